@@ -1,0 +1,96 @@
+"""What a source announces before an aperture's pulses, and after them."""
+
+from dataclasses import dataclass
+from math import ceil
+from typing import Self
+
+import numpy as np
+
+from radar_sim.front_end import FrontEnd
+from radar_sim.geometry import look_axes, patch_reach_m
+
+# The patch fills this share of the unambiguous extent on each axis, which leaves filters room to roll off.
+PATCH_FILL = 0.8
+# Interpolators need this many cells of valid image beyond the patch's edge.
+MARGIN_CELLS = 8
+TRACK_POINTS = 129
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Where motion-compensated samples lie: equal steps of ground wavenumber by equal steps of tangent.
+
+    Both axes are centred, and `samples` is odd. `tangent_step` is negative for a radar that looks left.
+    """
+
+    centre_wavenumber_rad_m: float
+    wavenumber_step_rad_m: float
+    samples: int
+    tangent_step: float
+    pulses: int
+
+    @classmethod
+    def covering(
+        cls, track_m: np.ndarray, extent_m: float, centre_rad_m: float, band_rad_m: float, tangent_span: float
+    ) -> Self:
+        """The coarsest grid over a band and a signed span that holds the patch, seen from a look-frame track."""
+        range_reach_m, azimuth_reach_m = patch_reach_m(track_m, extent_m)
+        samples = ceil((band_rad_m * range_reach_m / np.pi + 2 * MARGIN_CELLS) / PATCH_FILL) | 1
+        azimuth_band_rad_m = (centre_rad_m + band_rad_m / 2) * abs(tangent_span)
+        pulses = ceil((azimuth_band_rad_m * azimuth_reach_m / np.pi + 2 * MARGIN_CELLS) / PATCH_FILL)
+        return cls(centre_rad_m, band_rad_m / samples, samples, tangent_span / pulses, pulses)
+
+    @property
+    def band_rad_m(self) -> float:
+        return self.samples * self.wavenumber_step_rad_m
+
+    @property
+    def tangent_span(self) -> float:
+        return self.pulses * abs(self.tangent_step)
+
+    @property
+    def wavenumbers_rad_m(self) -> np.ndarray:
+        return self.centre_wavenumber_rad_m + (np.arange(self.samples) - self.samples // 2) * self.wavenumber_step_rad_m
+
+    @property
+    def unambiguous_azimuth_m(self) -> float:
+        return 2 * np.pi / (self.centre_wavenumber_rad_m * abs(self.tangent_step))
+
+    def tangents(self, pulse: np.ndarray) -> np.ndarray:
+        """The tangent at pulse numbers, which may be fractions or lie outside the aperture."""
+        return (pulse - (self.pulses - 1) / 2) * self.tangent_step
+
+
+@dataclass(frozen=True)
+class Aperture:
+    """All that the processor knows of an aperture before its first pulse."""
+
+    index: int
+    extent_m: float  # side of the square ground patch, which is aligned with the look frame
+    bearing_rad: float  # heading of the down-range axis
+    grid: Grid
+    cell_m: tuple[float, float]  # unweighted resolution, down-range and azimuth
+    track_m: np.ndarray  # (TRACK_POINTS, 3) look frame: the expected track, at equal steps of tangent
+    front_end: FrontEnd | None  # None when the pulses arrive calibrated and weighted, as replayed ones do
+
+    @property
+    def axes(self) -> np.ndarray:
+        return look_axes(self.bearing_rad)
+
+    @property
+    def middle_m(self) -> np.ndarray:
+        """The antenna's expected look-frame position at mid-aperture."""
+        return self.track_m[len(self.track_m) // 2]
+
+
+@dataclass(frozen=True)
+class ApertureEnd:
+    """Follows an aperture's last pulse."""
+
+    index: int
+    aperture_s: float
+    sent_at_s: float = 0.0  # wall clock, stamped by whoever sends it
+
+
+class ApertureError(ValueError):
+    """The flight cannot form the aperture asked of it."""

@@ -1,0 +1,63 @@
+"""The geometry of one aperture.
+
+Its *look frame* has axes down-range, azimuth and up. Down-range is level and points away from the antenna's place at
+mid-aperture; azimuth is 90 degrees to the left of it. The origin is the scene centre. Unless said otherwise, positions
+here are (..., 3) metres in that frame.
+"""
+
+import numpy as np
+
+from ins_sim.paths import heading_vector
+
+
+def look_axes(bearing_rad: float) -> np.ndarray:
+    """Rows are the look frame's axes in ENU, so `enu @ axes.T` is in the look frame."""
+    return np.array([heading_vector(bearing_rad), heading_vector(bearing_rad - np.pi / 2), [0.0, 0.0, 1.0]])
+
+
+def bearings_rad(track_m: np.ndarray) -> np.ndarray:
+    """Heading from each of (n, 3) ENU positions to the scene centre, without jumps of a full turn."""
+    return np.unwrap(np.arctan2(-track_m[:, 0], -track_m[:, 1]))
+
+
+def tangent(antenna_m: np.ndarray) -> np.ndarray:
+    """Tangent of the ground angle from mid-aperture: the azimuth counterpart of frequency."""
+    return -antenna_m[..., 1] / antenna_m[..., 0]
+
+
+def foreshortening(antenna_m: np.ndarray) -> np.ndarray:
+    """Slant range gained per metre down-range: cos(depression) cos(ground angle)."""
+    return -antenna_m[..., 0] / np.linalg.norm(antenna_m, axis=-1)
+
+
+def phase_path_m(point_m: np.ndarray, antenna_m: np.ndarray) -> np.ndarray:
+    """The `g` for which a compensated echo's phase is exactly `k g`, where `k` is the ground wavenumber.
+
+    To first order it is `-down_range + azimuth * tangent`. The two arguments broadcast against each other.
+    """
+    differential_m = np.linalg.norm(antenna_m - point_m, axis=-1) - np.linalg.norm(antenna_m, axis=-1)
+    return -differential_m / foreshortening(antenna_m)
+
+
+def ground_points(down_range_m: np.ndarray, azimuth_m: np.ndarray) -> np.ndarray:
+    """Stack broadcastable coordinates into (..., 3) points at zero height."""
+    return np.stack(np.broadcast_arrays(down_range_m, azimuth_m, 0.0), axis=-1)
+
+
+def patch_reach_m(track_m: np.ndarray, extent_m: float) -> tuple[float, float]:
+    """How far from zero a square patch reaches in range and in Doppler position, from anywhere on a track.
+
+    These set the sampling that the patch needs along a pulse and across pulses.
+    """
+    side_m = np.linspace(-extent_m / 2, extent_m / 2, 5)
+    path_m = phase_path_m(ground_points(side_m[:, None], side_m).reshape(-1, 1, 3), track_m)
+    return float(np.abs(path_m).max()), float(np.abs(np.diff(path_m) / np.diff(tangent(track_m))).max())
+
+
+def at_tangents(track_m: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Positions along a one-way track where its tangent has the `wanted` values. Its ends continue straight."""
+    known, first = np.unique(tangent(track_m), return_index=True)
+    track_m = track_m[first]
+    right = np.clip(np.searchsorted(known, wanted), 1, len(known) - 1)
+    share = (wanted - known[right - 1]) / (known[right] - known[right - 1])
+    return track_m[right - 1] + share[:, None] * (track_m[right] - track_m[right - 1])

@@ -1,0 +1,1 @@
+"""What the radar looks at: listed points, and clutter with speckle and shadows."""

@@ -1,0 +1,1 @@
+"""Measuring and displaying finished frames: arrays in, arrays out."""

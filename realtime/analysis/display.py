@@ -1,0 +1,29 @@
+"""Turns a complex image into grey levels of log power."""
+
+import numpy as np
+
+_WHITE_PERCENTILE = 99.7
+_BLACK_PERCENTILE = 12.0
+_WIDEST_RANGE_DB = 42.0
+_NARROWEST_RANGE_DB = 20.0
+_MOST_BURNT_DB = 30.0  # keeps a few points on empty ground from being drawn as crosses over bright noise
+_SAMPLE_PIXELS = 100_000
+
+
+def power_db(image: np.ndarray) -> np.ndarray:
+    return 20 * np.log10(np.maximum(np.abs(image), np.finfo(np.float32).tiny))
+
+
+def thresholds_db(level_db: np.ndarray) -> tuple[float, float]:
+    """The levels to show as black and as white, from the image's own statistics."""
+    stride = max(round(np.sqrt(level_db.size / _SAMPLE_PIXELS)), 1)
+    dark_db, bright_db = np.percentile(level_db[::stride, ::stride], [_BLACK_PERCENTILE, _WHITE_PERCENTILE])
+    white_db = float(max(bright_db, level_db.max() - _MOST_BURNT_DB))
+    return float(np.clip(dark_db, white_db - _WIDEST_RANGE_DB, white_db - _NARROWEST_RANGE_DB)), white_db
+
+
+def grey_levels(image: np.ndarray) -> np.ndarray:
+    """uint8, the same shape as `image`."""
+    level_db = power_db(image)
+    black_db, white_db = thresholds_db(level_db)
+    return (np.clip((level_db - black_db) / (white_db - black_db), 0, 1) * 255 + 0.5).astype(np.uint8)

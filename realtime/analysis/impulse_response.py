@@ -1,0 +1,105 @@
+"""Measures a point's impulse response."""
+
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+import scipy.fft
+
+from realtime.errors import InputError
+from realtime.imaging.frame import Frame
+
+_CHIP_CELLS = 16  # half side, in resolution cells
+_CUT_CELLS = 10
+_POINTS_PER_PIXEL = 32
+
+
+@dataclass(frozen=True)
+class Cut:
+    """The response along one image axis, through the peak. A figure is NaN if the cut is too short to hold it."""
+
+    offset_m: np.ndarray
+    level_db: np.ndarray  # below the peak
+    width_m: float  # between the half-power points
+    peak_sidelobe_db: float
+    integrated_sidelobe_db: float
+
+
+@dataclass(frozen=True)
+class ImpulseResponse:
+    position_m: np.ndarray  # (3,) ENU
+    level_db: float  # 20 log10 of the peak, so dB over a square metre in a simulated frame
+    down_range: Cut
+    azimuth: Cut
+
+
+def measure(frame: Frame, east_m: float, north_m: float, search_m: float = 1.5) -> ImpulseResponse:
+    """The response of the brightest point within `search_m` of a place, along each image axis."""
+    steps_m = np.array([frame.row_step_m, frame.col_step_m])
+    pixel_m = np.linalg.norm(steps_m, axis=1)
+    asked = np.linalg.solve(steps_m[:, :2].T, np.array([east_m, north_m]) - frame.origin_m[:2])
+    if not np.all((asked > -0.5) & (asked < np.array(frame.image.shape) - 0.5)):
+        sides_m = frame.image.shape * pixel_m
+        raise InputError(
+            f"({east_m:g}, {north_m:g}) lies outside the frame, which covers {sides_m[0]:.0f} x {sides_m[1]:.0f} m "
+            "about the scene centre; give metres east and north of that"
+        )
+    reach = np.ceil(search_m / pixel_m).astype(int)
+    near = np.abs(_chip(frame.image, np.rint(asked).astype(int), reach))
+    if not near.any():
+        raise InputError(f"the frame is blank around ({east_m:g}, {north_m:g}); give the place of a bright point")
+    brightest = np.rint(asked).astype(int) - reach + np.unravel_index(near.argmax(), near.shape)
+
+    pixels_per_cell = frame.resolution_m / pixel_m
+    chip = _Interpolant(_chip(frame.image, brightest, np.ceil(_CHIP_CELLS * pixels_per_cell).astype(int)))
+    peak = np.zeros(2)
+    for radius in (1.0, 0.05):
+        trial = np.linspace(-radius, radius, 41)
+        around = chip.magnitude(peak[0] + trial, peak[1] + trial)
+        peak += trial[list(np.unravel_index(around.argmax(), around.shape))]
+    along_rows, along_columns = (
+        np.arange(-(points := ceil(_CUT_CELLS * pixels * _POINTS_PER_PIXEL)), points + 1) / _POINTS_PER_PIXEL
+        for pixels in pixels_per_cell
+    )
+    return ImpulseResponse(
+        position_m=frame.origin_m + (brightest + peak) @ steps_m,
+        level_db=float(20 * np.log10(around.max())),
+        down_range=_cut(along_rows * pixel_m[0], chip.magnitude(peak[0] + along_rows, peak[1:])[:, 0]),
+        azimuth=_cut(along_columns * pixel_m[1], chip.magnitude(peak[:1], peak[1] + along_columns)[0]),
+    )
+
+
+class _Interpolant:
+    """The band-limited function through a chip with odd sides. Places are pixels from its middle."""
+
+    def __init__(self, chip: np.ndarray) -> None:
+        self._spectrum = scipy.fft.fft2(scipy.fft.ifftshift(chip), norm="forward")
+
+    def magnitude(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        down, across = (
+            np.exp(2j * np.pi * np.outer(places, scipy.fft.fftfreq(side)))
+            for places, side in zip((rows, columns), self._spectrum.shape, strict=True)
+        )
+        return np.abs(down @ self._spectrum @ across.T)
+
+
+def _chip(image: np.ndarray, centre: np.ndarray, reach: np.ndarray) -> np.ndarray:
+    """The pixels within `reach` of `centre`, with zeros beyond the image."""
+    first, stop = centre - reach, centre + reach + 1
+    inside = image[max(first[0], 0) : stop[0], max(first[1], 0) : stop[1]]
+    return np.pad(inside.astype(np.complex128), np.maximum([-first, stop - image.shape], 0).T)
+
+
+def _cut(offset_m: np.ndarray, magnitude: np.ndarray) -> Cut:
+    middle = len(magnitude) // 2
+    power = np.maximum((magnitude / magnitude[middle]) ** 2, 1e-20)
+    width_m, sidelobes = 0.0, []
+    for side in (power[middle:], power[middle::-1]):
+        half = int(np.argmax(side < 0.5))
+        crossing = [half, half - 1]
+        width_m += float(np.interp(0.5, side[crossing], offset_m[middle:][crossing])) if half else np.nan
+        rising = np.flatnonzero(np.diff(side[half:]) > 0)
+        sidelobes.append(side[half + rising[0] :] if half and len(rising) else side[:0])
+    outside = np.concatenate(sidelobes)
+    peak, integrated = (outside.max(), outside.sum() / (power.sum() - outside.sum())) if len(outside) else (np.nan,) * 2
+    return Cut(offset_m, 10 * np.log10(power), width_m, float(10 * np.log10(peak)), float(10 * np.log10(integrated)))

@@ -1,0 +1,55 @@
+"""Image formation for Python programs."""
+
+from functools import cache
+
+from threadpoolctl import ThreadpoolController
+
+from radar_sim.pulses import PhaseHistory
+from realtime import machine
+from realtime.errors import InputError
+from realtime.imaging.digital_compensation import RecordedAperture
+from realtime.imaging.former import form_frame
+from realtime.imaging.frame import Frame
+from realtime.imaging.framing import cut_into_apertures
+from realtime.imaging.settings import Processing
+from realtime.imaging.windows import window_named
+from realtime.imaging.workers import Workers
+
+
+def form(
+    history: PhaseHistory,
+    *,
+    extent_m: float | None = None,
+    aperture: float | str | None = None,
+    algorithm: str = "auto",
+    autofocus: str = "none",
+    window: str = "taylor-35",
+    index: int = 0,
+) -> Frame:
+    """Form one frame from what `realtime.load` returned.
+
+    extent_m: side of the square ground patch; by default, what the data supports.
+    aperture: degrees of ground angle in a frame, or "all"; by default, about square resolution cells.
+    algorithm, autofocus, window: as the command line's flags of those names.
+    index: which frame, when the history holds several apertures.
+
+    Raises InputError when the data or an argument cannot be used.
+    """
+    processing = Processing(algorithm=algorithm, autofocus=autofocus, window=window)
+    cuts = cut_into_apertures(history, aperture)
+    if not 0 <= index < len(cuts):
+        raise InputError(f"there is no frame {index}; this input and aperture give frames 0 to {len(cuts) - 1}")
+    recorded = RecordedAperture(index, history[cuts[index]], extent_m, window_named(window))
+    machine.require_memory(recorded.aperture, "give a smaller extent or aperture")
+    return form_on_all_cores(recorded, processing)
+
+
+def form_on_all_cores(recorded: RecordedAperture, processing: Processing) -> Frame:
+    # The workers already fill every core, so a threaded BLAS would only fight them.
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        return form_frame(recorded, processing, Workers(machine.threads()))
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()

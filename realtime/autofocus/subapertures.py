@@ -1,0 +1,50 @@
+"""Autofocus on the strongest length-S vectors of CTM2 (Burns and Cordaro, 6.2)."""
+
+import numpy as np
+
+from realtime.autofocus.pga import estimate_phase_rad
+from realtime.autofocus.phase_error import PhaseError
+from realtime.imaging.plan import Plan
+from realtime.imaging.windows import COARSE_WINDOW, window_named
+
+_VECTORS = 400
+_FEWEST_SUBAPERTURES = 6
+
+
+def estimate_from_subapertures(plan: Plan, lanes: np.ndarray) -> PhaseError | None:
+    """From focused (lanes, S, range_bins) vectors. None if they show no error worth removing."""
+    tangents, usable = _centroids(plan)
+    if len(usable) < _FEWEST_SUBAPERTURES:
+        return None
+    lane, range_bin = _strongest(lanes)
+    vectors = lanes[lane[:, None], usable, range_bin[:, None]]
+    if not vectors.any():
+        return None
+    step = plan.subaperture_step * abs(plan.aperture.grid.tangent_step)
+    phase_rad = estimate_phase_rad(vectors / np.abs(vectors).max(), tangents / step)
+    return None if phase_rad is None else PhaseError(tangents, phase_rad)
+
+
+def _centroids(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
+    """Rising tangents at which subapertures' phases hold, and those subapertures' numbers.
+
+    Weighting draws them in from the centres, most of all where a subaperture hangs over an end.
+    """
+    aperture = plan.aperture
+    span = 2 * np.pi / (aperture.grid.centre_wavenumber_rad_m * aperture.cell_m[1])
+    usable = np.flatnonzero(np.abs(plan.tangents) < span / 2)
+    usable = usable[np.argsort(plan.tangents[usable])]
+    tangents = plan.tangents[usable, None] + plan.pulse_offsets * aperture.grid.tangent_step
+    weights = window_named(plan.processing.window).at(tangents / span) * (np.abs(tangents) < span / 2)
+    weights *= COARSE_WINDOW.sampled(plan.subaperture_pulses)
+    return np.average(tangents, axis=1, weights=weights), usable
+
+
+def _strongest(lanes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Lanes and range bins of the most powerful vectors, one for each peak along range."""
+    parts = lanes.view(np.float32)
+    squares = np.einsum("lmr,lmr->lr", parts, parts)
+    power = squares[:, ::2] + squares[:, 1::2]
+    lane, range_bin = np.nonzero((power[:, 1:-1] >= power[:, :-2]) & (power[:, 1:-1] > power[:, 2:]))
+    best = np.argsort(power[lane, range_bin + 1])[-_VECTORS:]
+    return lane[best], range_bin[best] + 1

@@ -1,0 +1,67 @@
+"""The entry point, and the exit status of each way that a command can end."""
+
+import signal
+import sys
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+from realtime.cli import form, plan, quality, replay, run
+from realtime.errors import InputError, StageError
+
+_EXAMPLES = """\b
+Examples:
+  osar run                                  fly the default scenario
+  osar run turn --set radar.resolution_m=0.5
+  osar replay gotcha/*.mat --extent 100
+  osar quality runs/NAME/frame-0000.npz --at 40,-25
+"""
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print("osar", version("osar"))
+        raise typer.Exit
+
+
+@app.callback(epilog=_EXAMPLES)
+def _osar(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """A streaming synthetic aperture radar simulator and image former."""
+
+
+def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
+    @wraps(command)
+    def guarded(**arguments: Any) -> None:
+        try:
+            return command(**arguments)
+        except InputError as error:
+            message, status = str(error), 2
+        except (StageError, OSError) as error:
+            message, status = str(error), 1
+        except MemoryError:
+            message, status = "out of memory; ask for a smaller patch or a shorter aperture", 1
+        except KeyboardInterrupt:
+            message, status = "interrupted", 130
+        print(f"osar: {message}", file=sys.stderr)
+        raise typer.Exit(status)
+
+    return guarded
+
+
+for _command in (run.run, replay.replay, form.form, plan.plan, quality.quality):
+    app.command()(_with_exit_status(_command))
+
+
+def main() -> None:
+    # A shell starts background jobs with SIGINT ignored, and they too must be able to stop cleanly.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
+    app(prog_name="osar")

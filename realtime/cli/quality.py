@@ -1,0 +1,49 @@
+"""`osar quality`."""
+
+import json
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from realtime.errors import InputError
+
+
+def quality(
+    frame: Annotated[Path, Argument(metavar="FRAME", help="A frame's .npz file.")],
+    at: Annotated[str, Option(metavar="E,N", help="Where the point is, in metres east and north.")],
+    search: Annotated[float, Option(min=0, max=100, metavar="METRES", help="How far to look for its peak.")] = 1.5,
+    as_json: Annotated[bool, Option("--json", help="Print the figures as JSON.")] = False,
+) -> None:
+    """Measure a point's impulse response."""
+    from realtime.analysis.impulse_response import measure
+    from realtime.formats.frame_npz import read_frame
+
+    east_m, north_m = _place_m(at)
+    response = measure(read_frame(frame), east_m, north_m, search)
+    found_east_m, found_north_m, _ = response.position_m
+    cuts = {"range": response.down_range, "azimuth": response.azimuth}
+    if as_json:
+        figures: dict[str, Any] = {"east_m": found_east_m, "north_m": found_north_m, "level_db": response.level_db}
+        for axis, cut in cuts.items():
+            for name in ("width_m", "peak_sidelobe_db", "integrated_sidelobe_db"):
+                figures[f"{axis}_{name}"] = None if math.isnan(value := getattr(cut, name)) else value
+        print(json.dumps(figures, indent=2))
+        return
+    away_m = math.hypot(found_east_m - east_m, found_north_m - north_m)
+    print(f"peak     {found_east_m:.3f} m east, {found_north_m:.3f} m north ({away_m:.3f} m from the place given)")
+    print(f"level    {response.level_db:.2f} dB")
+    for axis, cut in cuts.items():
+        print(
+            f"{axis:<9}3 dB width {cut.width_m:.3f} m, peak sidelobe {cut.peak_sidelobe_db:.1f} dB, "
+            f"integrated sidelobes {cut.integrated_sidelobe_db:.1f} dB"
+        )
+
+
+def _place_m(text: str) -> tuple[float, float]:
+    try:
+        east_m, north_m = map(float, text.split(","))
+    except ValueError:
+        raise InputError(f"--at {text}: give metres east and north, such as --at 40,-25") from None
+    return east_m, north_m

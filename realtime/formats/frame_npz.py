@@ -1,0 +1,54 @@
+"""A frame as a numpy archive. `docs/formats.md` lists its arrays."""
+
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from realtime.errors import InputError
+from realtime.formats.npz import read_npz
+from realtime.imaging.frame import Frame
+
+FORMAT_VERSION = 1
+_GRID = ("image", "origin_m", "row_step_m", "col_step_m")
+_NAMES = [field.name for field in fields(Frame)]
+_ASSUMED_PIXELS_PER_WIDTH = 2.0
+
+
+def write_frame(path: Path, frame: Frame) -> None:
+    with path.open("wb") as file:
+        np.savez(file, format_version=FORMAT_VERSION, **{name: getattr(frame, name) for name in _NAMES})
+
+
+def read_frame(path: Path) -> Frame:
+    """Also opens an archive made elsewhere that has only the image and its grid."""
+    try:
+        arrays = read_npz(path, ["format_version", *_NAMES])
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+    if (version := arrays.pop("format_version", FORMAT_VERSION)) > FORMAT_VERSION:
+        raise InputError(f"{path}: it has frame format {version}, from a newer osar; upgrade osar")
+    if missing := [name for name in _GRID if name not in arrays]:
+        raise InputError(f"{path}: it has no {' or '.join(missing)}, so it is not a frame; give a frame-NNNN.npz")
+    steps_m = [arrays["row_step_m"], arrays["col_step_m"]]
+    if (
+        arrays["image"].ndim != 2
+        or any(arrays[name].shape != (3,) for name in _GRID[1:])
+        or not np.cross(steps_m[0], steps_m[1])[2]
+    ):
+        raise InputError(
+            f"{path}: image must be rows x columns, and its origin and steps 3-vectors that span the ground"
+        )
+    content: dict[str, Any] = {
+        "resolution_m": _ASSUMED_PIXELS_PER_WIDTH * np.linalg.norm(steps_m, axis=1),
+        "antenna_m": np.full(3, np.nan),
+        "center_frequency_hz": np.nan,
+        "algorithm": "",
+        "window": "",
+        "autofocus_rad": np.empty(0),
+    }
+    content.update((name, value if value.ndim else value.item()) for name, value in arrays.items())
+    return Frame(**content)

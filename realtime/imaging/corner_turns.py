@@ -1,0 +1,80 @@
+"""The three corner-turn memories. Each is written along one axis and read along another, and never grows."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from realtime.imaging.plan import Plan
+from realtime.imaging.subaperture import RangedSubaperture
+
+
+class PulseMemory:
+    """CTM0: written pulse by pulse, and read as overlapped subapertures.
+
+    It serves the subapertures in `numbers`, and expects the pulses in `self.pulses`, in order.
+    """
+
+    def __init__(self, plan: Plan, numbers: range) -> None:
+        self._length = plan.subaperture_pulses
+        self._starts = plan.first_pulses
+        self._waiting = numbers
+        self._end = self._starts[numbers[-1]] + self._length
+        self._oldest = self._starts[numbers[0]]  # the pulse in row 0
+        self.pulses = range(max(self._oldest, 0), min(self._end, plan.aperture.grid.pulses))
+        self._next = self.pulses.start
+        self._rows = np.zeros(plan.memory_shapes["CTM0"], np.complex64)
+
+    def write(self, samples: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+        """Take (n, samples) pulses; yield the number and an (M, samples) view of each subaperture that they finish."""
+        yield from self._append(samples)
+        if self._next == self.pulses.stop:
+            yield from self._append(np.broadcast_to(np.complex64(0), (self._end - self._next, self._rows.shape[1])))
+
+    def _append(self, samples: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+        while len(samples):
+            if not self._waiting:
+                raise ValueError("more pulses arrived than the aperture has")
+            number = self._waiting[0]
+            start = self._starts[number]
+            if start + self._length > self._oldest + len(self._rows):
+                self._rows[: self._next - start] = self._rows[start - self._oldest : self._next - self._oldest]
+                self._oldest = start
+            taken, samples = np.split(samples, [start + self._length - self._next])
+            self._rows[self._next - self._oldest :][: len(taken)] = taken
+            self._next += len(taken)
+            if self._next == start + self._length:
+                self._waiting = self._waiting[1:]
+                yield number, self._rows[start - self._oldest :][: self._length]
+
+
+class BinMemory:
+    """CTM1: written with one subaperture's coarse bins, and read as a zero-padded range vector for each lane."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.vectors = np.empty(plan.memory_shapes["CTM1"], np.complex64)
+
+    def write(self, bins: np.ndarray) -> None:
+        count, samples = bins.shape
+        self.vectors.reshape(count, -1, self.vectors.shape[1])[:, :, :samples] = bins[:, None]
+        self.vectors[:, samples:] = 0
+
+
+class ApertureMemory:
+    """CTM2: written subaperture by subaperture, and read as length-S vectors, one for each lane and range."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.lanes = np.empty(plan.memory_shapes["CTM2"], np.complex64)  # (lanes, S, range_bins)
+        self.antenna_m = np.empty((plan.subapertures, 3))
+        self.removed_m = np.empty((plan.lanes, plan.subapertures))
+        self._written = np.zeros(plan.subapertures, bool)
+
+    def write(self, subaperture: RangedSubaperture) -> None:
+        number = subaperture.number
+        self.lanes[:, number] = subaperture.lanes
+        self.antenna_m[number] = subaperture.antenna_m
+        self.removed_m[:, number] = subaperture.removed_m
+        self._written[number] = True
+
+    @property
+    def is_full(self) -> bool:
+        return bool(self._written.all())

@@ -1,0 +1,130 @@
+"""Digital motion compensation: moves recorded pulses onto the grid that a compensating radar would have sampled.
+
+Samples are weighted where they lie and then spread onto the grid, along each pulse and across pulses. Every Fourier
+sum within the patch is kept, so uneven spacing needs no special care and the image is that of backprojection.
+"""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from radar_sim import geometry
+from radar_sim.aperture import PATCH_FILL, TRACK_POINTS, Aperture, Grid
+from radar_sim.pulses import RAD_PER_M_HZ, PhaseHistory
+from realtime.errors import ImagingWarning, InputError
+from realtime.imaging.interpolation import REACH, kernel, spread
+from realtime.imaging.phases import apply_ramps
+from realtime.imaging.windows import Window
+from realtime.imaging.workers import blocks
+
+_PULSES_PER_BLOCK = 32
+_WIDEST_GAP = 3.0  # a pulse stands in for at most this many usual intervals
+
+
+class RecordedAperture:
+    """One frame's worth of a recording, and the aperture that it makes. `extent_m` None is what the data supports."""
+
+    def __init__(self, index: int, history: PhaseHistory, extent_m: float | None, window: Window) -> None:
+        bearings_rad = geometry.bearings_rad(history.position_m)
+        bearing_rad = float(bearings_rad.min() + bearings_rad.max()) / 2
+        self._history = history
+        self._track_m = history.position_m @ geometry.look_axes(bearing_rad).T
+        self._tangents = geometry.tangent(self._track_m)
+        direction = np.sign(self._tangents[-1] - self._tangents[0])
+        self._order = np.argsort(direction * self._tangents, kind="stable")
+        interval = np.abs(np.gradient(self._tangents[self._order]))
+        span = float(np.ptp(self._tangents) + interval.mean())
+
+        self._pulse_weights = np.empty(len(history))
+        self._pulse_weights[self._order] = np.minimum(interval, _WIDEST_GAP * max(np.median(interval), interval.mean()))
+        self._pulse_weights *= window.at(self._tangents / span)
+        self._pulse_weights /= self._pulse_weights.sum()
+        self._sample_weights = window.sampled(history.samples.shape[1]).astype(np.float32)
+
+        per_hz = RAD_PER_M_HZ * geometry.foreshortening(self._track_m)
+        self._first_rad_m = per_hz * history.start_frequency_hz
+        self._step_rad_m = per_hz * history.frequency_step_hz
+        self.aperture = self._design(index, bearing_rad, direction * span, extent_m)
+
+    def __len__(self) -> int:
+        return len(self._history)
+
+    def weighted(self) -> Iterator[PhaseHistory]:
+        """The pulses as they were recorded, but weighted."""
+        for some in blocks(len(self._history), _PULSES_PER_BLOCK):
+            pulses = self._history[some]
+            weights = np.outer(self._pulse_weights[some].astype(np.float32), self._sample_weights)
+            yield replace(pulses, samples=pulses.samples * weights)
+
+    def gridded(self, wanted: range) -> Iterator[PhaseHistory]:
+        """The `wanted` pulses of the aperture's grid, in order. Their values do not depend on which are wanted."""
+        grid = self.aperture.grid
+        places = self._tangents[self._order] / grid.tangent_step + (grid.pulses - 1) / 2
+        track_m = geometry.at_tangents(self._track_m, grid.tangents(np.arange(grid.pulses)))
+        per_hz = RAD_PER_M_HZ * geometry.foreshortening(track_m)
+        held, held_stop = np.empty((0, grid.samples), np.complex64), 0
+        for block in blocks(grid.pulses, _PULSES_PER_BLOCK):
+            kept = slice(max(block.start, wanted.start), min(block.stop, wanted.stop))
+            if kept.start >= kept.stop:
+                continue
+            start, stop = np.searchsorted(places, [block.start - REACH, block.stop - 1 + REACH])
+            fresh = self._on_wavenumbers(self._order[max(start, held_stop) : stop])
+            held, held_stop = np.concatenate([held[len(held) - max(held_stop - start, 0) :], fresh]), stop
+            weights = kernel(np.arange(block.start, block.stop)[:, None] - places[start:stop])
+            weights *= self._pulse_weights[self._order[start:stop]]
+            samples = (weights @ held.view(np.float32)).view(np.complex64)
+            yield PhaseHistory(
+                samples[kept.start - block.start : kept.stop - block.start],
+                grid.wavenumbers_rad_m[0] / per_hz[kept],
+                grid.wavenumber_step_rad_m / per_hz[kept],
+                track_m[kept] @ self.aperture.axes,
+                np.linalg.norm(track_m[kept], axis=1),
+            )
+
+    def _on_wavenumbers(self, chosen: np.ndarray) -> np.ndarray:
+        """Recorded pulses, referred to the scene centre and spread onto the grid's wavenumbers."""
+        grid, pulses = self.aperture.grid, self._history[chosen]
+        samples = np.multiply(pulses.samples, self._sample_weights, dtype=np.complex64, order="C")
+        per_hz = RAD_PER_M_HZ * (np.linalg.norm(pulses.position_m, axis=1) - pulses.reference_range_m)
+        if per_hz.any():
+            apply_ramps(
+                samples, samples.shape[1], per_hz * pulses.start_frequency_hz, per_hz * pulses.frequency_step_hz
+            )
+        first_place = (self._first_rad_m[chosen] - grid.wavenumbers_rad_m[0]) / grid.wavenumber_step_rad_m
+        return spread(samples, first_place, self._step_rad_m[chosen] / grid.wavenumber_step_rad_m, grid.samples)
+
+    def _design(self, index: int, bearing_rad: float, span: float, extent_m: float | None) -> Aperture:
+        samples = len(self._sample_weights)
+        last_rad_m = self._first_rad_m + (samples - 1) * self._step_rad_m
+        lowest_rad_m, highest_rad_m = float(self._first_rad_m.min()), float(last_rad_m.max())
+        step_rad_m = float(np.median(self._step_rad_m))
+        centre_rad_m = float(self._pulse_weights @ (self._first_rad_m + last_rad_m)) / 2
+        unambiguous_m = 2 * np.pi / max(step_rad_m, centre_rad_m * abs(span) / len(self._history))
+        extent_m = _checked_extent_m(extent_m, unambiguous_m, float(-self._track_m[:, 0].max()))
+
+        track_m = geometry.at_tangents(self._track_m, span * np.linspace(-0.5, 0.5, TRACK_POINTS))
+        band_rad_m = 2 * max(centre_rad_m - lowest_rad_m, highest_rad_m - centre_rad_m)
+        grid = Grid.covering(track_m, extent_m, centre_rad_m, band_rad_m, span)
+        grid = replace(grid, samples=grid.samples + 2 * REACH, pulses=grid.pulses + 2 * REACH)
+        cell_m = (2 * np.pi / (samples * step_rad_m), 2 * np.pi / (centre_rad_m * abs(span)))
+        return Aperture(index, extent_m, bearing_rad, grid, cell_m, track_m, front_end=None)
+
+
+def _checked_extent_m(extent_m: float | None, unambiguous_m: float, ground_range_m: float) -> float:
+    if extent_m is None:
+        return min(PATCH_FILL * unambiguous_m, ground_range_m / 2)
+    if not 0 < extent_m < np.inf:
+        raise InputError(f"the extent must be a positive number of metres, not {extent_m}")
+    if extent_m > ground_range_m:
+        raise InputError(
+            f"an extent of {extent_m:g} m is more than the antenna's ground range of {ground_range_m:.0f} m; "
+            "give a smaller extent"
+        )
+    if extent_m > unambiguous_m:
+        message = (
+            f"the input's sampling is unambiguous over {unambiguous_m:.0f} m, so a {extent_m:g} m patch repeats itself"
+        )
+        warnings.warn(message, ImagingWarning, stacklevel=2)
+    return float(extent_m)

@@ -1,0 +1,46 @@
+"""Makes raw pulses from the A/D converter ready for any image former."""
+
+import numpy as np
+import scipy.fft
+
+from radar_sim.aperture import Aperture
+from radar_sim.front_end import FrontEnd
+from radar_sim.pulses import SPEED_OF_LIGHT_M_S, PhaseHistory
+from realtime.imaging.phases import phasors
+from realtime.imaging.windows import Window
+
+
+class Intake:
+    """Removes residual video phase and weights both axes. Give it one aperture's pulses in order."""
+
+    def __init__(self, aperture: Aperture, window: Window) -> None:
+        self._front_end = aperture.front_end
+        self._sample_weights = window.sampled(aperture.grid.samples).astype(np.float32)
+        self._pulse_weights = window.sampled(aperture.grid.pulses).astype(np.float32)
+
+    def prepare(self, pulses: PhaseHistory) -> PhaseHistory:
+        if self._front_end is None:
+            return pulses
+        pulses = deskew(pulses, self._front_end, len(self._sample_weights))
+        weights, self._pulse_weights = np.split(self._pulse_weights, [len(pulses)])
+        pulses.samples[:] *= weights[:, None] * self._sample_weights
+        return pulses
+
+
+def deskew(pulses: PhaseHistory, front_end: FrontEnd, samples: int) -> PhaseHistory:
+    """The middle `samples` of each pulse, free of residual video phase.
+
+    That phase depends on differential range alone, and differential range is beat frequency.
+    """
+    differential_m = np.outer(SPEED_OF_LIGHT_M_S / (2 * pulses.frequency_step_hz), scipy.fft.fftfreq(front_end.samples))
+    beats = scipy.fft.fft(pulses.samples)
+    beats *= phasors(-front_end.video_phase_rad_m2 * differential_m**2)
+    guard = front_end.samples // 2 - samples // 2
+    return PhaseHistory(
+        scipy.fft.ifft(beats, overwrite_x=True)[:, guard : guard + samples],
+        pulses.start_frequency_hz + guard * pulses.frequency_step_hz,
+        pulses.frequency_step_hz,
+        pulses.position_m,
+        pulses.reference_range_m,
+        pulses.time_s,
+    )

@@ -1,0 +1,65 @@
+"""Band-limited interpolation and its adjoint, flat over the share of the band that a patch fills."""
+
+import numpy as np
+from numba import njit
+
+from radar_sim.phasor import KERNEL
+from realtime.imaging.taps import TAPS, add_weighted, weighted_sum
+
+REACH = TAPS // 2
+_KAISER_BETA = 5.0
+_STEP_BITS = 10
+_STEPS = 1 << _STEP_BITS  # rounding a place to this many steps per sample errs by -63 dB
+_STRIDE = TAPS + 1
+
+
+def kernel(offset: np.ndarray) -> np.ndarray:
+    """The weight of a sample `offset` samples away, to the nearest tabulated step."""
+    step = np.rint(np.minimum(np.abs(offset), REACH) * _STEPS).astype(np.intp)
+    return _HALF_KERNEL[step]
+
+
+def interpolate(lines: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Read each of (n, samples) lines at its own (n, m) fractional sample numbers. Near the ends it reads zero."""
+    result = np.empty(places.shape, np.complex64)
+    _gather(result, np.ascontiguousarray(lines), places, _TABLE)
+    return result
+
+
+def spread(lines: np.ndarray, first_place: np.ndarray, step: np.ndarray, samples: int) -> np.ndarray:
+    """(n, samples) lines with the Fourier sums of the given ones, whose sample `i` is at `first_place + i * step`."""
+    result = np.zeros((len(lines), samples), np.complex64)
+    _scatter(result, lines, first_place, step, _TABLE)
+    return result
+
+
+@njit("void(c8[:,::1], c8[:,::1], f8[:,::1], f4[:,::1])", **KERNEL)
+def _gather(result: np.ndarray, lines: np.ndarray, places: np.ndarray, table: np.ndarray) -> None:
+    last_start = lines.shape[1] - TAPS
+    for n in range(len(result)):
+        line, place, output = lines[n], places[n], result[n]
+        for i in range(len(output)):
+            steps = np.int64(place[i] * _STEPS + 0.5)
+            start = (steps >> _STEP_BITS) - (REACH - 1)
+            output[i] = weighted_sum(line, start, table, steps % _STEPS) if 0 <= start <= last_start else 0
+
+
+@njit("void(c8[:,::1], c8[:,::1], f8[::1], f8[::1], f4[:,::1])", **KERNEL)
+def _scatter(result: np.ndarray, lines: np.ndarray, first: np.ndarray, step: np.ndarray, table: np.ndarray) -> None:
+    last_start = result.shape[1] - TAPS
+    for n in range(len(result)):
+        line, output, first_steps, steps_apart = lines[n], result[n], first[n] * _STEPS + 0.5, step[n] * _STEPS
+        # Neighbours write to overlapping taps, and would each wait for the last.
+        for phase in range(_STRIDE):
+            for i in range(phase, len(line), _STRIDE):
+                steps = np.int64(first_steps + i * steps_apart)
+                start = (steps >> _STEP_BITS) - (REACH - 1)
+                if 0 <= start <= last_start:
+                    add_weighted(output, start, table, steps % _STEPS, line[i])
+
+
+_HALF_KERNEL = (
+    np.sinc(np.arange(REACH * _STEPS + 1) / _STEPS) * np.kaiser(TAPS * _STEPS + 1, _KAISER_BETA)[REACH * _STEPS :]
+)
+_HALF_KERNEL = _HALF_KERNEL.astype(np.float32)
+_TABLE = kernel(np.arange(TAPS) - (REACH - 1) - np.arange(_STEPS)[:, None] / _STEPS)

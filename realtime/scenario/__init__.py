@@ -1,0 +1,1 @@
+"""Scenario files, and the simulated flight that one describes."""

@@ -1,0 +1,117 @@
+"""The keys of a scenario, with their defaults and bounds. `docs/scenarios.md` explains them."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from realtime.imaging.settings import Processing
+
+GENERATED_SCENES = ("town", "desert", "mountain", "points")
+_SLOWEST_SPEED_PER_TURBULENCE_HZ = 5.0
+
+Vector = Annotated[list[float], Field(min_length=3, max_length=3)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Site(Table):
+    latitude_deg: float = Field(default=35.05, ge=-90, le=90)
+    longitude_deg: float = Field(default=-106.54, ge=-180, le=360)
+    height_m: float = Field(default=1650, ge=-500, le=9000)
+
+
+class Compensation(Table):
+    start_frequency: bool = True
+    start_phase: bool = True
+    prf: bool = True
+    sample_period: bool = True
+
+
+class Radar(Table):
+    center_frequency_hz: float = Field(default=15e9, ge=1e7, le=3e11)
+    resolution_m: float = Field(default=0.3, gt=0, le=100)
+    noise_equivalent_sigma0_db: float = Field(default=-50, ge=-200, le=50)
+    adc_bits: int = Field(default=12, ge=1, le=24)
+    compensation: Compensation = Compensation()
+
+
+class Geometry(Table):
+    slant_range_m: float = Field(default=6000, ge=10, le=2e5)
+    depression_deg: float = Field(default=30, ge=1, le=85)
+    squint_deg: float = Field(default=0, ge=-75, le=75)
+    look: Literal["left", "right"] = "left"
+
+
+class Flight(Table):
+    path: Literal["orbit", "straight"] = "orbit"
+    speed_m_s: float = Field(default=60, ge=0.5, le=1000)
+    heading_deg: float = 90
+    cross_track_accel_m_s2: float = Field(default=0, ge=-30, le=30)
+    turbulence_m: float = Field(default=0.5, ge=0)
+
+    @model_validator(mode="after")
+    def _outflies_the_gusts(self) -> Self:
+        if self.turbulence_m > (most_m := self.speed_m_s / _SLOWEST_SPEED_PER_TURBULENCE_HZ):
+            raise ValueError(f"gusts would stop an aircraft this slow; keep turbulence_m at or below {most_m:g}")
+        return self
+
+
+class Ins(Table):
+    grade: Literal["perfect", "navigation", "tactical", "mems"] = "tactical"
+    lever_arm_m: Vector = [0.6, 0.0, -0.5]
+
+
+class Point(Table):
+    east_m: float = 0
+    north_m: float = 0
+    up_m: float = 0
+    rcs_m2: float = Field(default=1, gt=0, le=1e12)
+    velocity_m_s: Vector = [0.0, 0.0, 0.0]
+
+
+class Scene(Table):
+    kind: str = "town"
+    extent_m: float = Field(default=200, ge=1)
+    scatterers: int | None = Field(default=None, ge=100, le=20_000_000)
+    points: list[Point] | None = None
+
+    @property
+    def reflectors(self) -> list[Point]:
+        """The points listed. A town or an empty scene that lists none has one, to measure the image by."""
+        if self.points is not None:
+            return self.points
+        shrink = min(self.extent_m / 90, 1)
+        return [Point(east_m=40 * shrink, north_m=-25 * shrink, rcs_m2=100)] if self.kind in ("town", "points") else []
+
+
+class ProcessingTable(Table):
+    algorithm: str = "auto"
+    autofocus: str = "ml"
+    window: str = "taylor-35"
+    focus_vectors: bool = True
+    subaperture_pulses: int | None = Field(default=None, le=65536)
+    overlap: float | None = None
+
+    @property
+    def settings(self) -> Processing:
+        return Processing(**self.model_dump())
+
+    @model_validator(mode="after")
+    def _is_usable(self) -> Self:
+        Processing(**self.model_dump())
+        return self
+
+
+class Scenario(Table):
+    seed: int = Field(default=1, ge=0)
+    mode: Literal["spotlight"] = "spotlight"
+    frames: int = Field(default=5, ge=0)
+    site: Site = Site()
+    radar: Radar = Radar()
+    geometry: Geometry = Geometry()
+    flight: Flight = Flight()
+    ins: Ins = Ins()
+    scene: Scene = Scene()
+    processing: ProcessingTable = ProcessingTable()

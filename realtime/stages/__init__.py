@@ -1,0 +1,4 @@
+"""One module for each process. Its `prepare(job)` returns a generator function from messages in to messages out."""
+
+SIMULATION = ("ins", "radar", "coarse", "range", "fine", "sink")
+REPLAY = ("reader", "coarse", "range", "fine", "sink")

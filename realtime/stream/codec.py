@@ -1,0 +1,63 @@
+"""Messages on the wire: a versioned msgpack header, then one raw frame for each array."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import fields
+from typing import Any
+
+import msgpack
+import numpy as np
+
+WIRE_VERSION = 1
+_DTYPES = ("<c8", "<f4", "<f8", "<i8", "|u1")
+
+
+class MessageError(ValueError):
+    """A message is malformed, or one is missing."""
+
+
+class Codec:
+    """Carries the listed dataclasses, and the numbers, strings, tuples and arrays inside them. It builds no others."""
+
+    def __init__(self, types: Iterable[type]) -> None:
+        self._types = {kind.__name__: kind for kind in types}
+
+    def encode(self, number: int, message: object) -> list[Any]:
+        """The frames share memory with the message's arrays, which must not change afterwards."""
+        arrays: list[np.ndarray] = []
+
+        def describe(value: Any) -> Any:
+            if isinstance(value, np.generic):
+                return value.item()
+            if isinstance(value, np.ndarray) and value.dtype.str in _DTYPES:
+                arrays.append(np.ascontiguousarray(value).reshape(-1).view(np.uint8))
+                return {"type": "array", "frame": len(arrays), "dtype": value.dtype.str, "shape": value.shape}
+            if self._types.get(name := type(value).__name__) is type(value):
+                return {"type": name, "fields": [getattr(value, field.name) for field in fields(value)]}
+            raise TypeError(f"a message cannot carry {value!r}")
+
+        # File names need not be valid Unicode.
+        return [
+            msgpack.packb([WIRE_VERSION, number, message], default=describe, unicode_errors="surrogateescape"),
+            *arrays,
+        ]
+
+    def decode(self, frames: Sequence[Any]) -> tuple[int, Any]:
+        """A message's number, and the message."""
+
+        def build(described: dict[str, Any]) -> Any:
+            if described["type"] != "array":
+                return self._types[described["type"]](*described["fields"])
+            if described["dtype"] not in _DTYPES:
+                raise ValueError(f"no array may have type {described['dtype']}")
+            array = np.frombuffer(frames[described["frame"]], described["dtype"]).reshape(described["shape"])
+            return np.require(array, requirements=["ALIGNED", "WRITEABLE"])
+
+        try:
+            version, number, message = msgpack.unpackb(
+                frames[0], object_hook=build, use_list=False, unicode_errors="surrogateescape"
+            )
+        except (ValueError, TypeError, LookupError, msgpack.UnpackException) as error:
+            raise MessageError(f"a message is malformed: {error!r}") from error
+        if version != WIRE_VERSION:
+            raise MessageError(f"a message has wire version {version}, and this osar speaks {WIRE_VERSION}")
+        return number, message
