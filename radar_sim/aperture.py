@@ -78,6 +78,11 @@ class Aperture:
         return look_axes(self.bearing_rad)
 
     @property
+    def tangent_span(self) -> float:
+        """Of the pulses flown. A recording's grid reaches a little further."""
+        return 2 * np.pi / (self.grid.centre_wavenumber_rad_m * self.cell_m[1])
+
+    @property
     def middle_m(self) -> np.ndarray:
         """The antenna's expected look-frame position at mid-aperture."""
         return self.track_m[len(self.track_m) // 2]

@@ -6,7 +6,7 @@ import numpy as np
 
 from radar_sim.pulses import SPEED_OF_LIGHT_M_S
 
-VIDEO_FILTER_ORDER = 6
+_VIDEO_FILTER_ORDER = 6
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class FrontEnd:
 
     def video_gain(self, differential_m: np.ndarray) -> np.ndarray:
         """Voltage gain of the linear-phase Butterworth filter ahead of the A/D converter."""
-        return 1 / np.sqrt(1 + (differential_m / self.video_cutoff_m) ** (2 * VIDEO_FILTER_ORDER))
+        return 1 / np.sqrt(1 + (differential_m / self.video_cutoff_m) ** (2 * _VIDEO_FILTER_ORDER))
 
     def path_gain(self, range_m: np.ndarray) -> np.ndarray:
         """Two-way spreading, in voltage."""

@@ -9,7 +9,8 @@ import numpy as np
 from ins_sim.estimates import Navigation
 from ins_sim.flight import Flight
 from radar_sim.aperture import Aperture, ApertureEnd
-from radar_sim.echoes import Illumination, direct_echoes, fast_echoes
+from radar_sim.clutter_echoes import fast_echoes
+from radar_sim.echoes import Illumination, direct_echoes
 from radar_sim.front_end import FrontEnd
 from radar_sim.motion_compensation import Burst, Compensation, MotionCompensator
 from radar_sim.navigation_log import NavigationLog
@@ -41,7 +42,7 @@ class Radar:
             yield aperture
             clutter = scene.clutter_seen_from(aperture.middle_m @ aperture.axes)
             for burst in compensator.bursts():
-                pulses = _illuminate(burst, aperture.front_end, flight)
+                pulses = illuminate(burst, aperture.front_end, flight)
                 echoes = direct_echoes(pulses, *scene.points_at(burst.time_s))
                 if clutter is not None:
                     echoes += fast_echoes(pulses, *clutter)
@@ -60,7 +61,7 @@ class Radar:
             start_s = end_s
 
 
-def _illuminate(burst: Burst, front_end: FrontEnd, flight: Flight) -> Illumination:
+def illuminate(burst: Burst, front_end: FrontEnd, flight: Flight) -> Illumination:
     antenna_m, attitude = flight.antenna(burst.time_s)
     boresight = -burst.position_m / burst.reference_range_m[:, None]
     azimuth = np.cross([0.0, 0.0, 1.0], boresight)

@@ -1,55 +1,82 @@
-"""Phase-gradient autofocus with the maximum-likelihood estimator."""
+"""Phase-gradient autofocus with the maximum-likelihood estimator.
+
+A *line* is the azimuth history of one range cell. `places` says where each sample was taken, in sample intervals.
+"""
 
 import numpy as np
 import scipy.fft
 
-_ITERATIONS = 12
-_SETTLED_RAD = 0.01
-_PADDING = 4
-_SHRINK = 0.7
-_NARROWEST_CELLS = 5.0  # half width
+from realtime.imaging.phases import phasors
+
+_NARROWEST_CELLS = 5.0
+_PADDING = 2
+_LEVELLED_DB = 12
+_SHRINK = 0.65
+_TRIES_PER_WIDTH = 3
+_SETTLED_RAD = 0.05
 
 
-def estimate_phase_rad(lines: np.ndarray, places: np.ndarray) -> np.ndarray | None:
-    """The phase error common to (n, samples) lines, less its straight-line fit; None if removing it would not help.
+def estimate_phase_rad(lines: np.ndarray, places: np.ndarray, half_width_cells: float) -> np.ndarray:
+    """The phase error common to (n, samples) lines, less its straight-line fit.
 
-    Each line is the azimuth history of one range cell. `places` is where each sample was taken, in sample intervals.
+    The window around each line's brightest point starts at `half_width_cells`, and narrows as the estimate settles.
     """
-    samples = lines.shape[1]
-    length = scipy.fft.next_fast_len(_PADDING * samples)
-    cells = np.abs(scipy.fft.fftfreq(length, 1 / samples))
-    phase_rad = np.zeros(samples)
-    half_width_cells = samples / 2
-    for _ in range(_ITERATIONS):
-        centred = _centre_brightest(lines * np.exp(-1j * phase_rad).astype(np.complex64), places, length)
-        isolated = scipy.fft.ifft(scipy.fft.fft(centred, length) * (cells <= half_width_cells))[:, :samples]
-        change_rad = _without_trend(np.cumsum(np.r_[0, _gradient_rad(isolated)]), places)
-        phase_rad += change_rad
-        if half_width_cells <= _NARROWEST_CELLS and change_rad.std() < _SETTLED_RAD:
-            break
+    phase_rad = np.zeros(lines.shape[1])
+    while True:
+        for _ in range(_TRIES_PER_WIDTH):
+            isolated = isolate_brightest(lines * phasors(-phase_rad), places, half_width_cells)
+            change_rad = _without_trend(np.cumsum(np.r_[0, _gradient_rad(isolated)]), places)
+            phase_rad += change_rad
+            if change_rad.std() < _SETTLED_RAD:
+                break
+        if half_width_cells <= _NARROWEST_CELLS:
+            return phase_rad
         half_width_cells = max(half_width_cells * _SHRINK, _NARROWEST_CELLS)
-    sharper = _peak_power(lines * np.exp(-1j * phase_rad), length) > _peak_power(lines, length)
-    return phase_rad if sharper else None
+
+
+def levelled(lines: np.ndarray) -> np.ndarray:
+    """The lines scaled so that the strongest few count alike, and no one object has the whole say."""
+    lines = lines / np.abs(lines).max()
+    strength = np.linalg.norm(lines, axis=1, keepdims=True)
+    return lines / np.maximum(strength, strength.max() * 10 ** (-_LEVELLED_DB / 20))
+
+
+def sharpening(lines: np.ndarray, phase_rad: np.ndarray) -> float:
+    """The factor by which removing a phase raises the power of the lines' brightest points."""
+    after, before = (np.sum(_peaks(some)[1].astype(float) ** 2) for some in (lines * phasors(-phase_rad), lines))
+    return float(after / before)
+
+
+def isolate_brightest(lines: np.ndarray, places: np.ndarray, half_width_cells: float) -> np.ndarray:
+    """The lines with their brightest points moved to zero Doppler, and all beyond the window removed."""
+    samples = lines.shape[1]
+    spectra = scipy.fft.fft(centre_brightest(lines, places), _length(samples))
+    spectra[:, np.abs(scipy.fft.fftfreq(spectra.shape[1], 1 / samples)) > half_width_cells] = 0
+    return scipy.fft.ifft(spectra, overwrite_x=True)[:, :samples]
+
+
+def centre_brightest(lines: np.ndarray, places: np.ndarray) -> np.ndarray:
+    return lines * phasors(-2 * np.pi * np.outer(_peaks(lines)[0], places))
 
 
 def _gradient_rad(lines: np.ndarray) -> np.ndarray:
     return np.unwrap(np.angle(np.sum(lines[:, 1:] * lines[:, :-1].conj(), axis=0)))
 
 
-def _centre_brightest(lines: np.ndarray, places: np.ndarray, length: int) -> np.ndarray:
-    """Shift each line's brightest point to zero Doppler, to a small fraction of a cell."""
+def _peaks(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each line's brightest Doppler in cycles per sample, and its magnitude there, from a parabola through the top."""
+    length = _length(lines.shape[1])
     magnitude = np.abs(scipy.fft.fft(lines, length))
     peak = magnitude.argmax(axis=1)
     before, at, after = np.take_along_axis(magnitude, (peak[:, None] + [-1, 0, 1]) % length, axis=1).T
     fraction = (after - before) / np.maximum(2 * (2 * at - before - after), np.finfo(np.float32).tiny)
-    cycles = scipy.fft.fftfreq(length)[peak] + fraction / length
-    return lines * np.exp(-2j * np.pi * np.outer(cycles, places)).astype(np.complex64)
+    return scipy.fft.fftfreq(length)[peak] + fraction / length, at + (after - before) * fraction / 4
+
+
+def _length(samples: int) -> int:
+    return int(scipy.fft.next_fast_len(max(_PADDING * samples, 128), real=True))
 
 
 def _without_trend(phase_rad: np.ndarray, places: np.ndarray) -> np.ndarray:
     """A straight line only moves the image, and the echoes cannot tell where it belongs."""
     return phase_rad - np.polyval(np.polyfit(places, phase_rad, 1, w=np.sqrt(np.gradient(places))), places)
-
-
-def _peak_power(lines: np.ndarray, length: int) -> float:
-    return float(np.sum(np.abs(scipy.fft.fft(lines, 2 * length)).max(axis=1).astype(np.float64) ** 2))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from realtime.autofocus.pga import estimate_phase_rad
+from realtime.autofocus import pga
 from realtime.autofocus.phase_error import PhaseError
 from realtime.imaging.plan import Plan
 from realtime.imaging.windows import COARSE_WINDOW, window_named
@@ -21,8 +21,9 @@ def estimate_from_subapertures(plan: Plan, lanes: np.ndarray) -> PhaseError | No
     if not vectors.any():
         return None
     step = plan.subaperture_step * abs(plan.aperture.grid.tangent_step)
-    phase_rad = estimate_phase_rad(vectors / np.abs(vectors).max(), tangents / step)
-    return None if phase_rad is None else PhaseError(tangents, phase_rad)
+    vectors = pga.levelled(vectors)
+    phase_rad = pga.estimate_phase_rad(vectors, tangents / step, len(usable) / 2)
+    return PhaseError(tangents, phase_rad) if pga.sharpening(vectors, phase_rad) > 1 else None
 
 
 def _centroids(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
@@ -31,7 +32,7 @@ def _centroids(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
     Weighting draws them in from the centres, most of all where a subaperture hangs over an end.
     """
     aperture = plan.aperture
-    span = 2 * np.pi / (aperture.grid.centre_wavenumber_rad_m * aperture.cell_m[1])
+    span = aperture.tangent_span
     usable = np.flatnonzero(np.abs(plan.tangents) < span / 2)
     usable = usable[np.argsort(plan.tangents[usable])]
     tangents = plan.tangents[usable, None] + plan.pulse_offsets * aperture.grid.tangent_step

@@ -3,8 +3,8 @@
 import numpy as np
 
 from radar_sim import geometry
-from radar_sim.aperture import TRACK_POINTS
 from realtime.autofocus.phase_error import PhaseError
+from realtime.autofocus.pulse_rate import estimate_from_image
 from realtime.autofocus.spectrum import correct_spectrum
 from realtime.autofocus.subapertures import estimate_from_subapertures
 from realtime.imaging.coarse_azimuth import filter_response
@@ -14,10 +14,12 @@ from realtime.imaging.frame import Frame, make_frame
 from realtime.imaging.plan import Plan
 from realtime.imaging.rectify import rectify
 from realtime.imaging.warp import Warp
+from realtime.imaging.windows import window_named
 from realtime.imaging.workers import Workers
 
 # An error that moves points further than this within their coarse bins is too steep to remove a subaperture at a time.
 _MOST_SMEAR_BINS = 0.1
+_PULSE_RATE_ROUNDS = 3
 
 
 def finish(plan: Plan, memory: ApertureMemory, workers: Workers) -> Frame:
@@ -30,18 +32,34 @@ def finish(plan: Plan, memory: ApertureMemory, workers: Workers) -> Frame:
     focus = FocusVectors(plan, warp, memory)
     workers.run(lambda lane: focus.apply(lane, memory.lanes[lane]), range(plan.lanes))
 
-    error = estimate_from_subapertures(plan, memory.lanes) if plan.processing.autofocus != "none" else None
-    if error is None or error.smear_m(aperture.grid) < _MOST_SMEAR_BINS * plan.bin_width_m:
-        image = _resolve_doppler(plan, memory, error, workers)
+    if plan.processing.autofocus == "none":
+        image, removed_rad = _resolve_doppler(plan, memory, None, workers), np.empty(0)
     else:
-        image = correct_spectrum(_resolve_doppler(plan, memory, None, workers), plan, error, workers)
+        image, errors = _autofocused(plan, memory, workers)
+        removed_rad = np.sum([error.at(tangents) for error in errors], axis=0) if errors else np.empty(0)
 
     # Where the flight left its expected track, the range stage took out a little of each lane's range too.
     flown = np.abs(plan.tangents) <= np.abs(tangents).max()
     range_offset_m = np.interp(plan.dopplers_m, plan.lane_dopplers_m, memory.removed_m[:, flown].mean(axis=1))
     ground = rectify(image, plan, warp, range_offset_m, workers)
-    removed_rad = np.empty(0) if error is None else error.at(np.linspace(tangents[0], tangents[-1], TRACK_POINTS))
     return make_frame(ground, aperture, plan.processing, plan.algorithm, removed_rad)
+
+
+def _autofocused(plan: Plan, memory: ApertureMemory, workers: Workers) -> tuple[np.ndarray, list[PhaseError]]:
+    """The range-Doppler image, and the errors removed from it."""
+    slow = estimate_from_subapertures(plan, memory.lanes)
+    smear_m = 0.0 if slow is None else slow.smear_m(plan.aperture.grid)
+    is_gentle = smear_m <= _MOST_SMEAR_BINS * plan.bin_width_m
+    image = _resolve_doppler(plan, memory, slow if is_gentle else None, workers)
+    errors = [slow] if slow is not None and is_gentle else []
+    window = window_named(plan.processing.window)
+    for _ in range(_PULSE_RATE_ROUNDS):
+        quick = estimate_from_image(image, plan.doppler_step_m, plan.aperture, window, 0.0 if errors else smear_m)
+        if quick is None:
+            break
+        image = correct_spectrum(image, plan, quick, workers)
+        errors.append(quick)
+    return image, errors
 
 
 def _resolve_doppler(plan: Plan, memory: ApertureMemory, error: PhaseError | None, workers: Workers) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 from typing import Any, get_args
@@ -52,16 +53,20 @@ def _apply(override: str, tables: dict[str, Any]) -> None:
     key, equals, text = (part.strip() for part in override.partition("="))
     if not key or not equals:
         raise InputError(f"--set {override}: write it as TABLE.KEY=VALUE, such as radar.resolution_m=0.5")
-    try:
-        value = tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        value = text  # the shell has eaten the quotes
     *parents, last = key.split(".")
     for parent in parents:
         tables = tables.setdefault(parent, {})
         if not isinstance(tables, dict):
             raise InputError(f"--set {override}: {parent} is not a table")
-    tables[last] = value
+    tables[last] = _value(text)
+
+
+def _value(text: str) -> Any:
+    with suppress(tomllib.TOMLDecodeError):
+        return tomllib.loads(f"value = {text}")["value"]
+    with suppress(ValueError):
+        return float(text)  # TOML has no ".5"
+    return text  # the shell has eaten the quotes
 
 
 def _find_picture(tables: dict[str, Any], folder: Path) -> None:

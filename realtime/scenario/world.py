@@ -20,7 +20,7 @@ from realtime.errors import ImagingWarning
 from realtime.formats.png import read_brightness
 from realtime.scenario.sortie import Chance, Sortie
 
-DEFAULT_SCATTERERS = 300_000
+DEFAULT_SCATTERERS = 400_000
 
 
 def build_scene(sortie: Sortie) -> Scene:

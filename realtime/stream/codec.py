@@ -1,7 +1,7 @@
 """Messages on the wire: a versioned msgpack header, then one raw frame for each array."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import msgpack
@@ -31,7 +31,7 @@ class Codec:
             if isinstance(value, np.ndarray) and value.dtype.str in _DTYPES:
                 arrays.append(np.ascontiguousarray(value).reshape(-1).view(np.uint8))
                 return {"type": "array", "frame": len(arrays), "dtype": value.dtype.str, "shape": value.shape}
-            if self._types.get(name := type(value).__name__) is type(value):
+            if is_dataclass(value) and (name := type(value).__name__) in self._types:
                 return {"type": name, "fields": [getattr(value, field.name) for field in fields(value)]}
             raise TypeError(f"a message cannot carry {value!r}")
 

@@ -22,6 +22,8 @@ _WATCH_EVERY_MS = 100
 _GRACE_S = 2.0
 _LONGEST_IPC_FOLDER = 80
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
+# By default glibc hands large arrays back to the kernel, and a stage would pay for fresh pages on every message.
+_KEEP_PAGES = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(128 << 20)}
 
 
 class Supervisor:
@@ -67,7 +69,10 @@ class Supervisor:
             self._processes[name] = subprocess.Popen(
                 [sys.executable, "-P", "-m", self._module, name, address],
                 stdin=subprocess.PIPE,
-                env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                env=os.environ
+                | _ONE_THREAD
+                | _KEEP_PAGES
+                | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
                 start_new_session=True,
             )
         while len(self._inlets) < len(self._names):

@@ -73,10 +73,21 @@ def pixel_positions_m(frame):
     return frame.origin_m + rows[..., None] * frame.row_step_m + columns[..., None] * frame.col_step_m
 
 
-def ghost_db(frame, places, clear_m=2.5):
+def ghost_db(frame, places, clear_m=2.0):
     """The brightest pixel that is not near a unit point."""
     position_m = pixel_positions_m(frame)
     away = np.ones(frame.image.shape, bool)
     for east_m, north_m, *_ in places:
         away &= np.hypot(position_m[..., 0] - east_m, position_m[..., 1] - north_m) > clear_m
     return 20 * np.log10(np.abs(frame.image[away]).max())
+
+
+def quadratic_phase_rad(frame, place, reach=48):
+    """The phase at the ends of the aperture, from a parabola through the point's azimuth spectrum."""
+    distance_m = np.linalg.norm(pixel_positions_m(frame)[..., :2] - place[:2], axis=-1)
+    row, column = np.unravel_index(np.where(distance_m < 2, np.abs(frame.image), 0).argmax(), distance_m.shape)
+    spectrum = np.fft.fftshift(np.fft.fft(np.fft.ifftshift(frame.image[row, column - reach : column + reach + 1])))
+    cell_m = frame.resolution_m[1] / 1.184
+    across = 2 * cell_m * np.fft.fftshift(np.fft.fftfreq(len(spectrum), np.linalg.norm(frame.col_step_m)))
+    inside = np.abs(across) < 0.85
+    return np.polyfit(across[inside], np.unwrap(np.angle(spectrum[inside])), 2)[0]

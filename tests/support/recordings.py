@@ -4,6 +4,8 @@ import numpy as np
 from scipy.signal.windows import taylor
 
 C_M_S = 299_792_458.0
+SMALL_PLACES = [(8.0, -5.0), (-9.0, 7.5)]
+GOTCHA_REFLECTORS = [(-15.60, 21.62), (-27.80, 38.82)]
 
 
 def record(places, size=256, range_m=5000.0, cell_m=0.25, centre_hz=9.6e9, bearing_deg=0.0, direction=1, apertures=1):

@@ -1,0 +1,70 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import realtime
+from realtime.autofocus import pga
+from realtime.formats.plain_arrays import from_arrays
+from realtime.scenario.reader import read_scenario
+from tests.support.flights import figures, frames_of
+from tests.support.recordings import correlation, record, smooth_error_rad
+
+
+def with_error(history, error_rad):
+    return replace(history, samples=history.samples * np.exp(1j * error_rad[:, None]).astype(np.complex64))
+
+
+def test_pga_recovers_a_known_error_with_its_sign():
+    rng, places = np.random.default_rng(0), np.arange(64.0)
+    error_rad = smooth_error_rad(64, 2.0, rng, orders=(2, 3))
+    lines = np.exp(1j * (error_rad + rng.uniform(-1, 1, (50, 1)) * places))
+    lines += 0.2 * (rng.standard_normal(lines.shape) + 1j * rng.standard_normal(lines.shape))
+    assert np.std(pga.estimate_phase_rad(lines.astype(np.complex64), places, 32) - error_rad) < 0.1
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+@pytest.mark.parametrize("rms_rad", [0.5, 3.0])
+def test_the_frame_reports_the_error_that_it_removed(rms_rad, direction):
+    places = [(20, -18), (-19, 21), (1.3, 2.2)]
+    error_rad = smooth_error_rad(256, rms_rad, np.random.default_rng(1), orders=(2, 3))
+    frame = realtime.form(with_error(from_arrays(record(places, direction=direction)), error_rad), autofocus="ml")
+    removed_rad = np.interp(np.linspace(0, 1, 256), np.linspace(0, 1, len(frame.autofocus_rad)), frame.autofocus_rad)
+    assert np.std((removed_rad - error_rad)[12:-12]) < 0.15 * rms_rad
+    found = figures(frame, places)
+    assert found.widths_m == pytest.approx(0.296, rel=0.04)
+    assert found.misplaced_m.max() < 0.05
+
+
+@pytest.mark.parametrize("spacing_m", [1.1, 2.0, 9.0])
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_a_focused_row_of_equal_points_is_left_alone(spacing_m, count):
+    history = from_arrays(record([(spacing_m * n - 5, north_m) for n in range(count) for north_m in (-10, 12)]))
+    plain, focused = (realtime.form(history, autofocus=method).image for method in ("none", "ml"))
+    assert np.abs(focused - plain).max() < 0.08
+
+
+def test_an_empty_recording_stays_empty():
+    assert not realtime.form(from_arrays(record([])), autofocus="ml").image.any()
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_the_tactical_ins_focuses_within_10_percent(seed):
+    # A slow aircraft takes long enough over an aperture for the navigator's drift to blur it.
+    settings = [f"seed={seed}", "frames=1", "scene.extent_m=90", "scene.scatterers=60000", "flight.speed_m_s=20"]
+    blurred, focused = (
+        figures(frames_of(read_scenario("default", [*settings, f"processing.autofocus={method}"]))[0], [(40, -25)], 8)
+        for method in ("none", "ml")
+    )
+    assert blurred.level_db < focused.level_db - 0.5
+    assert focused.widths_m == pytest.approx(0.3, rel=0.1)
+    assert focused.level_db == pytest.approx(20, abs=0.5)
+
+
+@pytest.mark.parametrize(("seed", "rms_rad"), [(0, 2.0), (1, 2.5), (2, 3.0), (3, 3.0)])
+def test_gotcha_comes_back_from_a_smooth_error(gotcha_files, seed, rms_rad):
+    history = realtime.load(gotcha_files)
+    clean = realtime.form(history).image
+    spoilt = with_error(history, smooth_error_rad(len(history), rms_rad, np.random.default_rng(seed)))
+    assert correlation(realtime.form(spoilt).image, clean) < 0.85
+    assert correlation(realtime.form(spoilt, autofocus="ml").image, clean) >= 0.95

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from PIL import Image
+
+from realtime.errors import InputError
+from realtime.scenario.design import describe
+from realtime.scenario.model import Scenario
+from realtime.scenario.reader import builtin_scenarios, read_scenario
+from realtime.scenario.sortie import Sortie
+
+
+def test_the_default_file_states_the_defaults():
+    assert read_scenario("default") == Scenario()
+
+
+@pytest.mark.parametrize("name", builtin_scenarios())
+def test_every_built_in_scenario_plans_without_a_warning(name):
+    assert describe(read_scenario(name))["Processing"]["algorithm"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
+    (tmp_path / "s.toml").write_bytes("# 30°\r\n[geometry]\r\nsquint_deg = 30\r\n".encode(encoding))
+    assert read_scenario(str(tmp_path / "s.toml")).geometry.squint_deg == 30
+
+
+def test_overrides_take_numbers_words_and_lists():
+    scenario = read_scenario(
+        "turn", ["radar.resolution_m=.5", "geometry.look=right", "scene.points=[{up_m=3}]", "seed=9"]
+    )
+    assert (scenario.radar.resolution_m, scenario.geometry.look, scenario.seed) == (0.5, "right", 9)
+    assert (scenario.scene.points[0].up_m, scenario.geometry.squint_deg) == (3, 40)
+
+
+def test_a_picture_is_found_beside_its_scenario(tmp_path):
+    Image.new("L", (4, 4)).save(tmp_path / "map.png")
+    (tmp_path / "s.toml").write_text('[scene]\nkind = "map.png"')
+    assert read_scenario(str(tmp_path / "s.toml")).scene.kind == str(tmp_path / "map.png")
+
+
+@pytest.mark.parametrize(
+    ("override", "message"),
+    [
+        ("radar.resolution=1", "radar.resolution: there is no such key; did you mean resolution_m"),
+        ("radar.squint_deg=1", "did you mean geometry.squint_deg"),
+        ("scene.points=[{est_m=1}]", r"scene.points\[0\].est_m: .*did you mean east_m"),
+        ("radar.resolution_m=-1", "radar.resolution_m: should be greater than 0, not -1"),
+        ("radar.resolution_m=nan", "finite"),
+        ("geometry.look=up", "'left' or 'right'"),
+        ("scene.kind=twon", "did you mean town"),
+        ("processing.algorithm=fast", "no algorithm 'fast'"),
+        ("flight.turbulence_m=40", "at or below 12"),
+        ("radar=3", "should be a table"),
+        ("radar", "TABLE.KEY=VALUE"),
+    ],
+)
+def test_a_mistake_names_its_key_and_a_remedy(override, message):
+    with pytest.raises(InputError, match=message):
+        read_scenario("default", [override])
+
+
+@pytest.mark.parametrize(
+    ("override", "message"),
+    [
+        ("radar.resolution_m=0.005", "bandwidth"),
+        ("geometry.slant_range_m=150", "over the"),
+        ("flight.cross_track_accel_m_s2=30", "towards or away"),
+    ],
+)
+def test_a_flight_that_cannot_form_an_aperture_is_explained(override, message):
+    with pytest.raises(InputError, match=message):
+        Sortie(read_scenario("default", [override])).first_aperture()
+
+
+@pytest.mark.parametrize(("look", "squint_deg", "bearing_deg"), [("left", 0, 0), ("left", 30, 30), ("right", 30, 150)])
+def test_the_geometry_holds_at_the_middle_of_the_first_aperture(look, squint_deg, bearing_deg):
+    settings = [f"geometry.look={look}", f"geometry.squint_deg={squint_deg}", "flight.path=straight"]
+    aperture = Sortie(read_scenario("default", settings)).first_aperture().aperture
+    assert np.exp(1j * aperture.bearing_rad) == pytest.approx(np.exp(1j * np.radians(bearing_deg)), abs=1e-3)
+    assert aperture.middle_m == pytest.approx([-5196, 0, 3000], abs=8)
