@@ -14,6 +14,8 @@ _LEVELLED_DB = 12
 _SHRINK = 0.65
 _TRIES_PER_WIDTH = 3
 _SETTLED_RAD = 0.05
+_MOST_RIPPLE = 0.35
+_LEAST_PHASE_PER_RIPPLE = 2.0
 
 
 def estimate_phase_rad(lines: np.ndarray, places: np.ndarray, half_width_cells: float) -> np.ndarray:
@@ -45,6 +47,16 @@ def sharpening(lines: np.ndarray, phase_rad: np.ndarray) -> float:
     """The factor by which removing a phase raises the power of the lines' brightest points."""
     after, before = (np.sum(_peaks(some)[1].astype(float) ** 2) for some in (lines * phasors(-phase_rad), lines))
     return float(after / before)
+
+
+def is_phase_alone(lines: np.ndarray, phase_rad: np.ndarray, weights: np.ndarray) -> bool:
+    """Whether an estimate can be an error of phase, given the weights that the samples were taken with.
+
+    Neighbours at a regular spacing look like a smeared point too, but they ripple amplitude as much as phase.
+    """
+    envelope, expected = (shape / shape.sum() for shape in (np.linalg.norm(lines, axis=0), weights))
+    ripple = np.linalg.norm(envelope - expected) / np.linalg.norm(expected)
+    return bool(ripple < min(_MOST_RIPPLE, phase_rad.std() / _LEAST_PHASE_PER_RIPPLE))
 
 
 def isolate_brightest(lines: np.ndarray, places: np.ndarray, half_width_cells: float) -> np.ndarray:

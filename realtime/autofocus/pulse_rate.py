@@ -14,7 +14,6 @@ _SMEAR_DB = -18.0
 _SHARP_CELLS = 3.5
 _NARROWEST_START_CELLS = 24
 _LEAST_SHARPENING = 1.05
-_LEAST_PHASE_PER_RIPPLE = 3.0
 
 
 def estimate_from_image(
@@ -41,13 +40,8 @@ def estimate_from_image(
     phase_rad = pga.estimate_phase_rad(lines, places, half_width_cells)
     if pga.sharpening(lines, phase_rad) < _LEAST_SHARPENING:
         return None
-    # Neighbours at a regular spacing look like a smeared point too, but they ripple amplitude as much as phase.
     weights = window.at(tangents[flown] / aperture.tangent_span)
-    envelope = np.linalg.norm(pga.isolate_brightest(lines, places, half_width_cells), axis=0)
-    ripple = np.linalg.norm(envelope / envelope.sum() - weights / weights.sum()) / np.linalg.norm(
-        weights / weights.sum()
-    )
-    return PhaseError(tangents[flown], phase_rad) if phase_rad.std() > _LEAST_PHASE_PER_RIPPLE * ripple else None
+    return PhaseError(tangents[flown], phase_rad) if pga.is_phase_alone(lines, phase_rad, weights) else None
 
 
 def _brightest_chips(image: np.ndarray) -> np.ndarray:

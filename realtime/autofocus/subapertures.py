@@ -13,7 +13,7 @@ _FEWEST_SUBAPERTURES = 6
 
 def estimate_from_subapertures(plan: Plan, lanes: np.ndarray) -> PhaseError | None:
     """From focused (lanes, S, range_bins) vectors. None if they show no error worth removing."""
-    tangents, usable = _centroids(plan)
+    tangents, weights, usable = _centroids(plan)
     if len(usable) < _FEWEST_SUBAPERTURES:
         return None
     lane, range_bin = _strongest(lanes)
@@ -23,11 +23,12 @@ def estimate_from_subapertures(plan: Plan, lanes: np.ndarray) -> PhaseError | No
     step = plan.subaperture_step * abs(plan.aperture.grid.tangent_step)
     vectors = pga.levelled(vectors)
     phase_rad = pga.estimate_phase_rad(vectors, tangents / step, len(usable) / 2)
-    return PhaseError(tangents, phase_rad) if pga.sharpening(vectors, phase_rad) > 1 else None
+    helps = pga.sharpening(vectors, phase_rad) > 1 and pga.is_phase_alone(vectors, phase_rad, weights)
+    return PhaseError(tangents, phase_rad) if helps else None
 
 
-def _centroids(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
-    """Rising tangents at which subapertures' phases hold, and those subapertures' numbers.
+def _centroids(plan: Plan) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Rising tangents at which subapertures' phases hold, and those subapertures' weights and numbers.
 
     Weighting draws them in from the centres, most of all where a subaperture hangs over an end.
     """
@@ -38,7 +39,7 @@ def _centroids(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
     tangents = plan.tangents[usable, None] + plan.pulse_offsets * aperture.grid.tangent_step
     weights = window_named(plan.processing.window).at(tangents / span) * (np.abs(tangents) < span / 2)
     weights *= COARSE_WINDOW.sampled(plan.subaperture_pulses)
-    return np.average(tangents, axis=1, weights=weights), usable
+    return np.average(tangents, axis=1, weights=weights), weights.sum(axis=1), usable
 
 
 def _strongest(lanes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

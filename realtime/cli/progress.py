@@ -53,14 +53,15 @@ class Progress:
         self._console.print(f"{frames} frame{'s' * (frames != 1)}{pace}, in {self._folder.resolve()}")
 
     def show(self, event: Any) -> None:
+        is_repeat = isinstance(event, Notice) and event.text in self._report.warnings
+        self._report.note(event)
         match event:
             case FrameWritten():
                 self._console.print(
                     f"frame {event.index}: {event.aperture_s:.1f} s of flight, by {event.algorithm}, "
                     f"written {event.latency_s:.2f} s after its last pulse"
                 )
-            case Notice() if event.text not in self._report.warnings:
+            case Notice() if not is_repeat:
                 print(f"osar: warning: {event.text}", file=sys.stderr)
             case Health() if event.flight_s:
                 self._status.update(Text(f"{event.flight_s:.1f} s into the flight"))
-        self._report.note(event)

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -27,7 +29,7 @@ def test_turbulence_has_its_rms_and_keeps_to_its_band():
 def test_velocity_and_acceleration_are_the_derivatives_of_position():
     flight = Flight(EARTH, SteadyTurn(0, START_M, 1.0, 60, 0.04), Turbulence(0.8, np.random.default_rng(2)))
     motion, _ = flight.state(np.arange(0, 5, 1e-3))
-    for integral, derivative in zip(motion, motion[1:], strict=False):
+    for integral, derivative in pairwise(motion):
         assert np.gradient(integral, 1e-3, axis=0)[1:-1] == pytest.approx(derivative[1:-1], abs=1e-4)
 
 

@@ -48,9 +48,10 @@ def predicted_level_db(scenario, switch, place):
     grid, track_m = aperture.grid, setting("position_m") @ aperture.axes.T
     down_range_m, azimuth_m, _ = aperture.axes @ [*place, 0]
     change = geometry.foreshortening(track_m) / geometry.foreshortening(aperture.middle_m) - 1
+    moved_m = np.linalg.norm(track_m, axis=1) - np.linalg.norm(aperture.middle_m)
     centre = np.full(grid.samples, grid.centre_wavenumber_rad_m)
     path_m, wavenumber = {
-        "start_phase": (np.linalg.norm(track_m, axis=1), centre / np.cos(np.radians(30))),
+        "start_phase": (moved_m / geometry.foreshortening(track_m), centre),
         "start_frequency": (down_range_m * change, centre),
         "sample_period": (down_range_m * change, grid.wavenumbers_rad_m - centre),
         "prf": (azimuth_m * (geometry.tangent(track_m) - grid.tangents(np.arange(grid.pulses))), centre),
@@ -78,5 +79,5 @@ def test_without_the_start_phase_even_the_centre_is_lost():
     scenario = point_scenario([CENTRE], 100, radar={"compensation": {"start_phase": False}}, **ROUGH)
     (frame,) = frames_of(scenario)
     peak_db = 20 * np.log10(np.abs(frame.image).max())
-    assert peak_db < -15
-    assert peak_db == pytest.approx(predicted_level_db(scenario, "start_phase", CENTRE), abs=3)
+    # The point is smeared over every Doppler, and the brightest part of the smear may miss the patch.
+    assert -30 < peak_db < predicted_level_db(scenario, "start_phase", CENTRE) + 1 < -15

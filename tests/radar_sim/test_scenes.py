@@ -28,8 +28,9 @@ def test_the_default_scene_shows_the_radar_a_quarter_of_a_million_scatterers():
 @pytest.mark.parametrize("kind", ["town", "desert", "mountain"])
 def test_generated_scenes_have_shadows(kind):
     scene = build_scene(Sortie(read_scenario("default", [f"scene.kind={kind}", "scene.scatterers=40000"])))
-    _, amplitude = scene.clutter_seen_from(np.array([0, -5700.0, 1850]))
-    assert 0.4 < len(amplitude) / len(scene.clutter.facets.amplitude) < 0.98
+    views_m = np.array([[0, -5700.0, 1850], [5700, 0, 1850], [0, 5700, 1850], [-5700, 0, 1850]])
+    lit = np.mean([len(scene.clutter_seen_from(antenna_m)[1]) for antenna_m in views_m])
+    assert 0.4 < lit / len(scene.clutter.facets.amplitude) < 0.98
 
 
 def test_a_picture_lies_north_up_and_is_speckled(tmp_path):

@@ -64,7 +64,7 @@ def test_a_mistake_names_its_key_and_a_remedy(override, message):
     [
         ("radar.resolution_m=0.005", "bandwidth"),
         ("geometry.slant_range_m=150", "over the"),
-        ("flight.cross_track_accel_m_s2=30", "towards or away"),
+        ("flight={cross_track_accel_m_s2=30, speed_m_s=40}", "towards or away"),
     ],
 )
 def test_a_flight_that_cannot_form_an_aperture_is_explained(override, message):

@@ -27,8 +27,11 @@ def wait(socket):
 
 
 @pytest.fixture
-def context():
-    context = zmq.Context()
+def context(monkeypatch):
+    context, sockets = zmq.Context(), []
+    open_socket = links.open_socket
+    # Holding every socket leaves their closing to the context, as in a stage.
+    monkeypatch.setattr(links, "open_socket", lambda *how: sockets.append(open_socket(*how)) or sockets[-1])
     yield context
     context.destroy(linger=0)
 

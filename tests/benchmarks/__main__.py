@@ -1,0 +1,16 @@
+"""Runs the benchmarks named on the command line, or all of them. Run it on an idle machine."""
+
+import platform
+import sys
+from importlib import import_module
+
+from realtime import machine
+
+BENCHMARKS = ("forming", "flight")
+
+if __name__ == "__main__":
+    print(f"{platform.machine()}, {machine.threads()} cores, Python {platform.python_version()}")
+    for name in sys.argv[1:] or BENCHMARKS:
+        benchmark = import_module(f"tests.benchmarks.{name}")
+        print(f"\n{name}: {benchmark.__doc__}")
+        benchmark.main()
