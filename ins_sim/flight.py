@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ins_sim.earth import Earth
-from ins_sim.paths import Motion, SteadyTurn
+from ins_sim.paths import Motion, Path
 
 TURBULENCE_BAND_HZ = (0.05, 0.6)
 _TONES_PER_AXIS = 24
@@ -36,7 +36,7 @@ class Flight:
     """An aircraft flying `path` through `turbulence`, with its radar antenna `lever_arm_m` (body) from its IMU."""
 
     earth: Earth
-    path: SteadyTurn
+    path: Path
     turbulence: Turbulence
     lever_arm_m: np.ndarray = field(default_factory=lambda: np.zeros(3))
 

@@ -1,7 +1,7 @@
 """Smooth paths: what a pilot intends to fly, before the air has its say."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -12,6 +12,10 @@ class Motion(NamedTuple):
     position_m: np.ndarray
     velocity_m_s: np.ndarray
     acceleration_m_s2: np.ndarray
+
+
+class Path(Protocol):
+    def motion(self, time_s: np.ndarray) -> Motion: ...
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from ins_sim.geodesy import Site
 from radar_sim.front_end import FrontEnd
 from radar_sim.geometry import look_axes, patch_reach_m
 
@@ -71,7 +72,8 @@ class Aperture:
     grid: Grid
     cell_m: tuple[float, float]  # unweighted resolution, down-range and azimuth
     track_m: np.ndarray  # (TRACK_POINTS, 3) look frame: the expected track, at equal steps of tangent
-    front_end: FrontEnd | None  # None when the pulses arrive calibrated and weighted, as replayed ones do
+    front_end: FrontEnd | None  # None when the pulses carry no gains to undo
+    is_raw: bool = True  # False when they arrive weighted and free of residual video phase
 
     @property
     def axes(self) -> np.ndarray:
@@ -94,7 +96,22 @@ class ApertureEnd:
 
     index: int
     aperture_s: float
+    time_s: np.ndarray  # (n,) of some pulses, from the first to the last
+    position_m: np.ndarray  # (n, 3) ENU, as the navigator had them
+    site: Site | None = None
+    epoch_s: float = 0.0  # the Unix time at which `time_s` is 0
     sent_at_s: float = 0.0  # wall clock, stamped by whoever sends it
+
+    @classmethod
+    def after(cls, index: int, aperture_s: float, time_s: np.ndarray, position_m: np.ndarray) -> Self:
+        """From the times and positions of all the pulses."""
+        kept = some_of(len(time_s))
+        return cls(index, aperture_s, time_s[kept], position_m[kept])
+
+
+def some_of(pulses: int) -> np.ndarray:
+    """Enough pulse numbers to describe an aperture by."""
+    return np.unique(np.linspace(0, pulses - 1, TRACK_POINTS).round().astype(int))
 
 
 class ApertureError(ValueError):

@@ -1,7 +1,8 @@
 """Sets the radar for every pulse, from the navigator's estimates alone (Burns and Cordaro, section 3)."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+from typing import Self
 
 import numpy as np
 from scipy.spatial.transform import Rotation, Slerp
@@ -9,7 +10,7 @@ from scipy.spatial.transform import Rotation, Slerp
 from ins_sim.estimates import Navigation
 from radar_sim import geometry
 from radar_sim.aperture import ApertureError
-from radar_sim.navigation_log import NavigationLog, forecast_m
+from radar_sim.navigation_log import NavigationLog, forecast_m, is_steady
 from radar_sim.pulses import RAD_PER_M_HZ
 from radar_sim.waveform import Tasking, design_aperture
 
@@ -42,6 +43,11 @@ class Burst:
     start_phase_rad: np.ndarray  # (n,)
     sample_period_s: np.ndarray  # (n,)
 
+    @classmethod
+    def join(cls, bursts: Sequence[Self]) -> Self:
+        columns = (np.concatenate([getattr(burst, field.name) for burst in bursts]) for field in fields(cls)[1:])
+        return cls(bursts[0].first_pulse, *columns)
+
 
 class MotionCompensator:
     """Designs the aperture that starts at `start_s`, then steers the radar through it."""
@@ -55,9 +61,17 @@ class MotionCompensator:
         self._held = history = log.history(start_s)
         self.start_s = self._reached_s = start_s
         speed_m_s = float(np.linalg.norm(history.velocity_m_s, axis=1).mean())
-        self.aperture, self.expected_s = design_aperture(
-            index, tasking, lambda ahead_s: forecast_m(history, start_s + ahead_s), speed_m_s
-        )
+        try:
+            design = design_aperture(index, tasking, lambda ahead_s: forecast_m(history, start_s + ahead_s), speed_m_s)
+        except ApertureError:
+            if is_steady(history):
+                raise
+            # A manoeuvre just flown says little about the next one.
+            here_m, velocity_m_s = history.position_m[-1], history.velocity_m_s[-1] * [1, 1, 0]
+            design = design_aperture(
+                index, tasking, lambda ahead_s: here_m + np.outer(ahead_s, velocity_m_s), speed_m_s
+            )
+        self.aperture, self.expected_s = design
 
     def bursts(self) -> Iterator[Burst]:
         pulses = self.aperture.grid.pulses

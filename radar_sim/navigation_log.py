@@ -8,6 +8,7 @@ from ins_sim.estimates import Navigation
 from ins_sim.paths import SteadyTurn
 
 MEMORY_S = 10.0
+_STEADY = 0.05
 
 
 class NavigationLog:
@@ -29,6 +30,15 @@ class NavigationLog:
         """The last MEMORY_S, as a smooth track that ends at the present best estimate."""
         recent = self.around(now_s - MEMORY_S, now_s)
         return recent.coasting_from(recent)
+
+
+def is_steady(history: Navigation) -> bool:
+    """Whether the aircraft has kept to one speed and one rate of turn, gusts aside."""
+    east_m_s, north_m_s, _ = history.velocity_m_s.T
+    time_s, heading_rad = history.time_s - history.time_s[-1], np.unwrap(np.arctan2(east_m_s, north_m_s))
+    speed_m_s = np.hypot(east_m_s, north_m_s)
+    weaving_rad = np.std(heading_rad - np.polyval(np.polyfit(time_s, heading_rad, 1), time_s))
+    return bool(max(weaving_rad, speed_m_s.std() / speed_m_s.mean()) < _STEADY)
 
 
 def forecast_m(history: Navigation, time_s: np.ndarray) -> np.ndarray:

@@ -29,8 +29,8 @@ class PhaseHistory:
     def __len__(self) -> int:
         return len(self.samples)
 
-    def __getitem__(self, pulses: slice | np.ndarray) -> Self:
-        return type(self)(
+    def __getitem__(self, pulses: slice | np.ndarray) -> "PhaseHistory":
+        return PhaseHistory(
             self.samples[pulses],
             self.start_frequency_hz[pulses],
             self.frequency_step_hz[pulses],

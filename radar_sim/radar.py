@@ -28,10 +28,10 @@ class Radar:
 
     def fly(
         self, navigation: Iterator[Navigation], flight: Flight, scene: Scene, noise_seed: int
-    ) -> Iterator[Aperture | PhaseHistory | ApertureEnd]:
+    ) -> Iterator[Aperture | Burst | PhaseHistory | ApertureEnd]:
         """Apertures end to end from time 0, until the flight raises ApertureError.
 
-        The pulses still hold residual video phase and the front end's gains.
+        Each burst's settings come before its pulses, which still hold residual video phase and the front end's gains.
         """
         log = NavigationLog(navigation)
         start_s = 0.0
@@ -41,7 +41,10 @@ class Radar:
             assert aperture.front_end is not None
             yield aperture
             clutter = scene.clutter_seen_from(aperture.middle_m @ aperture.axes)
+            bursts = []
             for burst in compensator.bursts():
+                bursts.append(burst)
+                yield burst
                 pulses = illuminate(burst, aperture.front_end, flight)
                 echoes = direct_echoes(pulses, *scene.points_at(burst.time_s))
                 if clutter is not None:
@@ -57,7 +60,8 @@ class Radar:
                     burst.time_s,
                 )
             end_s = compensator.end_s()
-            yield ApertureEnd(index, end_s - start_s)
+            flown = Burst.join(bursts)
+            yield ApertureEnd.after(index, end_s - start_s, flown.time_s, flown.position_m)
             start_s = end_s
 
 

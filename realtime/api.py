@@ -6,11 +6,10 @@ from threadpoolctl import ThreadpoolController
 
 from radar_sim.pulses import PhaseHistory
 from realtime import machine
-from realtime.errors import InputError
-from realtime.imaging.digital_compensation import RecordedAperture
+from realtime.collection import Source, frame_cuts, recorded_aperture, require_frame
+from realtime.formats.stored import Provenance, StoredPulses
 from realtime.imaging.former import form_frame
 from realtime.imaging.frame import Frame
-from realtime.imaging.framing import cut_into_apertures
 from realtime.imaging.settings import Processing
 from realtime.imaging.windows import window_named
 from realtime.imaging.workers import Workers
@@ -36,15 +35,15 @@ def form(
     Raises InputError when the data or an argument cannot be used.
     """
     processing = Processing(algorithm=algorithm, autofocus=autofocus, window=window)
-    cuts = cut_into_apertures(history, aperture)
-    if not 0 <= index < len(cuts):
-        raise InputError(f"there is no frame {index}; this input and aperture give frames 0 to {len(cuts) - 1}")
-    recorded = RecordedAperture(index, history[cuts[index]], extent_m, window_named(window))
+    stored = StoredPulses("", history, history.__getitem__, getattr(history, "provenance", Provenance()))
+    cuts = frame_cuts(stored, aperture)
+    require_frame(index, len(cuts))
+    recorded, end = recorded_aperture(index, stored.load(cuts[index]), extent_m, window_named(window))
     machine.require_memory(recorded.aperture, "give a smaller extent or aperture")
-    return form_on_all_cores(recorded, processing)
+    return form_on_all_cores(recorded, processing).flown(end)
 
 
-def form_on_all_cores(recorded: RecordedAperture, processing: Processing) -> Frame:
+def form_on_all_cores(recorded: Source, processing: Processing) -> Frame:
     # The workers already fill every core, so a threaded BLAS would only fight them.
     with _thread_pools().limit(limits=1, user_api="blas"):
         return form_frame(recorded, processing, Workers(machine.threads()))

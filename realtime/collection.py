@@ -1,41 +1,113 @@
 """The apertures that a job's input files hold."""
 
+import warnings
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
-from radar_sim.pulses import PhaseHistory
+from radar_sim.aperture import ApertureEnd
 from realtime import machine
-from realtime.formats.inputs import load
+from realtime.errors import ImagingWarning, InputError
+from realtime.formats.inputs import find_files, is_recording, open_files
+from realtime.formats.output_folder import GEOREFERENCED
+from realtime.formats.stored import Loaded, StoredPulses, blaming
 from realtime.imaging.digital_compensation import RecordedAperture
-from realtime.imaging.framing import cut_into_apertures
-from realtime.imaging.windows import window_named
+from realtime.imaging.framing import cut_into_apertures, pulse_times_s
+from realtime.imaging.intake import FlownAperture
+from realtime.imaging.windows import Window, window_named
 from realtime.stages.messages import Job
 
-ASSUMED_SPEED_M_S = 100.0  # for inputs with no pulse times
+# Up to this size every sample is checked before any work starts. In larger inputs each frame's are, in their turn.
+_CHECKED_FIRST_BYTES = 1 << 30
+
+Source = FlownAperture | RecordedAperture
 
 
 class Collection:
-    """Reads the files at once, so that bad input is refused before any work starts."""
+    """Opens the files at once, so that bad input is refused before any work starts. It holds one frame at a time."""
 
     def __init__(self, job: Job) -> None:
         assert job.replay is not None
-        self._history = load(job.replay.paths)
-        self._cuts = cut_into_apertures(self._history, job.replay.aperture)[: job.frames or None]
-        self._extent_m = job.replay.extent_m
+        self._job, self._replay = job, job.replay
         self._window = window_named(job.processing.window)
+        self._files = find_files(job.replay.paths)
+        self._is_as_flown = is_recording(self._files) and (job.replay.extent_m, job.replay.aperture) == (None, None)
+        if self._is_as_flown and job.replay.channel is None:
+            return
+        self._stored = open_files(self._files, job.replay.channel)
+        self._cuts = frame_cuts(self._stored, job.replay.aperture)
+        require_frame(job.replay.first_frame, len(self._cuts))
+        if not (job.replay.site or self._stored.provenance.site) and set(job.formats) & set(GEOREFERENCED):
+            raise InputError(
+                f"{self._files[0]}: it does not say where on Earth it was flown; give --site LAT,LON,HEIGHT"
+            )
+        wanted = self._cuts[job.replay.first_frame :][: job.frames or None]
+        if len(wanted) > 1 and 8 * self._stored.outline.samples.size <= _CHECKED_FIRST_BYTES:
+            with warnings.catch_warnings(action="ignore", category=ImagingWarning):
+                for cut in wanted:
+                    self._stored.read(cut)
 
-    def __iter__(self) -> Iterator[tuple[RecordedAperture, float]]:
-        """Each aperture, and the seconds that it took to fly."""
-        for index, cut in enumerate(self._cuts):
-            recorded = RecordedAperture(index, self._history[cut], self._extent_m, self._window)
-            machine.require_memory(recorded.aperture, "give a smaller --extent or --aperture")
-            yield recorded, _duration_s(self._history[cut])
+    def __iter__(self) -> Iterator[tuple[Source, ApertureEnd]]:
+        return islice(self._laps(), self._job.frames or None)
+
+    def _laps(self) -> Iterator[tuple[Source, ApertureEnd]]:
+        """In a loop, the frames' numbers run on from lap to lap."""
+        renumbering = 0
+        while True:
+            last = self._replay.first_frame - 1
+            for source, end in self._as_flown() if self._is_as_flown else self._as_cut():
+                last = end.index
+                source.aperture = replace(source.aperture, index=last + renumbering)
+                machine.require_memory(source.aperture, "give a smaller --extent or --aperture")
+                yield source, replace(end, index=last + renumbering, site=self._replay.site or end.site)
+                del source
+            if not self._replay.loops:
+                return
+            renumbering += last + 1 - self._replay.first_frame
+
+    def _as_cut(self) -> Iterator[tuple[Source, ApertureEnd]]:
+        for index in range(self._replay.first_frame, len(self._cuts)):
+            yield recorded_aperture(index, self._stored.load(self._cuts[index]), self._replay.extent_m, self._window)
+
+    def _as_flown(self) -> Iterator[tuple[Source, ApertureEnd]]:
+        from realtime.formats.recording.reader import Recording
+
+        held = 0
+        with blaming(self._files[0]):
+            recording = Recording(self._files[0])
+            for take in recording.takes():
+                if (held := take.end.index + 1) > self._replay.first_frame:
+                    yield FlownAperture(take.aperture, take.bursts, self._window), take.end
+            if held <= self._replay.first_frame and recording.damage:
+                raise InputError(recording.damage)
+            require_frame(self._replay.first_frame, held)
+        if recording.damage:
+            warnings.warn(f"{self._files[0]}: {recording.damage}", ImagingWarning, stacklevel=2)
 
 
-def _duration_s(pulses: PhaseHistory) -> float:
-    if pulses.time_s is not None and pulses.time_s[-1] > pulses.time_s[0]:
-        first_to_last_s = pulses.time_s[-1] - pulses.time_s[0]
-    else:
-        first_to_last_s = np.linalg.norm(np.diff(pulses.position_m, axis=0), axis=1).sum() / ASSUMED_SPEED_M_S
-    return float(first_to_last_s * len(pulses) / (len(pulses) - 1))
+def frame_cuts(stored: StoredPulses, aperture: float | str | None) -> list[slice]:
+    """The pulses of each frame. With no `aperture` asked for, a recording keeps those that it flew."""
+    if aperture is None and stored.provenance.apertures:
+        return list(stored.provenance.apertures)
+    return cut_into_apertures(stored.outline, aperture)
+
+
+def require_frame(index: int, frames: int) -> None:
+    if not 0 <= index < frames:
+        raise InputError(
+            f"there is no frame {index}; " + (f"this gives frames 0 to {frames - 1}" if frames else "it is empty")
+        )
+
+
+def recorded_aperture(
+    index: int, history: Loaded, extent_m: float | None, window: Window
+) -> tuple[RecordedAperture, ApertureEnd]:
+    known = history.provenance
+    recorded = RecordedAperture(
+        index, history, known.extent_m if extent_m is None else extent_m, window, known.front_end
+    )
+    time_s = pulse_times_s(history)
+    end = ApertureEnd.after(index, float(np.ptp(time_s)) * len(time_s) / (len(time_s) - 1), time_s, history.position_m)
+    return recorded, replace(end, site=known.site, epoch_s=known.epoch_s)

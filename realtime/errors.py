@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+_EXTRAS = ("aiohttp", "dask", "distributed", "h5py", "lxml", "matplotlib", "pyproj", "rasterio", "sarkit")
+
 
 class InputError(ValueError):
     """A file, key or argument cannot be used. The message names it, the cause and the remedy."""
@@ -14,6 +16,13 @@ class StageError(RuntimeError):
 
 class ImagingWarning(UserWarning):
     """The work goes on, but its result may not be what was asked for."""
+
+
+def as_input_error(error: BaseException) -> InputError | None:
+    """The error, if the user can mend it. A library that was left out of the installation is one such."""
+    if isinstance(error, ModuleNotFoundError) and (library := str(error.name).partition(".")[0]) in _EXTRAS:
+        return InputError(f"this needs {library}, which is not installed; install osar with its extra [all]")
+    return error if isinstance(error, InputError) else None
 
 
 def suggest(wrong: str, known: Iterable[str]) -> str:

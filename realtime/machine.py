@@ -2,11 +2,15 @@
 
 import os
 import sys
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 
 from radar_sim.aperture import Aperture
 from realtime.errors import InputError
 
 _MOST_THREADS = 16
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _BYTES_PER_SAMPLE = 56  # the corner-turn memories and the image in its three states, all complex64
 
 
@@ -25,12 +29,24 @@ def peak_rss_mb() -> float:
 
 def require_memory(aperture: Aperture, remedy: str) -> None:
     """Refuse an aperture that cannot fit, before anything is allocated for it."""
-    if sys.platform == "win32":
-        return
-    installed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    needed = _BYTES_PER_SAMPLE * aperture.grid.samples * aperture.grid.pulses
-    if needed > installed:
+    require_bytes(_BYTES_PER_SAMPLE * aperture.grid.samples * aperture.grid.pulses, "a frame", remedy)
+
+
+def require_bytes(needed: float, what: str, remedy: str) -> None:
+    if needed > (available := memory_bytes()):
         raise InputError(
-            f"a frame would need about {needed / 1e9:.0f} GB of memory and this machine has {installed / 1e9:.0f} GB; "
+            f"{what} would need about {needed / 1e9:.3g} GB of memory and this machine has {available / 1e9:.3g} GB; "
             + remedy
         )
+
+
+@cache
+def memory_bytes() -> float:
+    """What is installed, or a container's share of it."""
+    if sys.platform == "win32":
+        return float("inf")
+    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    for name in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(name).read_text()))
+    return min(limits)

@@ -37,7 +37,7 @@ def measure(frame: Frame, east_m: float, north_m: float, search_m: float = 1.5) 
     """The response of the brightest point within `search_m` of a place, along each image axis."""
     steps_m = np.array([frame.row_step_m, frame.col_step_m])
     pixel_m = np.linalg.norm(steps_m, axis=1)
-    asked = np.linalg.solve(steps_m[:, :2].T, np.array([east_m, north_m]) - frame.origin_m[:2])
+    asked = frame.pixel_at(np.array([east_m, north_m]))
     if not np.all((asked > -0.5) & (asked < np.array(frame.image.shape) - 0.5)):
         sides_m = frame.image.shape * pixel_m
         raise InputError(

@@ -8,8 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
-from realtime.cli import form, plan, quality, replay, run
-from realtime.errors import InputError, StageError
+from realtime.cli import export, form, info, plan, quality, replay, run
+from realtime.cli.printing import printable, showing_warnings, warn
+from realtime.errors import InputError, StageError, as_input_error
 
 _EXAMPLES = """\b
 Examples:
@@ -41,22 +42,25 @@ def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def guarded(**arguments: Any) -> None:
         try:
-            return command(**arguments)
-        except InputError as error:
-            message, status = str(error), 2
+            with showing_warnings(warn):
+                return command(**arguments)
+        except (InputError, ModuleNotFoundError) as error:
+            if not (mistake := as_input_error(error)):
+                raise
+            message, status = str(mistake), 2
         except (StageError, OSError) as error:
             message, status = str(error), 1
         except MemoryError:
             message, status = "out of memory; ask for a smaller patch or a shorter aperture", 1
         except KeyboardInterrupt:
             message, status = "interrupted", 130
-        print(f"osar: {message}", file=sys.stderr)
+        print(f"osar: {printable(message)}", file=sys.stderr)
         raise typer.Exit(status)
 
     return guarded
 
 
-for _command in (run.run, replay.replay, form.form, plan.plan, quality.quality):
+for _command in (run.run, replay.replay, form.form, plan.plan, info.info, export.export, quality.quality):
     app.command()(_with_exit_status(_command))
 
 

@@ -1,9 +1,14 @@
 """The arguments and flags that several commands share."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
+
+from realtime.errors import InputError
+
+if TYPE_CHECKING:
+    from ins_sim import geodesy
 
 ScenarioName = Annotated[str, Argument(metavar="[SCENARIO]", help="A TOML file or a built-in name.")]
 Inputs = Annotated[list[str], Argument(metavar="INPUT...", help="The files of one collection, or their folder.")]
@@ -22,7 +27,11 @@ Extent = Annotated[
 Aperture = Annotated[
     str | None, Option(metavar="DEGREES|all", help="Span of one frame. Default: about square resolution cells.")
 ]
-Formats = Annotated[str, Option("--format", metavar="LIST", help="Any of npz,png.")]
+Formats = Annotated[str, Option("--format", metavar="LIST", help="Any of npz,png,sicd,geotiff.")]
+Speed = Annotated[float | None, Option(metavar="X", help="Go at X times flight speed.")]
+FromFrame = Annotated[int, Option(min=0, metavar="N", help="Start at frame N.")]
+Site = Annotated[str | None, Option(metavar="LAT,LON[,HEIGHT]", help="The scene centre, in degrees and metres.")]
+Channel = Annotated[str | None, Option(metavar="ID", help="A CPHD file's channel. Default: its reference channel.")]
 
 DEFAULT_FORMATS = "npz,png"
 
@@ -30,3 +39,24 @@ DEFAULT_FORMATS = "npz,png"
 def given(**flags: object) -> dict[str, Any]:
     """The flags that the user did not leave out."""
     return {name: value for name, value in flags.items() if value is not None}
+
+
+def pace(fast: bool, speed: float | None) -> float:
+    """Flight seconds per wall second; 0 is as fast as the stages allow."""
+    if speed is not None and (fast or not 0 < speed < float("inf")):
+        raise InputError("--speed takes a positive number, and does not go with --fast")
+    return 0.0 if fast else speed or 1.0
+
+
+def site(text: str | None) -> "geodesy.Site | None":
+    from ins_sim.geodesy import Site
+
+    if text is None:
+        return None
+    try:
+        place = Site(*map(float, text.split(",")))
+        if abs(place.latitude_deg) <= 90 and abs(place.longitude_deg) <= 360 and abs(place.height_m) < 1e5:
+            return place
+    except (ValueError, TypeError):
+        pass
+    raise InputError(f"--site {text}: give latitude, longitude and height, such as --site 39.78,-84.09,250")

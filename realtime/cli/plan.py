@@ -1,8 +1,7 @@
 """`osar plan`."""
 
-import warnings
-
 from realtime.cli import options
+from realtime.cli.printing import print_sections
 from realtime.cli.run import with_flags
 
 
@@ -17,11 +16,4 @@ def plan(
     from realtime.scenario.design import describe
 
     chosen = with_flags(scenario, overrides, algorithm=algorithm, autofocus=autofocus, window=window)
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        sections = describe(chosen)
-    for title, rows in sections.items():
-        print(title)
-        for name, value in rows.items():
-            print(f"  {name:<34}{value}")
-    for warning in caught:
-        print(f"warning: {warning.message}")
+    print_sections(lambda: describe(chosen))

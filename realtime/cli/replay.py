@@ -1,7 +1,9 @@
 """`osar replay`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
 
 from realtime.cli import options
 
@@ -13,33 +15,39 @@ def replay(
     inputs: options.Inputs,
     out: options.Out = None,
     frames: options.Frames = None,
+    from_frame: options.FromFrame = 0,
+    loop: Annotated[bool, Option("--loop", help="Start again at the end, until --frames or Ctrl-C.")] = False,
     fast: options.Fast = False,
+    speed: options.Speed = None,
     extent: options.Extent = None,
     aperture: options.Aperture = None,
     algorithm: options.Algorithm = None,
     autofocus: options.Autofocus = None,
     window: options.Window = None,
     formats: options.Formats = options.DEFAULT_FORMATS,
+    site: options.Site = None,
+    channel: options.Channel = None,
 ) -> None:
     """Send a recorded flight through the multi-process pipeline."""
     from realtime.cli.pipeline import run_pipeline
     from realtime.stages import REPLAY
     from realtime.stages.messages import Replay
 
-    source = Replay(tuple(inputs), extent, aperture)
+    pace = options.pace(fast, speed)
+    source = Replay(tuple(inputs), extent, aperture, from_frame, loop, options.site(site), channel)
     job = replay_job(source, out, frames, formats, algorithm=algorithm, autofocus=autofocus, window=window)
-    run_pipeline(REPLAY, job, speed=0.0 if fast else 1.0)
+    run_pipeline(REPLAY, job, pace)
 
 
-def replay_job(source: "Replay", out: Path | None, frames: int | None, formats: str, **processing: str | None) -> "Job":
-    from realtime.formats.inputs import find_files
+def replay_job(source: "Replay", out: Path | None, frames: int | None, formats: str, **flags: object) -> "Job":
+    """Processing is by the flags, then by what a recording stored, then by default."""
+    from realtime.formats.inputs import find_files, stored_processing
     from realtime.formats.output_folder import choose_folder, parse_formats
     from realtime.imaging.settings import Processing
     from realtime.stages.messages import Job
 
-    find_files(source.paths)
     return Job(
-        processing=Processing(**options.given(**processing)),
+        processing=Processing(**stored_processing(find_files(source.paths)) | options.given(**flags)),
         frames=frames or 0,
         formats=parse_formats(formats),
         folder=str(choose_folder(out)),

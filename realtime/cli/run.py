@@ -1,6 +1,9 @@
 """`osar run`."""
 
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
 
 from realtime.cli import options
 
@@ -13,6 +16,8 @@ def run(
     out: options.Out = None,
     frames: options.Frames = None,
     fast: options.Fast = False,
+    speed: options.Speed = None,
+    record: Annotated[Path | None, Option(metavar="FILE", help="Keep the flight, as a new MCAP file.")] = None,
     overrides: options.Overrides = None,
     algorithm: options.Algorithm = None,
     autofocus: options.Autofocus = None,
@@ -22,18 +27,25 @@ def run(
     """Fly a simulated flight through the multi-process pipeline."""
     from realtime.cli.pipeline import run_pipeline
     from realtime.formats.output_folder import choose_folder, parse_formats
+    from realtime.formats.whole_files import require_new
     from realtime.stages import SIMULATION
     from realtime.stages.messages import Job
 
     chosen = with_flags(scenario, overrides, algorithm=algorithm, autofocus=autofocus, window=window)
+    pace = options.pace(fast, speed)
+    if frames is not None:
+        chosen = chosen.model_copy(update={"frames": frames})
+    if record:
+        require_new(record)
     job = Job(
         processing=chosen.processing.settings,
-        frames=chosen.frames if frames is None else frames,
+        frames=chosen.frames,
         formats=parse_formats(formats),
         folder=str(choose_folder(out)),
-        scenario_json=chosen.model_dump_json(),
+        scenario_json=chosen.as_given,
+        recording=str(record or ""),
     )
-    run_pipeline(SIMULATION, job, speed=0.0 if fast else 1.0)
+    run_pipeline(SIMULATION, job, pace)
 
 
 def with_flags(name: str, overrides: list[str] | None, **processing: str | None) -> "Scenario":

@@ -8,6 +8,7 @@ import numpy as np
 
 from realtime.errors import InputError
 from realtime.formats.npz import read_npz
+from realtime.formats.stored import blaming
 from realtime.imaging.frame import Frame
 
 FORMAT_VERSION = 1
@@ -23,12 +24,8 @@ def write_frame(path: Path, frame: Frame) -> None:
 
 def read_frame(path: Path) -> Frame:
     """Also opens an archive made elsewhere that has only the image and its grid."""
-    try:
+    with blaming(path):
         arrays = read_npz(path, ["format_version", *_NAMES])
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
     if (version := arrays.pop("format_version", FORMAT_VERSION)) > FORMAT_VERSION:
         raise InputError(f"{path}: it has frame format {version}, from a newer osar; upgrade osar")
     if missing := [name for name in _GRID if name not in arrays]:

@@ -1,12 +1,13 @@
 """AFRL's Gotcha phase history, one degree of azimuth to a file."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from radar_sim.pulses import PhaseHistory
 from realtime.errors import InputError
-from realtime.formats.plain_arrays import from_arrays
+from realtime.formats.plain_arrays import open_arrays
+from realtime.formats.stored import StoredPulses
 
 _FIELDS = ("fp", "freq", "x", "y", "z")
 
@@ -15,7 +16,7 @@ def is_gotcha(arrays: Mapping[str, np.ndarray]) -> bool:
     return "fp" in arrays
 
 
-def from_gotcha(arrays: Mapping[str, np.ndarray]) -> PhaseHistory:
+def open_gotcha(arrays: Mapping[str, np.ndarray]) -> StoredPulses:
     """The file's own `r0` and `af` are left out: the data is already focused, and `r0` is only single precision."""
     if missing := [name for name in _FIELDS if name not in arrays]:
         raise InputError(f"it has no field {' or '.join(missing)}; a Gotcha file has {', '.join(_FIELDS)}")
@@ -27,7 +28,7 @@ def from_gotcha(arrays: Mapping[str, np.ndarray]) -> PhaseHistory:
         raise InputError("freq holds NaN or infinity; copy the file again")
     # Single precision spoils the difference of neighbours by 127 parts per million, so fit the whole line.
     step_hz, start_hz = np.polyfit(np.arange(len(frequency_hz)), frequency_hz, 1)
-    return from_arrays(
+    stored = open_arrays(
         {
             "samples": samples.T,
             "start_frequency_hz": start_hz,
@@ -35,3 +36,4 @@ def from_gotcha(arrays: Mapping[str, np.ndarray]) -> PhaseHistory:
             "position_m": np.stack(axes_m, axis=1),
         }
     )
+    return replace(stored, kind="Gotcha")

@@ -3,7 +3,10 @@
 import glob
 import os
 from collections.abc import Iterable
+from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,27 +14,69 @@ from radar_sim import geometry
 from radar_sim.pulses import PhaseHistory
 from realtime.errors import InputError
 from realtime.formats import plain_arrays
-from realtime.formats.gotcha import from_gotcha, is_gotcha
-from realtime.formats.npz import read_npz
+from realtime.formats.gotcha import is_gotcha, open_gotcha
+from realtime.formats.npz import open_npz
+from realtime.formats.stored import Loaded, StoredPulses, blaming, join_outlines, read_across
 
 Name = str | os.PathLike[str]
-_SUFFIXES = (".npz", ".mat")
+_SUFFIXES = (".npz", ".mat", ".cphd", ".mcap")
+_SIGNATURES = {b"\x89MCAP": ".mcap", b"CPHD/": ".cphd", b"MATLAB": ".mat", b"PK\x03\x04": ".npz"}
 
 
-def load(paths: Name | Iterable[Name]) -> PhaseHistory:
+def load(paths: Name | Iterable[Name], *, channel: str | None = None) -> Loaded:
     """Read one collection from a file, a folder, a glob pattern, or a list of those in any order.
 
-    Raises InputError, naming the file, when one cannot be used.
+    `channel` picks one of a CPHD file's channels. Raises InputError, naming the file, when one cannot be used.
     """
-    files = find_files([paths] if isinstance(paths, str | os.PathLike) else paths)
-    parts = [_read(file) for file in files]
-    for file, part in zip(files, parts, strict=True):
-        if part.samples.shape[1] != parts[0].samples.shape[1]:
+    return open_files(find_files([paths] if isinstance(paths, str | os.PathLike) else paths), channel).load()
+
+
+def open_files(files: list[Path], channel: str | None = None) -> StoredPulses:
+    """One collection, whose files are each read when their pulses are wanted."""
+    opened = lru_cache(1)(lambda file: _open(file, channel))
+    first = opened(files[0])
+    if len(files) == 1:
+        return first
+    outlines = []
+    for file in files:
+        part = opened(file)
+        lengths = [some.outline.samples.shape[1] for some in (part, first)]
+        if lengths[0] != lengths[1]:
             raise InputError(
-                f"{file}: its pulses have {part.samples.shape[1]} samples and those of {files[0]} have "
-                f"{parts[0].samples.shape[1]}; give files from one collection"
+                f"{file}: its pulses have {lengths[0]} samples and those of {files[0]} have {lengths[1]}; "
+                "give files from one collection"
             )
-    return parts[0] if len(parts) == 1 else PhaseHistory.join([parts[i] for i in _flight_order(files, parts)])
+        if part.provenance.apertures or part.provenance != first.provenance:
+            raise InputError(f"{file} and {files[0]} are separate collections; give one at a time")
+        outlines.append(part.outline)
+    order = _flight_order(files, outlines)
+    outlines = [outlines[i] for i in order]
+
+    def read(cut: slice) -> PhaseHistory:
+        return read_across(cut, list(map(len, outlines)), lambda part, some: opened(files[order[part]]).read(some))
+
+    return StoredPulses(first.kind, join_outlines(outlines), read, first.provenance)
+
+
+def is_recording(files: list[Path]) -> bool:
+    return len(files) == 1 and suffix_by_content(files[0]) == ".mcap"
+
+
+def stored_processing(files: list[Path]) -> dict[str, Any]:
+    """The settings that a recording was processed with as it was flown."""
+    if not is_recording(files):
+        return {}
+    from realtime.formats.recording.reader import Recording
+
+    with blaming(files[0]):
+        return Recording(files[0]).processing
+
+
+def suffix_by_content(path: Path) -> str:
+    """The suffix that a file should have, or failing that the one that it has."""
+    with blaming(path), path.open("rb") as file:
+        start = file.read(8)
+    return next((suffix for mark, suffix in _SIGNATURES.items() if start.startswith(mark)), path.suffix.lower())
 
 
 def find_files(names: Iterable[Name]) -> list[Path]:
@@ -41,7 +86,7 @@ def find_files(names: Iterable[Name]) -> list[Path]:
         if path.is_dir():
             found = [file for file in path.iterdir() if file.suffix.lower() in _SUFFIXES and file.name[0] != "."]
             if not found:
-                raise InputError(f"{path}: the folder holds no {' or '.join(_SUFFIXES)} file")
+                raise InputError(f"{path}: the folder holds no {', '.join(_SUFFIXES)} file")
         else:
             found = [path] if path.exists() else [Path(match) for match in glob.glob(str(path))]  # noqa: PTH207
             if not found:
@@ -52,21 +97,38 @@ def find_files(names: Iterable[Name]) -> list[Path]:
     return list(files.values())
 
 
-def _read(path: Path) -> PhaseHistory:
-    try:
-        match path.suffix.lower():
-            case ".npz":
-                return plain_arrays.from_arrays(read_npz(path, plain_arrays.NAMES))
-            case ".mat":
-                from realtime.formats.matlab import read_mat
+def _open(path: Path, channel: str | None) -> StoredPulses:
+    suffix = suffix_by_content(path)
+    with blaming(path):
+        stored = _open_as(suffix, path, channel)
 
-                arrays = read_mat(path)
-                return from_gotcha(arrays) if is_gotcha(arrays) else plain_arrays.from_arrays(arrays)
-        raise InputError(f"its type is not one that osar reads; give {' or '.join(_SUFFIXES)} files")
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+    def read(cut: slice) -> PhaseHistory:
+        with blaming(path):
+            return stored.read(cut)
+
+    return replace(stored, read=read)
+
+
+def _open_as(suffix: str, path: Path, channel: str | None) -> StoredPulses:
+    if channel is not None and suffix != ".cphd":
+        raise InputError("only CPHD files have channels; leave the channel out")
+    match suffix:
+        case ".npz":
+            return plain_arrays.open_arrays(open_npz(path, plain_arrays.NAMES))
+        case ".mat":
+            from realtime.formats.matlab import open_mat
+
+            arrays = open_mat(path)
+            return open_gotcha(arrays) if is_gotcha(arrays) else plain_arrays.open_arrays(arrays)
+        case ".cphd":
+            from realtime.formats.cphd.reader import open_cphd
+
+            return open_cphd(path, channel)
+        case ".mcap":
+            from realtime.formats.recording.history import open_history
+
+            return open_history(path)
+    raise InputError(f"its type is not one that osar reads; give {', '.join(_SUFFIXES)} files")
 
 
 def _flight_order(files: list[Path], parts: list[PhaseHistory]) -> np.ndarray:

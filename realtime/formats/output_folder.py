@@ -14,7 +14,13 @@ if TYPE_CHECKING:
     from realtime.imaging.frame import Frame
 
 REPORT, STATUS = "report.json", "status.json"
-_WRITERS = {"npz": (".npz", "frame_npz"), "png": (".png", "png")}
+GEOREFERENCED = ("sicd", "geotiff")
+_WRITERS = {
+    "npz": (".npz", "frame_npz"),
+    "png": (".png", "png"),
+    "sicd": (".nitf", "sicd"),
+    "geotiff": (".tif", "geotiff"),
+}
 
 
 def parse_formats(listed: str) -> tuple[str, ...]:

@@ -1,28 +1,36 @@
 """Text files as people's editors save them."""
 
 import codecs
-from pathlib import Path
+import re
+import unicodedata
 
 from realtime.errors import InputError
 
+_INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff\x1a]")
 
-def read_text(path: Path) -> str:
-    """UTF-8 with or without a byte-order mark, UTF-16 or Windows-1252, with plain newlines."""
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+
+def decode(data: bytes) -> str:
+    """UTF-8 with or without a byte-order mark, UTF-16, UTF-32 or Windows-1252, with plain newlines."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encodings = ["utf-32"]
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encodings = ["utf-16"]
     elif b"\0" in data[:2]:
         encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
     else:
-        encodings = ["utf-8-sig", "cp1252"]
+        encodings = ["utf-8-sig", "cp1252", "latin-1"]
     for encoding in encodings:
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{path}: this is not a text file; save it as UTF-8")
+            return re.sub("\r+\n?", "\n", text)
+    raise InputError("this is not a text file; save it as UTF-8")
+
+
+def plain(text: str) -> str:
+    """A name or a number without its typography: odd spaces and minus signs, wide digits and invisible marks."""
+    if text.isascii():
+        return text.strip(" \t\n\x1a")
+    return _INVISIBLE.sub("", unicodedata.normalize("NFKC", text)).replace("\u2212", "-").replace("\u2013", "-").strip()

@@ -6,6 +6,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from realtime.errors import InputError
+
+
+def require_new(path: Path) -> None:
+    """Make the folder for a file that must not exist yet."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if os.path.lexists(path):
+            raise InputError(f"{path}: it already exists; move it, or give another name")
+    except OSError as error:
+        raise InputError(f"{path}: it cannot be written: {error.strerror}; give another name") from error
+
 
 @contextmanager
 def appearing_whole(path: Path) -> Iterator[Path]:

@@ -12,11 +12,12 @@ import numpy as np
 
 from radar_sim import geometry
 from radar_sim.aperture import PATCH_FILL, TRACK_POINTS, Aperture, Grid
+from radar_sim.front_end import FrontEnd
 from radar_sim.pulses import RAD_PER_M_HZ, PhaseHistory
 from realtime.errors import ImagingWarning, InputError
 from realtime.imaging.interpolation import REACH, kernel, spread
 from realtime.imaging.phases import apply_ramps
-from realtime.imaging.windows import Window
+from realtime.imaging.windows import Window, window_named
 from realtime.imaging.workers import blocks
 
 _PULSES_PER_BLOCK = 32
@@ -24,9 +25,19 @@ _WIDEST_GAP = 3.0  # a pulse stands in for at most this many usual intervals
 
 
 class RecordedAperture:
-    """One frame's worth of a recording, and the aperture that it makes. `extent_m` None is what the data supports."""
+    """One frame's worth of a recording, and the aperture that it makes.
 
-    def __init__(self, index: int, history: PhaseHistory, extent_m: float | None, window: Window) -> None:
+    `extent_m` None is what the data supports. `front_end` is the radar whose gains are still on the samples.
+    """
+
+    def __init__(
+        self,
+        index: int,
+        history: PhaseHistory,
+        extent_m: float | None,
+        window: Window,
+        front_end: FrontEnd | None = None,
+    ) -> None:
         bearings_rad = geometry.bearings_rad(history.position_m)
         bearing_rad = float(bearings_rad.min() + bearings_rad.max()) / 2
         self._history = history
@@ -46,7 +57,7 @@ class RecordedAperture:
         per_hz = RAD_PER_M_HZ * geometry.foreshortening(self._track_m)
         self._first_rad_m = per_hz * history.start_frequency_hz
         self._step_rad_m = per_hz * history.frequency_step_hz
-        self.aperture = self._design(index, bearing_rad, direction * span, extent_m)
+        self.aperture = replace(self._design(index, bearing_rad, direction * span, extent_m), front_end=front_end)
 
     def __len__(self) -> int:
         return len(self._history)
@@ -86,12 +97,7 @@ class RecordedAperture:
     def _on_wavenumbers(self, chosen: np.ndarray) -> np.ndarray:
         """Recorded pulses, referred to the scene centre and spread onto the grid's wavenumbers."""
         grid, pulses = self.aperture.grid, self._history[chosen]
-        samples = np.multiply(pulses.samples, self._sample_weights, dtype=np.complex64, order="C")
-        per_hz = RAD_PER_M_HZ * (np.linalg.norm(pulses.position_m, axis=1) - pulses.reference_range_m)
-        if per_hz.any():
-            apply_ramps(
-                samples, samples.shape[1], per_hz * pulses.start_frequency_hz, per_hz * pulses.frequency_step_hz
-            )
+        samples = referred_to_centre(pulses, self._sample_weights)
         first_place = (self._first_rad_m[chosen] - grid.wavenumbers_rad_m[0]) / grid.wavenumber_step_rad_m
         return spread(samples, first_place, self._step_rad_m[chosen] / grid.wavenumber_step_rad_m, grid.samples)
 
@@ -109,7 +115,21 @@ class RecordedAperture:
         grid = Grid.covering(track_m, extent_m, centre_rad_m, band_rad_m, span)
         grid = replace(grid, samples=grid.samples + 2 * REACH, pulses=grid.pulses + 2 * REACH)
         cell_m = (2 * np.pi / (samples * step_rad_m), 2 * np.pi / (centre_rad_m * abs(span)))
-        return Aperture(index, extent_m, bearing_rad, grid, cell_m, track_m, front_end=None)
+        return Aperture(index, extent_m, bearing_rad, grid, cell_m, track_m, front_end=None, is_raw=False)
+
+
+def referred_to_centre(pulses: PhaseHistory, sample_weights: np.ndarray) -> np.ndarray:
+    """A weighted copy of the samples, as if each pulse's reference range were its range to the scene centre."""
+    samples = np.multiply(pulses.samples, sample_weights, dtype=np.complex64, order="C")
+    per_hz = RAD_PER_M_HZ * (np.linalg.norm(pulses.position_m, axis=1) - pulses.reference_range_m)
+    if per_hz.any():
+        apply_ramps(samples, samples.shape[1], per_hz * pulses.start_frequency_hz, per_hz * pulses.frequency_step_hz)
+    return samples
+
+
+def supported_extent_m(history: PhaseHistory) -> float:
+    """The patch that one aperture's sampling holds."""
+    return RecordedAperture(0, history, None, window_named("uniform")).aperture.extent_m
 
 
 def _checked_extent_m(extent_m: float | None, unambiguous_m: float, ground_range_m: float) -> float:

@@ -10,6 +10,7 @@ from realtime.imaging.corner_turns import ApertureMemory
 from realtime.imaging.digital_compensation import RecordedAperture
 from realtime.imaging.fine_azimuth import finish
 from realtime.imaging.frame import Frame
+from realtime.imaging.intake import FlownAperture
 from realtime.imaging.planner import make_plan
 from realtime.imaging.range_compression import RangeCompression
 from realtime.imaging.settings import Processing
@@ -18,7 +19,7 @@ from realtime.imaging.workers import Workers
 _FEWEST_SUBAPERTURES_PER_RUN = 6  # runs share the pulses where they meet, so short ones repeat too much work
 
 
-def form_frame(recorded: RecordedAperture, processing: Processing, workers: Workers) -> Frame:
+def form_frame(recorded: RecordedAperture | FlownAperture, processing: Processing, workers: Workers) -> Frame:
     if processing.algorithm == "bp":
         backprojection = Backprojection(recorded.aperture, processing, workers)
         for pulses in recorded.weighted():

@@ -1,12 +1,13 @@
 """The finished image, and the ground grid that it lies on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from math import ceil
+from typing import Self
 
 import numpy as np
 
 from radar_sim import geometry
-from radar_sim.aperture import Aperture
+from radar_sim.aperture import Aperture, ApertureEnd
 from radar_sim.pulses import RAD_PER_M_HZ
 from realtime.imaging.settings import Processing
 from realtime.imaging.windows import window_named
@@ -34,6 +35,34 @@ class Frame:
     algorithm: str
     window: str
     autofocus_rad: np.ndarray  # phase error removed, at equal steps across the aperture; empty if none was
+    time_s: np.ndarray = field(default_factory=lambda: np.empty(0))  # (n,) of some pulses, from first to last
+    track_m: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))  # (n, 3) the antenna at those times
+    site: np.ndarray = field(default_factory=lambda: np.empty(0))  # latitude, longitude, height; empty if unknown
+    epoch_s: float = 0.0  # the Unix time at which `time_s` is 0
+
+    def flown(self, end: ApertureEnd) -> Self:
+        """With the flight that made it."""
+        site = np.empty(0) if end.site is None else end.site.geodetic
+        return replace(self, time_s=end.time_s, track_m=end.position_m, site=site, epoch_s=end.epoch_s)
+
+    def position_m(self, row: np.ndarray | float, column: np.ndarray | float) -> np.ndarray:
+        """(..., 3) ENU positions of pixels."""
+        return self.origin_m + np.multiply.outer(row, self.row_step_m) + np.multiply.outer(column, self.col_step_m)
+
+    def pixel_at(self, position_m: np.ndarray) -> np.ndarray:
+        """(..., 2) fractional rows and columns at (..., 2 or 3) ENU positions."""
+        return (position_m[..., :2] - self.origin_m[:2]) @ np.linalg.inv([self.row_step_m[:2], self.col_step_m[:2]])
+
+    @property
+    def corners_m(self) -> np.ndarray:
+        """(4, 3) ENU, clockwise from the first pixel."""
+        last_row, last_column = np.array(self.image.shape) - 1
+        return self.position_m(np.array([0, 0, last_row, last_row]), np.array([0, last_column, last_column, 0]))
+
+    @property
+    def cell_m(self) -> np.ndarray:
+        """(2,) unweighted resolution."""
+        return self.resolution_m / window_named(self.window).width_cells
 
 
 def pixel_axes_m(aperture: Aperture) -> tuple[np.ndarray, np.ndarray]:

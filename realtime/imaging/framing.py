@@ -12,6 +12,8 @@ from realtime.errors import ImagingWarning, InputError
 
 FEWEST_PULSES = 8
 WIDEST_APERTURE_DEG = 90.0
+ASSUMED_SPEED_M_S = 100.0
+_SHORTEST_STEP_M = 1e-6
 _SPAN_TOLERANCE = 0.02  # "4 degrees" of data spans one pulse interval less than that
 
 
@@ -47,6 +49,17 @@ def cut_into_apertures(history: PhaseHistory, aperture: float | str | None) -> l
         )
         warnings.warn(message, ImagingWarning, stacklevel=2)
     return cuts
+
+
+def pulse_times_s(history: PhaseHistory) -> np.ndarray:
+    """The input's own times, or else those of a flight at ASSUMED_SPEED_M_S. They rise strictly."""
+    if history.time_s is not None and (np.diff(history.time_s) > 0).all():
+        return history.time_s
+    steps_m = np.maximum(np.linalg.norm(np.diff(history.position_m, axis=0), axis=1), _SHORTEST_STEP_M)
+    flown_m = np.concatenate([[0.0], np.cumsum(steps_m)])
+    if history.time_s is not None and history.time_s[-1] > history.time_s[0]:  # a clock too coarse for the pulses
+        return history.time_s[0] + flown_m / flown_m[-1] * np.ptp(history.time_s)
+    return flown_m / ASSUMED_SPEED_M_S
 
 
 def _span_and_count(history: PhaseHistory, aperture: float | str | None, total_deg: float) -> tuple[float, int]:

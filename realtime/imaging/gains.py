@@ -14,7 +14,7 @@ def azimuth_gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray:
 
 
 def range_gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray:
-    """The elevation pattern, range loss and video filter, at (..., 3) look-frame points."""
+    """The elevation pattern, range loss beyond the centre's and video filter, at (..., 3) look-frame points."""
     front_end = aperture.front_end
     if front_end is None:
         return np.ones(points_m.shape[:-1])
@@ -23,4 +23,4 @@ def range_gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray:
     sight_m = points_m - aperture.middle_m
     range_m = np.linalg.norm(sight_m, axis=-1)
     pattern = front_end.antenna.gain(0.0, sight_m @ above_boresight / range_m)
-    return pattern * front_end.path_gain(range_m) * front_end.video_gain(range_m - centre_range_m)
+    return pattern * (centre_range_m / range_m) ** 2 * front_end.video_gain(range_m - centre_range_m)

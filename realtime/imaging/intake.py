@@ -1,5 +1,7 @@
 """Makes raw pulses from the A/D converter ready for any image former."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import scipy.fft
 
@@ -14,7 +16,7 @@ class Intake:
     """Removes residual video phase and weights both axes. Give it one aperture's pulses in order."""
 
     def __init__(self, aperture: Aperture, window: Window) -> None:
-        self._front_end = aperture.front_end
+        self._front_end = aperture.front_end if aperture.is_raw else None
         self._sample_weights = window.sampled(aperture.grid.samples).astype(np.float32)
         self._pulse_weights = window.sampled(aperture.grid.pulses).astype(np.float32)
 
@@ -27,14 +29,34 @@ class Intake:
         return pulses
 
 
+class FlownAperture:
+    """A radar's own aperture, kept as the raw bursts that it delivered."""
+
+    def __init__(self, aperture: Aperture, bursts: list[PhaseHistory], window: Window) -> None:
+        self.aperture = aperture
+        self.bursts = bursts
+        self._window = window
+
+    def weighted(self) -> Iterator[PhaseHistory]:
+        return map(Intake(self.aperture, self._window).prepare, self.bursts)
+
+    def gridded(self, wanted: range) -> Iterator[PhaseHistory]:
+        first = 0
+        for pulses in self.weighted():
+            if len(some := pulses[max(wanted.start - first, 0) : max(wanted.stop - first, 0)]):
+                yield some
+            first += len(pulses)
+
+
 def deskew(pulses: PhaseHistory, front_end: FrontEnd, samples: int) -> PhaseHistory:
-    """The middle `samples` of each pulse, free of residual video phase.
+    """The middle `samples` of each pulse, free of residual video phase and of the scene centre's range loss.
 
     That phase depends on differential range alone, and differential range is beat frequency.
     """
     differential_m = np.outer(SPEED_OF_LIGHT_M_S / (2 * pulses.frequency_step_hz), scipy.fft.fftfreq(front_end.samples))
     beats = scipy.fft.fft(pulses.samples)
     beats *= phasors(-front_end.video_phase_rad_m2 * differential_m**2)
+    beats /= front_end.path_gain(pulses.reference_range_m).astype(np.float32)[:, None]
     guard = front_end.samples // 2 - samples // 2
     return PhaseHistory(
         scipy.fft.ifft(beats, overwrite_x=True)[:, guard : guard + samples],

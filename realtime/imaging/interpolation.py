@@ -26,6 +26,17 @@ def interpolate(lines: np.ndarray, places: np.ndarray) -> np.ndarray:
     return result
 
 
+def resample(image: np.ndarray, origin: np.ndarray, steps: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """An image whose pixel (r, c) is read from `image` at `origin + (r, c) @ steps`, and is zero beyond it."""
+    result = np.zeros(shape, np.complex64)
+    corners = origin + np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) * shape @ steps
+    first = np.maximum(corners.min(axis=0).astype(int) - REACH - 1, 0)
+    stop = np.maximum(corners.max(axis=0).astype(int) + REACH + 2, 0)
+    near = np.pad(image[first[0] : stop[0], first[1] : stop[1]], REACH + 1)
+    _gather_2d(result, near, origin - first + REACH + 1.0, np.array(steps, float), _TABLE)
+    return result
+
+
 def spread(lines: np.ndarray, first_place: np.ndarray, step: np.ndarray, samples: int) -> np.ndarray:
     """(n, samples) lines with the Fourier sums of the given ones, whose sample `i` is at `first_place + i * step`."""
     result = np.zeros((len(lines), samples), np.complex64)
@@ -42,6 +53,20 @@ def _gather(result: np.ndarray, lines: np.ndarray, places: np.ndarray, table: np
             steps = np.int64(place[i] * _STEPS + 0.5)
             start = (steps >> _STEP_BITS) - (REACH - 1)
             output[i] = weighted_sum(line, start, table, steps % _STEPS) if 0 <= start <= last_start else 0
+
+
+@njit("void(c8[:,::1], c8[:,::1], f8[::1], f8[:,:], f4[:,::1])", **KERNEL)
+def _gather_2d(result: np.ndarray, image: np.ndarray, origin: np.ndarray, steps: np.ndarray, table: np.ndarray) -> None:
+    (rows, columns), pixels, sums = image.shape, image.reshape(-1), np.empty(TAPS, np.complex64)
+    for r in range(result.shape[0]):
+        for c in range(result.shape[1]):
+            down = np.int64((origin[0] + r * steps[0, 0] + c * steps[1, 0]) * _STEPS + 0.5)
+            across = np.int64((origin[1] + r * steps[0, 1] + c * steps[1, 1]) * _STEPS + 0.5)
+            top, left = (down >> _STEP_BITS) - (REACH - 1), (across >> _STEP_BITS) - (REACH - 1)
+            if 0 < top <= rows - TAPS - 1 and 0 < left <= columns - TAPS - 1:
+                for tap in range(TAPS):
+                    sums[tap] = weighted_sum(pixels, (top + tap) * columns + left, table, across % _STEPS)
+                result[r, c] = weighted_sum(sums, 0, table, down % _STEPS)
 
 
 @njit("void(c8[:,::1], c8[:,::1], f8[::1], f8[::1], f4[:,::1])", **KERNEL)

@@ -16,9 +16,16 @@ Rows = dict[str, str]
 
 
 def describe(scenario: Scenario) -> dict[str, Rows]:
-    compensator = Sortie(scenario).first_aperture()
+    sortie = Sortie(scenario)
+    compensator = sortie.first_aperture()
     aperture = compensator.aperture
     sections = _radar(scenario, aperture, compensator.expected_s)
+    if stretch := sortie.route.stretch:
+        site = sortie.route.site
+        sections["Track"] = {
+            "usable stretch": f"{stretch.start_s:.1f} s to {stretch.stop_s:.1f} s, for {stretch.frames} frames",
+            "scene centre": f"{site.latitude_deg:.6f}, {site.longitude_deg:.6f}, {site.height_m:.0f} m",
+        }
     rows_m, columns_m = pixel_axes_m(aperture)
     sections["Frame"] = {
         "patch": f"{aperture.extent_m:.0f} m square",

@@ -7,7 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from realtime.imaging.settings import Processing
 
 GENERATED_SCENES = ("town", "desert", "mountain", "points")
-_SLOWEST_SPEED_PER_TURBULENCE_HZ = 5.0
+STEADY_PATHS = ("orbit", "straight")
+SLOWEST_SPEED_PER_TURBULENCE_HZ = 5.0
 
 Vector = Annotated[list[float], Field(min_length=3, max_length=3)]
 
@@ -43,17 +44,36 @@ class Geometry(Table):
     squint_deg: float = Field(default=0, ge=-75, le=75)
     look: Literal["left", "right"] = "left"
 
+    @property
+    def to_the_right(self) -> int:
+        return 1 if self.look == "right" else -1
+
 
 class Flight(Table):
-    path: Literal["orbit", "straight"] = "orbit"
+    path: str = "orbit"
+    start_s: float | None = Field(default=None, ge=0)
+    stop_s: float | None = Field(default=None, gt=0)
     speed_m_s: float = Field(default=60, ge=0.5, le=1000)
     heading_deg: float = 90
     cross_track_accel_m_s2: float = Field(default=0, ge=-30, le=30)
     turbulence_m: float = Field(default=0.5, ge=0)
 
+    @property
+    def is_logged(self) -> bool:
+        return self.path not in STEADY_PATHS
+
+    @property
+    def gusts_m(self) -> float:
+        """A real track has its own roughness, so turbulence is added to one only when asked for."""
+        return 0.0 if self.is_logged and "turbulence_m" not in self.model_fields_set else self.turbulence_m
+
     @model_validator(mode="after")
-    def _outflies_the_gusts(self) -> Self:
-        if self.turbulence_m > (most_m := self.speed_m_s / _SLOWEST_SPEED_PER_TURBULENCE_HZ):
+    def _can_be_flown(self) -> Self:
+        if not self.is_logged and (self.start_s, self.stop_s) != (None, None):
+            raise ValueError("start_s and stop_s are times in a track file; give one as path, or leave them out")
+        if self.stop_s is not None and self.stop_s <= (self.start_s or 0):
+            raise ValueError("stop_s must come after start_s")
+        if not self.is_logged and self.turbulence_m > (most_m := self.speed_m_s / SLOWEST_SPEED_PER_TURBULENCE_HZ):
             raise ValueError(f"gusts would stop an aircraft this slow; keep turbulence_m at or below {most_m:g}")
         return self
 
@@ -115,3 +135,8 @@ class Scenario(Table):
     ins: Ins = Ins()
     scene: Scene = Scene()
     processing: ProcessingTable = ProcessingTable()
+
+    @property
+    def as_given(self) -> str:
+        """JSON without the defaults, because it matters which keys were left out."""
+        return self.model_dump_json(exclude_unset=True)

@@ -1,6 +1,6 @@
 """Reads a scenario from a file or the built-in set, applies overrides, and explains what is wrong with it."""
 
-import tomllib
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from importlib.resources import files
@@ -10,8 +10,15 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 
 from realtime.errors import InputError, suggest
-from realtime.formats.text import read_text
-from realtime.scenario.model import GENERATED_SCENES, Scenario
+from realtime.formats.stored import blaming
+from realtime.formats.text import decode, plain
+from realtime.scenario import loose_toml
+from realtime.scenario.model import GENERATED_SCENES, STEADY_PATHS, Scenario
+
+_WORD_OR_FILE: dict[tuple[str, ...], tuple[tuple[str, ...], str]] = {
+    ("scene", "kind"): (GENERATED_SCENES, "scene or picture file"),
+    ("flight", "path"): (STEADY_PATHS, "path or track file"),
+}
 
 
 def builtin_scenarios() -> dict[str, str]:
@@ -25,14 +32,13 @@ def read_scenario(name: str = "default", overrides: Sequence[str] = ()) -> Scena
     path, builtin = Path(name), builtin_scenarios()
     if not path.is_file() and name not in builtin:
         raise InputError(f"{name}: there is no such scenario file or built-in scenario; {suggest(name, builtin)}")
-    try:
-        tables = tomllib.loads(read_text(path) if path.is_file() else builtin[name])
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{name}: it is not valid TOML: {error}") from error
-    _find_picture(tables, path.parent)
+    builtin["default"] = ""  # its file only spells the defaults out, and a track is placed by the keys really given
+    with blaming(path):
+        tables = _tidied(loose_toml.parse(decode(path.read_bytes()) if path.is_file() else builtin[name]))
+    _find_files(tables, path.parent)
     for override in overrides:
         _apply(override, tables)
-    _find_picture(tables, Path())
+    _find_files(tables, Path())
     return validate(tables, name)
 
 
@@ -41,11 +47,10 @@ def validate(tables: Mapping[str, Any], source: str = "scenario") -> Scenario:
         scenario = Scenario.model_validate(tables, strict=True)
     except ValidationError as error:
         raise InputError("\n".join(f"{source}: {_explain(problem)}" for problem in error.errors())) from error
-    kind = scenario.scene.kind
-    if kind not in GENERATED_SCENES and not Path(kind).is_file():
-        raise InputError(
-            f"{source}: scene.kind: {kind!r} is no scene or picture file; {suggest(kind, GENERATED_SCENES)}"
-        )
+    for (table, key), (words, what) in _WORD_OR_FILE.items():
+        value = getattr(getattr(scenario, table), key)
+        if value not in words and not Path(value).is_file():
+            raise InputError(f"{source}: {table}.{key}: there is no {what} {value!r}; {suggest(value, words)}")
     return scenario
 
 
@@ -53,27 +58,39 @@ def _apply(override: str, tables: dict[str, Any]) -> None:
     key, equals, text = (part.strip() for part in override.partition("="))
     if not key or not equals:
         raise InputError(f"--set {override}: write it as TABLE.KEY=VALUE, such as radar.resolution_m=0.5")
-    *parents, last = key.split(".")
+    *parents, last = path = tuple(key.lower().split("."))
     for parent in parents:
         tables = tables.setdefault(parent, {})
         if not isinstance(tables, dict):
             raise InputError(f"--set {override}: {parent} is not a table")
-    tables[last] = _value(text)
+    tables[last] = _tidied(loose_toml.parse_value(text), path)
 
 
-def _value(text: str) -> Any:
-    with suppress(tomllib.TOMLDecodeError):
-        return tomllib.loads(f"value = {text}")["value"]
-    with suppress(ValueError):
-        return float(text)  # TOML has no ".5"
-    return text  # the shell has eaten the quotes
+def _tidied(value: Any, path: tuple[str, ...] = ()) -> Any:
+    """With keys and words in lower case, and numbers that were written as text made numbers."""
+    if isinstance(value, dict):
+        keys = [plain(key).lower() for key in value]
+        if twice := next((key for key in keys if keys.count(key) > 1), None):
+            raise InputError(f"{'.'.join([*path, twice])} is given twice, in different letter case; keep one")
+        return {key: _tidied(inner, (*path, key)) for key, inner in zip(keys, value.values(), strict=True)}
+    if isinstance(value, list):
+        return [_tidied(inner, path) for inner in value]
+    if not isinstance(value, str):
+        return value
+    word = plain(value).lower()
+    if path in _WORD_OR_FILE:
+        return word if word in _WORD_OR_FILE[path][0] else value
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(word if re.search(r"[1-9]\d*,\d{3}$", word) else word.replace(",", "."))
+    return {"true": True, "false": False}.get(word, word)
 
 
-def _find_picture(tables: dict[str, Any], folder: Path) -> None:
-    scene = tables.get("scene")
-    kind = scene.get("kind") if isinstance(scene, dict) else None
-    if isinstance(kind, str) and kind not in GENERATED_SCENES and (folder / kind).is_file():
-        tables["scene"]["kind"] = str((folder / kind).resolve())
+def _find_files(tables: dict[str, Any], folder: Path) -> None:
+    for (table, key), (words, _) in _WORD_OR_FILE.items():
+        value = tables[table].get(key) if isinstance(tables.get(table), dict) else None
+        if isinstance(value, str) and value not in words and (folder / value).is_file():
+            tables[table][key] = str((folder / value).resolve())
 
 
 def _explain(problem: Mapping[str, Any]) -> str:

@@ -2,13 +2,15 @@
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from math import ceil, sqrt
 from pathlib import Path
 
 import numpy as np
 
 from ins_sim.estimates import Navigation
-from radar_sim.aperture import Aperture, ApertureEnd
+from radar_sim.aperture import Aperture, ApertureEnd, ApertureError
+from radar_sim.motion_compensation import Burst
 from radar_sim.pulses import PhaseHistory
 from radar_sim.radar import Radar
 from radar_sim.receiver import Receiver
@@ -33,17 +35,24 @@ def build_scene(sortie: Sortie) -> Scene:
         position_m,
         np.array([point.velocity_m_s for point in table.reflectors]).reshape(-1, 3),
         np.array([point.rcs_m2 for point in table.reflectors]),
-        sortie.middle_s,
+        sortie.route.middle_s,
     )
     return Scene(points, None if table.kind == "points" else _clutter(sortie, position_m))
 
 
 def fly(
     sortie: Sortie, scene: Scene, navigation: Iterator[Navigation]
-) -> Iterator[Aperture | PhaseHistory | ApertureEnd]:
+) -> Iterator[Aperture | Burst | PhaseHistory | ApertureEnd]:
     table = sortie.scenario.radar
     radar = Radar(sortie.tasking, sortie.compensation, Receiver(table.noise_equivalent_sigma0_db, table.adc_bits))
-    return radar.fly(navigation, sortie.flight, scene, int(sortie.random(Chance.NOISE).integers(2**63)))
+    stretch = sortie.route.stretch
+    for message in radar.fly(navigation, sortie.flight, scene, int(sortie.random(Chance.NOISE).integers(2**63))):
+        if not isinstance(message, ApertureEnd):
+            yield message
+            continue
+        yield replace(message, site=sortie.route.site)
+        if stretch and message.index + 1 == stretch.frames:
+            raise ApertureError(f"the track gives no more, because by {stretch.stop_s:.1f} s {stretch.ended_by}")
 
 
 def _clutter(sortie: Sortie, reflectors_m: np.ndarray) -> Clutter:

@@ -6,6 +6,7 @@ For each aperture a link carries a header (`Aperture` or `Plan`), then its data,
 from dataclasses import dataclass
 
 from ins_sim.estimates import Navigation
+from ins_sim.geodesy import Site
 from radar_sim.aperture import Aperture, ApertureEnd, Grid
 from radar_sim.front_end import Antenna, FrontEnd
 from radar_sim.pulses import PhaseHistory
@@ -24,6 +25,10 @@ class Replay:
     paths: tuple[str, ...]
     extent_m: float | None = None
     aperture: float | str | None = None
+    first_frame: int = 0
+    loops: bool = False
+    site: Site | None = None
+    channel: str | None = None
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,7 @@ class Job:
     formats: tuple[str, ...]
     scenario_json: str = ""
     replay: Replay | None = None
+    recording: str = ""  # the file to keep the flight in
 
 
 @dataclass(frozen=True)
@@ -53,7 +59,7 @@ class FrameWritten:
     at_s: float  # wall clock
 
 
-_JOB = (Job, Replay, Processing)
+_JOB = (Site, Job, Replay, Processing)
 _DATA = (Navigation, Aperture, Grid, FrontEnd, Antenna, PhaseHistory, Plan, CoarseSubaperture, RangedSubaperture, Frame)
 _EVENTS = (FlightStarted, ApertureEnd, FrameWritten)
 CODEC = Codec([*control.TYPES, *_JOB, *_DATA, *_EVENTS])

@@ -2,10 +2,14 @@
 
 import warnings
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
+from ins_sim.estimates import Navigation
 from radar_sim.aperture import Aperture, ApertureEnd, ApertureError
+from radar_sim.motion_compensation import Burst
 from radar_sim.pulses import PhaseHistory
+from radar_sim.scenes.scene import Scene
 from realtime import machine
 from realtime.errors import ImagingWarning
 from realtime.scenario.model import Scenario
@@ -19,10 +23,21 @@ from realtime.stream.work import Due, Work
 def prepare(job: Job) -> Work:
     sortie = Sortie(Scenario.model_validate_json(job.scenario_json))
     scene = build_scene(sortie)
-    return lambda navigation: announced(_in_flight_time(fly(sortie, scene, navigation)), job.frames)
+    return lambda navigation: announced(_recorded(job, sortie, scene, navigation), job.frames)
 
 
-def _in_flight_time(messages: Iterator[Aperture | PhaseHistory | ApertureEnd]) -> Iterator[Any]:
+def _recorded(job: Job, sortie: Sortie, scene: Scene, navigation: Iterator[Navigation]) -> Iterator[Any]:
+    if not job.recording:
+        yield from _in_flight_time(fly(sortie, scene, navigation))
+        return
+    from realtime.formats.recording.writer import Recorder
+
+    with Recorder(Path(job.recording), job.frames, sortie.scenario.model_dump()) as recorder:
+        kept = (recorder.keep(block) if block.time_s[-1] >= 0 else block for block in navigation)
+        yield from _in_flight_time(map(recorder.keep, fly(sortie, scene, kept)))
+
+
+def _in_flight_time(messages: Iterator[Aperture | Burst | PhaseHistory | ApertureEnd]) -> Iterator[Any]:
     flown = 0
     try:
         for message in messages:
@@ -31,6 +46,8 @@ def _in_flight_time(messages: Iterator[Aperture | PhaseHistory | ApertureEnd]) -
                     machine.require_memory(message, "lower scene.extent_m or raise radar.resolution_m")
                 case PhaseHistory() if message.time_s is not None:
                     yield Due(message.time_s[-1])
+                case Burst():
+                    continue
                 case ApertureEnd():
                     flown += 1
             yield message

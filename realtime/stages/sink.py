@@ -18,7 +18,7 @@ def prepare(job: Job) -> Work:
 
 
 def write(writer: FrameWriter, frame: Frame, end: ApertureEnd) -> FrameWritten:
-    files = writer.write(end.index, frame)
+    files = writer.write(end.index, frame.flown(end))
     now_s = time.time()
     return FrameWritten(end.index, end.aperture_s, now_s - end.sent_at_s, frame.algorithm, files, now_s)
 

@@ -33,7 +33,7 @@ class Codec:
                 return {"type": "array", "frame": len(arrays), "dtype": value.dtype.str, "shape": value.shape}
             if is_dataclass(value) and (name := type(value).__name__) in self._types:
                 return {"type": name, "fields": [getattr(value, field.name) for field in fields(value)]}
-            raise TypeError(f"a message cannot carry {value!r}")
+            raise TypeError(f"a message cannot carry {type(value).__name__} {getattr(value, 'dtype', '')}")
 
         # File names need not be valid Unicode.
         return [

@@ -11,7 +11,7 @@ from typing import Any
 import zmq
 
 from realtime import machine
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import ImagingWarning, as_input_error
 from realtime.stream import control
 from realtime.stream.codec import Codec
 from realtime.stream.links import Inlet, Outlet, open_socket
@@ -132,8 +132,8 @@ class StageLoop:
 
 
 def _failure(error: Exception) -> control.Failed:
-    if isinstance(error, InputError):
-        return control.Failed(str(error), is_bad_input=True)
+    if mistake := as_input_error(error):
+        return control.Failed(str(mistake), is_bad_input=True)
     if not isinstance(error, OSError | MemoryError):
         traceback.print_exc()  # a fault of ours, and whoever reports it will need this
     return control.Failed(f"{type(error).__name__}: {error}", is_bad_input=False)

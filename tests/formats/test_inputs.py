@@ -1,8 +1,11 @@
+import h5py
 import numpy as np
 import pytest
 import scipy.io
 
 import realtime
+from realtime.formats.inputs import open_files
+from tests.support.flights import figures
 from tests.support.recordings import record
 
 ARRAYS = record([(1, 2)], 32)
@@ -88,3 +91,60 @@ def test_gotcha_loads_from_a_list_a_folder_or_a_pattern(gotcha_files):
     assert history.frequency_step_hz == pytest.approx(1_471_301, abs=2)
     for name in (gotcha_files[0].parent, gotcha_files[0].parent / "*_HH.mat"):
         assert np.array_equal(realtime.load(name).samples, history.samples)
+
+
+def save_as_matlab_7_3(path, arrays):
+    with h5py.File(path, "w", userblock_size=512) as file:
+        for name, values in arrays.items():
+            values = np.atleast_2d(values).T
+            pairs = np.iscomplexobj(values) and np.rec.fromarrays([values.real, values.imag], names="real,imag")
+            file[name] = values if pairs is False else pairs
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file")
+
+
+SAVERS = {
+    "plain.npz": lambda path, arrays: np.savez(path, **arrays),
+    "packed.npz": lambda path, arrays: np.savez_compressed(path, **arrays),
+    "fortran.npz": lambda path, arrays: np.savez(path, **arrays | {"samples": np.asfortranarray(arrays["samples"])}),
+    "swapped.npz": lambda path, arrays: np.savez(path, **arrays | {"samples": arrays["samples"].astype(">c16")}),
+    "v5.mat": scipy.io.savemat,
+    "struct.mat": lambda path, arrays: scipy.io.savemat(path, {"flight": arrays}),
+    "v73.mat": save_as_matlab_7_3,
+}
+
+
+@pytest.mark.parametrize("name", SAVERS)
+@pytest.mark.parametrize(("samples", "is_transposed"), [(32, False), (20, False), (20, True)])
+def test_any_stretch_of_pulses_reads_the_same_from_every_container(tmp_path, name, samples, is_transposed):
+    expected = ARRAYS["samples"][:, :samples]
+    SAVERS[name](tmp_path / name, ARRAYS | {"samples": expected.T.copy() if is_transposed else expected})
+    stored = open_files([tmp_path / name])
+    for cut in (slice(20, 32), slice(3, 9), slice(0, 32)):
+        assert np.array_equal(stored.read(cut).samples, expected[cut])
+        assert np.array_equal(stored.read(cut).position_m, ARRAYS["position_m"][cut])
+
+
+def test_a_circle_of_gotcha_files_is_cut_into_frames(tmp_path):
+    places, step_hz = [(2.0, -3.0)], 1e9 / 64
+    for number in np.random.default_rng(0).permutation(12):
+        angle_rad = np.radians(30 * (number + np.arange(300) / 300))
+        x, y, z = 7000 * np.cos(angle_rad), 7000 * np.sin(angle_rad), np.full(300, 7000.0)
+        range_m = np.sqrt((x - 2) ** 2 + (y + 3) ** 2 + z**2) - np.sqrt(x**2 + y**2 + z**2)
+        frequency_hz = 5e9 + step_hz * np.arange(64)
+        fp = np.exp(-4j * np.pi * np.outer(frequency_hz, range_m) / 299_792_458)
+        scipy.io.savemat(
+            tmp_path / f"az{number:03d}.mat", {"data": {"fp": fp, "freq": frequency_hz, "x": x, "y": y, "z": z}}
+        )
+    history = realtime.load(tmp_path)
+    for index in (0, 17, 34):
+        assert figures(realtime.form(history, index=index), places).misplaced_m < 0.01
+    with pytest.raises(realtime.InputError, match="frames 0 to 34"):
+        realtime.form(history, index=35)
+
+
+def test_a_header_that_claims_a_huge_array_is_refused_before_allocating(tmp_path):
+    path = saved(tmp_path)
+    path.write_bytes(path.read_bytes().replace(b"(32, 32), }" + b" " * 9, b"(32, 32000000000), }"))
+    with pytest.raises(realtime.InputError, match="flight.npz"):
+        realtime.load(path)

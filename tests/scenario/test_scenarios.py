@@ -78,3 +78,29 @@ def test_the_geometry_holds_at_the_middle_of_the_first_aperture(look, squint_deg
     aperture = Sortie(read_scenario("default", settings)).first_aperture().aperture
     assert np.exp(1j * aperture.bearing_rad) == pytest.approx(np.exp(1j * np.radians(bearing_deg)), abs=1e-3)
     assert aperture.middle_m == pytest.approx([-5196, 0, 3000], abs=8)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '[RADAR]\nResolution_M = 0.5\n[Geometry]\nLOOK = "Right"',
+        'My flight\n\n[radar]\nresolution_m = 0,5  # m, as typed\n[geometry]\nlook = "right";',
+        "```toml\n[radar]\nresolution_m\u00a0= \uff10.5\nadc_bits =\n[geometry]\nlook = \u201cright\u201d\n```",
+        'radar = { resolution_m = "0,5" }\ngeometry = { squint_deg = 0,0; look = "right" }',
+    ],
+)
+def test_a_scenario_reads_the_same_however_it_was_typed(tmp_path, text):
+    (tmp_path / "s.toml").write_text(text, "utf-8")
+    assert read_scenario(str(tmp_path / "s.toml")) == read_scenario(
+        "default", ["radar.resolution_m=0.5", "geometry.look=right"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("[geometry]\nslant_range_m = 6,000", "line 2: the comma in 6,000"), ("seed = 1\nSeed = 2", "given twice")],
+)
+def test_a_doubtful_scenario_is_refused(tmp_path, text, cause):
+    (tmp_path / "s.toml").write_text(text)
+    with pytest.raises(InputError, match=f"s.toml: .*{cause}"):
+        read_scenario(str(tmp_path / "s.toml"))

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from realtime.analysis.impulse_response import measure
-from realtime.imaging.frame import Frame
 from realtime.imaging.plan import Plan
 from realtime.scenario.reader import validate
 from realtime.stages import coarse, fine, ins, radar
@@ -31,7 +30,7 @@ def point_scenario(places, extent_m=210, **tables):
 
 
 def messages_after(last_stage, scenario):
-    job = Job(scenario.processing.settings, scenario.frames, "", (), scenario.model_dump_json())
+    job = Job(scenario.processing.settings, scenario.frames, "", (), scenario.as_given)
     messages = iter(())
     for stage in (ins, radar, coarse, ranging, fine):
         messages = (item for item in stage.prepare(job)(messages) if not isinstance(item, Due | Tell))
@@ -41,7 +40,8 @@ def messages_after(last_stage, scenario):
 
 
 def frames_of(scenario):
-    return [message for message in messages_after(fine, scenario) if isinstance(message, Frame)]
+    messages = messages_after(fine, scenario)
+    return [frame.flown(next(messages)) for frame in messages]
 
 
 def plan_of(scenario):

@@ -1,0 +1,67 @@
+"""Where the ENU frame lies on the WGS 84 ellipsoid."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Self
+
+import numpy as np
+
+_TO_ECEF = "+proj=cart +ellps=WGS84"
+
+
+@dataclass(frozen=True)
+class Site:
+    """The origin of an ENU frame. *Geodetic* arrays are (..., 3): latitude and longitude in degrees, then height."""
+
+    latitude_deg: float
+    longitude_deg: float
+    height_m: float = 0.0
+
+    @classmethod
+    def at_ecef(cls, ecef_m: np.ndarray) -> Self:
+        return cls(*map(float, geodetic_from_ecef(ecef_m)))
+
+    @property
+    def geodetic(self) -> np.ndarray:
+        return np.array([self.latitude_deg, self.longitude_deg, self.height_m])
+
+    @property
+    def ecef_m(self) -> np.ndarray:
+        return ecef_from_geodetic(self.geodetic)
+
+    @property
+    def axes(self) -> np.ndarray:
+        """Rows are east, north and up in ECEF, so `enu @ axes` turns a vector into ECEF."""
+        latitude, longitude = np.radians([self.latitude_deg, self.longitude_deg])
+        east = np.array([-np.sin(longitude), np.cos(longitude), 0.0])
+        up = np.array([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)])
+        return np.array([east, np.cross(up, east), up])
+
+    def to_ecef(self, enu_m: np.ndarray) -> np.ndarray:
+        return self.ecef_m + enu_m @ self.axes
+
+    def from_ecef(self, ecef_m: np.ndarray) -> np.ndarray:
+        return (ecef_m - self.ecef_m) @ self.axes.T
+
+    def to_geodetic(self, enu_m: np.ndarray) -> np.ndarray:
+        return geodetic_from_ecef(self.to_ecef(enu_m))
+
+    def from_geodetic(self, geodetic: np.ndarray) -> np.ndarray:
+        return self.from_ecef(ecef_from_geodetic(geodetic))
+
+
+def ecef_from_geodetic(geodetic: np.ndarray) -> np.ndarray:
+    latitude_deg, longitude_deg, height_m = np.moveaxis(geodetic, -1, 0)
+    return np.stack(_transformer().transform(longitude_deg, latitude_deg, height_m), axis=-1)
+
+
+def geodetic_from_ecef(ecef_m: np.ndarray) -> np.ndarray:
+    longitude_deg, latitude_deg, height_m = _transformer().transform(*np.moveaxis(ecef_m, -1, 0), direction="INVERSE")
+    return np.stack([latitude_deg, longitude_deg, height_m], axis=-1)
+
+
+@lru_cache(1)
+def _transformer() -> Any:
+    from pyproj import Transformer
+
+    return Transformer.from_pipeline(_TO_ECEF)

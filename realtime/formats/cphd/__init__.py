@@ -1,0 +1,1 @@
+"""NGA's Compensated Phase History Data format, through sarkit."""

@@ -1,0 +1,142 @@
+"""Reads a recording from front to back, as far as it is sound."""
+
+import struct
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from mcap import records
+from mcap.exceptions import EndOfFile, InvalidMagic, McapError
+from mcap.stream_reader import CRCValidationError, StreamReader, breakup_chunk
+from pydantic import TypeAdapter, ValidationError
+from zstandard import ZstdError
+
+from radar_sim.aperture import TRACK_POINTS, Aperture, ApertureEnd
+from radar_sim.pulses import PhaseHistory
+from realtime.errors import InputError
+from realtime.formats.recording.messages import FORMAT_VERSION, LARGEST_CHUNK_BYTES, Message, Preamble, unpack
+from realtime.formats.stored import blank_samples
+from realtime.imaging.settings import Processing
+
+_DAMAGE = (McapError, ValueError, struct.error, OverflowError, MemoryError, RuntimeError, ZstdError)
+
+
+@dataclass(frozen=True)
+class Take:
+    """One whole aperture."""
+
+    aperture: Aperture
+    bursts: list[PhaseHistory]
+    end: ApertureEnd
+    offset: int  # in the file; reading from here finds it again
+
+
+class Recording:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self.damage = ""  # what is missing, in words, once reading has come to it
+        try:
+            preamble = next((message for _, message in self._messages(0)), None)
+        except InvalidMagic as error:
+            raise InputError("it is not an MCAP file; make a recording with osar run --record") from error
+        except _DAMAGE as error:
+            raise InputError(f"it {_cause(error)} before its first frame; record the flight again") from error
+        if not isinstance(preamble, Preamble):
+            raise InputError("it is an MCAP file, but not an osar recording; make one with osar run --record")
+        if preamble.format_version != FORMAT_VERSION:
+            raise InputError(f"it has recording format {preamble.format_version}, from a newer osar; upgrade osar")
+        self.preamble = preamble
+
+    @property
+    def processing(self) -> dict[str, Any]:
+        try:
+            return asdict(TypeAdapter(Processing).validate_python(self.preamble.scenario.get("processing", {})))
+        except ValidationError as error:
+            raise InputError(f"its processing settings cannot be used: {error.errors()[0]['msg']}") from error
+
+    def takes(self, offset: int = 0) -> Iterator[Take]:
+        """The whole apertures, from the first one after `offset`."""
+        aperture: Aperture | None = None
+        bursts: list[PhaseHistory] = []
+        start = following = 0
+        cause = ""
+        try:
+            for at, message in self._messages(offset):
+                if isinstance(message, Aperture):
+                    aperture, bursts, start = _checked(message), [], at
+                elif isinstance(message, PhaseHistory) and aperture:
+                    bursts.append(_checked_against(aperture, message))
+                elif isinstance(message, ApertureEnd) and aperture:
+                    _check_end(aperture, bursts, message)
+                    take, aperture, following = Take(aperture, bursts, message, start), None, message.index + 1
+                    yield take
+        except _DAMAGE as error:
+            cause = _cause(error)
+        if cause or aperture:
+            self.damage = self._missing(cause or "was stopped", following, aperture, bursts)
+
+    def _missing(self, cause: str, first: int, aperture: Aperture | None, bursts: list[PhaseHistory]) -> str:
+        where = f"after frame {first - 1}" if first else "before its first whole frame"
+        losses = []
+        if aperture:
+            losses.append(f"frame {aperture.index} has {sum(map(len, bursts))} of its {aperture.grid.pulses} pulses")
+        if (asked := self.preamble.frames) > first:
+            losses.append(f"{asked - first} of the {asked} frames asked for are missing")
+        elif not asked:
+            losses.append("any later frames are missing")
+        return f"it {cause} {where}: {', and '.join(losses) or 'only its index is missing'}"
+
+    def _messages(self, offset: int) -> Iterator[tuple[int, Message]]:
+        """Each message, and where its chunk starts."""
+        with self._path.open("rb") as file:
+            file.seek(offset)
+            reader = StreamReader(file, skip_magic=offset > 0, emit_chunks=True, record_size_limit=LARGEST_CHUNK_BYTES)
+            for record in reader.records:
+                if isinstance(record, records.Chunk) and record.uncompressed_size > LARGEST_CHUNK_BYTES:
+                    raise ValueError("a chunk is too large")
+                for inner in breakup_chunk(record, True) if isinstance(record, records.Chunk) else [record]:
+                    if isinstance(inner, records.Channel) and inner.message_encoding != "msgpack" and not offset:
+                        return
+                    if isinstance(inner, records.Message) and (message := unpack(inner.data)) is not None:
+                        yield offset, message
+                offset = offset if isinstance(record, records.Header) else file.tell()
+
+
+def _cause(error: BaseException) -> str:
+    if isinstance(error, EndOfFile | struct.error):
+        return "is cut short"
+    if isinstance(error, ValidationError):
+        return "is damaged (a message lacks a field, or has one of the wrong type)"
+    return "fails a checksum" if isinstance(error, CRCValidationError) else f"is damaged ({error})"
+
+
+def _checked(aperture: Aperture) -> Aperture:
+    grid, front_end = aperture.grid, aperture.front_end
+    blank_samples(grid.pulses, grid.samples)
+    sizes = (grid.pulses, grid.samples, grid.wavenumber_step_rad_m, abs(grid.tangent_step), aperture.extent_m)
+    if front_end is None or min(*sizes, *aperture.cell_m) <= 0 or aperture.track_m.shape != (TRACK_POINTS, 3):
+        raise ValueError(f"the header of frame {aperture.index} makes no sense")
+    return replace(aperture, is_raw=True)
+
+
+def _checked_against(aperture: Aperture, pulses: PhaseHistory) -> PhaseHistory:
+    assert aperture.front_end is not None
+    columns = (pulses.start_frequency_hz, pulses.frequency_step_hz, pulses.reference_range_m, pulses.time_s)
+    count = pulses.position_m.shape[:1]
+    if (
+        pulses.samples.shape != (*count, aperture.front_end.samples)
+        or pulses.samples.dtype.kind != "c"
+        or pulses.position_m.shape[1:] != (3,)
+        or not pulses.samples.size
+        or any(column is None or column.shape != count for column in columns)
+    ):
+        raise ValueError(f"pulses in frame {aperture.index} do not match its header")
+    return pulses
+
+
+def _check_end(aperture: Aperture, bursts: list[PhaseHistory], end: ApertureEnd) -> None:
+    if sum(map(len, bursts)) != aperture.grid.pulses or end.index != aperture.index:
+        raise ValueError(f"frame {aperture.index} ends before its last pulse")
+    if end.aperture_s <= 0 or end.position_m.shape != (*end.time_s.shape, 3):
+        raise ValueError(f"the end of frame {aperture.index} makes no sense")

@@ -1,0 +1,51 @@
+"""Writes a flight to a file as it is flown."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from mcap.writer import CompressionType, IndexType, Writer
+
+from radar_sim.aperture import ApertureEnd
+from realtime.formats.recording.messages import FORMAT_VERSION, PROFILE, TOPICS, Message, Preamble, pack
+
+_Kept = TypeVar("_Kept", bound=Message)
+
+
+class Recorder:
+    """Never overwrites a file. Leaving its `with` block finishes the file; a crash costs the aperture being flown."""
+
+    def __init__(self, path: Path, frames: int, scenario: dict[str, Any]) -> None:
+        self._path = path
+        self._log_time_ns = 0
+        self._file = path.open("xb")
+        # Echoes and noise do not compress.
+        self._writer = Writer(self._file, compression=CompressionType.NONE, index_types=IndexType.CHUNK)
+        self._writer.start(PROFILE, "osar")
+        self._channels = {kind: self._writer.register_channel(topic, "msgpack", 0) for kind, topic in TOPICS.items()}
+        self.keep(Preamble(FORMAT_VERSION, frames, scenario))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        # A full disk must not hide the error that it has already caused.
+        with suppress(*[OSError] if error else []), self._naming_the_file(), self._file:
+            self._writer.finish()
+
+    def keep(self, message: _Kept) -> _Kept:
+        if (time_s := getattr(message, "time_s", None)) is not None:
+            self._log_time_ns = max(self._log_time_ns, round(time_s[-1] * 1e9))
+        with self._naming_the_file():
+            self._writer.add_message(self._channels[type(message)], self._log_time_ns, pack(message), self._log_time_ns)
+            if isinstance(message, Preamble | ApertureEnd):
+                self._writer.flush()
+        return message
+
+    @contextmanager
+    def _naming_the_file(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(self._path)) from error
