@@ -1,6 +1,7 @@
 """What a source announces before an aperture's pulses, and after them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import ceil
 from typing import Self
 
@@ -32,10 +33,15 @@ class Grid:
 
     @classmethod
     def covering(
-        cls, track_m: np.ndarray, extent_m: float, centre_rad_m: float, band_rad_m: float, tangent_span: float
+        cls,
+        track_m: np.ndarray,
+        sides_m: tuple[float, float],
+        centre_rad_m: float,
+        band_rad_m: float,
+        tangent_span: float,
     ) -> Self:
         """The coarsest grid over a band and a signed span that holds the patch, seen from a look-frame track."""
-        range_reach_m, azimuth_reach_m = patch_reach_m(track_m, extent_m)
+        range_reach_m, azimuth_reach_m = patch_reach_m(track_m, sides_m)
         samples = ceil((band_rad_m * range_reach_m / np.pi + 2 * MARGIN_CELLS) / PATCH_FILL) | 1
         azimuth_band_rad_m = (centre_rad_m + band_rad_m / 2) * abs(tangent_span)
         pulses = ceil((azimuth_band_rad_m * azimuth_reach_m / np.pi + 2 * MARGIN_CELLS) / PATCH_FILL)
@@ -63,19 +69,38 @@ class Grid:
 
 
 @dataclass(frozen=True)
+class Channels:
+    """Receivers that each dechirp against a point of their own, and share the swath equally (Doerry, section 5.1).
+
+    A pulse holds their samples one after another, from near to far.
+    """
+
+    points_m: np.ndarray  # (channels, 3) look frame
+    middle_m: float  # range of the middle of the swath
+    depth_m: float  # of each one's share
+    samples: int  # that each takes across the band; odd
+
+
+@dataclass(frozen=True)
 class Aperture:
     """All that the processor knows of an aperture before its first pulse."""
 
     index: int
-    extent_m: float  # side of the square ground patch, which is aligned with the look frame
+    sides_m: tuple[float, float]  # of the ground patch, down-range and in azimuth
     bearing_rad: float  # heading of the down-range axis
     grid: Grid
     cell_m: tuple[float, float]  # unweighted resolution, down-range and azimuth
     track_m: np.ndarray  # (TRACK_POINTS, 3) look frame: the expected track, at equal steps of tangent
     front_end: FrontEnd | None  # None when the pulses carry no gains to undo
     is_raw: bool = True  # False when they arrive weighted and free of residual video phase
+    channels: Channels | None = None
+    centre_m: tuple[float, float, float] = (0.0, 0.0, 0.0)  # ENU of the patch; its pulses' positions are from here
 
     @property
+    def channel_count(self) -> int:
+        return 1 if self.channels is None else len(self.channels.points_m)
+
+    @cached_property
     def axes(self) -> np.ndarray:
         return look_axes(self.bearing_rad)
 
@@ -100,6 +125,7 @@ class ApertureEnd:
     position_m: np.ndarray  # (n, 3) ENU, as the navigator had them
     site: Site | None = None
     epoch_s: float = 0.0  # the Unix time at which `time_s` is 0
+    stop_s: float = 0.0  # the flight time at which the source may start on the next
     sent_at_s: float = 0.0  # wall clock, stamped by whoever sends it
 
     @classmethod

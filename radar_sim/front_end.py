@@ -6,8 +6,6 @@ import numpy as np
 
 from radar_sim.pulses import SPEED_OF_LIGHT_M_S
 
-_VIDEO_FILTER_ORDER = 6
-
 
 @dataclass(frozen=True)
 class Antenna:
@@ -49,8 +47,9 @@ class FrontEnd:
         return 4 * np.pi * self.chirp_rate_hz_s / SPEED_OF_LIGHT_M_S**2
 
     def video_gain(self, differential_m: np.ndarray) -> np.ndarray:
-        """Voltage gain of the linear-phase Butterworth filter ahead of the A/D converter."""
-        return 1 / np.sqrt(1 + (differential_m / self.video_cutoff_m) ** (2 * _VIDEO_FILTER_ORDER))
+        """Voltage gain of the sixth-order, linear-phase Butterworth filter ahead of the A/D converter."""
+        square = (differential_m / self.video_cutoff_m) ** 2
+        return 1 / np.sqrt(1 + (square * square * square) ** 2)
 
     def path_gain(self, range_m: np.ndarray) -> np.ndarray:
         """Two-way spreading, in voltage."""

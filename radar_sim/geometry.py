@@ -35,8 +35,9 @@ def phase_path_m(point_m: np.ndarray, antenna_m: np.ndarray) -> np.ndarray:
 
     To first order it is `-down_range + azimuth * tangent`. The two arguments broadcast against each other.
     """
-    differential_m = np.linalg.norm(antenna_m - point_m, axis=-1) - np.linalg.norm(antenna_m, axis=-1)
-    return -differential_m / foreshortening(antenna_m)
+    range_m = np.sqrt(sum(antenna_m[..., axis] ** 2 for axis in range(3)))
+    to_point_m = np.sqrt(sum((antenna_m[..., axis] - point_m[..., axis]) ** 2 for axis in range(3)))
+    return (to_point_m - range_m) * (range_m / antenna_m[..., 0])
 
 
 def ground_points(down_range_m: np.ndarray, azimuth_m: np.ndarray) -> np.ndarray:
@@ -44,13 +45,17 @@ def ground_points(down_range_m: np.ndarray, azimuth_m: np.ndarray) -> np.ndarray
     return np.stack(np.broadcast_arrays(down_range_m, azimuth_m, 0.0), axis=-1)
 
 
-def patch_reach_m(track_m: np.ndarray, extent_m: float) -> tuple[float, float]:
-    """How far from zero a square patch reaches in range and in Doppler position, from anywhere on a track.
+def across_patch(sides_m: tuple[float, float], places: np.ndarray) -> np.ndarray:
+    """(n, n, 3) points over a patch with sides down-range and in azimuth, at n places from -1 to 1 along each."""
+    return ground_points(places[:, None] * sides_m[0] / 2, places * sides_m[1] / 2)
+
+
+def patch_reach_m(track_m: np.ndarray, sides_m: tuple[float, float]) -> tuple[float, float]:
+    """How far from zero a patch reaches in range and in Doppler position, from anywhere on a track.
 
     These set the sampling that the patch needs along a pulse and across pulses.
     """
-    side_m = np.linspace(-extent_m / 2, extent_m / 2, 5)
-    path_m = phase_path_m(ground_points(side_m[:, None], side_m).reshape(-1, 1, 3), track_m)
+    path_m = phase_path_m(across_patch(sides_m, np.linspace(-1, 1, 5)).reshape(-1, 1, 3), track_m)
     return float(np.abs(path_m).max()), float(np.abs(np.diff(path_m) / np.diff(tangent(track_m))).max())
 
 
@@ -61,3 +66,10 @@ def at_tangents(track_m: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     right = np.clip(np.searchsorted(known, wanted), 1, len(known) - 1)
     share = (wanted - known[right - 1]) / (known[right] - known[right - 1])
     return track_m[right - 1] + share[:, None] * (track_m[right] - track_m[right - 1])
+
+
+def continued(flown_m: np.ndarray, expected_m: np.ndarray) -> np.ndarray:
+    """The part of a track that has been flown, and then the rest of the expected one, moved to join it."""
+    reached, ahead = tangent(flown_m[-1:]), tangent(expected_m)
+    rest_m = expected_m[(ahead - reached) * np.sign(ahead[-1]) > abs(ahead[1] - ahead[0])]
+    return np.vstack([flown_m, rest_m + flown_m[-1] - at_tangents(expected_m, reached)])

@@ -1,7 +1,7 @@
 """The radar in flight: its settings come from the navigator, and its echoes from the true track and the scene."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
@@ -27,15 +27,20 @@ class Radar:
     receiver: Receiver
 
     def fly(
-        self, navigation: Iterator[Navigation], flight: Flight, scene: Scene, noise_seed: int
+        self,
+        navigation: Iterator[Navigation],
+        flight: Flight,
+        scene: Scene,
+        noise_seed: int,
+        first: int,
+        start_s: float,
     ) -> Iterator[Aperture | Burst | PhaseHistory | ApertureEnd]:
-        """Apertures end to end from time 0, until the flight raises ApertureError.
+        """Apertures end to end from number `first` at `start_s`, until the flight raises ApertureError.
 
         Each burst's settings come before its pulses, which still hold residual video phase and the front end's gains.
         """
         log = NavigationLog(navigation)
-        start_s = 0.0
-        for index in count():
+        for index in count(first):
             compensator = MotionCompensator(index, self.tasking, self.compensation, log, start_s)
             aperture = compensator.aperture
             assert aperture.front_end is not None
@@ -61,7 +66,7 @@ class Radar:
                 )
             end_s = compensator.end_s()
             flown = Burst.join(bursts)
-            yield ApertureEnd.after(index, end_s - start_s, flown.time_s, flown.position_m)
+            yield replace(ApertureEnd.after(index, end_s - start_s, flown.time_s, flown.position_m), stop_s=end_s)
             start_s = end_s
 
 

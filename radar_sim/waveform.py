@@ -76,9 +76,13 @@ def design_aperture(
     if -track_m[:, 0].max() < extent_m:
         raise ApertureError(f"the aircraft is too nearly over the {extent_m:.0f} m patch to image it")
     band_rad_m = 2 * np.pi / tasking.cell_m
-    grid = Grid.covering(track_m, extent_m, tasking.centre_wavenumber_rad_m(middle_m), band_rad_m, turning * span)
+    grid = Grid.covering(
+        track_m, (extent_m, extent_m), tasking.centre_wavenumber_rad_m(middle_m), band_rad_m, turning * span
+    )
     front_end = _design_front_end(tasking, grid, float(np.linalg.norm(middle_m)))
-    aperture = Aperture(index, extent_m, bearing_rad, grid, (tasking.cell_m, tasking.cell_m), track_m, front_end)
+    aperture = Aperture(
+        index, (extent_m, extent_m), bearing_rad, grid, (tasking.cell_m, tasking.cell_m), track_m, front_end
+    )
     return aperture, float(np.interp(2 * half_rad, swept_rad, elapsed_s))
 
 

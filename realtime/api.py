@@ -43,10 +43,10 @@ def form(
     return form_on_all_cores(recorded, processing).flown(end)
 
 
-def form_on_all_cores(recorded: Source, processing: Processing) -> Frame:
+def form_on_all_cores(recorded: Source, processing: Processing, threads: int = 0) -> Frame:
     # The workers already fill every core, so a threaded BLAS would only fight them.
     with _thread_pools().limit(limits=1, user_api="blas"):
-        return form_frame(recorded, processing, Workers(machine.threads()))
+        return form_frame(recorded, processing, Workers(threads or machine.threads()))
 
 
 @cache

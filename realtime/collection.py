@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -12,6 +12,7 @@ from realtime import machine
 from realtime.errors import ImagingWarning, InputError
 from realtime.formats.inputs import find_files, is_recording, open_files
 from realtime.formats.output_folder import GEOREFERENCED
+from realtime.formats.recording.reader import Recording, Take
 from realtime.formats.stored import Loaded, StoredPulses, blaming
 from realtime.imaging.digital_compensation import RecordedAperture
 from realtime.imaging.framing import cut_into_apertures, pulse_times_s
@@ -25,6 +26,14 @@ _CHECKED_FIRST_BYTES = 1 << 30
 Source = FlownAperture | RecordedAperture
 
 
+@dataclass(frozen=True)
+class Cut:
+    """Where a frame's pulses are."""
+
+    index: int
+    place: slice | int  # pulses, or a byte offset in a recording
+
+
 class Collection:
     """Opens the files at once, so that bad input is refused before any work starts. It holds one frame at a time."""
 
@@ -32,59 +41,75 @@ class Collection:
         assert job.replay is not None
         self._job, self._replay = job, job.replay
         self._window = window_named(job.processing.window)
-        self._files = find_files(job.replay.paths)
-        self._is_as_flown = is_recording(self._files) and (job.replay.extent_m, job.replay.aperture) == (None, None)
+        self.files = find_files(job.replay.paths)
+        self._latest: Take | None = None
+        self._is_as_flown = is_recording(self.files) and (job.replay.extent_m, job.replay.aperture) == (None, None)
         if self._is_as_flown and job.replay.channel is None:
             return
-        self._stored = open_files(self._files, job.replay.channel)
+        self._stored = open_files(self.files, job.replay.channel)
         self._cuts = frame_cuts(self._stored, job.replay.aperture)
         require_frame(job.replay.first_frame, len(self._cuts))
         if not (job.replay.site or self._stored.provenance.site) and set(job.formats) & set(GEOREFERENCED):
             raise InputError(
-                f"{self._files[0]}: it does not say where on Earth it was flown; give --site LAT,LON,HEIGHT"
+                f"{self.files[0]}: it does not say where on Earth it was flown; give --site LAT,LON,HEIGHT"
             )
         wanted = self._cuts[job.replay.first_frame :][: job.frames or None]
-        if len(wanted) > 1 and 8 * self._stored.outline.samples.size <= _CHECKED_FIRST_BYTES:
+        if len(wanted) > 1 and not job.is_resumed and 8 * self._stored.outline.samples.size <= _CHECKED_FIRST_BYTES:
             with warnings.catch_warnings(action="ignore", category=ImagingWarning):
                 for cut in wanted:
                     self._stored.read(cut)
 
     def __iter__(self) -> Iterator[tuple[Source, ApertureEnd]]:
-        return islice(self._laps(), self._job.frames or None)
+        for cut in islice(self.cuts(), self._job.frames_flown, None):
+            yield self.read(cut)
 
-    def _laps(self) -> Iterator[tuple[Source, ApertureEnd]]:
-        """In a loop, the frames' numbers run on from lap to lap."""
-        renumbering = 0
-        while True:
-            last = self._replay.first_frame - 1
-            for source, end in self._as_flown() if self._is_as_flown else self._as_cut():
-                last = end.index
-                source.aperture = replace(source.aperture, index=last + renumbering)
-                machine.require_memory(source.aperture, "give a smaller --extent or --aperture")
-                yield source, replace(end, index=last + renumbering, site=self._replay.site or end.site)
-                del source
-            if not self._replay.loops:
-                return
-            renumbering += last + 1 - self._replay.first_frame
+    def cuts(self) -> Iterator[Cut]:
+        """All the job's frames. In a loop, their numbers run on from lap to lap."""
 
-    def _as_cut(self) -> Iterator[tuple[Source, ApertureEnd]]:
-        for index in range(self._replay.first_frame, len(self._cuts)):
-            yield recorded_aperture(index, self._stored.load(self._cuts[index]), self._replay.extent_m, self._window)
+        def laps() -> Iterator[Cut]:
+            index = self._replay.first_frame
+            while True:
+                for cut in self._as_flown() if self._is_as_flown else self._as_cut():
+                    index = max(index, cut.index)
+                    yield replace(cut, index=index)
+                    index += 1
+                if not self._replay.loops:
+                    return
 
-    def _as_flown(self) -> Iterator[tuple[Source, ApertureEnd]]:
-        from realtime.formats.recording.reader import Recording
+        return islice(laps(), self._job.frames or None)
 
+    def read(self, cut: Cut) -> tuple[Source, ApertureEnd]:
+        source: Source
+        if isinstance(cut.place, slice):
+            source, end = recorded_aperture(
+                cut.index, self._stored.load(cut.place), self._replay.extent_m, self._window
+            )
+        else:
+            take = self._latest if self._latest and self._latest.offset == cut.place else self._take_at(cut)
+            source, end = FlownAperture(replace(take.aperture, index=cut.index), take.bursts, self._window), take.end
+        machine.require_memory(source.aperture, "give a smaller --extent or --aperture")
+        return source, replace(end, index=cut.index, site=self._replay.site or end.site)
+
+    def _as_cut(self) -> Iterator[Cut]:
+        return (Cut(index, self._cuts[index]) for index in range(self._replay.first_frame, len(self._cuts)))
+
+    def _as_flown(self) -> Iterator[Cut]:
         held = 0
-        with blaming(self._files[0]):
-            recording = Recording(self._files[0])
-            for take in recording.takes():
-                if (held := take.end.index + 1) > self._replay.first_frame:
-                    yield FlownAperture(take.aperture, take.bursts, self._window), take.end
+        with blaming(self.files[0]):
+            recording = Recording(self.files[0])
+            for self._latest in recording.takes():
+                if (held := self._latest.end.index + 1) > self._replay.first_frame:
+                    yield Cut(held - 1, self._latest.offset)
             if held <= self._replay.first_frame and recording.damage:
                 raise InputError(recording.damage)
             require_frame(self._replay.first_frame, held)
         if recording.damage:
-            warnings.warn(f"{self._files[0]}: {recording.damage}", ImagingWarning, stacklevel=2)
+            warnings.warn(f"{self.files[0]}: {recording.damage}", ImagingWarning, stacklevel=2)
+
+    def _take_at(self, cut: Cut) -> Take:
+        assert isinstance(cut.place, int)
+        with blaming(self.files[0]):
+            return next(Recording(self.files[0]).takes(cut.place))
 
 
 def frame_cuts(stored: StoredPulses, aperture: float | str | None) -> list[slice]:

@@ -1,11 +1,14 @@
-"""Phase-gradient autofocus with the maximum-likelihood estimator.
+"""Phase-gradient autofocus: the loop that every estimator shares.
 
 A *line* is the azimuth history of one range cell. `places` says where each sample was taken, in sample intervals.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 import scipy.fft
 
+from realtime.autofocus.estimators import Estimator
 from realtime.imaging.phases import phasors
 
 _NARROWEST_CELLS = 5.0
@@ -18,22 +21,38 @@ _MOST_RIPPLE = 0.35
 _LEAST_PHASE_PER_RIPPLE = 2.0
 
 
-def estimate_phase_rad(lines: np.ndarray, places: np.ndarray, half_width_cells: float) -> np.ndarray:
-    """The phase error common to (n, samples) lines, less its straight-line fit.
+def iterations(
+    lines: np.ndarray, places: np.ndarray, shares: np.ndarray, half_width_cells: float, estimator: Estimator
+) -> Iterator[np.ndarray]:
+    """Ever better (2, samples) estimates of the error in (n, samples) lines, less its straight-line fit.
 
-    The window around each line's brightest point starts at `half_width_cells`, and narrows as the estimate settles.
+    `shares` is (n, 2): how much of each component each line sees. The window around each line's brightest point starts
+    at `half_width_cells`, and narrows as the estimate settles.
     """
-    phase_rad = np.zeros(lines.shape[1])
+    phase_rad = np.zeros((2, lines.shape[1]))
     while True:
         for _ in range(_TRIES_PER_WIDTH):
-            isolated = isolate_brightest(lines * phasors(-phase_rad), places, half_width_cells)
-            change_rad = _without_trend(np.cumsum(np.r_[0, _gradient_rad(isolated)]), places)
-            phase_rad += change_rad
-            if change_rad.std() < _SETTLED_RAD:
+            isolated = isolate_brightest(corrected(lines, shares, phase_rad), places, half_width_cells)
+            change_rad = _without_trend(
+                np.cumsum(np.pad(estimator(isolated, shares), [(0, 0), (1, 0)]), axis=1), places
+            )
+            yield (phase_rad := phase_rad + change_rad)
+            if (shares @ change_rad).std() < _SETTLED_RAD:
                 break
         if half_width_cells <= _NARROWEST_CELLS:
-            return phase_rad
+            return
         half_width_cells = max(half_width_cells * _SHRINK, _NARROWEST_CELLS)
+
+
+def estimate_phase_rad(
+    lines: np.ndarray, places: np.ndarray, shares: np.ndarray, half_width_cells: float, estimator: Estimator
+) -> np.ndarray:
+    *_, phase_rad = iterations(lines, places, shares, half_width_cells, estimator)
+    return phase_rad
+
+
+def corrected(lines: np.ndarray, shares: np.ndarray, phase_rad: np.ndarray) -> np.ndarray:
+    return lines * phasors(-shares @ phase_rad if phase_rad[1].any() else -phase_rad[0])
 
 
 def levelled(lines: np.ndarray) -> np.ndarray:
@@ -43,9 +62,11 @@ def levelled(lines: np.ndarray) -> np.ndarray:
     return lines / np.maximum(strength, strength.max() * 10 ** (-_LEVELLED_DB / 20))
 
 
-def sharpening(lines: np.ndarray, phase_rad: np.ndarray) -> float:
+def sharpening(lines: np.ndarray, shares: np.ndarray, phase_rad: np.ndarray) -> float:
     """The factor by which removing a phase raises the power of the lines' brightest points."""
-    after, before = (np.sum(_peaks(some)[1].astype(float) ** 2) for some in (lines * phasors(-phase_rad), lines))
+    after, before = (
+        np.sum(_peaks(some)[1].astype(float) ** 2) for some in (corrected(lines, shares, phase_rad), lines)
+    )
     return float(after / before)
 
 
@@ -71,10 +92,6 @@ def centre_brightest(lines: np.ndarray, places: np.ndarray) -> np.ndarray:
     return lines * phasors(-2 * np.pi * np.outer(_peaks(lines)[0], places))
 
 
-def _gradient_rad(lines: np.ndarray) -> np.ndarray:
-    return np.unwrap(np.angle(np.sum(lines[:, 1:] * lines[:, :-1].conj(), axis=0)))
-
-
 def _peaks(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each line's brightest Doppler in cycles per sample, and its magnitude there, from a parabola through the top."""
     length = _length(lines.shape[1])
@@ -91,4 +108,4 @@ def _length(samples: int) -> int:
 
 def _without_trend(phase_rad: np.ndarray, places: np.ndarray) -> np.ndarray:
     """A straight line only moves the image, and the echoes cannot tell where it belongs."""
-    return phase_rad - np.polyval(np.polyfit(places, phase_rad, 1, w=np.sqrt(np.gradient(places))), places)
+    return phase_rad - np.polyfit(places, phase_rad.T, 1, w=np.sqrt(np.gradient(places))).T @ np.vander(places, 2).T

@@ -4,27 +4,40 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from radar_sim.aperture import Grid
+from radar_sim import geometry
+from radar_sim.aperture import Aperture, Grid
 
 _STENCIL = 4
 
 
 @dataclass(frozen=True)
 class PhaseError:
-    """Phase at the centre wavenumber, known at a few places across the aperture."""
+    """Phase at the centre wavenumber, known at a few places across the aperture.
+
+    It has two components: from motion along the line of sight to the patch centre, and from motion square to that in
+    the vertical plane. `shares_at` says how much of each a range sees.
+    """
 
     tangents: np.ndarray  # (n,) rising, n >= 4
-    phase_rad: np.ndarray  # (n,)
+    phase_rad: np.ndarray  # (2, n)
 
     def at(self, tangents: np.ndarray) -> np.ndarray:
-        """The cubic through the four nearest values. A step beyond either end, it holds still."""
+        """(2, len(tangents)): the cubic through the four nearest values. A step beyond either end, it holds still."""
         known = self.tangents
         tangents = np.clip(tangents, 2 * known[0] - known[1], 2 * known[-1] - known[-2])
         first = np.clip(np.searchsorted(known, tangents) - _STENCIL // 2, 0, len(known) - _STENCIL)
         near = first[:, None] + np.arange(_STENCIL)
         powers = ((known[near] - tangents[:, None]) / np.ptp(known))[..., None] ** np.arange(_STENCIL)
-        return np.linalg.solve(powers, self.phase_rad[near][..., None])[:, 0, 0]
+        return np.linalg.solve(powers, self.phase_rad.T[near])[:, 0].T
 
     def smear_m(self, grid: Grid) -> float:
-        """The rms distance by which it moves points in Doppler."""
-        return float(np.std(np.diff(self.phase_rad) / np.diff(self.tangents)) / grid.centre_wavenumber_rad_m)
+        """The rms distance by which it moves points at the patch centre in Doppler."""
+        return float(np.std(np.diff(self.phase_rad[0]) / np.diff(self.tangents)) / grid.centre_wavenumber_rad_m)
+
+
+def shares_at(aperture: Aperture, range_m: np.ndarray) -> np.ndarray:
+    """(n, 2) cosine and sine of the incidence angle's departure from that at the patch centre."""
+    middle_m = aperture.middle_m
+    slant_m = np.linalg.norm(middle_m) + np.r_[0, range_m] * geometry.foreshortening(middle_m)
+    centre_rad, *incidence_rad = np.arccos(np.clip(middle_m[2] / slant_m, -1, 1))
+    return np.stack([np.cos(incidence_rad - centre_rad), np.sin(incidence_rad - centre_rad)], axis=1)

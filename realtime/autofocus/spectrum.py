@@ -3,31 +3,44 @@
 import numpy as np
 import scipy.fft
 
-from realtime.autofocus.phase_error import PhaseError
-from realtime.imaging.phases import phasors
-from realtime.imaging.plan import Plan
+from radar_sim.aperture import Aperture
+from realtime.autofocus.phase_error import PhaseError, shares_at
+from realtime.imaging.phases import apply_table, phasors
+from realtime.imaging.raster import Raster
 from realtime.imaging.workers import Workers, blocks
 
 _ROWS_PER_BLOCK = 32
+_TABLE_STEPS_PER_PULSE = 2
 
 
-def correct_spectrum(image: np.ndarray, plan: Plan, error: PhaseError, workers: Workers) -> np.ndarray:
-    """The (dopplers, range_bins) image without `error`.
+def correct_spectrum(
+    image: np.ndarray, raster: Raster, aperture: Aperture, error: PhaseError, workers: Workers
+) -> np.ndarray:
+    """The (dopplers, ranges) image without `error`.
 
-    The image's 2-D spectrum is the phase history in polar form: each pulse is a ray. The error is taken as one of
-    range, so it grows along the ray, and the range walk that goes with it is removed too.
+    The image's 2-D spectrum is the phase history in polar form: each pulse is a ray. The error at the patch centre is
+    taken as one of range, so it grows along the ray, and the range walk that goes with it is removed too. What other
+    ranges see beyond that is removed as phase alone.
     """
-    grid = plan.aperture.grid
+    grid, centre_rad_m = aperture.grid, aperture.grid.centre_wavenumber_rad_m
     shape = [scipy.fft.next_fast_len(side, real=True) for side in image.shape]
-    spectrum = scipy.fft.fft2(image, shape, workers=workers.count)
-    doppler_rad_m = 2 * np.pi * scipy.fft.fftfreq(shape[0], plan.doppler_step_m)
-    wavenumber_rad_m = grid.centre_wavenumber_rad_m + 2 * np.pi * scipy.fft.fftfreq(shape[1], plan.range_step_m)
-    tangents = np.sort(grid.tangents(np.arange(grid.pulses)))
-    path_m = error.at(tangents) / grid.centre_wavenumber_rad_m
+    spectrum = scipy.fft.fft(image, shape[0], axis=0, workers=workers.count)
+    doppler_rad_m = 2 * np.pi * scipy.fft.fftfreq(shape[0], raster.doppler_step_m)
+    offsets_rad_m = 2 * np.pi * scipy.fft.fftfreq(shape[1], raster.range_step_m)
+    wavenumbers_rad_m = np.maximum(centre_rad_m + offsets_rad_m, centre_rad_m / 100)
+    tangents = (
+        np.linspace(-0.5, 0.5, _TABLE_STEPS_PER_PULSE * min(grid.pulses, 4 * len(error.tangents))) * grid.tangent_span
+    )
+    path_m = error.at(tangents)[0] / centre_rad_m
+    per_place = -1 / (wavenumbers_rad_m * (tangents[1] - tangents[0]))
+    by_range = shares_at(aperture, raster.ranges_m) - [1, 0] if error.phase_rad[1].any() else None
 
     def correct(rows: slice) -> None:
-        rays = -doppler_rad_m[rows, None] / wavenumber_rad_m
-        spectrum[rows] *= phasors(-wavenumber_rad_m * np.interp(rays, tangents, path_m))
+        lines = scipy.fft.fft(spectrum[rows], shape[1])
+        apply_table(lines, -wavenumbers_rad_m, path_m, doppler_rad_m[rows], per_place)
+        spectrum[rows] = scipy.fft.ifft(lines, overwrite_x=True)[:, : raster.ranges]
+        if by_range is not None:
+            spectrum[rows] *= phasors(-error.at(-doppler_rad_m[rows] / centre_rad_m).T @ by_range.T)
 
     workers.run(correct, blocks(shape[0], _ROWS_PER_BLOCK))
-    return scipy.fft.ifft2(spectrum, overwrite_x=True, workers=workers.count)[: image.shape[0], : image.shape[1]]
+    return scipy.fft.ifft(spectrum, axis=0, overwrite_x=True, workers=workers.count)[: raster.dopplers]

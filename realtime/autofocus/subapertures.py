@@ -3,8 +3,9 @@
 import numpy as np
 
 from realtime.autofocus import pga
-from realtime.autofocus.phase_error import PhaseError
-from realtime.imaging.plan import Plan
+from realtime.autofocus.estimators import ESTIMATORS
+from realtime.autofocus.phase_error import PhaseError, shares_at
+from realtime.imaging.osa.plan import Plan
 from realtime.imaging.windows import COARSE_WINDOW, window_named
 
 _VECTORS = 400
@@ -22,8 +23,11 @@ def estimate_from_subapertures(plan: Plan, lanes: np.ndarray) -> PhaseError | No
         return None
     step = plan.subaperture_step * abs(plan.aperture.grid.tangent_step)
     vectors = pga.levelled(vectors)
-    phase_rad = pga.estimate_phase_rad(vectors, tangents / step, len(usable) / 2)
-    helps = pga.sharpening(vectors, phase_rad) > 1 and pga.is_phase_alone(vectors, phase_rad, weights)
+    shares = shares_at(plan.aperture, plan.ranges_m[range_bin])
+    # One transform serves every range of a lane, so what differs by range is left to the image.
+    estimator = ESTIMATORS[plan.processing.autofocus.removesuffix("-range")]
+    phase_rad = pga.estimate_phase_rad(vectors, tangents / step, shares, len(usable) / 2, estimator)
+    helps = pga.sharpening(vectors, shares, phase_rad) > 1 and pga.is_phase_alone(vectors, phase_rad[0], weights)
     return PhaseError(tangents, phase_rad) if helps else None
 
 

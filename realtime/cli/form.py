@@ -1,11 +1,17 @@
 """`osar form`."""
 
-import time
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
 
 from realtime.cli import options
-from realtime.cli.replay import replay_job
+from realtime.cli.replay import replay_job, title_of
+
+if TYPE_CHECKING:
+    from realtime.stages.messages import Job
 
 
 def form(
@@ -21,22 +27,62 @@ def form(
     formats: options.Formats = options.DEFAULT_FORMATS,
     site: options.Site = None,
     channel: options.Channel = None,
+    workers: Annotated[int | None, Option(min=1, max=256, metavar="N", help="Threads. Default: one a core.")] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS|local", help="Spread the frames over a Dask cluster. Run again to resume.")
+    ] = None,
 ) -> None:
     """Form a recorded flight's images in one process."""
-    from realtime.api import form_on_all_cores
-    from realtime.cli.progress import Progress
-    from realtime.collection import Collection
-    from realtime.formats.output_folder import FrameWriter
-    from realtime.stages.messages import FlightStarted, Replay
-    from realtime.stages.sink import write
+    from realtime.kernels import announcing_compilation
 
-    source = Replay(tuple(inputs), extent, aperture, from_frame, site=options.site(site), channel=channel)
-    job = replay_job(source, out, frames, formats, algorithm=algorithm, autofocus=autofocus, window=window)
-    with Progress(Path(job.folder), "forming") as progress:
-        collection = Collection(job)
-        writer = FrameWriter(Path(job.folder), job.formats)
-        progress.show(FlightStarted(time.time()))
-        for recorded, end in collection:
-            end = replace(end, sent_at_s=time.time())
-            progress.show(end)
-            progress.show(write(writer, form_on_all_cores(recorded, job.processing), end))
+    with announcing_compilation():
+        import realtime.stages.solo  # noqa: F401
+    from realtime.cli.progress import Progress
+    from realtime.formats.inputs import find_files
+    from realtime.formats.journal import JOURNAL
+    from realtime.stages.messages import Replay
+    from realtime.supervision.board import Board
+
+    # A cluster's workers have other working folders.
+    paths = [str(file.resolve()) for file in find_files(inputs)] if scheduler else inputs
+    source = Replay(tuple(paths), extent, aperture, from_frame, site=options.site(site), channel=channel)
+    resumes = bool(scheduler and out and (out / JOURNAL).is_file())
+    job = replay_job(source, out, frames, formats, resumes, algorithm=algorithm, autofocus=autofocus, window=window)
+    board = Board(title_of(inputs), Path(job.folder), (), job.frames)
+    board.outcome = "forming"
+    with Progress(board) as progress:
+        for event in _events(replace(job, workers=workers or 0), scheduler):
+            progress.note(event)
+
+
+def _events(job: "Job", scheduler: str | None) -> Iterator[Any]:
+    from realtime.collection import Collection
+    from realtime.formats.journal import Journal
+    from realtime.stages.messages import Formed, Resumed
+    from realtime.stages.sink import Sink
+    from realtime.stages.solo import formed_with_events
+
+    collection, journal = Collection(job), None
+    if scheduler:
+        from realtime.cluster import events_from_cluster
+
+        journal = Journal(job, collection.files)
+        yield Resumed(tuple(journal.done))
+        done = {frame.index for frame in journal.done}
+        # The inputs have been checked here, so the workers need not do it again.
+        events = events_from_cluster(
+            replace(job, is_resumed=True), (c for c in collection.cuts() if c.index not in done), scheduler
+        )
+    else:
+        events = (
+            e
+            for cut in collection.cuts()
+            for e in formed_with_events(*collection.read(cut), job.processing, job.workers)
+        )
+    sink = Sink(job)
+    for event in events:
+        if isinstance(event, Formed):
+            event = sink.write(event)
+            if journal:
+                journal.add(event)
+        yield event

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from realtime.cli import export, form, info, plan, quality, replay, run
+from realtime.cli import export, form, info, plan, quality, replay, run, scenarios, stage, view
 from realtime.cli.printing import printable, showing_warnings, warn
 from realtime.errors import InputError, StageError, as_input_error
 
@@ -16,6 +16,8 @@ _EXAMPLES = """\b
 Examples:
   osar run                                  fly the default scenario
   osar run turn --set radar.resolution_m=0.5
+  osar run --view --record flight.mcap      watch it, and keep it
+  osar scenarios desert > mine.toml
   osar replay gotcha/*.mat --extent 100
   osar quality runs/NAME/frame-0000.npz --at 40,-25
 """
@@ -60,7 +62,11 @@ def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-for _command in (run.run, replay.replay, form.form, plan.plan, info.info, export.export, quality.quality):
+for _command in (
+    *(run.run, replay.replay, form.form, view.view),
+    *(scenarios.scenarios, plan.plan, info.info, export.export, quality.quality),
+    *(stage.stage, stage.keys),
+):
     app.command()(_with_exit_status(_command))
 
 

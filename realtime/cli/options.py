@@ -18,8 +18,10 @@ Overrides = Annotated[
 Out = Annotated[Path | None, Option(metavar="DIR", help="Output folder. Default: a new one under runs/.")]
 Frames = Annotated[int | None, Option(min=0, metavar="N", help="Stop after N frames; 0 means no limit.")]
 Fast = Annotated[bool, Option("--fast", help="Go as fast as the stages allow, not at flight speed.")]
-Algorithm = Annotated[str | None, Option(metavar="NAME", help="auto (default), osa, pfosa or bp.")]
-Autofocus = Annotated[str | None, Option(metavar="NAME", help="none or ml.")]
+Algorithm = Annotated[
+    str | None, Option(metavar="NAME", help="auto (default), osa, pfosa, tsa, pfa, bp; for stripmap, ssc or doppler.")
+]
+Autofocus = Annotated[str | None, Option(metavar="NAME", help="none, ml, eigenvector, pwe or pwe-range.")]
 Window = Annotated[str | None, Option(metavar="NAME", help="taylor-35 (default), taylor-DB, hamming, hann or uniform.")]
 Extent = Annotated[
     float | None, Option(metavar="METRES", help="Side of the square ground patch. Default: what the data supports.")
@@ -28,6 +30,11 @@ Aperture = Annotated[
     str | None, Option(metavar="DEGREES|all", help="Span of one frame. Default: about square resolution cells.")
 ]
 Formats = Annotated[str, Option("--format", metavar="LIST", help="Any of npz,png,sicd,geotiff.")]
+Workers = Annotated[int | None, Option(min=1, max=256, metavar="N", help="Threads in the range and the fine stage.")]
+View = Annotated[bool, Option("--view", help="Also start the viewer.")]
+Topology = Annotated[
+    Path | None, Option(metavar="FILE", help="Use stages started by osar stage, as this file places them.")
+]
 Speed = Annotated[float | None, Option(metavar="X", help="Go at X times flight speed.")]
 FromFrame = Annotated[int, Option(min=0, metavar="N", help="Start at frame N.")]
 Site = Annotated[str | None, Option(metavar="LAT,LON[,HEIGHT]", help="The scene centre, in degrees and metres.")]

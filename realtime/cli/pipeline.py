@@ -1,29 +1,31 @@
 """Runs a job through the pipeline's processes, for `osar run` and `osar replay`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from realtime.cli.progress import Progress
-from realtime.formats.output_folder import STATUS
-from realtime.formats.whole_files import write_json
-from realtime.stages.messages import CODEC, Job
-from realtime.stream.supervisor import Supervisor
+from realtime.stream.nursery import Nursery
+
+if TYPE_CHECKING:
+    from realtime.stages.messages import Job
 
 
-def run_pipeline(names: Sequence[str], job: Job, speed: float) -> None:
-    folder = Path(job.folder)
-    supervisor = Supervisor("realtime.stages", names, CODEC)
-    with Progress(folder, f"starting {', '.join(names)}") as progress:
-        try:
-            with supervisor:
-                for event in supervisor.prepare(job):
-                    progress.show(event)
-                stages = [{"name": name, "pid": pid} for name, pid in supervisor.pids.items()]
-                write_json(folder / STATUS, {"stages": stages})
-                for event in supervisor.run(speed):
-                    progress.show(event)
-        finally:
-            (folder / STATUS).unlink(missing_ok=True)
-            for event in supervisor.last_events:
-                progress.show(event)
-            progress.stages = [supervisor.health[name] for name in names if name in supervisor.health]
+def run_pipeline(
+    title: str, names: tuple[str, ...], make_job: Callable[[], "Job"], speed: float, topology: Path | None, views: bool
+) -> None:
+    # The nursery starts first, and loads its libraries while this process loads its own and reads the job.
+    with nullcontext() if topology else Nursery("realtime.stages", names) as nursery, ExitStack() as exits:
+        from realtime.cli.progress import Progress
+        from realtime.cli.view import viewer_beside
+        from realtime.formats.topology import read_topology
+        from realtime.supervision.board import Board
+        from realtime.supervision.conductor import Conductor
+
+        place = nursery or read_topology(topology or Path(), names)
+        job = make_job()
+        board = Board(title, Path(job.folder), names, job.frames)
+        if views:
+            exits.enter_context(viewer_beside(board.folder))
+        with Progress(board) as progress:
+            Conductor(job, speed, board, progress.show).run(place)

@@ -1,67 +1,85 @@
 """Tells the user how a run is going, and leaves `report.json` however it ends."""
 
-import sys
-import warnings
+import time
 from contextlib import ExitStack, suppress
-from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from rich.console import Console
-from rich.text import Text
+from rich.live import Live
 
-from realtime.errors import ImagingWarning, InputError
+from realtime.cli.dashboard import dashboard
+from realtime.cli.printing import printable, showing_warnings, warn
+from realtime.errors import InputError
 from realtime.formats.output_folder import REPORT
 from realtime.formats.whole_files import write_json
-from realtime.report import Report
-from realtime.stages.messages import FrameWritten
-from realtime.stream.control import Health, Notice
+from realtime.stages.messages import Flown, FrameWritten, Resumed
+from realtime.stream.control import Notice
+from realtime.supervision.board import Board
+
+_REDRAW_EVERY_S = 0.25
 
 
 class Progress:
-    def __init__(self, folder: Path, doing: str) -> None:
-        self.stages: list[Health] = []
-        self._folder = folder
-        self._doing = doing
-        self._report = Report()
+    """A dashboard on a terminal, and plain lines anywhere."""
+
+    def __init__(self, board: Board) -> None:
+        self._board = board
         self._console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
-        self._status = self._console.status(Text(doing))
+        self._live = (
+            Live(console=self._console, auto_refresh=False, transient=True) if self._console.is_terminal else None
+        )
+        self._drawn_s, self._outcome = 0.0, board.outcome
         self._exits = ExitStack()
 
     def __enter__(self) -> Self:
-        self._exits.enter_context(warnings.catch_warnings(action="always", category=ImagingWarning))
-        warnings.showwarning = lambda message, *_, **__: self.show(Notice(str(message)))
-        if self._console.is_terminal:
-            self._exits.enter_context(self._status)
-        else:
-            self._console.print(self._doing)
+        self._exits.enter_context(showing_warnings(lambda text: self.note(Notice(text))))
+        self.say(f"starting {', '.join(self._board.names)}" if self._board.names else "forming")
+        if self._live:
+            self._exits.enter_context(self._live)
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         self._exits.close()
-        frames = len(self._report.frames)
+        folder, report = self._board.folder, self._board.report
+        frames = len(report.frames)
         if isinstance(error, InputError) and not frames:
             with suppress(OSError):
-                self._folder.rmdir()  # only if it is empty
+                folder.rmdir()  # only if it is empty
             return
         outcome = (
             "done" if error is None else "interrupted" if isinstance(error, KeyboardInterrupt) else f"failed: {error}"
         )
         # A full disk must not hide the error that it has already caused.
-        with suppress(OSError) if error else ExitStack():
-            write_json(self._folder / REPORT, self._report.content(outcome, self.stages))
-        pace = f" at {self._report.realtime_factor:.2f} times flight speed" if frames else ""
-        self._console.print(f"{frames} frame{'s' * (frames != 1)}{pace}, in {self._folder.resolve()}")
+        with suppress(*[OSError] if error else []):
+            write_json(folder / REPORT, report.content(outcome, self._board.names))
+        pace = f" at {report.realtime_factor:.2f} times flight speed" if report.realtime_factor else ""
+        lost = f", {count} lost" if (count := len(report.lost(has_ended=True))) else ""
+        self.say(f"{frames} frame{'s' * (frames != 1)}{pace}{lost}, in {folder.resolve()}")
 
-    def show(self, event: Any) -> None:
-        is_repeat = isinstance(event, Notice) and event.text in self._report.warnings
-        self._report.note(event)
+    def say(self, line: str) -> None:
+        self._console.print(printable(line))
+
+    def note(self, event: object) -> None:
+        self.show(event)
+        self._board.note(event)
+
+    def show(self, event: object) -> None:
+        """An event that the board has not yet been given, or None."""
         match event:
             case FrameWritten():
-                self._console.print(
+                self.say(
                     f"frame {event.index}: {event.aperture_s:.1f} s of flight, by {event.algorithm}, "
                     f"written {event.latency_s:.2f} s after its last pulse"
                 )
-            case Notice() if not is_repeat:
-                print(f"osar: warning: {event.text}", file=sys.stderr)
-            case Health() if event.flight_s:
-                self._status.update(Text(f"{event.flight_s:.1f} s into the flight"))
+            case Resumed() if event.frames:
+                self.say(f"resuming: {len(event.frames)} frames are already written")
+            case Flown() if event.is_skipped:
+                self.say(f"frame {event.index}: skipped")
+            case Notice() if event.text not in self._board.report.warnings:
+                warn(event.text)
+        if self._board.outcome != self._outcome and self._board.outcome.startswith("waiting"):
+            self.say(self._board.outcome)
+        self._outcome = self._board.outcome
+        if self._live and time.monotonic() > self._drawn_s + _REDRAW_EVERY_S:
+            self._drawn_s = time.monotonic()
+            self._live.update(dashboard(self._board.summary()), refresh=True)

@@ -1,5 +1,6 @@
 """`osar replay`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -25,21 +26,33 @@ def replay(
     autofocus: options.Autofocus = None,
     window: options.Window = None,
     formats: options.Formats = options.DEFAULT_FORMATS,
+    view: options.View = False,
+    workers: options.Workers = None,
+    topology: options.Topology = None,
     site: options.Site = None,
     channel: options.Channel = None,
 ) -> None:
     """Send a recorded flight through the multi-process pipeline."""
     from realtime.cli.pipeline import run_pipeline
     from realtime.stages import REPLAY
-    from realtime.stages.messages import Replay
 
-    pace = options.pace(fast, speed)
-    source = Replay(tuple(inputs), extent, aperture, from_frame, loop, options.site(site), channel)
-    job = replay_job(source, out, frames, formats, algorithm=algorithm, autofocus=autofocus, window=window)
-    run_pipeline(REPLAY, job, pace)
+    def make_job() -> "Job":
+        from realtime.stages.messages import Replay
+
+        source = Replay(tuple(inputs), extent, aperture, from_frame, loop, options.site(site), channel)
+        job = replay_job(source, out, frames, formats, algorithm=algorithm, autofocus=autofocus, window=window)
+        return replace(job, workers=workers or 0)
+
+    run_pipeline(title_of(inputs), REPLAY, make_job, options.pace(fast, speed), topology, view)
 
 
-def replay_job(source: "Replay", out: Path | None, frames: int | None, formats: str, **flags: object) -> "Job":
+def title_of(inputs: list[str]) -> str:
+    return Path(inputs[0]).name + (f" and {len(inputs) - 1} more" if len(inputs) > 1 else "")
+
+
+def replay_job(
+    source: "Replay", out: Path | None, frames: int | None, formats: str, resumes: bool = False, **flags: object
+) -> "Job":
     """Processing is by the flags, then by what a recording stored, then by default."""
     from realtime.formats.inputs import find_files, stored_processing
     from realtime.formats.output_folder import choose_folder, parse_formats
@@ -50,6 +63,7 @@ def replay_job(source: "Replay", out: Path | None, frames: int | None, formats: 
         processing=Processing(**stored_processing(find_files(source.paths)) | options.given(**flags)),
         frames=frames or 0,
         formats=parse_formats(formats),
-        folder=str(choose_folder(out)),
+        folder=str(out if resumes else choose_folder(out)),
+        is_resumed=resumes,
         replay=source,
     )

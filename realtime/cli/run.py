@@ -9,6 +9,7 @@ from realtime.cli import options
 
 if TYPE_CHECKING:
     from realtime.scenario.model import Scenario
+    from realtime.stages.messages import Job
 
 
 def run(
@@ -23,29 +24,34 @@ def run(
     autofocus: options.Autofocus = None,
     window: options.Window = None,
     formats: options.Formats = options.DEFAULT_FORMATS,
+    view: options.View = False,
+    workers: options.Workers = None,
+    topology: options.Topology = None,
 ) -> None:
     """Fly a simulated flight through the multi-process pipeline."""
     from realtime.cli.pipeline import run_pipeline
-    from realtime.formats.output_folder import choose_folder, parse_formats
-    from realtime.formats.whole_files import require_new
     from realtime.stages import SIMULATION
-    from realtime.stages.messages import Job
 
-    chosen = with_flags(scenario, overrides, algorithm=algorithm, autofocus=autofocus, window=window)
-    pace = options.pace(fast, speed)
-    if frames is not None:
-        chosen = chosen.model_copy(update={"frames": frames})
-    if record:
-        require_new(record)
-    job = Job(
-        processing=chosen.processing.settings,
-        frames=chosen.frames,
-        formats=parse_formats(formats),
-        folder=str(choose_folder(out)),
-        scenario_json=chosen.as_given,
-        recording=str(record or ""),
-    )
-    run_pipeline(SIMULATION, job, pace)
+    def make_job() -> "Job":
+        from realtime.formats.output_folder import choose_folder, parse_formats
+        from realtime.formats.whole_files import require_new
+        from realtime.stages.messages import Job
+
+        chosen = with_flags(scenario, overrides, algorithm=algorithm, autofocus=autofocus, window=window)
+        chosen = chosen.model_copy(update=options.given(frames=frames))
+        if record:
+            require_new(record)
+        return Job(
+            processing=chosen.processing.settings,
+            frames=chosen.frames,
+            formats=parse_formats(formats),
+            folder=str(choose_folder(out)),
+            scenario_json=chosen.as_given,
+            recording=str(record or ""),
+            workers=workers or 0,
+        )
+
+    run_pipeline(scenario, SIMULATION, make_job, options.pace(fast, speed), topology, view)
 
 
 def with_flags(name: str, overrides: list[str] | None, **processing: str | None) -> "Scenario":

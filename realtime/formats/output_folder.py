@@ -13,7 +13,7 @@ from realtime.formats.whole_files import appearing_whole
 if TYPE_CHECKING:
     from realtime.imaging.frame import Frame
 
-REPORT, STATUS = "report.json", "status.json"
+REPORT, STATUS, TELEMETRY = "report.json", "status.json", "telemetry.jsonl"
 GEOREFERENCED = ("sicd", "geotiff")
 _WRITERS = {
     "npz": (".npz", "frame_npz"),
@@ -38,12 +38,25 @@ def choose_folder(asked: Path | None) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         if asked is None:
             return _new_folder_in(folder)
-        earlier = [path for pattern in ("frame-*", REPORT, STATUS) for path in sorted(folder.glob(pattern))]
+        earlier = [
+            path
+            for pattern in ("frame-*", "strip.*", REPORT, STATUS, TELEMETRY, "journal.jsonl")
+            for path in sorted(folder.glob(pattern))
+        ]
     except OSError as error:
         raise InputError(f"{folder}: it cannot be an output folder: {error.strerror}; give another --out") from error
     if earlier:
         raise InputError(f"{folder}: it holds earlier results ({earlier[0].name}); move them, or give another --out")
     return folder
+
+
+def require_no_frames(folder: Path, may_resume: bool) -> None:
+    """For the sink, whose host may not be the one on which the folder was chosen."""
+    folder.mkdir(parents=True, exist_ok=True)
+    if not may_resume and (earlier := next(folder.glob("frame-*"), None)):
+        raise InputError(f"{folder}: it holds earlier results ({earlier.name}); move them, or give another --out")
+    for partial in folder.glob(".frame-*.partial"):  # left by a sink that was killed
+        partial.unlink()
 
 
 class FrameWriter:

@@ -1,11 +1,12 @@
-"""The three corner-turn memories. Each is written along one axis and read along another, and never grows."""
+"""The corner-turn memories that gather pulses and subapertures. Each is written along one axis and read along another."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from realtime.imaging.plan import Plan
+from realtime.imaging.osa.plan import Plan
 from realtime.imaging.subaperture import RangedSubaperture
+from realtime.imaging.tiers.plan import TieredPlan
 
 
 class PulseMemory:
@@ -14,7 +15,7 @@ class PulseMemory:
     It serves the subapertures in `numbers`, and expects the pulses in `self.pulses`, in order.
     """
 
-    def __init__(self, plan: Plan, numbers: range) -> None:
+    def __init__(self, plan: Plan | TieredPlan, numbers: range) -> None:
         self._length = plan.subaperture_pulses
         self._starts = plan.first_pulses
         self._waiting = numbers
@@ -23,6 +24,11 @@ class PulseMemory:
         self.pulses = range(max(self._oldest, 0), min(self._end, plan.aperture.grid.pulses))
         self._next = self.pulses.start
         self._rows = np.zeros(plan.memory_shapes["CTM0"], np.complex64)
+
+    @property
+    def fill(self) -> float:
+        """The share of the next subaperture that is in."""
+        return (self._next - self._starts[self._waiting[0]]) / self._length if self._waiting else 0.0
 
     def write(self, samples: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
         """Take (n, samples) pulses; yield the number and an (M, samples) view of each subaperture that they finish."""
@@ -47,18 +53,6 @@ class PulseMemory:
                 yield number, self._rows[start - self._oldest :][: self._length]
 
 
-class BinMemory:
-    """CTM1: written with one subaperture's coarse bins, and read as a zero-padded range vector for each lane."""
-
-    def __init__(self, plan: Plan) -> None:
-        self.vectors = np.empty(plan.memory_shapes["CTM1"], np.complex64)
-
-    def write(self, bins: np.ndarray) -> None:
-        count, samples = bins.shape
-        self.vectors.reshape(count, -1, self.vectors.shape[1])[:, :, :samples] = bins[:, None]
-        self.vectors[:, samples:] = 0
-
-
 class ApertureMemory:
     """CTM2: written subaperture by subaperture, and read as length-S vectors, one for each lane and range."""
 
@@ -76,5 +70,5 @@ class ApertureMemory:
         self._written[number] = True
 
     @property
-    def is_full(self) -> bool:
-        return bool(self._written.all())
+    def written(self) -> int:
+        return int(self._written.sum())

@@ -20,7 +20,8 @@ from realtime.imaging.phases import apply_ramps
 from realtime.imaging.windows import Window, window_named
 from realtime.imaging.workers import blocks
 
-_PULSES_PER_BLOCK = 32
+_PULSES_PER_BLOCK = 64
+_PULSES_PER_PRODUCT = 8
 _WIDEST_GAP = 3.0  # a pulse stands in for at most this many usual intervals
 
 
@@ -40,7 +41,7 @@ class RecordedAperture:
     ) -> None:
         bearings_rad = geometry.bearings_rad(history.position_m)
         bearing_rad = float(bearings_rad.min() + bearings_rad.max()) / 2
-        self._history = history
+        self.history = history
         self._track_m = history.position_m @ geometry.look_axes(bearing_rad).T
         self._tangents = geometry.tangent(self._track_m)
         direction = np.sign(self._tangents[-1] - self._tangents[0])
@@ -59,47 +60,52 @@ class RecordedAperture:
         self._step_rad_m = per_hz * history.frequency_step_hz
         self.aperture = replace(self._design(index, bearing_rad, direction * span, extent_m), front_end=front_end)
 
-    def __len__(self) -> int:
-        return len(self._history)
-
     def weighted(self) -> Iterator[PhaseHistory]:
         """The pulses as they were recorded, but weighted."""
-        for some in blocks(len(self._history), _PULSES_PER_BLOCK):
-            pulses = self._history[some]
+        for some in blocks(len(self.history), _PULSES_PER_BLOCK):
+            pulses = self.history[some]
             weights = np.outer(self._pulse_weights[some].astype(np.float32), self._sample_weights)
             yield replace(pulses, samples=pulses.samples * weights)
 
-    def gridded(self, wanted: range) -> Iterator[PhaseHistory]:
+    def gridded(self, wanted: range, keeps_channels: bool = False) -> Iterator[PhaseHistory]:
         """The `wanted` pulses of the aperture's grid, in order. Their values do not depend on which are wanted."""
         grid = self.aperture.grid
         places = self._tangents[self._order] / grid.tangent_step + (grid.pulses - 1) / 2
         track_m = geometry.at_tangents(self._track_m, grid.tangents(np.arange(grid.pulses)))
         per_hz = RAD_PER_M_HZ * geometry.foreshortening(track_m)
         held, held_stop = np.empty((0, grid.samples), np.complex64), 0
+        wavenumbers = grid.wavenumbers_rad_m
         for block in blocks(grid.pulses, _PULSES_PER_BLOCK):
             kept = slice(max(block.start, wanted.start), min(block.stop, wanted.stop))
             if kept.start >= kept.stop:
                 continue
             start, stop = np.searchsorted(places, [block.start - REACH, block.stop - 1 + REACH])
-            fresh = self._on_wavenumbers(self._order[max(start, held_stop) : stop])
-            held, held_stop = np.concatenate([held[len(held) - max(held_stop - start, 0) :], fresh]), stop
+            kept_rows, earlier = max(held_stop - start, 0), held
+            held, held_stop = np.empty((stop - start, grid.samples), np.complex64), stop
+            held[:kept_rows] = earlier[len(earlier) - kept_rows :]
+            self._on_wavenumbers(held[kept_rows:], self._order[start + kept_rows : stop])
             weights = kernel(np.arange(block.start, block.stop)[:, None] - places[start:stop])
             weights *= self._pulse_weights[self._order[start:stop]]
-            samples = (weights @ held.view(np.float32)).view(np.complex64)
+            samples = np.empty((len(weights), grid.samples), np.complex64)
+            for rows in blocks(len(weights), _PULSES_PER_PRODUCT):  # the weights are a band, and mostly zeros
+                ends = block.start + np.array([rows.start - REACH, rows.stop - 1 + REACH])
+                near = slice(*np.searchsorted(places[start:stop], ends))
+                np.matmul(weights[rows, near], held[near].view(np.float32), out=samples[rows].view(np.float32))
             yield PhaseHistory(
                 samples[kept.start - block.start : kept.stop - block.start],
-                grid.wavenumbers_rad_m[0] / per_hz[kept],
+                wavenumbers[0] / per_hz[kept],
                 grid.wavenumber_step_rad_m / per_hz[kept],
                 track_m[kept] @ self.aperture.axes,
                 np.linalg.norm(track_m[kept], axis=1),
             )
 
-    def _on_wavenumbers(self, chosen: np.ndarray) -> np.ndarray:
+    def _on_wavenumbers(self, out: np.ndarray, chosen: np.ndarray) -> None:
         """Recorded pulses, referred to the scene centre and spread onto the grid's wavenumbers."""
-        grid, pulses = self.aperture.grid, self._history[chosen]
+        is_in_order = len(chosen) and (np.diff(chosen) == 1).all()
+        grid, pulses = self.aperture.grid, self.history[slice(chosen[0], chosen[-1] + 1) if is_in_order else chosen]
         samples = referred_to_centre(pulses, self._sample_weights)
         first_place = (self._first_rad_m[chosen] - grid.wavenumbers_rad_m[0]) / grid.wavenumber_step_rad_m
-        return spread(samples, first_place, self._step_rad_m[chosen] / grid.wavenumber_step_rad_m, grid.samples)
+        spread(out, samples, first_place, self._step_rad_m[chosen] / grid.wavenumber_step_rad_m)
 
     def _design(self, index: int, bearing_rad: float, span: float, extent_m: float | None) -> Aperture:
         samples = len(self._sample_weights)
@@ -107,15 +113,15 @@ class RecordedAperture:
         lowest_rad_m, highest_rad_m = float(self._first_rad_m.min()), float(last_rad_m.max())
         step_rad_m = float(np.median(self._step_rad_m))
         centre_rad_m = float(self._pulse_weights @ (self._first_rad_m + last_rad_m)) / 2
-        unambiguous_m = 2 * np.pi / max(step_rad_m, centre_rad_m * abs(span) / len(self._history))
+        unambiguous_m = 2 * np.pi / max(step_rad_m, centre_rad_m * abs(span) / len(self.history))
         extent_m = _checked_extent_m(extent_m, unambiguous_m, float(-self._track_m[:, 0].max()))
 
         track_m = geometry.at_tangents(self._track_m, span * np.linspace(-0.5, 0.5, TRACK_POINTS))
         band_rad_m = 2 * max(centre_rad_m - lowest_rad_m, highest_rad_m - centre_rad_m)
-        grid = Grid.covering(track_m, extent_m, centre_rad_m, band_rad_m, span)
+        grid = Grid.covering(track_m, (extent_m, extent_m), centre_rad_m, band_rad_m, span)
         grid = replace(grid, samples=grid.samples + 2 * REACH, pulses=grid.pulses + 2 * REACH)
         cell_m = (2 * np.pi / (samples * step_rad_m), 2 * np.pi / (centre_rad_m * abs(span)))
-        return Aperture(index, extent_m, bearing_rad, grid, cell_m, track_m, front_end=None, is_raw=False)
+        return Aperture(index, (extent_m, extent_m), bearing_rad, grid, cell_m, track_m, front_end=None, is_raw=False)
 
 
 def referred_to_centre(pulses: PhaseHistory, sample_weights: np.ndarray) -> np.ndarray:
@@ -129,7 +135,7 @@ def referred_to_centre(pulses: PhaseHistory, sample_weights: np.ndarray) -> np.n
 
 def supported_extent_m(history: PhaseHistory) -> float:
     """The patch that one aperture's sampling holds."""
-    return RecordedAperture(0, history, None, window_named("uniform")).aperture.extent_m
+    return RecordedAperture(0, history, None, window_named("uniform")).aperture.sides_m[0]
 
 
 def _checked_extent_m(extent_m: float | None, unambiguous_m: float, ground_range_m: float) -> float:

@@ -4,39 +4,35 @@ from itertools import pairwise
 
 import numpy as np
 
-from realtime.imaging.backprojection import Backprojection
-from realtime.imaging.coarse_azimuth import CoarseAzimuth, filter_bank
-from realtime.imaging.corner_turns import ApertureMemory
 from realtime.imaging.digital_compensation import RecordedAperture
-from realtime.imaging.fine_azimuth import finish
 from realtime.imaging.frame import Frame
 from realtime.imaging.intake import FlownAperture
 from realtime.imaging.planner import make_plan
-from realtime.imaging.range_compression import RangeCompression
+from realtime.imaging.raster import ExactPlan
 from realtime.imaging.settings import Processing
+from realtime.imaging.steps import CoarseStep, filter_bank, fine_step, range_step
 from realtime.imaging.workers import Workers
 
 _FEWEST_SUBAPERTURES_PER_RUN = 6  # runs share the pulses where they meet, so short ones repeat too much work
 
 
 def form_frame(recorded: RecordedAperture | FlownAperture, processing: Processing, workers: Workers) -> Frame:
-    if processing.algorithm == "bp":
-        backprojection = Backprojection(recorded.aperture, processing, workers)
-        for pulses in recorded.weighted():
-            backprojection.add(pulses)
-        return backprojection.finish()
-
     plan = make_plan(recorded.aperture, processing)
-    bank = filter_bank(plan)
-    memory = ApertureMemory(plan)
+    fine = fine_step(plan, workers)
+    if isinstance(plan, ExactPlan):
+        for pulses in recorded.weighted():
+            fine.write(pulses)
+        return fine.finish()
+
+    bank, keeps_channels = filter_bank(plan), plan.algorithm in ("tsa", "pfa")
 
     def fill(numbers: range) -> None:
-        coarse, ranging = CoarseAzimuth(plan, bank, numbers), RangeCompression(plan)
-        for pulses in recorded.gridded(coarse.memory.pulses):
+        coarse, ranging = CoarseStep(plan, bank, numbers), range_step(plan, Workers())
+        for pulses in recorded.gridded(coarse.memory.pulses, keeps_channels):
             for subaperture in coarse.push(pulses):
-                memory.write(ranging.compress(subaperture))
+                fine.write(ranging.compress(subaperture))
 
     runs = max(min(workers.count, plan.subapertures // _FEWEST_SUBAPERTURES_PER_RUN), 1)
     edges = np.linspace(0, plan.subapertures, runs + 1).round().astype(int)
     workers.run(fill, [range(start, stop) for start, stop in pairwise(edges)])
-    return finish(plan, memory, workers)
+    return fine.finish()

@@ -1,8 +1,15 @@
-"""The voltage gains that the antenna, the path and the receiver put on each part of the patch, at mid-aperture."""
+"""The voltage gains that the antenna and the path put on each part of the patch, at mid-aperture."""
 
 import numpy as np
 
 from radar_sim.aperture import Aperture
+
+_LEAST_GAIN = 0.02  # an image's margins may lie far outside the beam
+
+
+def gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray:
+    """float32, at (..., 3) look-frame points."""
+    return np.maximum(azimuth_gain(aperture, points_m) * range_gain(aperture, points_m), _LEAST_GAIN).astype(np.float32)
 
 
 def azimuth_gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray:
@@ -14,7 +21,7 @@ def azimuth_gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray:
 
 
 def range_gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray:
-    """The elevation pattern, range loss beyond the centre's and video filter, at (..., 3) look-frame points."""
+    """The elevation pattern, and the range loss beyond the centre's, at (..., 3) look-frame points."""
     front_end = aperture.front_end
     if front_end is None:
         return np.ones(points_m.shape[:-1])
@@ -23,4 +30,4 @@ def range_gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray:
     sight_m = points_m - aperture.middle_m
     range_m = np.linalg.norm(sight_m, axis=-1)
     pattern = front_end.antenna.gain(0.0, sight_m @ above_boresight / range_m)
-    return pattern * (centre_range_m / range_m) ** 2 * front_end.video_gain(range_m - centre_range_m)
+    return pattern * (centre_range_m / range_m) ** 2

@@ -11,11 +11,13 @@ from radar_sim.pulses import SPEED_OF_LIGHT_M_S, PhaseHistory
 from realtime.imaging.phases import phasors
 from realtime.imaging.windows import Window
 
+_LEAST_VIDEO_GAIN = 0.5  # further out the filter is there to stop aliases, and must not be undone
+
 
 class Intake:
     """Removes residual video phase and weights both axes. Give it one aperture's pulses in order."""
 
-    def __init__(self, aperture: Aperture, window: Window) -> None:
+    def __init__(self, aperture: Aperture, window: Window, keeps_channels: bool = False) -> None:
         self._front_end = aperture.front_end if aperture.is_raw else None
         self._sample_weights = window.sampled(aperture.grid.samples).astype(np.float32)
         self._pulse_weights = window.sampled(aperture.grid.pulses).astype(np.float32)
@@ -40,7 +42,7 @@ class FlownAperture:
     def weighted(self) -> Iterator[PhaseHistory]:
         return map(Intake(self.aperture, self._window).prepare, self.bursts)
 
-    def gridded(self, wanted: range) -> Iterator[PhaseHistory]:
+    def gridded(self, wanted: range, keeps_channels: bool = False) -> Iterator[PhaseHistory]:
         first = 0
         for pulses in self.weighted():
             if len(some := pulses[max(wanted.start - first, 0) : max(wanted.stop - first, 0)]):
@@ -49,14 +51,15 @@ class FlownAperture:
 
 
 def deskew(pulses: PhaseHistory, front_end: FrontEnd, samples: int) -> PhaseHistory:
-    """The middle `samples` of each pulse, free of residual video phase and of the scene centre's range loss.
+    """The middle `samples` of each pulse, free of residual video phase, video droop and the scene centre's range loss.
 
     That phase depends on differential range alone, and differential range is beat frequency.
     """
     differential_m = np.outer(SPEED_OF_LIGHT_M_S / (2 * pulses.frequency_step_hz), scipy.fft.fftfreq(front_end.samples))
     beats = scipy.fft.fft(pulses.samples)
     beats *= phasors(-front_end.video_phase_rad_m2 * differential_m**2)
-    beats /= front_end.path_gain(pulses.reference_range_m).astype(np.float32)[:, None]
+    gain = np.maximum(front_end.video_gain(differential_m), _LEAST_VIDEO_GAIN)
+    beats *= (1 / (gain * front_end.path_gain(pulses.reference_range_m)[:, None])).astype(np.float32)
     guard = front_end.samples // 2 - samples // 2
     return PhaseHistory(
         scipy.fft.ifft(beats, overwrite_x=True)[:, guard : guard + samples],

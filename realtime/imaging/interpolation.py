@@ -4,13 +4,14 @@ import numpy as np
 from numba import njit
 
 from radar_sim.phasor import KERNEL
-from realtime.imaging.taps import TAPS, add_weighted, weighted_sum
+from realtime.imaging.vectors import TAPS, add_weighted, weighted_sum
 
 REACH = TAPS // 2
 _KAISER_BETA = 5.0
 _STEP_BITS = 10
 _STEPS = 1 << _STEP_BITS  # rounding a place to this many steps per sample errs by -63 dB
 _STRIDE = TAPS + 1
+KNOT_EVERY = 8
 
 
 def kernel(offset: np.ndarray) -> np.ndarray:
@@ -26,6 +27,11 @@ def interpolate(lines: np.ndarray, places: np.ndarray) -> np.ndarray:
     return result
 
 
+def interpolate_between(result: np.ndarray, lines: np.ndarray, knots: np.ndarray) -> None:
+    """As `interpolate`, into `result`, with the places given for every KNOT_EVERY-th output and straight between."""
+    _gather_between(result, lines, knots, _TABLE)
+
+
 def resample(image: np.ndarray, origin: np.ndarray, steps: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """An image whose pixel (r, c) is read from `image` at `origin + (r, c) @ steps`, and is zero beyond it."""
     result = np.zeros(shape, np.complex64)
@@ -37,11 +43,9 @@ def resample(image: np.ndarray, origin: np.ndarray, steps: np.ndarray, shape: tu
     return result
 
 
-def spread(lines: np.ndarray, first_place: np.ndarray, step: np.ndarray, samples: int) -> np.ndarray:
-    """(n, samples) lines with the Fourier sums of the given ones, whose sample `i` is at `first_place + i * step`."""
-    result = np.zeros((len(lines), samples), np.complex64)
+def spread(result: np.ndarray, lines: np.ndarray, first_place: np.ndarray, step: np.ndarray) -> None:
+    """Fill `result` with lines that have the Fourier sums of `lines`, whose sample `i` is at `first_place + i * step`."""
     _scatter(result, lines, first_place, step, _TABLE)
-    return result
 
 
 @njit("void(c8[:,::1], c8[:,::1], f8[:,::1], f4[:,::1])", **KERNEL)
@@ -53,6 +57,21 @@ def _gather(result: np.ndarray, lines: np.ndarray, places: np.ndarray, table: np
             steps = np.int64(place[i] * _STEPS + 0.5)
             start = (steps >> _STEP_BITS) - (REACH - 1)
             output[i] = weighted_sum(line, start, table, steps % _STEPS) if 0 <= start <= last_start else 0
+
+
+@njit("void(c8[:,::1], c8[:,::1], f8[:,::1], f4[:,::1])", **KERNEL)
+def _gather_between(result: np.ndarray, lines: np.ndarray, knots: np.ndarray, table: np.ndarray) -> None:
+    last_start, count = np.uint64(max(lines.shape[1] - TAPS + 1, 0)), result.shape[1]
+    for n in range(len(result)):
+        line, knot, output = lines[n], knots[n], result[n]
+        for k in range((count + KNOT_EVERY - 1) // KNOT_EVERY):
+            # Whole numbers keep the inner loop free of conversions.
+            place = np.int64((knot[k] * _STEPS + 0.5) * 65536)
+            rise = np.int64((knot[k + 1] - knot[k]) * (_STEPS * 65536 / KNOT_EVERY))
+            for i in range(k * KNOT_EVERY, min((k + 1) * KNOT_EVERY, count)):
+                start, row = (place >> (16 + _STEP_BITS)) - (REACH - 1), (place >> 16) & (_STEPS - 1)
+                output[np.uint64(i)] = weighted_sum(line, start, table, row) if np.uint64(start) < last_start else 0
+                place += rise
 
 
 @njit("void(c8[:,::1], c8[:,::1], f8[::1], f8[:,:], f4[:,::1])", **KERNEL)
@@ -74,6 +93,7 @@ def _scatter(result: np.ndarray, lines: np.ndarray, first: np.ndarray, step: np.
     last_start = result.shape[1] - TAPS
     for n in range(len(result)):
         line, output, first_steps, steps_apart = lines[n], result[n], first[n] * _STEPS + 0.5, step[n] * _STEPS
+        output[:] = 0
         # Neighbours write to overlapping taps, and would each wait for the last.
         for phase in range(_STRIDE):
             for i in range(phase, len(line), _STRIDE):

@@ -2,37 +2,49 @@
 
 import numpy as np
 
+from radar_sim.aperture import Aperture
 from realtime.imaging.frame import pixel_axes_m
-from realtime.imaging.interpolation import interpolate
-from realtime.imaging.plan import Plan
+from realtime.imaging.interpolation import KNOT_EVERY, interpolate_between
+from realtime.imaging.raster import Raster
+from realtime.imaging.transposition import transposed
 from realtime.imaging.warp import Warp
 from realtime.imaging.workers import Workers, blocks
 
 _LINES_PER_BLOCK = 32
 
 
-def rectify(image: np.ndarray, plan: Plan, warp: Warp, range_offset_m: np.ndarray, workers: Workers) -> np.ndarray:
-    """The (rows, columns) ground image from a (dopplers, range_bins) one.
+def rectify(
+    image: np.ndarray, raster: Raster, aperture: Aperture, warp: Warp, range_offset_m: np.ndarray, workers: Workers
+) -> np.ndarray:
+    """The (rows, columns) ground image from a (dopplers, ranges) one, which this spoils.
 
     Each Doppler line shows its points `range_offset_m` beyond their ranges.
     """
-    rows_m, columns_m = pixel_axes_m(plan.aperture)
-    dopplers_m = plan.dopplers_m
-    by_row = np.empty((len(rows_m), len(dopplers_m)), np.complex64)
+    rows_m, columns_m = pixel_axes_m(aperture)
+    by_row: dict[int, np.ndarray] = {}  # (rows, lines) for each block of Doppler lines, by its first
     ground = np.empty((len(rows_m), len(columns_m)), np.complex64)
+    range_places = warp.range_from_doppler_and_down_range.on_grid(raster.dopplers_m, _knots_m(rows_m))
+    range_places += (range_offset_m - raster.first_range_m)[:, None]
+    range_places /= raster.range_step_m
+    doppler_places = warp.doppler_from_ground.on_grid(rows_m, _knots_m(columns_m))
+    doppler_places -= raster.first_doppler_m
+    doppler_places /= raster.doppler_step_m
 
     def along_range(lines: slice) -> None:
-        places = warp.range_from_doppler_and_down_range.on_grid(dopplers_m[lines], rows_m)
-        places += (range_offset_m[lines] - plan.first_range_m)[:, None]
-        places *= 1 / plan.range_step_m
-        by_row[:, lines] = interpolate(image[lines], places).T
+        result = np.empty((lines.stop - lines.start, len(rows_m)), np.complex64)
+        interpolate_between(result, spent := np.ascontiguousarray(image[lines]), range_places[lines])
+        # The corner is turned a block at a time, into the memory that the block has just left.
+        room = spent.reshape(-1)[: result.size] if spent.size >= result.size else np.empty_like(result)
+        by_row[lines.start] = transposed(result, room.reshape(result.shape[::-1]))
 
     def along_doppler(rows: slice) -> None:
-        places = warp.doppler_from_ground.on_grid(rows_m[rows], columns_m)
-        places -= dopplers_m[0]
-        places *= 1 / plan.doppler_step_m
-        ground[rows] = interpolate(by_row[rows], places)
+        lines = np.concatenate([by_row[first][rows] for first in sorted(by_row)], axis=1)
+        interpolate_between(ground[rows], lines, doppler_places[rows])
 
-    workers.run(along_range, blocks(len(dopplers_m), _LINES_PER_BLOCK))
+    workers.run(along_range, blocks(raster.dopplers, _LINES_PER_BLOCK))
     workers.run(along_doppler, blocks(len(rows_m), _LINES_PER_BLOCK))
     return ground
+
+
+def _knots_m(axis_m: np.ndarray) -> np.ndarray:
+    return axis_m[0] + (axis_m[1] - axis_m[0]) * np.arange(0, len(axis_m) + KNOT_EVERY, KNOT_EVERY)

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 from realtime.errors import InputError, suggest
 from realtime.imaging.windows import window_named
 
-ALGORITHMS = ("auto", "osa", "pfosa", "bp")
-AUTOFOCUS_METHODS = ("none", "ml")
+ALGORITHMS = ("auto", "osa", "pfosa", "tsa", "pfa", "bp", "ssc", "doppler")
+AUTOFOCUS_METHODS = ("none", "ml", "eigenvector", "pwe", "pwe-range")
+MOST_TIERS = 6
 FEWEST_SUBAPERTURE_PULSES = 8
 
 
 @dataclass(frozen=True)
 class Processing:
-    """The last three are for experiments; left alone, the planner decides."""
+    """The fields after `window` are for experiments; left alone, the planner decides."""
 
     algorithm: str = "auto"
     autofocus: str = "none"
@@ -20,6 +21,8 @@ class Processing:
     focus_vectors: bool = True
     subaperture_pulses: int | None = None
     overlap: float | None = None  # subaperture length over subaperture step, M / D
+    azimuth_tiers: int | None = None
+    range_tiers: int | None = None
 
     def __post_init__(self) -> None:
         for name, known in (("algorithm", ALGORITHMS), ("autofocus", AUTOFOCUS_METHODS)):
@@ -28,5 +31,7 @@ class Processing:
         window_named(str(self.window))
         if self.subaperture_pulses is not None and self.subaperture_pulses < FEWEST_SUBAPERTURE_PULSES:
             raise InputError(f"subaperture_pulses must be at least {FEWEST_SUBAPERTURE_PULSES}")
+        if any(not 0 <= (tiers or 0) <= MOST_TIERS for tiers in (self.azimuth_tiers, self.range_tiers)):
+            raise InputError(f"azimuth_tiers and range_tiers must be from 0 to {MOST_TIERS}")
         if self.overlap is not None and not self.overlap >= 1:
             raise InputError("overlap is a subaperture's length over its step, so it must be at least 1")

@@ -1,8 +1,15 @@
-"""What flows between the stages of OSA."""
+"""What flows between the steps.
 
+The shapes are OSA's. A tiered plan sends a run of short subapertures in one, which adds an axis before the last.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+
+# Takes a subaperture's (pulses, samples) to its coarse bins.
+FilterBank = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Spreads independent pieces of one step over threads. The kernels and FFTs release the GIL."""
 
+from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -13,15 +14,29 @@ class Workers:
 
     def run(self, job: Callable[[_Piece], object], pieces: Iterable[_Piece]) -> None:
         """Do the job on every piece, and raise the first error that any of them met."""
-        if self.count == 1:
-            for piece in pieces:
-                job(piece)
-            return
-        pool = ThreadPoolExecutor(self.count)
-        try:
-            list(pool.map(job, pieces))
-        finally:
-            pool.shutdown(cancel_futures=True)
+        waiting = deque(pieces)
+
+        def work() -> None:
+            try:
+                while (piece := _next_of(waiting)) is not None:
+                    job(piece)
+            finally:
+                waiting.clear()
+
+        if (helpers := min(self.count, len(waiting)) - 1) < 1:
+            return work()
+        with ThreadPoolExecutor(helpers) as pool:
+            others = [pool.submit(work) for _ in range(helpers)]
+            work()
+        for other in others:
+            other.result()
+
+
+def _next_of(waiting: deque[_Piece]) -> _Piece | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
 
 
 def blocks(count: int, size: int) -> list[slice]:

@@ -7,8 +7,8 @@ import numpy as np
 from radar_sim.aperture import Aperture
 from realtime.imaging import planner
 from realtime.imaging.frame import pixel_axes_m
-from realtime.imaging.limits import LEAST_OVERLAP, Limits
-from realtime.imaging.plan import Plan
+from realtime.imaging.osa.limits import LEAST_OVERLAP, Limits
+from realtime.imaging.osa.plan import Plan
 from realtime.scenario.model import Scenario
 from realtime.scenario.sortie import Sortie
 

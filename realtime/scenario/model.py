@@ -113,6 +113,8 @@ class ProcessingTable(Table):
     focus_vectors: bool = True
     subaperture_pulses: int | None = Field(default=None, le=65536)
     overlap: float | None = None
+    azimuth_tiers: int | None = None
+    range_tiers: int | None = None
 
     @property
     def settings(self) -> Processing:

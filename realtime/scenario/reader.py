@@ -3,28 +3,22 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from importlib.resources import files
 from pathlib import Path
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
 from realtime.errors import InputError, suggest
+from realtime.formats import loose_toml
 from realtime.formats.stored import blaming
 from realtime.formats.text import decode, plain
-from realtime.scenario import loose_toml
+from realtime.scenario.builtin import builtin_scenarios
 from realtime.scenario.model import GENERATED_SCENES, STEADY_PATHS, Scenario
 
 _WORD_OR_FILE: dict[tuple[str, ...], tuple[tuple[str, ...], str]] = {
     ("scene", "kind"): (GENERATED_SCENES, "scene or picture file"),
     ("flight", "path"): (STEADY_PATHS, "path or track file"),
 }
-
-
-def builtin_scenarios() -> dict[str, str]:
-    """The TOML text of each, by name."""
-    entries = sorted((files("realtime.scenario") / "builtin").iterdir(), key=lambda entry: entry.name)
-    return {entry.name.removesuffix(".toml"): entry.read_text("utf-8") for entry in entries if entry.is_file()}
 
 
 def read_scenario(name: str = "default", overrides: Sequence[str] = ()) -> Scenario:

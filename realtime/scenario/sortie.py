@@ -21,6 +21,7 @@ from realtime.scenario.model import Scenario
 from realtime.scenario.routes import logged_route, steady_route
 
 _ALIGNMENT_S = 30.0  # the navigator settles for this long before the first pulse
+_LONGEST_CATCH_UP_S = 600.0
 
 
 class Chance(IntEnum):
@@ -62,11 +63,13 @@ class Sortie:
     def random(self, chance: Chance) -> np.random.Generator:
         return np.random.default_rng([self.scenario.seed, chance])
 
-    def navigation(self) -> Iterator[Navigation]:
+    def navigation(self, needed_s: float = 0.0) -> Iterator[Navigation]:
+        """Estimates from some time before `needed_s`. They are the same whatever that is, unless it is very late."""
         grade = self.scenario.ins.grade
+        start_s = (round(needed_s) if needed_s > _LONGEST_CATCH_UP_S else 0) - _ALIGNMENT_S
         if grade == "perfect":
-            return navigate_perfectly(self.flight, -_ALIGNMENT_S)
-        return navigate(self.flight, GRADES[grade], -_ALIGNMENT_S, self.random(Chance.SENSORS))
+            return navigate_perfectly(self.flight, start_s)
+        return navigate(self.flight, GRADES[grade], start_s, self.random(Chance.SENSORS))
 
     def first_aperture(self) -> MotionCompensator:
         """As the radar will design it."""

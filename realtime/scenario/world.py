@@ -41,12 +41,14 @@ def build_scene(sortie: Sortie) -> Scene:
 
 
 def fly(
-    sortie: Sortie, scene: Scene, navigation: Iterator[Navigation]
+    sortie: Sortie, scene: Scene, navigation: Iterator[Navigation], first: int, start_s: float
 ) -> Iterator[Aperture | Burst | PhaseHistory | ApertureEnd]:
     table = sortie.scenario.radar
     radar = Radar(sortie.tasking, sortie.compensation, Receiver(table.noise_equivalent_sigma0_db, table.adc_bits))
     stretch = sortie.route.stretch
-    for message in radar.fly(navigation, sortie.flight, scene, int(sortie.random(Chance.NOISE).integers(2**63))):
+    for message in radar.fly(
+        navigation, sortie.flight, scene, int(sortie.random(Chance.NOISE).integers(2**63)), first, start_s
+    ):
         if not isinstance(message, ApertureEnd):
             yield message
             continue

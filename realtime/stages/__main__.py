@@ -1,24 +1,25 @@
-"""One stage's process, as the supervisor starts it."""
+"""The nursery's process, and each stage's."""
 
-import os
-import sys
-import threading
+from collections.abc import Sequence
 from importlib import import_module
 
-
-def _exit_with_supervisor() -> None:
-    while os.read(sys.stdin.fileno(), 1):
-        pass
-    os._exit(1)
+from realtime.kernels import announcing_compilation
+from realtime.stream import nursery
+from realtime.stream.topology import Topology
 
 
-def main(name: str, supervisor: str) -> None:
-    threading.Thread(target=_exit_with_supervisor, daemon=True).start()
+def preload(names: Sequence[str]) -> None:
+    with announcing_compilation():
+        for module in (*(f"stages.{name}" for name in names), "stream.loop"):
+            import_module(f"realtime.{module}")
+
+
+def run_stage(name: str, topology: Topology, is_remote: bool = False) -> None:
     from realtime.stages.messages import CODEC
     from realtime.stream.loop import StageLoop
 
-    StageLoop(name, supervisor, CODEC).run(lambda job: import_module(f"realtime.stages.{name}").prepare(job))
+    StageLoop(name, topology, CODEC, is_remote).run(import_module(f"realtime.stages.{name}").prepare)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    nursery.serve(preload, run_stage)

@@ -1,40 +1,42 @@
 """Coarse azimuth: pulses in, and each subaperture out as soon as its last pulse is in CTM0."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 from radar_sim.aperture import Aperture
 from radar_sim.pulses import PhaseHistory
-from realtime.imaging.coarse_azimuth import CoarseAzimuth, filter_bank
 from realtime.imaging.intake import Intake
 from realtime.imaging.planner import make_plan
+from realtime.imaging.raster import ExactPlan
 from realtime.imaging.settings import Processing
+from realtime.imaging.steps import CoarseStep, filter_bank
+from realtime.imaging.tiers.plan import TieredPlan
 from realtime.imaging.windows import window_named
-from realtime.stages.messages import Job
-from realtime.stream.work import Work
+from realtime.stages.messages import Cued, Job
+from realtime.stages.sequences import from_headers
+from realtime.stream.work import Gauge, Work
 
 
-def prepare(job: Job) -> Work:
-    weigh = partial(_weighted, job.processing)
-    return weigh if job.processing.algorithm == "bp" else lambda messages: _filtered(job.processing, weigh(messages))
-
-
-def _weighted(processing: Processing, messages: Iterator[Any]) -> Iterator[Any]:
-    for message in messages:
-        if isinstance(message, Aperture):
-            intake = Intake(message, window_named(processing.window))
-        yield intake.prepare(message) if isinstance(message, PhaseHistory) else message
+def prepare(job: Job, cues: Cued) -> Work:
+    return lambda messages: _filtered(job.processing, from_headers(messages))
 
 
 def _filtered(processing: Processing, messages: Iterator[Any]) -> Iterator[Any]:
+    """Pulses bound for backprojection are only weighted."""
     for message in messages:
         match message:
             case Aperture():
-                plan = make_plan(message, processing)
-                yield plan
-                coarse = CoarseAzimuth(plan, filter_bank(plan), range(plan.subapertures))
-            case PhaseHistory():
-                yield from coarse.push(message)
+                yield (plan := make_plan(message, processing))
+                intake = Intake(message, window_named(processing.window), keeps_channels=isinstance(plan, TieredPlan))
+                coarse = (
+                    None
+                    if isinstance(plan, ExactPlan)
+                    else CoarseStep(plan, filter_bank(plan), range(plan.subapertures))
+                )
+            case PhaseHistory() if coarse is None:
+                yield intake.prepare(message)
+            case PhaseHistory() if coarse:
+                yield from coarse.push(intake.prepare(message))
+                yield Gauge(coarse.memory.fill)
             case _:
                 yield message

@@ -1,51 +1,38 @@
-"""Fine azimuth: fills CTM2 as the aperture is flown, and forms the frame at its end."""
+"""Fine azimuth: fills CTM2 as the aperture is flown, shows what it has while anyone watches, and forms the frame."""
 
+import time
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
-from radar_sim.aperture import Aperture, ApertureEnd
-from radar_sim.pulses import PhaseHistory
+from radar_sim.aperture import ApertureEnd
 from realtime import machine
-from realtime.imaging.corner_turns import ApertureMemory
-from realtime.imaging.fine_azimuth import finish
-from realtime.imaging.plan import Plan
-from realtime.imaging.settings import Processing
-from realtime.imaging.subaperture import RangedSubaperture
+from realtime.imaging.steps import fine_step
 from realtime.imaging.workers import Workers
-from realtime.stages.messages import Job
-from realtime.stream.work import Work
+from realtime.stages.messages import HEADERS, Cued, Formed, Job, Picture
+from realtime.stages.sequences import from_headers
+from realtime.stream.work import Gauge, Tell, Work
+
+_PREVIEW_EVERY_S = 0.25
+_MOST_PREVIEW_SHARE = 0.2  # of the stage's time
 
 
-def prepare(job: Job) -> Work:
-    workers = Workers(machine.threads())
-    if job.processing.algorithm == "bp":
-        return partial(_backprojected, job.processing, workers)
-    return partial(_resolved, workers)
+def prepare(job: Job, cues: Cued) -> Work:
+    return lambda messages: _formed(Workers(job.workers or machine.threads()), cues, from_headers(messages))
 
 
-def _resolved(workers: Workers, messages: Iterator[Any]) -> Iterator[Any]:
+def _formed(workers: Workers, cues: Cued, messages: Iterator[Any]) -> Iterator[Any]:
+    next_preview_s = 0.0
     for message in messages:
-        match message:
-            case Plan():
-                plan, memory = message, ApertureMemory(message)
-            case RangedSubaperture():
-                memory.write(message)
-            case ApertureEnd():
-                yield finish(plan, memory, workers)
-                yield message
-                del memory
-
-
-def _backprojected(processing: Processing, workers: Workers, messages: Iterator[Any]) -> Iterator[Any]:
-    from realtime.imaging.backprojection import Backprojection
-
-    for message in messages:
-        match message:
-            case Aperture():
-                backprojection = Backprojection(message, processing, workers)
-            case PhaseHistory():
-                backprojection.add(message)
-            case ApertureEnd():
-                yield backprojection.finish()
-                yield message
+        if isinstance(message, HEADERS):
+            fine, index = fine_step(message, workers), message.aperture.index  # type: ignore[arg-type,union-attr]
+        elif isinstance(message, ApertureEnd):
+            yield Formed(fine.finish().flown(message), message)
+            yield Gauge(0.0)
+            del fine
+        else:
+            fine.write(message)
+            yield Gauge(fine.fill)
+            is_due = (began_s := time.monotonic()) > next_preview_s
+            if is_due and cues().wants_previews and fine.fill < 1 and (preview := fine.preview()):
+                yield Tell(Picture(index, preview, fine.fill))
+                next_preview_s = began_s + max((time.monotonic() - began_s) / _MOST_PREVIEW_SHARE, _PREVIEW_EVERY_S)

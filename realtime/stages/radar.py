@@ -1,13 +1,16 @@
 """The radar: navigation estimates in, pulses out, each at its time in the flight."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from ins_sim.estimates import Navigation
 from radar_sim.aperture import Aperture, ApertureEnd, ApertureError
 from radar_sim.motion_compensation import Burst
+from radar_sim.navigation_log import MEMORY_S
 from radar_sim.pulses import PhaseHistory
 from radar_sim.scenes.scene import Scene
 from realtime import machine
@@ -15,43 +18,82 @@ from realtime.errors import ImagingWarning
 from realtime.scenario.model import Scenario
 from realtime.scenario.sortie import Sortie, unflyable
 from realtime.scenario.world import build_scene, fly
-from realtime.stages.messages import Job
+from realtime.stages.messages import Cued, Job
 from realtime.stages.source import announced
-from realtime.stream.work import Due, Work
+from realtime.stages.steering import every_for, steering
+from realtime.stream.work import Due, Gap, Tell, Work
 
 
-def prepare(job: Job) -> Work:
+class _NavigatorRestartedError(Exception):
+    pass
+
+
+def prepare(job: Job, cues: Cued) -> Work:
     sortie = Sortie(Scenario.model_validate_json(job.scenario_json))
     scene = build_scene(sortie)
-    return lambda navigation: announced(_recorded(job, sortie, scene, navigation), job.frames)
+
+    def work(navigation: Iterator[Any]) -> Iterator[Any]:
+        with ExitStack() as files:
+            keep: Callable[[Any], Any] = lambda message: message  # noqa: E731
+            if job.recording:
+                from realtime.formats.recording.writer import Recorder
+
+                keep = files.enter_context(Recorder(_file(job), job.frames, sortie.scenario.model_dump())).keep
+            yield from announced(_in_flight_time(_flight(job, sortie, scene, navigation, keep), sortie), job, cues)
+
+    return work
 
 
-def _recorded(job: Job, sortie: Sortie, scene: Scene, navigation: Iterator[Navigation]) -> Iterator[Any]:
-    if not job.recording:
-        yield from _in_flight_time(fly(sortie, scene, navigation))
+def _file(job: Job) -> Path:
+    """A radar that was started again cannot finish its predecessor's file, so it starts another."""
+    path = Path(job.recording)
+    if not (job.is_resumed and path.exists()):
+        return path
+    path = next(name for part in count(2) if not (name := path.with_suffix(f".{part}{path.suffix}")).exists())
+    warnings.warn(f"the recording goes on from frame {job.frames_flown} in {path}", ImagingWarning, stacklevel=2)
+    return path
+
+
+def _flight(
+    job: Job, sortie: Sortie, scene: Scene, navigation: Iterator[Any], keep: Callable[[Any], Any]
+) -> Iterator[Any]:
+    """A new navigator's estimates would put a step in the aperture being flown, so that one is flown again."""
+    index, start_s = job.frames_flown, job.flown_s
+
+    def estimates(needed_s: float) -> Iterator[Navigation]:
+        has_begun = False
+        for block in navigation:
+            if isinstance(block, Gap):
+                if has_begun:
+                    raise _NavigatorRestartedError
+            elif has_begun := has_begun or block.time_s[0] <= needed_s - MEMORY_S:
+                yield keep(block) if block.time_s[-1] >= needed_s else block
+
+    while True:
+        try:
+            for message in fly(sortie, scene, estimates(start_s), index, start_s):
+                yield keep(message)
+                if isinstance(message, ApertureEnd):
+                    index, start_s = index + 1, message.stop_s
+        except _NavigatorRestartedError:
+            continue
+        except ApertureError as error:
+            if not index:
+                raise unflyable(error) from error
+            warnings.warn(f"the flight ends after frame {index - 1}: {error}", ImagingWarning, stacklevel=2)
         return
-    from realtime.formats.recording.writer import Recorder
-
-    with Recorder(Path(job.recording), job.frames, sortie.scenario.model_dump()) as recorder:
-        kept = (recorder.keep(block) if block.time_s[-1] >= 0 else block for block in navigation)
-        yield from _in_flight_time(map(recorder.keep, fly(sortie, scene, kept)))
 
 
-def _in_flight_time(messages: Iterator[Aperture | Burst | PhaseHistory | ApertureEnd]) -> Iterator[Any]:
-    flown = 0
-    try:
-        for message in messages:
-            match message:
-                case Aperture():
-                    machine.require_memory(message, "lower scene.extent_m or raise radar.resolution_m")
-                case PhaseHistory() if message.time_s is not None:
-                    yield Due(message.time_s[-1])
-                case Burst():
-                    continue
-                case ApertureEnd():
-                    flown += 1
-            yield message
-    except ApertureError as error:
-        if not flown:
-            raise unflyable(error) from error
-        warnings.warn(f"the flight ends after frame {flown - 1}: {error}", ImagingWarning, stacklevel=2)
+def _in_flight_time(messages: Iterator[Any], sortie: Sortie) -> Iterator[Any]:
+    for message in messages:
+        match message:
+            case Aperture():
+                aperture = message
+                machine.require_memory(aperture, "lower scene.extent_m or raise radar.resolution_m")
+            case Burst():
+                continue
+            case PhaseHistory() if message.time_s is not None:
+                yield Due(message.time_s[-1])
+                true_m = sortie.flight.antenna(message.time_s)[0] - aperture.centre_m
+                yield Tell(steering(message, aperture.front_end, every_for(aperture.grid.pulses), true_m))
+        yield message

@@ -3,19 +3,26 @@
 from collections.abc import Iterator
 from typing import Any
 
-from realtime.imaging.plan import Plan
-from realtime.imaging.range_compression import RangeCompression
+from realtime.imaging.osa.plan import Plan
+from realtime.imaging.steps import range_step
 from realtime.imaging.subaperture import CoarseSubaperture
-from realtime.stages.messages import Job
-from realtime.stream.work import Work
+from realtime.imaging.tiers.plan import TieredPlan
+from realtime.imaging.workers import Workers
+from realtime.stages.messages import Cued, Job
+from realtime.stages.sequences import from_headers
+from realtime.stream.work import Gauge, Work
 
 
-def prepare(job: Job) -> Work:
-    return _compressed
+def prepare(job: Job, cues: Cued) -> Work:
+    return lambda messages: _compressed(Workers(job.workers or 1), from_headers(messages))
 
 
-def _compressed(messages: Iterator[Any]) -> Iterator[Any]:
+def _compressed(workers: Workers, messages: Iterator[Any]) -> Iterator[Any]:
     for message in messages:
-        if isinstance(message, Plan):
-            ranging = RangeCompression(message)
-        yield ranging.compress(message) if isinstance(message, CoarseSubaperture) else message
+        if isinstance(message, Plan | TieredPlan):
+            ranging = range_step(message, workers)
+        if isinstance(message, CoarseSubaperture):
+            yield Gauge(1.0)
+            message = ranging.compress(message)
+        yield message
+        yield Gauge(0.0)

@@ -1,33 +1,43 @@
 """The reader: sends recorded pulses on as a compensating radar would have, each at its time in the flight."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from radar_sim.pulses import PhaseHistory
 from realtime.collection import Collection, Source
 from realtime.imaging.intake import FlownAperture
-from realtime.stages.messages import Job
+from realtime.stages.messages import Cued, Job, Steering
 from realtime.stages.source import announced
-from realtime.stream.work import Due, Work
+from realtime.stages.steering import every_for, steering
+from realtime.stream.work import Due, Tell, Work
 
 
-def prepare(job: Job) -> Work:
+def prepare(job: Job, cues: Cued) -> Work:
     collection = Collection(job)
-    return lambda _: announced(_in_flight_time(collection, job.processing.algorithm == "bp"), job.frames)
+    return lambda _: announced(_in_flight_time(collection, job), job, cues)
 
 
-def _in_flight_time(collection: Collection, as_recorded: bool) -> Iterator[Any]:
-    start_s = 0.0
+def steering_of(source: Source) -> Steering:
+    if isinstance(source, FlownAperture):
+        pulses = PhaseHistory.join([replace(burst, samples=burst.samples[:, :0]) for burst in source.bursts])
+        return steering(pulses, source.aperture.front_end, every_for(len(pulses)))
+    return steering(source.history, None, every_for(len(source.history)))
+
+
+def _in_flight_time(collection: Collection, job: Job) -> Iterator[Any]:
+    start_s = job.flown_s
     for source, end in collection:
         yield source.aperture
-        sent, (total, bursts) = 0, _pulses(source, as_recorded)
+        yield Tell(steering_of(source))
+        sent, (total, bursts) = 0, _pulses(source, as_recorded=job.processing.algorithm == "bp")
         for pulses in bursts:
             sent += len(pulses)
             yield Due(start_s + end.aperture_s * sent / total)
             yield pulses
-        yield end
         start_s += end.aperture_s
         del source, bursts
+        yield replace(end, stop_s=start_s)
 
 
 def _pulses(source: Source, as_recorded: bool) -> tuple[int, Iterator[PhaseHistory]]:
@@ -35,4 +45,4 @@ def _pulses(source: Source, as_recorded: bool) -> tuple[int, Iterator[PhaseHisto
     on_grid = source.aperture.grid.pulses
     if isinstance(source, FlownAperture):
         return on_grid, iter(source.bursts)
-    return (len(source), source.weighted()) if as_recorded else (on_grid, source.gridded(range(on_grid)))
+    return (len(source.history), source.weighted()) if as_recorded else (on_grid, source.gridded(range(on_grid)))

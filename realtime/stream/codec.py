@@ -2,17 +2,20 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import fields, is_dataclass
-from typing import Any
+from functools import cache
+from types import UnionType
+from typing import Any, get_args, get_origin, get_type_hints
 
 import msgpack
 import numpy as np
 
 WIRE_VERSION = 1
+_LONGEST_HEADER_BYTES = 1 << 26
 _DTYPES = ("<c8", "<f4", "<f8", "<i8", "|u1")
 
 
 class MessageError(ValueError):
-    """A message is malformed, or one is missing."""
+    """A message is malformed."""
 
 
 class Codec:
@@ -21,7 +24,7 @@ class Codec:
     def __init__(self, types: Iterable[type]) -> None:
         self._types = {kind.__name__: kind for kind in types}
 
-    def encode(self, number: int, message: object) -> list[Any]:
+    def encode(self, message: object) -> list[Any]:
         """The frames share memory with the message's arrays, which must not change afterwards."""
         arrays: list[np.ndarray] = []
 
@@ -36,28 +39,47 @@ class Codec:
             raise TypeError(f"a message cannot carry {type(value).__name__} {getattr(value, 'dtype', '')}")
 
         # File names need not be valid Unicode.
-        return [
-            msgpack.packb([WIRE_VERSION, number, message], default=describe, unicode_errors="surrogateescape"),
-            *arrays,
-        ]
+        return [msgpack.packb([WIRE_VERSION, message], default=describe, unicode_errors="surrogateescape"), *arrays]
 
-    def decode(self, frames: Sequence[Any]) -> tuple[int, Any]:
-        """A message's number, and the message."""
+    def decode(self, frames: Sequence[Any]) -> Any:
+        """Arrays are views of their frames, so a shape can claim no memory that did not arrive."""
 
         def build(described: dict[str, Any]) -> Any:
             if described["type"] != "array":
-                return self._types[described["type"]](*described["fields"])
+                return _checked(self._types[described["type"]], described["fields"])
             if described["dtype"] not in _DTYPES:
                 raise ValueError(f"no array may have type {described['dtype']}")
             array = np.frombuffer(frames[described["frame"]], described["dtype"]).reshape(described["shape"])
             return np.require(array, requirements=["ALIGNED", "WRITEABLE"])
 
         try:
-            version, number, message = msgpack.unpackb(
+            if len(frames[0]) > _LONGEST_HEADER_BYTES:
+                raise ValueError("its header is too long")
+            version, message = msgpack.unpackb(
                 frames[0], object_hook=build, use_list=False, unicode_errors="surrogateescape"
             )
-        except (ValueError, TypeError, LookupError, msgpack.UnpackException) as error:
+        except (ValueError, TypeError, LookupError, OverflowError, msgpack.UnpackException) as error:
             raise MessageError(f"a message is malformed: {error!r}") from error
-        if version != WIRE_VERSION:
+        if not isinstance(version, int) or version != WIRE_VERSION:
             raise MessageError(f"a message has wire version {version}, and this osar speaks {WIRE_VERSION}")
-        return number, message
+        if type(message) not in self._types.values():
+            raise MessageError("a message is of no known type")
+        return message
+
+
+def _checked(kind: type, values: Sequence[Any]) -> Any:
+    for value, allowed in zip(values, _field_types(kind), strict=True):
+        if not isinstance(value, allowed):
+            raise TypeError(f"{kind.__name__} cannot hold {type(value).__name__} there")
+    return kind(*values)
+
+
+@cache
+def _field_types(kind: type) -> list[tuple[type, ...]]:
+    def allowed(hint: Any) -> tuple[type, ...]:
+        if isinstance(hint, UnionType):
+            return tuple(option for part in get_args(hint) for option in allowed(part))
+        return {Any: (object,), float: (float, int)}.get(hint, (get_origin(hint) or hint,))
+
+    hints = get_type_hints(kind)
+    return [allowed(hints[field.name]) for field in fields(kind)]

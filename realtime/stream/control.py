@@ -1,34 +1,49 @@
-"""What a stage and its supervisor say to each other, in the order that they say it."""
+"""What a stage and its supervisor say to each other.
+
+Each side states where things stand and repeats it, so either may start first, and a lost message does no harm.
+"""
 
 from dataclasses import dataclass
 from typing import Any
 
+IDLE, PREPARING, READY, WORKING = "idle", "preparing", "ready", "working"
+FINISHED, FAILED, STOPPED = "finished", "failed", "stopped"
+BAD_INPUT, FATAL, FAULT = "bad input", "fatal", "fault"  # only after a fault is it worth trying again
+
 
 @dataclass(frozen=True)
-class Hello:
-    """The stage's process has started."""
+class Standing:
+    """From a stage."""
+
+    process: int  # differs each time that the stage is started
+    pid: int
+    assignment: int  # the one that `phase` refers to; 0 before any
+    phase: str
+    failure: str = ""
+    cause: str = ""
 
 
 @dataclass(frozen=True)
-class Assignment:
+class Orders:
+    """To a stage. A new `assignment` makes it drop its work and prepare `job` afresh."""
+
+    assignment: int
     job: Any
-    inlet: str | None  # the address to bind; None for a source
-
-
-@dataclass(frozen=True)
-class Ready:
-    inlet: str | None  # the address as bound
-
-
-@dataclass(frozen=True)
-class Go:
-    outlet: str | None  # the next stage's inlet; None for the sink
+    before: str  # the stage that it listens to; empty for the first
+    after: str  # the stage that it sends to; empty for the last
+    may_start: bool
     speed: float  # of a source's clock, in flight seconds per wall second; 0 is as fast as it can
+    cues: Any  # whatever else the work should know, as of now
+
+
+@dataclass(frozen=True)
+class Stop:
+    """To a stage: close your files, send a last `Health`, and exit."""
 
 
 @dataclass(frozen=True)
 class Health:
-    """A stage's running totals since `Go`. Waiting for flight time to pass counts as waiting for input."""
+    """A stage's running totals since it started work. Waiting for flight time to pass counts as waiting for input."""
 
     name: str
     pid: int
@@ -36,7 +51,10 @@ class Health:
     wait_in_s: float
     wait_out_s: float
     peak_rss_mb: float
+    malformed: int  # messages dropped
     flight_s: float  # how far a source has got
+    fill: float  # of its own memory
+    queued: float  # of its outgoing link's budget
 
 
 @dataclass(frozen=True)
@@ -47,24 +65,16 @@ class Notice:
 
 
 @dataclass(frozen=True)
-class Finished:
-    """The stage has passed on all its work."""
+class Restarting:
+    """From the supervisor to whoever runs it: a stage was lost."""
 
-
-@dataclass(frozen=True)
-class Failed:
+    name: str
     cause: str
-    is_bad_input: bool
 
 
 @dataclass(frozen=True)
-class Stop:
-    """Send a last `Health`, and exit."""
+class Started:
+    """Likewise: every stage is at work, for the first time or again."""
 
 
-@dataclass(frozen=True)
-class EndOfStream:
-    """The last message on a link."""
-
-
-TYPES = (Hello, Assignment, Ready, Go, Health, Notice, Finished, Failed, Stop, EndOfStream)
+TYPES = (Standing, Orders, Stop, Health, Notice)

@@ -1,92 +1,163 @@
 """A lossless link from one stage to the next.
 
-Messages are numbered, and the receiver acknowledges each as it takes it. The sender keeps no more than a budget
-unacknowledged, which bounds the queue in bytes; ZeroMQ's own high-water mark can only count messages.
+Messages are numbered, and the receiver acknowledges each as it takes it. The sender keeps those not yet acknowledged,
+up to a budget in bytes, and sends them again if a connection or the receiver itself was lost. What a dead receiver had
+already taken cannot come back; its successor is told of that by a `Gap`.
 """
 
+import struct
+import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
+from enum import IntEnum
 from typing import Any
 
 import zmq
 
 from realtime.stream.codec import Codec, MessageError
-from realtime.stream.control import EndOfStream
+from realtime.stream.work import Gap
 
 BUDGET_BYTES = 64 << 20
 BUDGET_MESSAGES = 64
-_LARGEST_FRAME_BYTES = 16 << 30
-_LINGER_MS = 1000
+_PROBE_AFTER_S = 0.5
+# Kind, the sender's session, its round of sending, this message's number, and the oldest that it still holds.
+_ENVELOPE = struct.Struct("<BQQQQ")
+# The session and round answered, the number wanted next, and whether to send again from there.
+_ANSWER = struct.Struct("<QQQ?")
 
-# Blocks until the socket has something to read.
-Wait = Callable[[zmq.Socket], None]
+# Returns when the socket has something to read, or after a short while. It says which.
+Wait = Callable[[zmq.Socket], bool]
 
 
-def open_socket(context: zmq.Context, kind: int) -> zmq.Socket:
-    socket = context.socket(kind)
-    socket.setsockopt(zmq.LINGER, _LINGER_MS)
-    socket.setsockopt(zmq.MAXMSGSIZE, _LARGEST_FRAME_BYTES)
-    return socket
+class _Kind(IntEnum):
+    DATA = 0
+    PROBE = 1  # asks whether all before its number has arrived
+    END = 2  # the same, when there will be no more
 
 
 class Outlet:
-    def __init__(self, context: zmq.Context, address: str, codec: Codec, wait: Wait) -> None:
-        self._socket = open_socket(context, zmq.DEALER)
-        self._socket.setsockopt(zmq.LINGER, 0)  # `close` waits for delivery; any other ending abandons the stream
-        self._socket.connect(address)
+    def __init__(self, socket: zmq.Socket, codec: Codec, wait: Wait) -> None:
+        self.socket = socket
         self._codec = codec
         self._wait = wait
-        self._sent = 0
-        self._unacknowledged_bytes: deque[int] = deque()
+        self._session = time.time_ns()
+        self._round = self._oldest = self._held_bytes = 0
+        self._held: deque[list[Any]] = deque()
+        self._probed_s = time.monotonic()
+        self._has_ended = False
+
+    @property
+    def fill(self) -> float:
+        """The share of the budget in use."""
+        return min(max(len(self._held) / BUDGET_MESSAGES, self._held_bytes / BUDGET_BYTES), 1)
 
     def send(self, message: object) -> None:
-        frames = self._codec.encode(self._sent, message)
-        size = sum(len(frame) for frame in frames)
-        waiting = self._unacknowledged_bytes
-        while waiting and (len(waiting) >= BUDGET_MESSAGES or sum(waiting) + size > BUDGET_BYTES):
-            self._take_acknowledgement()
-        self._socket.send_multipart(frames, copy=False)
-        waiting.append(size)
-        self._sent += 1
+        frames = self._codec.encode(message)
+        size = sum(map(len, frames))
+        self.tend()
+        while self._held and (len(self._held) >= BUDGET_MESSAGES or self._held_bytes + size > BUDGET_BYTES):
+            self._wait(self.socket)
+            self.tend()
+        self._post(_Kind.DATA, self._oldest + len(self._held), frames)
+        self._held.append(frames)
+        self._held_bytes += size
 
-    def close(self) -> None:
-        """End the stream, and wait until the receiver has taken all of it."""
-        self.send(EndOfStream())
-        while self._unacknowledged_bytes:
-            self._take_acknowledgement()
-        self._socket.close()
+    def end(self) -> None:
+        """End the stream. It must still be tended, in case the receiver has to be told again."""
+        self._has_ended = True
+        self._probed_s = -_PROBE_AFTER_S
+        self.tend()
 
-    def _take_acknowledgement(self) -> None:
-        self._wait(self._socket)
-        self._socket.recv()
-        self._unacknowledged_bytes.popleft()
+    def tend(self) -> None:
+        """Take the receiver's answers, and prompt it if it has been silent. Never blocks."""
+        while self.socket.poll(0):
+            with suppress(struct.error):
+                self._take(*_ANSWER.unpack(self.socket.recv_multipart()[0]))
+        if (self._held or self._has_ended) and time.monotonic() > self._probed_s + _PROBE_AFTER_S:
+            self._probed_s = time.monotonic()
+            self._post(_Kind.END if self._has_ended else _Kind.PROBE, self._oldest + len(self._held), [])
+
+    def _take(self, session: int, round_: int, wanted: int, is_missing: bool) -> None:
+        if session != self._session:
+            return
+        while self._held and self._oldest < wanted:
+            self._held_bytes -= sum(map(len, self._held.popleft()))
+            self._oldest += 1
+        if is_missing and round_ == self._round:  # complaints about earlier rounds have been dealt with
+            self._round += 1
+            for number, frames in enumerate(self._held, self._oldest):
+                self._post(_Kind.DATA, number, frames)
+
+    def _post(self, kind: _Kind, number: int, frames: list[Any]) -> None:
+        envelope = _ENVELOPE.pack(kind, self._session, self._round, number, self._oldest)
+        with suppress(zmq.Again):  # a later probe finds whatever could not be queued
+            self.socket.send_multipart([envelope, *frames], zmq.NOBLOCK, copy=False)
 
 
 class Inlet:
     """Iterates over the messages of one stream."""
 
-    def __init__(self, context: zmq.Context, address: str, codec: Codec, wait: Wait) -> None:
-        self._socket = open_socket(context, zmq.ROUTER)  # it drops acknowledgements to a sender that has gone
-        self._socket.setsockopt(zmq.LINGER, 0)
-        self._socket.bind(address)
-        self.address = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
+    def __init__(self, socket: zmq.Socket, codec: Codec, wait: Wait) -> None:
+        self.socket = socket
+        self.malformed = 0
         self._codec = codec
         self._wait = wait
-        self._received = 0
+        self._session = self._wanted = 0
+        self._backlog: list[list[Any]] = []
+        self._ready: deque[Any] = deque()
         self._has_ended = False
 
     def __iter__(self) -> "Inlet":
         return self
 
     def __next__(self) -> Any:
-        if self._has_ended:
-            raise StopIteration
-        self._wait(self._socket)
-        sender, *frames = self._socket.recv_multipart(copy=False)
-        number, message = self._codec.decode([frame.buffer for frame in frames])
-        if number != self._received:
-            raise MessageError(f"message {self._received} was due and message {number} came")
-        self._received += 1
-        self._socket.send_multipart([sender, b""])
-        self._has_ended = isinstance(message, EndOfStream)
-        return next(self) if self._has_ended else message
+        while not self._ready:
+            if self._has_ended:
+                raise StopIteration
+            if self._backlog or self._wait(self.socket):
+                self._receive()
+        return self._ready.popleft()
+
+    def discard(self) -> None:
+        """Take and drop what has come, once the stage has no more use for it."""
+        while self.socket.poll(0) and self._has_ended:
+            self._receive()
+        self._ready.clear()
+
+    def _receive(self) -> None:
+        if not self._backlog:
+            self._backlog.append(self.socket.recv_multipart(copy=False))
+            if _session_of(self._backlog[0]) > self._session > 0:
+                # What a dead sender left in the queue is still good, and goes first.
+                while self.socket.poll(0):
+                    self._backlog.append(self.socket.recv_multipart(copy=False))
+                self._backlog.sort(key=_session_of)
+        if not _session_of(parts := self._backlog.pop(0)):
+            self.malformed += 1
+            return
+        sender, envelope, *frames = parts
+        kind, session, round_, number, oldest = _ENVELOPE.unpack(envelope.bytes)
+        if session < self._session:  # from a sender that has since been replaced
+            return
+        if session > self._session or oldest > self._wanted:
+            if self._session or oldest:
+                self._ready.append(Gap())
+            self._session, self._wanted = session, oldest
+        is_missing = number > self._wanted
+        if number == self._wanted and kind == _Kind.DATA:
+            self._wanted += 1
+            try:
+                self._ready.append(self._codec.decode([frame.buffer for frame in frames]))
+            except MessageError:
+                self.malformed += 1
+                self._ready.append(Gap())
+        self._has_ended |= kind == _Kind.END and not is_missing
+        self.socket.send_multipart([sender, _ANSWER.pack(session, round_, self._wanted, is_missing)])
+
+
+def _session_of(parts: list[Any]) -> int:
+    """0 if the message has no envelope."""
+    envelope = parts[1]
+    is_sound = len(envelope) == _ENVELOPE.size and envelope.bytes[0] <= max(_Kind)
+    return int(_ENVELOPE.unpack(envelope.bytes)[1]) if is_sound else 0

@@ -5,7 +5,8 @@ import time
 import traceback
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
+from dataclasses import replace
 from typing import Any
 
 import zmq
@@ -13,110 +14,170 @@ import zmq
 from realtime import machine
 from realtime.errors import ImagingWarning, as_input_error
 from realtime.stream import control
-from realtime.stream.codec import Codec
-from realtime.stream.links import Inlet, Outlet, open_socket
-from realtime.stream.work import Due, Tell, Work
+from realtime.stream.codec import Codec, MessageError
+from realtime.stream.heartbeat import BEAT_EVERY_S, Heartbeat
+from realtime.stream.links import Inlet, Outlet
+from realtime.stream.network import Network
+from realtime.stream.topology import SUPERVISOR, Topology
+from realtime.stream.work import Due, Gauge, Tell, Work
 
-_HEALTH_EVERY_S = 0.25
+_LINGER_MS = 500
+_REPEAT_EVERY_S = 1.0
+
+# Takes the job and a way to read the latest cues, does the slow setting up, and returns the work.
+Prepare = Callable[[Any, Callable[[], Any]], Work]
 
 
 class _Stopped(BaseException):
     """The supervisor said to stop. No stage's error handling may catch this."""
 
 
+class _Reassigned(BaseException):
+    """The supervisor gave a new assignment."""
+
+
 class StageLoop:
-    def __init__(self, name: str, supervisor: str, codec: Codec) -> None:
+    """`is_remote` says that no parent process will end this one when the supervisor goes."""
+
+    def __init__(self, name: str, topology: Topology, codec: Codec, is_remote: bool) -> None:
         self._name = name
         self._codec = codec
-        self._context = zmq.Context()
-        self._control = open_socket(self._context, zmq.DEALER)
-        self._control.setsockopt_string(zmq.ROUTING_ID, name)
-        self._control.connect(supervisor)
-        self._started_s = self._reported_s = time.monotonic()
+        self._network = Network(topology, name)
+        self._control = self._network.call(SUPERVISOR, routing_id=name.encode(), linger=_LINGER_MS)
+        self._heartbeat = Heartbeat(self._network, codec, self._health, is_remote)
+        self._standing = control.Standing(time.time_ns(), os.getpid(), 0, control.IDLE)
+        self._orders = control.Orders(0, None, "", "", False, 0.0, None)
+        self._inlet: Inlet | None = None
+        self._outlet: Outlet | None = None
+        self._started_s: float | None = None
+        self._ended_s: float | None = None
         self._waited_s = {"in": 0.0, "out": 0.0}
-        self._clock_zero_s: float | None = None
-        self._flight_s = 0.0
+        self._waiting: tuple[str, float] | None = None  # for what, and since when
+        self._clock: tuple[float, float] | None = None  # its speed, and the wall time at which it read 0
+        self._flight_s = self._fill = 0.0
+        self._stated_s = time.monotonic()
 
-    def run(self, prepare: Callable[[Any], Work]) -> None:
-        """`prepare` takes the job, does the slow setting up, and returns the work."""
+    def run(self, prepare: Prepare) -> None:
         self._forward_warnings()
-        with suppress(_Stopped):
+        self._heartbeat.start()
+        try:
+            with suppress(_Stopped):
+                while True:
+                    with suppress(_Reassigned):
+                        self._carry_out(prepare)
+            self._tell(self._health())
+            self._tell(replace(self._standing, phase=control.STOPPED))
+        finally:
+            self._heartbeat.stop()
+            self._network.close()
+
+    def _carry_out(self, prepare: Prepare) -> None:
+        """The present assignment, if there is one, and then nothing until the next."""
+        if self._orders.assignment:
+            self._standing = replace(self._standing, assignment=self._orders.assignment, phase=control.PREPARING)
             try:
                 self._serve(prepare)
-                self._tell(control.Finished())
+                self._standing = replace(self._standing, phase=control.FINISHED)
             except Exception as error:
-                self._tell(_failure(error))
+                self._standing = replace(self._standing, phase=control.FAILED, **_failure(error))
+            self._ended_s = time.monotonic()
             self._tell(self._health())
-            self._listen()
-        self._context.destroy()
+        self._tell(self._standing)
+        while True:
+            self._poll("in")
+            if self._inlet:
+                self._inlet.discard()
 
-    def _serve(self, prepare: Callable[[Any], Work]) -> None:
-        self._tell(control.Hello())
-        assignment = self._listen()
-        work = prepare(assignment.job)
-        inlet = assignment.inlet and Inlet(self._context, assignment.inlet, self._codec, self._wait_for_input)
-        self._tell(control.Ready(inlet.address if inlet else None))
-        go = self._listen()
-        outlet = go.outlet and Outlet(self._context, go.outlet, self._codec, self._wait_for_room)
-        self._started_s = time.monotonic()
-        try:
-            for item in work(inlet or iter(())):
-                if isinstance(item, Due):
-                    self._wait_until(item.flight_s, go.speed)
-                elif isinstance(item, Tell):
-                    self._tell(item.event)
-                else:
-                    outlet.send(item)
-            if outlet:
-                outlet.close()
-        except _Stopped:
-            self._tell(self._health())
-            raise
+    def _serve(self, prepare: Prepare) -> None:
+        work = prepare(self._orders.job, lambda: self._orders.cues)
+        before, after = self._orders.before, self._orders.after
+        listening = self._inlet.socket if self._inlet else before and self._network.listen(self._name, [before])
+        calling = self._outlet.socket if self._outlet else after and self._network.call(after)
+        self._inlet = Inlet(listening, self._codec, lambda link: self._poll("in", link)) if listening else None
+        self._outlet = Outlet(calling, self._codec, lambda link: self._poll("out", link)) if calling else None
+        self._standing = replace(self._standing, phase=control.READY)
+        self._tell(self._standing)
+        while not self._orders.may_start:
+            self._poll("in")
+        self._standing = replace(self._standing, phase=control.WORKING)
+        self._waited_s, self._clock = {"in": 0.0, "out": 0.0}, None
+        self._started_s, self._ended_s = time.monotonic(), None
+        with closing(work(self._inlet or iter(()))) as items:  # type: ignore[type-var]
+            for item in items:
+                match item:
+                    case Due():
+                        self._wait_until(item.flight_s)
+                    case Tell():
+                        self._tell(item.event)
+                    case Gauge():
+                        self._fill = item.fill
+                    case _ if self._outlet:
+                        self._outlet.send(item)
+                        self._poll("out", timeout_s=0)
+                del item
+        if self._outlet:
+            self._outlet.end()
 
-    def _wait_for_input(self, socket: zmq.Socket) -> None:
-        while not self._poll("in", _HEALTH_EVERY_S, socket):
-            pass
-
-    def _wait_for_room(self, socket: zmq.Socket) -> None:
-        while not self._poll("out", _HEALTH_EVERY_S, socket):
-            pass
-
-    def _wait_until(self, flight_s: float, speed: float) -> None:
-        wall_s = flight_s / speed if speed else 0.0
-        if self._clock_zero_s is None:
-            self._clock_zero_s = time.monotonic() - wall_s
-        self._poll("in", 0)
-        while (left_s := self._clock_zero_s + wall_s - time.monotonic()) > 0:
-            self._poll("in", min(left_s, _HEALTH_EVERY_S))
+    def _wait_until(self, flight_s: float) -> None:
+        self._poll("in", timeout_s=0)
+        while speed := self._orders.speed:
+            if self._clock is None or self._clock[0] != speed:
+                self._clock = speed, time.monotonic() - flight_s / speed
+            if (left_s := self._clock[1] + flight_s / speed - time.monotonic()) <= 0:
+                break
+            self._poll("in", timeout_s=min(left_s, BEAT_EVERY_S))
         self._flight_s = flight_s
 
-    def _poll(self, timer: str, timeout_s: float, *sockets: zmq.Socket) -> bool:
-        """Wait on the sockets, while still hearing and informing the supervisor."""
-        before_s = time.monotonic()
-        readable, _, _ = zmq.select([self._control, *sockets], [], [], timeout_s and max(timeout_s, 1e-3))
-        self._waited_s[timer] += time.monotonic() - before_s
-        if self._control in readable:
-            self._listen()
-        if before_s > self._reported_s + _HEALTH_EVERY_S:
-            self._reported_s = before_s
-            self._tell(self._health())
-        return bool(readable)
+    def _poll(self, timer: str, *links: zmq.Socket, timeout_s: float = BEAT_EVERY_S) -> bool:
+        """Whether the link has something to read. Meanwhile the supervisor is heard, and the outlet tended."""
+        watched = [self._control, *links, *([self._outlet.socket] if self._outlet else [])]
+        self._waiting = timer, (before_s := time.monotonic())
+        readable, _, _ = zmq.select(watched, [], [], timeout_s and max(timeout_s, 1e-3))
+        self._waiting = None
+        if self._ended_s is None:
+            self._waited_s[timer] += time.monotonic() - before_s
+        self._heartbeat.turns += 1
+        if before_s > self._stated_s + _REPEAT_EVERY_S and self._control.poll(0, zmq.POLLOUT):
+            self._stated_s = before_s
+            self._tell(self._standing)
+        if self._outlet:
+            self._outlet.tend()
+        while self._control in readable and self._control.poll(0):
+            self._obey()
+        return any(link in readable for link in links)
+
+    def _obey(self) -> None:
+        with suppress(MessageError):
+            message = self._codec.decode(self._control.recv_multipart())
+            if isinstance(message, control.Stop):
+                raise _Stopped
+            if isinstance(message, control.Orders):
+                earlier, self._orders = self._orders, message
+                if message.assignment != earlier.assignment:
+                    raise _Reassigned
 
     def _health(self) -> control.Health:
-        wait_in_s, wait_out_s = self._waited_s["in"], self._waited_s["out"]
-        busy_s = time.monotonic() - self._started_s - wait_in_s - wait_out_s
+        now_s, waited_s, busy_s = self._ended_s or time.monotonic(), dict.fromkeys(self._waited_s, 0.0), 0.0
+        if self._started_s is not None:
+            waited_s |= self._waited_s
+            if (waiting := self._waiting) and self._ended_s is None:
+                waited_s[waiting[0]] += max(now_s - waiting[1], 0)
+            busy_s = max(now_s - self._started_s - sum(waited_s.values()), 0)
         return control.Health(
-            self._name, os.getpid(), busy_s, wait_in_s, wait_out_s, machine.peak_rss_mb(), self._flight_s
+            name=self._name,
+            pid=os.getpid(),
+            busy_s=busy_s,
+            wait_in_s=waited_s["in"],
+            wait_out_s=waited_s["out"],
+            peak_rss_mb=machine.peak_rss_mb(),
+            malformed=self._inlet.malformed if self._inlet else 0,
+            flight_s=self._flight_s,
+            fill=self._fill,
+            queued=self._outlet.fill if self._outlet else 0.0,
         )
 
     def _tell(self, message: object) -> None:
-        self._control.send_multipart(self._codec.encode(0, message))
-
-    def _listen(self) -> Any:
-        _, message = self._codec.decode(self._control.recv_multipart())
-        if isinstance(message, control.Stop):
-            raise _Stopped
-        return message
+        self._control.send_multipart(self._codec.encode(message), copy=False)
 
     def _forward_warnings(self) -> None:
         show_others = warnings.showwarning
@@ -131,9 +192,10 @@ class StageLoop:
         warnings.showwarning = show
 
 
-def _failure(error: Exception) -> control.Failed:
+def _failure(error: Exception) -> dict[str, Any]:
     if mistake := as_input_error(error):
-        return control.Failed(str(mistake), is_bad_input=True)
-    if not isinstance(error, OSError | MemoryError):
-        traceback.print_exc()  # a fault of ours, and whoever reports it will need this
-    return control.Failed(f"{type(error).__name__}: {error}", is_bad_input=False)
+        return {"failure": control.BAD_INPUT, "cause": str(mistake)}
+    if isinstance(error, OSError | MemoryError):
+        return {"failure": control.FATAL, "cause": str(error) or "out of memory"}
+    traceback.print_exc()  # a fault of ours, and whoever reports it will need this
+    return {"failure": control.FAULT, "cause": f"{type(error).__name__}: {error}"}

@@ -1,146 +1,178 @@
-"""Starts a chain of stages as processes, watches them, and stops them."""
+"""Watches a chain of stages, gives them their orders, and has those that die or hang started again."""
 
-import os
-import shutil
-import signal
-import subprocess
-import sys
-import tempfile
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any
 
 import zmq
 
 from realtime.errors import InputError, StageError
 from realtime.stream import control
-from realtime.stream.codec import Codec
-from realtime.stream.links import open_socket
+from realtime.stream.codec import Codec, MessageError
+from realtime.stream.network import Network
+from realtime.stream.nursery import Nursery
+from realtime.stream.topology import SUPERVISOR
 
-_WATCH_EVERY_MS = 100
+MOST_RESTARTS = 3  # of one stage, with no progress in between
+HUNG_AFTER_S = 5.0
+_TURN_S = 0.05
+_MESSAGES_PER_TURN = 200
+_REPEAT_EVERY_S = 1.0
 _GRACE_S = 2.0
-_LONGEST_IPC_FOLDER = 80
-_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
-# By default glibc hands large arrays back to the kernel, and a stage would pay for fresh pages on every message.
-_KEEP_PAGES = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(128 << 20)}
+
+
+@dataclass
+class _Post:
+    """What is known of one stage."""
+
+    job: Any
+    assignment: int
+    standing: control.Standing | None = None
+    replaced: int = 0  # the last process that was given up on
+    failures: int = 0
+    silent_s: float = 0.0
+
+    @property
+    def phase(self) -> str:
+        return self.standing.phase if self.standing and self.standing.assignment == self.assignment else control.IDLE
 
 
 class Supervisor:
-    """Runs `python -m module NAME ADDRESS` for each name. Leaving its `with` block ends every process."""
+    """With no `nursery` the stages run on their own hosts, and something there has to restart them."""
 
-    def __init__(self, module: str, names: Sequence[str], codec: Codec) -> None:
+    def __init__(self, network: Network, names: Sequence[str], codec: Codec, nursery: Nursery | None) -> None:
         self.health: dict[str, control.Health] = {}
-        self.last_events: list[Any] = []  # those that came while stopping
-        self._module = module
-        self._names = names
-        self._codec = codec
-        self._processes: dict[str, subprocess.Popen[bytes]] = {}
-        self._inlets: dict[str, str | None] = {}
-        self._working: set[str] = set()
-
-    def __enter__(self) -> Self:
-        self._folder = tempfile.mkdtemp(prefix="osar-")
-        self._context = zmq.Context()
-        self._socket = open_socket(self._context, zmq.ROUTER)
-        self._socket.bind(self._address("supervisor"))
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        try:
-            self._ask_to_stop()
-        finally:
-            for process in self._processes.values():
-                process.kill()
-            for process in self._processes.values():
-                process.communicate()
-            self._context.destroy(linger=0)
-            shutil.rmtree(self._folder, ignore_errors=True)
+        self.is_running = False  # every stage is at work
+        self._names, self._codec, self._nursery = list(names), codec, nursery
+        self._socket = network.listen(SUPERVISOR, names)
+        self._posts: dict[str, _Post] = {}
+        self._speed = self._ordered_s = 0.0
+        self._cues: Any = None
 
     @property
     def pids(self) -> dict[str, int]:
-        return {name: process.pid for name, process in self._processes.items()}
+        return {name: post.standing.pid for name, post in self._posts.items() if post.standing}
 
-    def prepare(self, job: object) -> Iterator[Any]:
-        """Start the stages, and yield their events until all are ready."""
-        address = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
+    @property
+    def absent(self) -> list[str]:
+        return [name for name, post in self._posts.items() if post.standing is None]
+
+    @property
+    def has_finished(self) -> bool:
+        return self._posts[self._names[-1]].phase == control.FINISHED
+
+    def start(self, job: Any) -> None:
         for name in self._names:
-            # A session of its own keeps Ctrl-C from the stage. It exits by itself if its standard input closes.
-            self._processes[name] = subprocess.Popen(
-                [sys.executable, "-P", "-m", self._module, name, address],
-                stdin=subprocess.PIPE,
-                env=os.environ
-                | _ONE_THREAD
-                | _KEEP_PAGES
-                | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-                start_new_session=True,
-            )
-        while len(self._inlets) < len(self._names):
-            name, message = self._hear()
-            if isinstance(message, control.Hello):
-                self._tell(name, control.Assignment(job, None if name == self._names[0] else self._address(name)))
-            elif isinstance(message, control.Ready):
-                self._inlets[name] = message.inlet
-            else:
+            self._posts[name] = _Post(job, time.time_ns())
+            if self._nursery:
+                self._nursery.start(name)
+
+    def assign(self, name: str, job: Any) -> None:
+        """Have a stage start afresh on a job."""
+        self._posts[name].job, self._posts[name].assignment = job, time.time_ns()
+        self.is_running = False
+        self._order(name)
+
+    def direct(self, speed: float, cues: Any) -> None:
+        if (speed, cues) != (self._speed, self._cues) or time.monotonic() > self._ordered_s + _REPEAT_EVERY_S:
+            self._speed, self._cues, self._ordered_s = speed, cues, time.monotonic()
+            for name in self._names:
+                self._order(name)
+
+    def note_progress(self) -> None:
+        for post in self._posts.values():
+            post.failures = 0
+
+    def turn(self, *also: zmq.Socket) -> Iterator[Any]:
+        """Wait a moment for the stages or for the other sockets, and yield what has happened."""
+        before_s = time.monotonic()
+        zmq.select([self._socket, *also], [], [], _TURN_S)
+        for post in self._posts.values():
+            # Only time spent listening counts, for the supervisor itself may have been held up.
+            post.silent_s += min(time.monotonic() - before_s, 2 * _TURN_S)
+        for name, message in self._messages():
+            yield from self._consider(name, message) if isinstance(message, control.Standing) else [message]
+        if self._nursery:
+            for name, ending in self._nursery.deaths():
+                yield self._lost(name, ending)
+            for name, post in self._posts.items():
+                if post.standing and post.silent_s > HUNG_AFTER_S:
+                    yield self._lost(name, f"gave no sign of life for {HUNG_AFTER_S:.0f} s")
+        phases = {post.phase for post in self._posts.values()}
+        if not self.is_running and phases <= {control.READY, control.WORKING, control.FINISHED}:
+            self.is_running = True
+            yield control.Started()
+            for name in self._names:
+                self._order(name)
+
+    def stop(self, is_urgent: bool) -> Iterator[Any]:
+        """Tell the stages to close their files and exit, and yield their last events."""
+        waited_for = {name for name, post in self._posts.items() if post.standing}
+        for name in waited_for:
+            self._tell(name, control.Stop())
+        deadline_s = time.monotonic() + (_GRACE_S / 8 if is_urgent else _GRACE_S)
+        while waited_for and time.monotonic() < deadline_s:
+            self._socket.poll(10)
+            for name, message in self._messages():
+                if isinstance(message, control.Standing) and message.phase == control.STOPPED:
+                    waited_for.discard(name)
                 yield message
 
-    def run(self, speed: float) -> Iterator[Any]:
-        """Set the stages going, and yield their events until the last has finished."""
-        for name, following in zip(self._names, [*self._names[1:], ""], strict=True):
-            self._tell(name, control.Go(self._inlets.get(following), speed))
-            self._working.add(name)
-        while True:
-            name, message = self._hear()
-            if not isinstance(message, control.Finished):
-                yield message
-            elif name == self._names[-1]:
+    def _messages(self) -> Iterator[tuple[str, Any]]:
+        for _ in range(_MESSAGES_PER_TURN):
+            if not self._socket.poll(0):
                 return
+            sender, *frames = self._socket.recv_multipart(copy=False)
+            try:
+                message = self._codec.decode([frame.buffer for frame in frames])
+            except MessageError as error:
+                yield "", control.Notice(f"a message to the supervisor was dropped: {str(error)[:80]}")
+                continue
+            name = sender.bytes.decode(errors="replace")
+            if isinstance(message, control.Health) and message.name in self._posts:
+                self.health[message.name], self._posts[message.name].silent_s = message, 0.0
+                if name != message.name:
+                    self._socket.send_multipart([sender, b""])
+                yield message.name, message
+            elif name in self._posts:
+                yield name, message
 
-    def _address(self, name: str) -> str:
-        if zmq.has("ipc") and len(os.fsencode(self._folder)) <= _LONGEST_IPC_FOLDER:
-            return f"ipc://{self._folder}/{name}"
-        return "tcp://127.0.0.1:*"
+    def _consider(self, name: str, standing: control.Standing) -> Iterator[control.Restarting]:
+        post = self._posts[name]
+        if standing.process == post.replaced or standing.phase == control.STOPPED:
+            return
+        if post.standing and post.standing.process != standing.process:
+            yield self._lost(name, "was started again")
+        post.standing, post.silent_s = standing, 0.0
+        if post.phase == control.FAILED:
+            if standing.failure == control.BAD_INPUT:
+                raise InputError(standing.cause)
+            if standing.failure == control.FATAL:
+                raise StageError(f"the {name} stage failed: {standing.cause}")
+            yield self._lost(name, f"failed with {standing.cause}")
+        if post.phase == control.IDLE:
+            self._order(name)
+
+    def _lost(self, name: str, cause: str) -> control.Restarting:
+        post = self._posts[name]
+        post.failures += 1
+        if self._nursery and post.standing:
+            post.replaced = post.standing.process
+        post.standing, post.assignment, self.is_running = None, time.time_ns(), False
+        if post.failures > MOST_RESTARTS:
+            raise StageError(f"the {name} stage keeps failing: after {MOST_RESTARTS} restarts it {cause}; giving up")
+        if self._nursery:
+            self._nursery.start(name)
+        return control.Restarting(name, cause)
+
+    def _order(self, name: str) -> None:
+        post = self._posts[name]
+        if post.standing:
+            before, _, after = ["", *self._names, ""][self._names.index(name) :][:3]
+            self._tell(
+                name, control.Orders(post.assignment, post.job, before, after, self.is_running, self._speed, self._cues)
+            )
 
     def _tell(self, name: str, message: object) -> None:
-        self._socket.send_multipart([name.encode(), *self._codec.encode(0, message)])
-
-    def _hear(self) -> tuple[str, Any]:
-        while True:
-            for name, process in self._processes.items():
-                if process.poll() is not None:
-                    raise StageError(f"the {name} stage {_ending(process.returncode)}")
-            if self._socket.poll(_WATCH_EVERY_MS):
-                break
-        name, message = self._receive()
-        if isinstance(message, control.Failed):
-            raise (
-                InputError(message.cause)
-                if message.is_bad_input
-                else StageError(f"the {name} stage failed: {message.cause}")
-            )
-        return name, message
-
-    def _receive(self) -> tuple[str, Any]:
-        sender, *frames = self._socket.recv_multipart()
-        _, message = self._codec.decode(frames)
-        if isinstance(message, control.Health):
-            self.health[message.name] = message
-        return sender.decode(), message
-
-    def _ask_to_stop(self) -> None:
-        """Give the stages that are at work time to close their files and report."""
-        for name in self._working:
-            self._tell(name, control.Stop())
-        deadline_s = time.monotonic() + _GRACE_S
-        while time.monotonic() < deadline_s:
-            running = any(self._processes[name].poll() is None for name in self._working)
-            if self._socket.poll(_WATCH_EVERY_MS // 10):
-                self.last_events.append(self._receive()[1])
-            elif not running:
-                return
-
-
-def _ending(status: int) -> str:
-    with suppress(ValueError):
-        return f"was killed by {signal.Signals(-status).name}"
-    return f"exited with status {status}"
+        self._socket.send_multipart([name.encode(), *self._codec.encode(message)])

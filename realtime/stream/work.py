@@ -4,8 +4,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-# Takes the incoming messages and yields the outgoing ones, among which may be a `Due` or a `Tell`.
+# Takes the incoming messages and yields the outgoing ones, among which may be a `Due`, a `Tell` or a `Gauge`.
 Work = Callable[[Iterator[Any]], Iterator[Any]]
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Comes in where messages were lost for good."""
 
 
 @dataclass(frozen=True)
@@ -20,3 +25,10 @@ class Tell:
     """Sends an event to the supervisor instead of downstream."""
 
     event: object
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """Reports how full the stage's own memory is, from 0 to 1."""
+
+    fill: float

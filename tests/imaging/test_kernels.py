@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import scipy.signal
 
-from realtime.imaging.chirp_z import ChirpZ
 from realtime.imaging.interpolation import interpolate, spread
+from realtime.imaging.osa.chirp_z import ChirpZ
 from realtime.imaging.phases import apply_ramps, phasors
 from realtime.imaging.windows import COARSE_WINDOW, window_named
 

@@ -5,13 +5,13 @@ import pytest
 
 from realtime.errors import ImagingWarning
 from realtime.formats.plain_arrays import from_arrays
-from realtime.imaging.coarse_azimuth import CoarseAzimuth, filter_bank
 from realtime.imaging.corner_turns import ApertureMemory, PulseMemory
 from realtime.imaging.digital_compensation import RecordedAperture
-from realtime.imaging.fine_azimuth import finish
 from realtime.imaging.former import form_frame
-from realtime.imaging.limits import Limits
-from realtime.imaging.planner import make_plan
+from realtime.imaging.osa.coarse_azimuth import CoarseAzimuth, filter_bank
+from realtime.imaging.osa.fine_azimuth import finish
+from realtime.imaging.osa.limits import Limits
+from realtime.imaging.osa.planner import make_plan
 from realtime.imaging.settings import Processing
 from realtime.imaging.windows import window_named
 from realtime.imaging.workers import Workers

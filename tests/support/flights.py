@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from realtime.analysis.impulse_response import measure
-from realtime.imaging.plan import Plan
 from realtime.scenario.reader import validate
 from realtime.stages import coarse, fine, ins, radar
 from realtime.stages import range as ranging
-from realtime.stages.messages import Job
-from realtime.stream.work import Due, Tell
+from realtime.stages.messages import HEADERS, Cues, Job
+from realtime.stream.work import Due, Gauge, Tell
 
 # Corners, edges and places that fall anywhere within a coarse bin, as shares of the half extent.
 SPREAD = [(-0.97, -0.97), (0.97, -0.96), (-0.96, 0.97), (0.95, 0.95), (0, 0), (0.02, 0.9), (-0.93, 0.11), (0.41, -0.33)]
@@ -33,19 +32,18 @@ def messages_after(last_stage, scenario):
     job = Job(scenario.processing.settings, scenario.frames, "", (), scenario.as_given)
     messages = iter(())
     for stage in (ins, radar, coarse, ranging, fine):
-        messages = (item for item in stage.prepare(job)(messages) if not isinstance(item, Due | Tell))
+        messages = (item for item in stage.prepare(job, Cues)(messages) if not isinstance(item, Due | Tell | Gauge))
         if stage is last_stage:
             return messages
     raise ValueError(last_stage)
 
 
 def frames_of(scenario):
-    messages = messages_after(fine, scenario)
-    return [frame.flown(next(messages)) for frame in messages]
+    return [formed.frame for formed in messages_after(fine, scenario)]
 
 
 def plan_of(scenario):
-    return next(message for message in messages_after(coarse, scenario) if isinstance(message, Plan))
+    return next(message for message in messages_after(coarse, scenario) if isinstance(message, HEADERS))
 
 
 @dataclass(frozen=True)

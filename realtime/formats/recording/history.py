@@ -31,7 +31,7 @@ def open_history(path: Path) -> StoredPulses:
 
     outlines = [_stretched(take, take.bursts[0], blank_samples(len(take.bursts[0]), samples)) for take in takes]
     apertures = tuple(slice(*ends) for ends in pairwise(accumulate(lengths, initial=0)))
-    extent_m = min(take.aperture.extent_m for take in takes)
+    extent_m = min(take.aperture.sides_m[0] for take in takes)
     provenance = Provenance(first.end.site, first.end.epoch_s, first.aperture.front_end, extent_m, apertures)
     kind = f"osar recording, format {recording.preamble.format_version}"
     return StoredPulses(kind, join_outlines(outlines), lambda cut: read_across(cut, lengths, read_take), provenance)

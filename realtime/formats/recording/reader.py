@@ -114,7 +114,7 @@ def _cause(error: BaseException) -> str:
 def _checked(aperture: Aperture) -> Aperture:
     grid, front_end = aperture.grid, aperture.front_end
     blank_samples(grid.pulses, grid.samples)
-    sizes = (grid.pulses, grid.samples, grid.wavenumber_step_rad_m, abs(grid.tangent_step), aperture.extent_m)
+    sizes = (grid.pulses, grid.samples, grid.wavenumber_step_rad_m, abs(grid.tangent_step), *aperture.sides_m)
     if front_end is None or min(*sizes, *aperture.cell_m) <= 0 or aperture.track_m.shape != (TRACK_POINTS, 3):
         raise ValueError(f"the header of frame {aperture.index} makes no sense")
     return replace(aperture, is_raw=True)

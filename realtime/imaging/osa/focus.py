@@ -5,9 +5,9 @@ from numba import njit
 from numpy.polynomial import chebyshev, polynomial
 
 from radar_sim.phasor import KERNEL, phasor
-from realtime.imaging.corner_turns import ApertureMemory
-from realtime.imaging.plan import Plan
+from realtime.imaging.osa.plan import Plan
 from realtime.imaging.warp import Residuals, Warp
+from realtime.imaging.workers import Workers
 
 _TERMS = 6
 
@@ -15,18 +15,20 @@ _TERMS = 6
 class FocusVectors:
     """The residual path is computed exactly at a few ranges, and a polynomial carries it to the rest."""
 
-    def __init__(self, plan: Plan, warp: Warp, memory: ApertureMemory) -> None:
+    def __init__(self, plan: Plan, warp: Warp, antenna_m: np.ndarray, removed_m: np.ndarray) -> None:
         nodes = chebyshev.chebpts1(_TERMS)
         self._places = np.linspace(-1, 1, plan.range_bins, dtype=np.float32)
         points_m = warp.ground_m(plan.lane_dopplers_m, np.interp(nodes, [-1, 1], plan.ranges_m[[0, -1]]))
-        left_m = Residuals(warp, points_m).seen_from(memory.antenna_m) - memory.removed_m[:, None]
+        left_m = Residuals(warp, points_m).seen_from(antenna_m) - removed_m[:, None]
         cycles = -plan.aperture.grid.centre_wavenumber_rad_m / (2 * np.pi) * left_m * plan.processing.focus_vectors
         series = np.linalg.inv(polynomial.polyvander(nodes, _TERMS - 1)) @ cycles
         self._series = series.transpose(0, 2, 1).astype(np.float32, order="C")  # (lanes, S, terms)
 
-    def apply(self, lane: int, vectors: np.ndarray) -> None:
-        """Focus one lane's (S, range_bins) vectors in place."""
-        _apply_polynomial_phase(vectors, self._series[lane], self._places)
+    def apply(self, lanes: np.ndarray, workers: Workers) -> None:
+        """Focus (lanes, S, range_bins) vectors in place."""
+        workers.run(
+            lambda lane: _apply_polynomial_phase(lanes[lane], self._series[lane], self._places), range(len(lanes))
+        )
 
 
 @njit("void(c8[:,::1], f4[:,::1], f4[::1])", **KERNEL)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from radar_sim.aperture import Aperture
+from realtime.imaging.raster import Raster
 from realtime.imaging.settings import Processing
 
 _FEWEST_END_PULSES = 2
@@ -81,6 +82,13 @@ class Plan:
     @property
     def ranges_m(self) -> np.ndarray:
         return self.first_range_m + np.arange(self.range_bins) * self.range_step_m
+
+    @property
+    def raster(self) -> Raster:
+        dopplers = self.lanes * self.lane_samples
+        return Raster(
+            self.dopplers_m[0], self.doppler_step_m, dopplers, self.first_range_m, self.range_step_m, self.range_bins
+        )
 
     @property
     def memory_shapes(self) -> dict[str, tuple[int, ...]]:

@@ -8,6 +8,10 @@ from realtime.imaging.phases import phasors
 _BLOCK_BYTES = 1 << 17  # a block and its three tables fit a core's cache
 
 
+def transform_length(inputs: int, outputs: int) -> int:
+    return int(scipy.fft.next_fast_len(inputs + outputs - 1, real=True))
+
+
 class ChirpZ:
     """`out[u, i] = gains[u] * sum over n of weights[n] * x[n, i] * exp(-1j * step_rad[i] * outputs[u] * inputs[n])`.
 
@@ -17,7 +21,7 @@ class ChirpZ:
     def __init__(
         self, inputs: np.ndarray, weights: np.ndarray, outputs: np.ndarray, gains: np.ndarray, step_rad: np.ndarray
     ) -> None:
-        self._length = scipy.fft.next_fast_len(len(inputs) + len(outputs) - 1, real=True)
+        self._length = transform_length(len(inputs), len(outputs))
         self._outputs = len(outputs)
         lags = np.arange(self._length)
         lags = np.where(lags < len(outputs), lags, lags - self._length) + outputs[0] - inputs[0]

@@ -1,20 +1,14 @@
 """The first stage: a bank of Doppler filters over overlapped subapertures (Burns and Cordaro, section 4)."""
 
-from collections.abc import Callable, Iterator
-
 import numpy as np
 import scipy.fft
 
 from radar_sim import geometry
-from radar_sim.pulses import PhaseHistory
-from realtime.imaging.chirp_z import ChirpZ
-from realtime.imaging.corner_turns import PulseMemory
 from realtime.imaging.gains import azimuth_gain
-from realtime.imaging.plan import Plan
-from realtime.imaging.subaperture import CoarseSubaperture
+from realtime.imaging.osa.chirp_z import ChirpZ
+from realtime.imaging.osa.plan import Plan
+from realtime.imaging.subaperture import FilterBank
 from realtime.imaging.windows import COARSE_WINDOW
-
-FilterBank = Callable[[np.ndarray], np.ndarray]
 
 
 def filter_bank(plan: Plan) -> FilterBank:
@@ -47,26 +41,9 @@ def filter_response(plan: Plan, offset_m: np.ndarray) -> np.ndarray:
     return np.cos(2 * np.pi * cycles) @ COARSE_WINDOW.sampled(plan.subaperture_pulses)
 
 
-class CoarseAzimuth:
-    """Turns weighted pulses on the aperture's grid into the subapertures in `numbers`, each as soon as it can."""
-
-    def __init__(self, plan: Plan, bank: FilterBank, numbers: range) -> None:
-        self.memory = PulseMemory(plan, numbers)
-        self._plan = plan
-        self._bank = bank
-        self._track_m = np.empty((plan.aperture.grid.pulses, 3))
-        self._received = self.memory.pulses.start
-
-    def push(self, pulses: PhaseHistory) -> Iterator[CoarseSubaperture]:
-        self._track_m[self._received :][: len(pulses)] = pulses.position_m @ self._plan.aperture.axes.T
-        self._received += len(pulses)
-        for number, samples in self.memory.write(pulses.samples):
-            yield CoarseSubaperture(number, self._centre_m(number), self._bank(samples))
-
-    def _centre_m(self, number: int) -> np.ndarray:
-        """The antenna's position as the filters average it. A fitted line also serves centres beyond the ends."""
-        plan = self._plan
-        pulse = plan.first_pulses[number] + np.arange(plan.subaperture_pulses)
-        flown = (pulse >= 0) & (pulse < len(self._track_m))
-        root_weights = np.sqrt(COARSE_WINDOW.sampled(plan.subaperture_pulses)[flown])
-        return np.polyfit(plan.pulse_offsets[flown], self._track_m[pulse[flown]], 1, w=root_weights)[1]
+def centre_m(plan: Plan, number: int, track_m: np.ndarray) -> np.ndarray:
+    """The antenna's position as a subaperture's filters average it. A fitted line also serves centres beyond the ends."""
+    pulse = plan.first_pulses[number] + np.arange(plan.subaperture_pulses)
+    flown = (pulse >= 0) & (pulse < len(track_m))
+    root_weights = np.sqrt(COARSE_WINDOW.sampled(plan.subaperture_pulses)[flown])
+    return np.polyfit(plan.pulse_offsets[flown], track_m[pulse[flown]], 1, w=root_weights)[1]

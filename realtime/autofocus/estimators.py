@@ -1,0 +1,62 @@
+"""The estimators that the PGA loop can use.
+
+Each takes (n, samples) lines whose brightest points have been isolated and centred, and (n, 2) `shares` of the two
+components of motion that each line sees. It returns the (2, samples - 1) phase gradients of those components.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+Estimator = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+_POWER_ITERATIONS = 8
+_RIDGE = 1e-5  # keeps the second component at zero when all the lines lie at one range
+
+
+def maximum_likelihood(lines: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    return _common(np.unwrap(np.angle(_steps(lines).sum(axis=0))))
+
+
+def eigenvector(lines: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """The phase of the principal eigenvector of the lines' covariance, which weighs every pair of samples."""
+    vector = np.exp(1j * np.cumsum(np.r_[0, maximum_likelihood(lines, shares)[0]])).astype(np.complex64)
+    for _ in range(_POWER_ITERATIONS):
+        vector = (lines @ vector.conj()).conj() @ lines
+        vector /= np.abs(vector).max()
+    return _common(np.unwrap(np.angle(_steps(vector[None])[0])))
+
+
+def phase_weighted(lines: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """Bates's estimator: the mean of each line's own gradient, weighted by its magnitude."""
+    weights, gradients_rad = _own_gradients(lines)
+    return _common(np.sum(weights * gradients_rad, axis=0) / weights.sum(axis=0))
+
+
+def phase_weighted_by_range(lines: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """The same weights, in a least-squares fit of both components over the lines' incidence angles."""
+    weights, gradients_rad = _own_gradients(lines)
+    normal = np.einsum("nm,ni,nj->mij", weights, shares, shares)
+    normal[:, 1, 1] += _RIDGE * normal[:, 0, 0]
+    return np.linalg.solve(normal, ((weights * gradients_rad).T @ shares)[..., None])[..., 0].T
+
+
+ESTIMATORS: dict[str, Estimator] = {
+    "ml": maximum_likelihood,
+    "eigenvector": eigenvector,
+    "pwe": phase_weighted,
+    "pwe-range": phase_weighted_by_range,
+}
+
+
+def _steps(lines: np.ndarray) -> np.ndarray:
+    return lines[:, 1:] * lines[:, :-1].conj()
+
+
+def _own_gradients(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    steps = _steps(lines)
+    return np.abs(steps).astype(float) + 1e-30, np.angle(steps)
+
+
+def _common(gradient_rad: np.ndarray) -> np.ndarray:
+    return np.array([gradient_rad, np.zeros_like(gradient_rad)])

@@ -1,0 +1,40 @@
+"""`osar stage` and `osar keys`, for a pipeline on several hosts."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from realtime.errors import InputError, suggest
+from realtime.stages import NAMES
+from realtime.stream.topology import SUPERVISOR, VIEWER
+
+
+def stage(
+    name: Annotated[str, Argument(metavar="NAME", help=f"One of {', '.join(NAMES)}.")],
+    topology: Annotated[Path, Option(metavar="FILE", help="Where every process is.")] = Path("topology.toml"),
+) -> None:
+    """Run one process of the pipeline for one job, which osar run or replay gives it with the same --topology."""
+    from threadpoolctl import threadpool_limits
+
+    from realtime.formats.topology import read_topology
+    from realtime.stages.__main__ import preload, run_stage
+
+    if name not in NAMES:
+        raise InputError(f"there is no stage {name!r}; {suggest(name, NAMES)}")
+    place = read_topology(topology, ())
+    preload([name])
+    print(f"{name} is waiting for the supervisor at {place.addresses[SUPERVISOR]}", flush=True)
+    with threadpool_limits(1):
+        run_stage(name, place, is_remote=True)
+
+
+def keys(folder: Annotated[Path, Argument(metavar="DIR", help="A new folder.")] = Path("keys")) -> None:
+    """Make the CURVE keys that links between hosts need."""
+    from realtime.formats.whole_files import require_new
+    from realtime.stream.network import make_keys
+
+    require_new(folder)
+    folder.mkdir(0o700)
+    make_keys(folder, (SUPERVISOR, VIEWER, *NAMES))
+    print(f"give each host every .key in {folder}, and the .key_secret of each process that it runs")

@@ -1,0 +1,1 @@
+"""Overlapped subapertures as Burns and Cordaro built them: one azimuth tier, then range, then fine azimuth."""

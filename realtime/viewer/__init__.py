@@ -1,0 +1,1 @@
+"""The live viewer: a web server, and the page that it serves."""

@@ -1,0 +1,64 @@
+"""An output folder, as the viewer reads it. Nothing outside the folder is opened, even through a link."""
+
+import json
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from realtime.formats.output_folder import REPORT, TELEMETRY
+from realtime.supervision.board import MEMORIES
+
+_FRAME = re.compile(r"frame-(\d{4,9})\.npz")
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path.resolve()
+
+    def file(self, name: str) -> Path | None:
+        path = (self.path / name).resolve()
+        return path if path.parent == self.path and path.is_file() else None
+
+    def stamp(self, name: str) -> int | None:
+        """Changes when the file does."""
+        with suppress(OSError):
+            return path.stat().st_mtime_ns // 1000 if (path := self.file(name)) else None
+        return None
+
+    def frames(self) -> list[int]:
+        with suppress(OSError):
+            names = (_FRAME.fullmatch(path.name) for path in self.path.iterdir() if not path.is_symlink())
+            return sorted(int(name[1]) for name in names if name)
+        return []
+
+    def telemetry(self, index: int) -> dict[str, Any]:
+        with suppress(OSError, ValueError):
+            if path := self.file(TELEMETRY):
+                with path.open(encoding="utf-8") as lines:
+                    return dict(
+                        json.loads(next((line for line in lines if line.startswith(f'{{"index": {index},')), "{}"))
+                    )
+        return {}
+
+    def summary(self) -> dict[str, Any]:
+        """A finished run's report, in the form of a running one's summary."""
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            report = json.loads((self.file(REPORT) or self.path).read_bytes())
+            return {
+                "outcome": report["outcome"],
+                "frames_written": len(report["frames"]),
+                "frames_lost": report["frames_lost"],
+                "lost": report["lost"],
+                "frames": report["frames"][-100:],
+                "flight_s": sum(frame["aperture_s"] for frame in report["frames"]),
+                "realtime_factor": report["realtime_factor"],
+                "stages": [stage | _over_the_run(stage) for stage in report["stages"]],
+                "warnings": report["warnings"][-5:],
+            }
+        return {}
+
+
+def _over_the_run(stage: dict[str, Any]) -> dict[str, Any]:
+    load = stage["busy_s"] / max(stage["busy_s"] + stage["wait_in_s"] + stage["wait_out_s"], 1e-9)
+    return {"is_up": True, "load": load, "fill": 0, "queued": 0, "memory": MEMORIES.get(stage["name"])}

@@ -1,0 +1,119 @@
+"""The viewer's web server."""
+
+import asyncio
+import math
+import os
+import secrets
+import socket
+import sys
+import threading
+import webbrowser
+from collections.abc import Callable
+from contextlib import suppress
+from importlib.resources import files
+from typing import Any
+
+from aiohttp import web
+
+from realtime.errors import InputError
+from realtime.viewer.guard import HEADERS, guard, is_loopback
+from realtime.viewer.pictures import Pictures
+from realtime.viewer.watcher import Watcher
+
+USUAL_PORT = 8750
+_UPDATE_EVERY_S = 0.15
+_TYPES = {"html": "text/html", "js": "text/javascript", "css": "text/css"}
+_WINDOW = ("top", "left", "rows", "columns", "step")
+
+
+def serve(watcher: Watcher, host: str, port: int | None, opens_browser: bool, ends_with_parent: bool) -> None:
+    """Until interrupted."""
+    listener = _listen(host, port)
+    token = "" if is_loopback(host) else secrets.token_urlsafe(24)
+    name = socket.gethostname() if host in ("0.0.0.0", "::", "") else f"[{host}]" if ":" in host else host
+    url = f"http://{name}:{listener.getsockname()[1]}/" + (f"?token={token}" if token else "")
+    print(f"viewer at {url}", flush=True)
+    if ends_with_parent:
+        threading.Thread(target=lambda: (sys.stdin.buffer.read(), os._exit(0)), daemon=True).start()
+    # With no screen, a text browser would take over the terminal.
+    if opens_browser and (sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & os.environ.keys()):
+        threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
+    web.run_app(
+        application(watcher, host, token), sock=listener, print=None, shutdown_timeout=0.2, handle_signals=False
+    )
+    raise KeyboardInterrupt  # the only thing that ends it, which aiohttp has swallowed
+
+
+def application(watcher: Watcher, host: str, token: str) -> web.Application:
+    pictures = Pictures(watcher)
+    page = {
+        entry.name: entry.read_bytes() for entry in (files("realtime.viewer") / "page").iterdir() if entry.is_file()
+    }
+
+    async def static(request: web.Request) -> web.Response:
+        if (name := request.match_info.get("name", "index.html")) not in page:
+            raise web.HTTPNotFound
+        return web.Response(body=page[name], content_type=_TYPES[name.rpartition(".")[2]], charset="utf-8")
+
+    async def live(request: web.Request) -> web.WebSocketResponse:
+        """Each state is sent when the page asks for it, so a frozen page has nothing queued and asks nothing of the run."""
+        link = web.WebSocketResponse(max_msg_size=1024, heartbeat=30)
+        await link.prepare(request)
+        with suppress(ConnectionError):
+            await link.send_json(await asyncio.to_thread(watcher.state))
+            async for _ in link:
+                await asyncio.sleep(_UPDATE_EVERY_S)
+                await link.send_json(await asyncio.to_thread(watcher.state))
+        return link
+
+    async def describe(request: web.Request) -> web.Response:
+        return await _answer(lambda: pictures.describe(request.match_info["key"]))
+
+    async def levels(request: web.Request) -> web.Response:
+        *window, floor_db = _numbers(request, *_WINDOW, "floor_db")
+        return await _answer(lambda: pictures.levels(request.match_info["key"], [int(n) for n in window], floor_db))
+
+    async def response(request: web.Request) -> web.Response:
+        east_m, north_m, search_m = _numbers(request, "east_m", "north_m", "search_m")
+        return await _answer(lambda: pictures.response(request.match_info["key"], east_m, north_m, abs(search_m)))
+
+    async def add_headers(_: web.Request, answer: web.StreamResponse) -> None:
+        answer.headers.update(HEADERS)
+
+    app = web.Application(middlewares=[guard(host, token)])
+    app.on_response_prepare.append(add_headers)
+    routes = {"/": static, "/page/{name}": static, "/live": live, "/pictures/{key}": describe}
+    routes |= {"/pictures/{key}/levels": levels, "/pictures/{key}/response": response}
+    app.add_routes(web.get(path, handler) for path, handler in routes.items())
+    return app
+
+
+async def _answer(make: Callable[[], Any]) -> web.Response:
+    """A picture that has just been replaced is no error, so it gets an empty answer."""
+    try:
+        content = await asyncio.to_thread(make)
+    except LookupError:
+        return web.Response(status=204)
+    except InputError as error:
+        content = {"problem": str(error)}
+    return web.Response(body=content) if isinstance(content, bytes) else web.json_response(content)
+
+
+def _numbers(request: web.Request, *names: str) -> list[float]:
+    with suppress(KeyError, ValueError):
+        if all(map(math.isfinite, numbers := [float(request.query[name]) for name in names])):
+            return numbers
+    raise web.HTTPBadRequest(text=f"Give numbers for {', '.join(names)}.")
+
+
+def _listen(host: str, port: int | None) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    if port is None:
+        with suppress(OSError):
+            return socket.create_server((host, USUAL_PORT), family=family)
+    try:
+        return socket.create_server((host, port or 0), family=family)
+    except OSError as error:
+        raise InputError(
+            f"cannot listen on {host} port {port}: {error.strerror}; give another --port or --host"
+        ) from error

@@ -1,0 +1,137 @@
+"""Follows a run: through its supervisor while it goes, and through its folder at any time."""
+
+import json
+import re
+import threading
+import time
+from pathlib import Path
+from typing import Any
+
+from realtime.errors import InputError
+from realtime.stages.messages import CODEC, Glimpse, Peek, Picture
+from realtime.stream.window import Onlooker
+from realtime.supervision.registry import read_status, running_folders
+from realtime.viewer.folder import Folder
+
+_ADDRESS = re.compile(r"(?:tcp|ipc)://.+|[\w.\[\]:-]+:\d+")
+_ANSWER_TIMEOUT_S = 1.0
+_KEPT_PREVIEWS, _KEPT_FRAMES, _KEPT_TELEMETRY = 3, 8, 64
+_LISTED_FRAMES = 2000
+_SHARED_FOR_S = 0.1
+
+
+class Watcher:
+    """With no `target` it follows the latest run on this machine, and moves on when another starts."""
+
+    def __init__(self, target: str | None, keys: str) -> None:
+        self.folder: Folder | None = None
+        self._follows, self._keys = target is None, keys
+        self._onlooker: Onlooker | None = None
+        self._is_by_address = False
+        self._lock = threading.Lock()
+        self._state: dict[str, Any] = {}
+        self._stated_s = -_SHARED_FOR_S
+        self._forget()
+        if target is None:
+            return
+        if Path(target).is_dir():
+            self.folder = Folder(Path(target))
+        elif _ADDRESS.fullmatch(target):
+            self._onlooker, self._is_by_address = (
+                Onlooker(target if "://" in target else f"tcp://{target}", keys, CODEC),
+                True,
+            )
+        else:
+            raise InputError(
+                f"{target}: there is no such folder; give an output folder, or the address in its status.json"
+            )
+
+    def state(self) -> dict[str, Any]:
+        """Asks the run afresh, which is also what keeps its previews coming. Pages that ask together share an answer."""
+        with self._lock:
+            if time.monotonic() > self._stated_s + _SHARED_FOR_S:
+                self._state, self._stated_s = self._look(), time.monotonic()
+            return self._state
+
+    def telemetry(self, index: int) -> dict[str, Any]:
+        return self._telemetry.get(index) or (self.folder.telemetry(index) if self.folder else {})
+
+    def _forget(self) -> None:
+        self.previews: dict[int, Picture] = {}  # by serial number
+        self.frames: dict[int, Picture] = {}  # those that came over the network, by index
+        self._telemetry: dict[int, dict[str, Any]] = {}
+        self._summary: dict[str, Any] = {}
+        self._serials = (0, 0)
+        self._run = time.time_ns() // 1000
+
+    def _look(self) -> dict[str, Any]:
+        if not self._is_by_address:
+            self._find_run()
+        on_disk = self.folder.frames() if self.folder else []
+        is_live = self._ask(wants_frames=not on_disk)
+        summary = self._summary
+        if not is_live:
+            is_silent = self._onlooker and not self._is_by_address
+            ended = {
+                "outcome": "not answering" if is_silent else "ended" if summary or on_disk else "waiting for a run"
+            }
+            summary = summary | ended | (self.folder.summary() if self.folder and not is_silent else {})
+        frames = sorted({*on_disk, *self.frames})[-_LISTED_FRAMES:]
+        serial, preview = next(reversed(self.previews.items()), (0, None))
+        is_fresh = is_live and preview is not None and preview.index > max(frames, default=-1)
+        # A folder that was filled anew while nobody looked is another run too.
+        first = self.folder.stamp(f"frame-{on_disk[0]:04d}.npz") if self.folder and on_disk and not self._summary else 0
+        return (
+            {"title": self.folder.path.name if self.folder else ""}
+            | summary
+            | {
+                "run": f"{self._run}-{first}",
+                "is_live": is_live,
+                "pictures": frames,
+                "preview": preview and {"serial": serial, "index": preview.index, "share": preview.share}
+                if is_fresh
+                else None,
+                "strip": self.folder and self.folder.stamp("strip.npz"),
+            }
+        )
+
+    def _find_run(self) -> None:
+        if self._follows and (running := running_folders()) and not (self.folder and read_status(self.folder.path)):
+            self.folder = Folder(running[0])
+        elif self._follows and self.folder is None and (finished := list(Path("runs").glob("*/report.json"))):
+            self.folder = Folder(max(finished, key=lambda report: report.stat().st_mtime).parent)
+        status = (read_status(self.folder.path) if self.folder else None) or {}
+        address = status.get("address")
+        if self._onlooker and self._onlooker.address != address:
+            self._onlooker.close()
+            self._onlooker = None
+        if isinstance(address, str) and not self._onlooker:
+            self._forget()
+            try:
+                self._onlooker = Onlooker(address, self._keys or str(status.get("keys", "")), CODEC)
+            except InputError as error:
+                self._summary = {"warnings": [str(error)]}
+
+    def _ask(self, wants_frames: bool) -> bool:
+        """Whether the run answered."""
+        glimpse = self._onlooker and self._onlooker.ask(Peek(True, wants_frames, *self._serials), _ANSWER_TIMEOUT_S)
+        if not isinstance(glimpse, Glimpse):
+            return False
+        summary = json.loads(glimpse.state_json)
+        if self._summary.get("started_s", summary["started_s"]) != summary["started_s"]:
+            self._forget()
+        if self._is_by_address and self._onlooker and self._onlooker.address.startswith("ipc://"):
+            self.folder = Folder(Path(summary["folder"]))  # the run is this user's, on this machine
+        self._serials = glimpse.preview_serial, glimpse.frame_serial
+        if glimpse.preview:
+            self.previews = _latest(self.previews | {glimpse.preview_serial: glimpse.preview}, _KEPT_PREVIEWS)
+        if glimpse.frame:
+            self.frames = _latest(self.frames | {glimpse.frame.index: glimpse.frame}, _KEPT_FRAMES)
+        heard = [record for record in summary["telemetry"] if record]
+        self._telemetry = _latest(self._telemetry | {record["index"]: record for record in heard}, _KEPT_TELEMETRY)
+        self._summary = summary | {"telemetry": heard[-1] if heard else None}
+        return True
+
+
+def _latest(held: dict[int, Any], count: int) -> dict[int, Any]:
+    return dict(list(held.items())[-count:])
