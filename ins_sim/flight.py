@@ -10,6 +10,7 @@ from ins_sim.paths import Motion, Path
 TURBULENCE_BAND_HZ = (0.05, 0.6)
 _TONES_PER_AXIS = 24
 _RATE_STEP_S = 1e-3
+_VERTICAL_TONE = 0.73
 
 
 class Turbulence:
@@ -31,6 +32,19 @@ class Turbulence:
         return Motion(*(np.sum(tones_m * (1j * self._rate_rad_s) ** order, axis=2).real for order in range(3)))
 
 
+class Vibration:
+    """The antenna's shaking on its mount, which no IMU feels: a tone sideways, and a lower one up and down."""
+
+    def __init__(self, amplitude_m: float, frequency_hz: float, rng: np.random.Generator) -> None:
+        self._amplitudes_m = amplitude_m * np.array([0, 1, 1])
+        self._rates_rad_s = 2 * np.pi * frequency_hz * np.array([0, 1, _VERTICAL_TONE])
+        self._phases_rad = rng.uniform(0, 2 * np.pi, 3)
+
+    def displacement_m(self, time_s: np.ndarray) -> np.ndarray:
+        """(n, 3) body."""
+        return self._amplitudes_m * np.sin(np.outer(time_s, self._rates_rad_s) + self._phases_rad)
+
+
 @dataclass(frozen=True)
 class Flight:
     """An aircraft flying `path` through `turbulence`, with its radar antenna `lever_arm_m` (body) from its IMU."""
@@ -39,6 +53,7 @@ class Flight:
     path: Path
     turbulence: Turbulence
     lever_arm_m: np.ndarray = field(default_factory=lambda: np.zeros(3))
+    vibration: Vibration | None = None
 
     def state(self, time_s: np.ndarray) -> tuple[Motion, np.ndarray]:
         """The IMU's motion and the (n, 3, 3) attitude.
@@ -59,6 +74,12 @@ class Flight:
         """The antenna's position, (n, 3) ENU metres, and the (n, 3, 3) attitude."""
         motion, attitude = self.state(time_s)
         return motion.position_m + attitude @ self.lever_arm_m, attitude
+
+    def shake_m(self, time_s: np.ndarray, attitude: np.ndarray) -> np.ndarray:
+        """(n, 3) ENU, from where `antenna` has it to where it really is."""
+        if self.vibration is None:
+            return np.zeros((len(time_s), 3))
+        return np.einsum("nij,nj->ni", attitude, self.vibration.displacement_m(time_s))
 
     def antenna_velocity_m_s(self, time_s: np.ndarray) -> np.ndarray:
         """(n, 3) ENU."""

@@ -43,6 +43,17 @@ class SteadyTurn:
         )
 
 
+@dataclass(frozen=True)
+class Delayed:
+    """The same path, flown later."""
+
+    path: Path
+    delay_s: float
+
+    def motion(self, time_s: np.ndarray) -> Motion:
+        return self.path.motion(time_s - self.delay_s)
+
+
 def heading_vector(heading_rad: np.ndarray | float) -> np.ndarray:
     """Level unit vectors, (..., 3) ENU, along the given headings."""
     return np.stack([np.sin(heading_rad), np.cos(heading_rad), np.zeros_like(heading_rad)], axis=-1)

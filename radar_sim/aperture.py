@@ -10,6 +10,7 @@ import numpy as np
 from ins_sim.geodesy import Site
 from radar_sim.front_end import FrontEnd
 from radar_sim.geometry import look_axes, patch_reach_m
+from radar_sim.strip import Strip
 
 # The patch fills this share of the unambiguous extent on each axis, which leaves filters room to roll off.
 PATCH_FILL = 0.8
@@ -95,6 +96,7 @@ class Aperture:
     is_raw: bool = True  # False when they arrive weighted and free of residual video phase
     channels: Channels | None = None
     centre_m: tuple[float, float, float] = (0.0, 0.0, 0.0)  # ENU of the patch; its pulses' positions are from here
+    strip: Strip | None = None
 
     @property
     def channel_count(self) -> int:
@@ -125,8 +127,14 @@ class ApertureEnd:
     position_m: np.ndarray  # (n, 3) ENU, as the navigator had them
     site: Site | None = None
     epoch_s: float = 0.0  # the Unix time at which `time_s` is 0
+    strip: Strip | None = None
+    section: tuple[int, int] = (0, 1)  # which of how many, in a stripmap frame
     stop_s: float = 0.0  # the flight time at which the source may start on the next
     sent_at_s: float = 0.0  # wall clock, stamped by whoever sends it
+
+    @property
+    def is_last_section(self) -> bool:
+        return self.section[0] + 1 == self.section[1]
 
     @classmethod
     def after(cls, index: int, aperture_s: float, time_s: np.ndarray, position_m: np.ndarray) -> Self:

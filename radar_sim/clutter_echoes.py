@@ -13,7 +13,7 @@ from numba import njit
 
 from radar_sim.echoes import Illumination
 from radar_sim.nonuniform import fourier_sum
-from radar_sim.phasor import KERNEL, phasor
+from radar_sim.phasor import KERNEL, phasor, phasors
 from radar_sim.pulses import RAD_PER_M_HZ
 
 _PROBES = 200
@@ -52,28 +52,47 @@ class _Run:
         terms = np.stack([late_m - early_m, (early_m + late_m) / 2, np.ones(len(exact_m))], axis=1)
         # Fitting the departure from the mean keeps the mixture small when the probes are few or in a line.
         self._mixture = np.linalg.lstsq(terms, exact_m - terms[:, 1:2], rcond=1e-9)[0] + [[0], [1], [0]]
-        held_gain = np.abs(self._at_anchors(probes_m, np.ones(len(exact_m), np.complex64))[1])
-        self._gain = gain.sum(axis=0) / held_gain.sum()
-        error_rad = self._carrier_rad_m * (exact_m - terms @ self._mixture)
-        error = gain * np.exp(1j * error_rad) - np.outer(held_gain, self._gain)
-        self.misfit = np.linalg.norm(error) / np.linalg.norm(gain)
+        wanted = gain * np.exp(1j * self._carrier_rad_m * (exact_m - terms @ self._mixture))
+        # A fixed beam slides over the scene. Then each scatterer's gain is a mixture of two as well, at twice the cost.
+        for anchors in (self._anchors,), (self._anchors[[0]], self._anchors[[1]]):
+            self._gain_anchors = anchors
+            unit = np.ones(len(exact_m), np.complex64)
+            held = np.transpose([np.abs(self._weighed(unit, unit, probes_m, at)) for at in self._gain_anchors]).astype(
+                float
+            )
+            self._gains = np.linalg.lstsq(held, gain, rcond=1e-5)[0]
+            self.misfit = np.linalg.norm(wanted - held @ self._gains) / np.linalg.norm(gain)
+            if self.misfit <= _MOST_MISFIT:
+                break
 
     def echoes(self, position_m: np.ndarray, amplitude: np.ndarray) -> np.ndarray:
-        places_m, echo = self._at_anchors(position_m, amplitude)
+        anchors = self._anchors
+        places_m, carrier = np.empty((2, len(amplitude)), np.float32), np.empty_like(amplitude)
+        _range(places_m, carrier, position_m, anchors.antenna_m, anchors.reference_range_m, self._carrier_rad_m)
         video = _VideoChain(self._pulses, float(max(-places_m[1].min(), places_m[1].max())))
         per_change, per_mean, common_rad = self._mixture[:, :, None] * video.wavenumbers_rad_m
-        sums = fourier_sum(places_m, echo, np.array([per_change, per_mean - self._carrier_rad_m]).reshape(2, -1))
-        return video.receive(sums.reshape(common_rad.shape) * np.exp(-1j * common_rad)) * self._gain[:, None]
+        rates_rad_m = np.array([per_change, per_mean - self._carrier_rad_m]).reshape(2, -1)
+        sums = np.zeros(common_rad.shape, np.complex64)
+        for at, gain in zip(self._gain_anchors, self._gains.astype(_F), strict=True):
+            echo = self._weighed(carrier, amplitude, position_m, at)
+            sums += fourier_sum(places_m, echo, rates_rad_m).reshape(sums.shape) * gain[:, None]
+        return video.receive(sums * phasors(-common_rad))
 
-    def _at_anchors(self, position_m: np.ndarray, amplitude: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """(2, scatterers) change and mean of differential range, and each echo's carrier at that mean."""
-        anchors, front_end = self._anchors, self._anchors.front_end
-        places_m, echo = np.empty((2, len(amplitude)), np.float32), np.empty_like(amplitude)
-        _range(places_m, echo, position_m, anchors.antenna_m, anchors.reference_range_m, self._carrier_rad_m)
-        beam = anchors.beam_axes.mean(axis=0) * front_end.antenna.falloff_per_rad[:, None]
-        middle_m = anchors.antenna_m.mean(axis=0)
-        _weigh(echo, amplitude, position_m, middle_m.astype(_F), beam.astype(_F), front_end.calibration_range_m)
-        return places_m, echo
+    @staticmethod
+    def _weighed(carrier: np.ndarray, amplitude: np.ndarray, position_m: np.ndarray, at: Illumination) -> np.ndarray:
+        """Each scatterer's echo, with its gain as it is midway between some pulses."""
+        front_end, echo = at.front_end, np.empty_like(carrier)
+        beam = (at.beam_axes.mean(axis=0) * front_end.antenna.falloff_per_rad[:, None]).astype(_F)
+        _weigh(
+            echo,
+            carrier,
+            amplitude,
+            position_m,
+            at.antenna_m.mean(axis=0).astype(_F),
+            beam,
+            front_end.calibration_range_m,
+        )
+        return echo
 
 
 class _VideoChain:
@@ -99,13 +118,13 @@ class _VideoChain:
 
     def receive(self, ideal: np.ndarray) -> np.ndarray:
         phase_rad = self._front_end.video_phase_rad_m2 * self._differential_m**2
-        response = self._front_end.video_gain(self._differential_m) * np.exp(1j * phase_rad)
-        return scipy.fft.ifft(scipy.fft.fft(ideal * self._taper) * response)[:, self._kept]
+        response = self._front_end.video_gain(self._differential_m.astype(_F)) * phasors(phase_rad)
+        return scipy.fft.ifft(scipy.fft.fft(ideal * self._taper.astype(_F)) * response)[:, self._kept]
 
 
 @njit(inline="always", **KERNEL)
 def _exp(x: np.float32) -> np.float32:
-    """Within 0.01% up to x = 2, and never small beyond. The library's exp would stop vectorisation."""
+    """Within 0.01% up to x = 2 and 2% up to 6, and never small beyond. The library's exp would stop vectorisation."""
     y = x * _F(0.25)
     root = _F(1) + y * (_F(1) + y * (_F(1 / 2) + y * (_F(1 / 6) + y * (_F(1 / 24) + y * _F(1 / 120)))))
     square = root * root
@@ -140,16 +159,17 @@ def _range(
             output[s] = phasor(cycles[s])
 
 
-@njit("void(c8[::1], c8[::1], f4[:,::1], f4[:], f4[:,:], f4)", **KERNEL)
+@njit("void(c8[::1], c8[::1], c8[::1], f4[:,::1], f4[:], f4[:,:], f4)", **KERNEL)
 def _weigh(
     echo: np.ndarray,
+    carrier: np.ndarray,
     amplitude: np.ndarray,
     position_m: np.ndarray,
     antenna_m: np.ndarray,
     beam: np.ndarray,
     calibration_range_m: float,
 ) -> None:
-    """Multiply each echo by its amplitude, the antenna pattern and the range loss."""
+    """Each echo is its carrier times its amplitude, the antenna pattern and the range loss."""
     from_east, from_north, from_up = antenna_m
     (az_east, az_north, az_up), (el_east, el_north, el_up) = beam[0], beam[1]
     east_m, north_m, up_m = position_m[0], position_m[1], position_m[2]
@@ -160,4 +180,4 @@ def _weigh(
         per_range_m2 = _F(1) / (east * east + north * north + up * up)
         beam_loss = _exp(min((azimuth * azimuth + elevation * elevation) * per_range_m2, _F(100)))
         gain = calibration_range_m * calibration_range_m * per_range_m2 / beam_loss
-        echo[s] *= complex(amplitude[s].real * gain, amplitude[s].imag * gain)
+        echo[s] = carrier[s] * complex(amplitude[s].real * gain, amplitude[s].imag * gain)

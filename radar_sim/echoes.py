@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from radar_sim.front_end import FrontEnd
+from radar_sim.phasor import phasors
 from radar_sim.pulses import RAD_PER_M_HZ
 
 
@@ -44,7 +45,7 @@ class Illumination:
 
 
 def direct_echoes(pulses: Illumination, position_m: np.ndarray, amplitude: np.ndarray) -> np.ndarray:
-    """(n, samples) echoes as a plain sum in double precision.
+    """(n, samples) echoes as a plain sum, with ranges and phases in double precision.
 
     `position_m` is ENU: (scatterers, 3), or (scatterers, n, 3) for moving ones. `amplitude` is in root square metres.
     """
@@ -53,5 +54,5 @@ def direct_echoes(pulses: Illumination, position_m: np.ndarray, amplitude: np.nd
     for scatterer_m, strength in zip(position_m, amplitude, strict=True):
         differential_m, gain = (column[:, None] for column in pulses.sight(scatterer_m))
         phase_rad = pulses.front_end.video_phase_rad_m2 * differential_m**2 - wavenumbers_rad_m * differential_m
-        echoes += strength * gain * pulses.front_end.video_gain(differential_m) * np.exp(1j * phase_rad)
+        echoes += strength * gain * pulses.front_end.video_gain(differential_m) * phasors(phase_rad)
     return echoes

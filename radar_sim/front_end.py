@@ -35,6 +35,12 @@ class FrontEnd:
     samples: int  # per pulse: the grid's, and a guard at each end for removing residual video phase
     video_cutoff_hz: float
     calibration_range_m: float  # where one square metre on boresight gives unit amplitude
+    # If so, a pulse is range bins instead, each the real part of an echo that turns a quarter cycle a pulse.
+    has_offset_video: bool = False
+
+    @property
+    def frequency_step_hz(self) -> float:
+        return self.chirp_rate_hz_s * self.sample_period_s
 
     @property
     def video_cutoff_m(self) -> float:

@@ -40,6 +40,14 @@ def phase_path_m(point_m: np.ndarray, antenna_m: np.ndarray) -> np.ndarray:
     return (to_point_m - range_m) * (range_m / antenna_m[..., 0])
 
 
+def beam_axes(antenna_m: np.ndarray) -> np.ndarray:
+    """(n, 2, 3) unit vectors across a beam that points from (n, 3) positions at the origin: azimuth, elevation."""
+    boresight = -antenna_m / np.linalg.norm(antenna_m, axis=1, keepdims=True)
+    azimuth = np.cross([0.0, 0.0, 1.0], boresight)
+    azimuth /= np.linalg.norm(azimuth, axis=1, keepdims=True)
+    return np.stack([azimuth, np.cross(boresight, azimuth)], axis=1)
+
+
 def ground_points(down_range_m: np.ndarray, azimuth_m: np.ndarray) -> np.ndarray:
     """Stack broadcastable coordinates into (..., 3) points at zero height."""
     return np.stack(np.broadcast_arrays(down_range_m, azimuth_m, 0.0), axis=-1)

@@ -1,11 +1,10 @@
 """Sets the radar for every pulse, from the navigator's estimates alone (Burns and Cordaro, section 3)."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
-from scipy.spatial.transform import Rotation, Slerp
 
 from ins_sim.estimates import Navigation
 from radar_sim import geometry
@@ -35,7 +34,7 @@ class Burst:
 
     first_pulse: int
     time_s: np.ndarray  # (n,) trigger times
-    position_m: np.ndarray  # (n, 3) ENU
+    position_m: np.ndarray  # (n, 3) ENU, from the patch's centre
     attitude: np.ndarray  # (n, 3, 3)
     reference_range_m: np.ndarray  # (n,) sets the receive chirp's delay
     center_frequency_hz: np.ndarray  # (n,)
@@ -58,7 +57,13 @@ class MotionCompensator:
         self._tasking = tasking
         self._compensation = compensation
         self._log = log
-        self._held = history = log.history(start_s)
+        self._centre_m = np.zeros(3)
+        if strip := tasking.strip:
+            self._centre_m = strip.middle_m(index) * strip.along
+            # The radar waits until the patch has come to where the first one was.
+            start_s = max(start_s, (strip.middle_m(index) - strip.middle_m(0)) / tasking.speed_m_s)
+        self._held = log.history(start_s)
+        history = replace(self._held, position_m=self._held.position_m - self._centre_m)
         self.start_s = self._reached_s = start_s
         speed_m_s = float(np.linalg.norm(history.velocity_m_s, axis=1).mean())
         try:
@@ -71,7 +76,7 @@ class MotionCompensator:
             design = design_aperture(
                 index, tasking, lambda ahead_s: here_m + np.outer(ahead_s, velocity_m_s), speed_m_s
             )
-        self.aperture, self.expected_s = design
+        self.aperture, self.expected_s = replace(design[0], centre_m=tuple(self._centre_m)), design[1]
 
     def bursts(self) -> Iterator[Burst]:
         pulses = self.aperture.grid.pulses
@@ -103,7 +108,7 @@ class MotionCompensator:
         front_end = aperture.front_end
         assert front_end is not None
         track = self._coasting(time_s[0] - _LOOK_AHEAD_S, time_s[-1])
-        position_m = _between_estimates_m(track, time_s)
+        position_m, attitude = pointing(track, time_s)
         range_m = np.linalg.norm(position_m, axis=1)
 
         # Scaling every frequency by this holds the ground wavenumbers still (equation 5).
@@ -118,7 +123,7 @@ class MotionCompensator:
             first_pulse=first_pulse,
             time_s=time_s,
             position_m=position_m,
-            attitude=Slerp(track.time_s, Rotation.from_matrix(track.attitude))(time_s).as_matrix(),
+            attitude=attitude,
             reference_range_m=range_m,
             center_frequency_hz=center_hz,
             start_frequency_hz=center_hz - front_end.samples // 2 * front_end.chirp_rate_hz_s * period_s,
@@ -127,13 +132,18 @@ class MotionCompensator:
         )
 
     def _coasting(self, start_s: float, stop_s: float) -> Navigation:
-        return self._log.around(start_s, stop_s).coasting_from(self._held)
+        track = self._log.around(start_s, stop_s).coasting_from(self._held)
+        return replace(track, position_m=track.position_m - self._centre_m)
 
 
-def _between_estimates_m(track: Navigation, time_s: np.ndarray) -> np.ndarray:
-    """Positions between the navigator's instants: the chord, bowed by the change of velocity along it."""
+def pointing(track: Navigation, time_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Position and attitude between the navigator's instants. The chord is bowed by the change of velocity along it."""
     after = np.clip(np.searchsorted(track.time_s, time_s), 1, len(track.time_s) - 1)
     step_s = (track.time_s[after] - track.time_s[after - 1])[:, None]
     share = (time_s - track.time_s[after - 1])[:, None] / step_s
     chord_m = track.position_m[after - 1] * (1 - share) + track.position_m[after] * share
-    return chord_m - (track.velocity_m_s[after] - track.velocity_m_s[after - 1]) * step_s * share * (1 - share) / 2
+    bow_m = (track.velocity_m_s[after] - track.velocity_m_s[after - 1]) * step_s * share * (1 - share) / 2
+    # In one period the aircraft turns by under a milliradian, so a blend of matrices is as good as a rotation.
+    return chord_m - bow_m, track.attitude[after - 1] * (1 - share[..., None]) + track.attitude[after] * share[
+        ..., None
+    ]

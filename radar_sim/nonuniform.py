@@ -7,11 +7,11 @@ import numpy as np
 import scipy.fft
 from numba import njit
 
-from radar_sim.phasor import KERNEL
+from radar_sim.phasor import KERNEL, phasors
 
 _OVERSAMPLING = 2.4
 _TAPS = 4
-_BETA = np.pi * np.sqrt((_TAPS * (1 - 0.5 / _OVERSAMPLING)) ** 2 - 0.8)  # of the Kaiser-Bessel kernel
+_BETA = np.pi * ((_TAPS * (1 - 0.5 / _OVERSAMPLING)) ** 2 - 0.8) ** 0.5  # of the Kaiser-Bessel kernel
 _STEP_BITS = 11
 _STEPS = 1 << _STEP_BITS
 _OFFSETS = np.arange(_TAPS) - 1 - (np.arange(_STEPS)[:, None] + 0.5) / _STEPS
@@ -37,7 +37,7 @@ def fourier_sum(places: np.ndarray, amplitude: np.ndarray, rates_rad: np.ndarray
     grid, columns = _spectrum(grid, cycles[1])
     grid, rows = _spectrum(grid.T, cycles[0])
     sums = _gather(grid, columns * _STEPS, rows * _STEPS, _TABLE)
-    return sums * np.exp(-1j * (middle @ rates_rad)) / _response(cycles).prod(axis=0)
+    return sums * phasors(-middle @ rates_rad) * (1 / _response(cycles.astype(np.float32)).prod(axis=0))
 
 
 def _response(cycles: np.ndarray) -> np.ndarray:

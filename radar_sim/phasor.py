@@ -19,3 +19,16 @@ def phasor(cycles: float) -> np.complex64:
     sine = half_rad * (_F(1) + square * (_S3 + square * (_S5 + square * (_S7 + square * (_S9 + square * _S11)))))
     cosine = _F(1) + square * (_C2 + square * (_C4 + square * (_C6 + square * (_C8 + square * _C10))))
     return np.complex64(complex(cosine * cosine - sine * sine, _F(2) * sine * cosine))
+
+
+def phasors(phase_rad: np.ndarray) -> np.ndarray:
+    """`exp(1j * phase_rad)` as complex64."""
+    result = np.empty(phase_rad.shape, np.complex64)
+    _fill(result.reshape(-1), np.ascontiguousarray(phase_rad, np.float64).reshape(-1))
+    return result
+
+
+@njit("void(c8[::1], f8[::1])", **KERNEL)
+def _fill(result: np.ndarray, phase_rad: np.ndarray) -> None:
+    for i in range(len(result)):
+        result[i] = phasor(phase_rad[i] * (0.5 / np.pi))

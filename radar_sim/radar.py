@@ -8,6 +8,7 @@ import numpy as np
 
 from ins_sim.estimates import Navigation
 from ins_sim.flight import Flight
+from radar_sim import geometry
 from radar_sim.aperture import Aperture, ApertureEnd
 from radar_sim.clutter_echoes import fast_echoes
 from radar_sim.echoes import Illumination, direct_echoes
@@ -16,7 +17,8 @@ from radar_sim.motion_compensation import Burst, Compensation, MotionCompensator
 from radar_sim.navigation_log import NavigationLog
 from radar_sim.pulses import RAD_PER_M_HZ, PhaseHistory
 from radar_sim.receiver import Receiver
-from radar_sim.scenes.scene import Scene
+from radar_sim.scenes.scene import Footprint, Scene, View
+from radar_sim.stripmap import BEAM_REACH, StripmapBlock, StripmapTiming, on_boresight
 from radar_sim.waveform import Tasking
 
 
@@ -25,6 +27,13 @@ class Radar:
     tasking: Tasking
     compensation: Compensation
     receiver: Receiver
+    timing: StripmapTiming | None = None  # of a stripmap radar
+
+    def steer(self, index: int, log: NavigationLog, start_s: float) -> MotionCompensator | StripmapBlock:
+        """Design the aperture that may start at `start_s`."""
+        if self.timing:
+            return StripmapBlock(self.tasking, self.timing, log, start_s)
+        return MotionCompensator(index, self.tasking, self.compensation, log, start_s)
 
     def fly(
         self,
@@ -35,56 +44,82 @@ class Radar:
         first: int,
         start_s: float,
     ) -> Iterator[Aperture | Burst | PhaseHistory | ApertureEnd]:
-        """Apertures end to end from number `first` at `start_s`, until the flight raises ApertureError.
+        """Apertures from number `first` at `start_s`, until the flight raises ApertureError.
 
         Each burst's settings come before its pulses, which still hold residual video phase and the front end's gains.
         """
         log = NavigationLog(navigation)
         for index in count(first):
-            compensator = MotionCompensator(index, self.tasking, self.compensation, log, start_s)
-            aperture = compensator.aperture
-            assert aperture.front_end is not None
-            yield aperture
-            clutter = scene.clutter_seen_from(aperture.middle_m @ aperture.axes)
+            steering = self.steer(index, log, start_s)
+            yield (aperture := steering.aperture)
             bursts = []
-            for burst in compensator.bursts():
+            for burst in steering.bursts():
+                if not bursts:
+                    view = scene.seen_from(*self._outlook(aperture, burst, flight))
                 bursts.append(burst)
                 yield burst
-                pulses = illuminate(burst, aperture.front_end, flight)
-                echoes = direct_echoes(pulses, *scene.points_at(burst.time_s))
-                if clutter is not None:
-                    echoes += fast_echoes(pulses, *clutter)
-                echoes *= _carrier_left(burst, aperture.front_end)[:, None]
-                noise = np.random.default_rng([noise_seed, index, burst.first_pulse])
+                echoes = _echoes(aperture, burst, flight, view)
+                noise = np.random.default_rng([noise_seed, aperture.index, burst.first_pulse])
+                assert aperture.front_end is not None
                 yield PhaseHistory(
-                    self.receiver.digitise(echoes, aperture.grid, noise),
+                    self.receiver.digitise(echoes, aperture, noise),
                     burst.start_frequency_hz,
-                    pulses.frequency_step_hz,
+                    aperture.front_end.chirp_rate_hz_s * burst.sample_period_s,
                     burst.position_m,
                     burst.reference_range_m,
                     burst.time_s,
                 )
-            end_s = compensator.end_s()
-            flown = Burst.join(bursts)
-            yield replace(ApertureEnd.after(index, end_s - start_s, flown.time_s, flown.position_m), stop_s=end_s)
+            flown, end_s = Burst.join(bursts), steering.end_s()
+            end = ApertureEnd.after(aperture.index, end_s - start_s, flown.time_s, flown.position_m + aperture.centre_m)
+            yield replace(end, stop_s=end_s, strip=aperture.strip)
             start_s = end_s
 
+    def _outlook(self, aperture: Aperture, first: Burst, flight: Flight) -> tuple[np.ndarray, Footprint | None]:
+        """The ENU direction from which shadows are cast, and the part of a strip that gives echoes."""
+        from_m, strip = aperture.middle_m @ aperture.axes, aperture.strip
+        if strip is None:
+            return from_m, None
+        grid, axes = aperture.grid, aperture.axes[:2]
+        if self.timing is None:
+            # The filters of a real spotlight radar are taken to stop all that its sampling would alias.
+            unambiguous_m = np.array([2 * np.pi / grid.wavenumber_step_rad_m, grid.unambiguous_azimuth_m])
+            return from_m, Footprint(np.array(aperture.centre_m), axes, unambiguous_m / 2)
+        ends_m, range_m = on_boresight(strip, flight.antenna(first.time_s[0] + np.array([0, self.timing.block_s]))[0])
+        edge = min(BEAM_REACH * self.tasking.antenna.azimuth_width_rad / 2, 0.9)
+        beam_m = (range_m[0] + strip.swath_m / 2) * np.tan(np.arcsin(edge)) + np.ptp(ends_m) / 2
+        return from_m, Footprint(ends_m.mean() * strip.along, axes, np.array([beam_m + strip.swath_m, beam_m]))
 
-def illuminate(burst: Burst, front_end: FrontEnd, flight: Flight) -> Illumination:
+
+def illuminate(burst: Burst, aperture: Aperture, flight: Flight) -> Illumination:
+    front_end, strip = aperture.front_end, aperture.strip
+    assert front_end is not None
     antenna_m, attitude = flight.antenna(burst.time_s)
-    boresight = -burst.position_m / burst.reference_range_m[:, None]
-    azimuth = np.cross([0.0, 0.0, 1.0], boresight)
-    azimuth /= np.linalg.norm(azimuth, axis=1, keepdims=True)
+    from_m = np.array([strip.antenna_m]) if strip and strip.mode == "stripmap" else burst.position_m
     # The gimbal is commanded in body axes, so the navigator's attitude error swings the beam.
-    commanded = np.stack([azimuth, np.cross(boresight, azimuth)], axis=1) @ burst.attitude
+    commanded = geometry.beam_axes(from_m) @ burst.attitude
     return Illumination(
         front_end,
-        antenna_m,
+        antenna_m + flight.shake_m(burst.time_s, attitude),
         commanded @ attitude.transpose(0, 2, 1),
         burst.reference_range_m,
         burst.center_frequency_hz,
         front_end.chirp_rate_hz_s * burst.sample_period_s,
     )
+
+
+def _echoes(aperture: Aperture, burst: Burst, flight: Flight, view: View) -> np.ndarray:
+    """(pulses, channels, samples)."""
+    pulses, channels = illuminate(burst, aperture, flight), []
+    references_m = [burst.reference_range_m]
+    if aperture.channels is not None:
+        references_m = list(
+            np.linalg.norm(burst.position_m - (aperture.channels.points_m @ aperture.axes)[:, None], axis=2)
+        )
+    for reference_m in references_m:
+        channel = replace(pulses, reference_range_m=reference_m)
+        echoes = direct_echoes(channel, *view.points.at(burst.time_s))
+        channels.append(echoes if view.clutter is None else echoes + fast_echoes(channel, *view.clutter))
+    return np.stack(channels, axis=1) * _carrier_left(burst, pulses.front_end)[:, None, None]
 
 
 def _carrier_left(burst: Burst, front_end: FrontEnd) -> np.ndarray:

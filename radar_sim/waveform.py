@@ -8,15 +8,18 @@ import numpy as np
 from scipy.fft import next_fast_len
 
 from radar_sim import geometry
-from radar_sim.aperture import TRACK_POINTS, Aperture, ApertureError, Grid
+from radar_sim.aperture import MARGIN_CELLS, TRACK_POINTS, Aperture, ApertureError, Channels, Grid
 from radar_sim.front_end import Antenna, FrontEnd
 from radar_sim.pulses import RAD_PER_M_HZ, SPEED_OF_LIGHT_M_S
+from radar_sim.strip import Strip
 
 # An aperture that takes this many times as long as at broadside is flown too nearly along the line of sight.
 SLOWEST_APERTURE = 5.0
 _WIDEST_TANGENT_SPAN = 1.0  # it is also the fractional bandwidth
 _LONGEST_CHIRP_S = 100e-6
 _VIDEO_CUTOFF_OF_NYQUIST = 0.92
+# A range channel has bright ground on both sides, which its video filter must stop before it aliases.
+_CHANNEL_FILL, _CHANNEL_CUTOFF_OF_NYQUIST = 0.5, 0.6
 _SPARE_GUARD_SAMPLES = 8
 
 
@@ -28,6 +31,10 @@ class Tasking:
     cell_m: float  # unweighted ground resolution on both axes
     scene_extent_m: float  # side of the east-north square that every frame must hold
     antenna: Antenna
+    channels: int = 1
+    has_offset_video: bool = False
+    strip: Strip | None = None  # if so, it decides the patches instead
+    speed_m_s: float = 0.0  # along the strip
 
     def tangent_span(self, antenna_m: np.ndarray) -> float:
         """The aperture that gives the resolution from a (3,) ENU position."""
@@ -73,15 +80,16 @@ def design_aperture(
     track_m = geometry.at_tangents(flown_m, turning * span * np.linspace(-0.5, 0.5, TRACK_POINTS))
 
     extent_m = tasking.scene_extent_m * float(abs(np.sin(bearing_rad)) + abs(np.cos(bearing_rad)))
-    if -track_m[:, 0].max() < extent_m:
-        raise ApertureError(f"the aircraft is too nearly over the {extent_m:.0f} m patch to image it")
+    sides_m = tasking.strip.sides_m(bearing_rad) if tasking.strip else (extent_m, extent_m)
+    if -track_m[:, 0].max() < sides_m[0]:
+        raise ApertureError(f"the aircraft is too nearly over the {sides_m[0]:.0f} m patch to image it")
     band_rad_m = 2 * np.pi / tasking.cell_m
-    grid = Grid.covering(
-        track_m, (extent_m, extent_m), tasking.centre_wavenumber_rad_m(middle_m), band_rad_m, turning * span
-    )
-    front_end = _design_front_end(tasking, grid, float(np.linalg.norm(middle_m)))
+    grid = Grid.covering(track_m, sides_m, tasking.centre_wavenumber_rad_m(middle_m), band_rad_m, turning * span)
+    channels = _design_channels(tasking, track_m, sides_m) if tasking.channels > 1 else None
+    front_end = design_front_end(tasking, grid, (channels or grid).samples, float(np.linalg.norm(middle_m)))
+    cell_m = (tasking.cell_m, tasking.cell_m)
     aperture = Aperture(
-        index, (extent_m, extent_m), bearing_rad, grid, (tasking.cell_m, tasking.cell_m), track_m, front_end
+        index, sides_m, bearing_rad, grid, cell_m, track_m, front_end, channels=channels, strip=tasking.strip
     )
     return aperture, float(np.interp(2 * half_rad, swept_rad, elapsed_s))
 
@@ -106,19 +114,34 @@ def _sweep(
     return elapsed_s[growing], track_m[growing], swept_rad[growing]
 
 
-def _design_front_end(tasking: Tasking, grid: Grid, range_m: float) -> FrontEnd:
+def _design_channels(tasking: Tasking, track_m: np.ndarray, sides_m: tuple[float, float]) -> Channels:
+    ranges_m = -geometry.phase_path_m(geometry.across_patch(sides_m, np.linspace(-1, 1, 5)).reshape(-1, 1, 3), track_m)
+    middle_m, margin_m = (ranges_m.max() + ranges_m.min()) / 2, MARGIN_CELLS * tasking.cell_m
+    depth_m = (np.ptp(ranges_m) + 2 * margin_m) / tasking.channels
+    antenna_m = track_m[TRACK_POINTS // 2]
+    centres_m = middle_m + (np.arange(tasking.channels) - (tasking.channels - 1) / 2) * depth_m
+    slant_m = np.linalg.norm(antenna_m) + centres_m * geometry.foreshortening(antenna_m)
+    points_m = geometry.ground_points(antenna_m[0] + np.sqrt(slant_m**2 - antenna_m[2] ** 2), np.zeros(1))
+    walk_m = np.abs(ranges_m - ranges_m.mean(axis=1, keepdims=True)).max()
+    samples = ceil((depth_m + 2 * walk_m + 2 * margin_m) / tasking.cell_m / _CHANNEL_FILL) | 1
+    return Channels(points_m, float(middle_m), float(depth_m), samples)
+
+
+def design_front_end(tasking: Tasking, grid: Grid, samples: int, range_m: float) -> FrontEnd:
+    """For an A/D converter that takes so many samples across the band."""
     hz_per_rad_m = tasking.center_frequency_hz / grid.centre_wavenumber_rad_m
     # Half the round trip leaves time to switch from transmit to receive.
     chirp_s = min(range_m / SPEED_OF_LIGHT_M_S, _LONGEST_CHIRP_S)
     chirp_rate_hz_s = grid.band_rad_m * hz_per_rad_m / chirp_s
-    sample_period_s = chirp_s / grid.samples
+    sample_period_s = chirp_s / samples
     # Removing residual video phase slides each echo by its delay, which is longest at the Nyquist beat frequency.
     guard = ceil(1 / (2 * chirp_rate_hz_s * sample_period_s**2)) + _SPARE_GUARD_SAMPLES
     return FrontEnd(
         antenna=tasking.antenna,
         chirp_rate_hz_s=chirp_rate_hz_s,
         sample_period_s=sample_period_s,
-        samples=next_fast_len(grid.samples + 2 * guard),
-        video_cutoff_hz=_VIDEO_CUTOFF_OF_NYQUIST / (2 * sample_period_s),
+        samples=next_fast_len(samples + 2 * guard),
+        video_cutoff_hz=(_CHANNEL_CUTOFF_OF_NYQUIST if tasking.channels > 1 else _VIDEO_CUTOFF_OF_NYQUIST)
+        / (2 * sample_period_s),
         calibration_range_m=range_m,
     )

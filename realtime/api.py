@@ -6,9 +6,9 @@ from threadpoolctl import ThreadpoolController
 
 from radar_sim.pulses import PhaseHistory
 from realtime import machine
-from realtime.collection import Source, frame_cuts, recorded_aperture, require_frame
+from realtime.collection import frame_cuts, recorded_aperture, require_frame
 from realtime.formats.stored import Provenance, StoredPulses
-from realtime.imaging.former import form_frame
+from realtime.imaging.former import Source, form_frame
 from realtime.imaging.frame import Frame
 from realtime.imaging.settings import Processing
 from realtime.imaging.windows import window_named

@@ -3,14 +3,16 @@
 import logging
 import threading
 import warnings
+from collections import deque
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextlib import ExitStack
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from distributed import Client, KilledWorker, LocalCluster, as_completed
+from distributed import Client, KilledWorker, LocalCluster
 
 from realtime import machine
 from realtime.collection import Collection, Cut
@@ -25,7 +27,7 @@ _one_at_a_time = threading.Lock()  # a worker's threads would share its open fil
 
 
 def events_from_cluster(job: Job, cuts: Iterator[Cut], scheduler: str) -> Iterator[Any]:
-    """What `formed_with_events` gives for each cut, in the order that they finish."""
+    """What `formed_with_events` gives for each cut, in order."""
     with ExitStack() as exits:
         client = _connect(scheduler, exits)
         threads = 1 if scheduler == "local" else 0
@@ -34,14 +36,15 @@ def events_from_cluster(job: Job, cuts: Iterator[Cut], scheduler: str) -> Iterat
             return [client.submit(_form, job, cut, threads, pure=False) for cut in islice(cuts, count)]
 
         # Only a few frames are out at once, so that finished ones do not pile up in the cluster's memory.
-        running = as_completed(submit(_FRAMES_QUEUED_PER_WORKER * max(len(client.nthreads()), 1)), loop=client.loop)
-        for future in running:
+        running = deque(submit(_FRAMES_QUEUED_PER_WORKER * max(len(client.nthreads()), 1)))
+        while running:
             try:
-                events = future.result()
+                events = running.popleft().result()
             except KilledWorker as error:
                 raise StageError(f"a frame has killed several workers, perhaps by its memory: {error}") from error
-            future.release()
-            running.update(submit(1))
+            except CancelledError as error:
+                raise StageError(f"the Dask scheduler has gone ({error}); run this again to resume") from error
+            running.extend(submit(max(_FRAMES_QUEUED_PER_WORKER * len(client.nthreads()) - len(running), 1)))
             yield from events
 
 
@@ -63,7 +66,7 @@ def _form(job: Job, cut: Cut, threads: int) -> list[Any]:
     assert job.replay is not None
     with _one_at_a_time, warnings.catch_warnings(record=True, action="always", category=ImagingWarning) as caught:
         stamps = tuple(Path(name).stat().st_mtime_ns for name in job.replay.paths if Path(name).exists())
-        events = list(formed_with_events(*_opened(job, stamps).read(cut), job.processing, threads))
+        events = list(formed_with_events(_opened(job, stamps).read(cut), job.processing, threads))
     return [*(Notice(str(warning.message)) for warning in caught), *events]
 
 

@@ -15,15 +15,15 @@ from realtime.formats.output_folder import GEOREFERENCED
 from realtime.formats.recording.reader import Recording, Take
 from realtime.formats.stored import Loaded, StoredPulses, blaming
 from realtime.imaging.digital_compensation import RecordedAperture
+from realtime.imaging.former import Source
 from realtime.imaging.framing import cut_into_apertures, pulse_times_s
 from realtime.imaging.intake import FlownAperture
+from realtime.imaging.strips.sections import Sectioner, pulses_needed_m
 from realtime.imaging.windows import Window, window_named
 from realtime.stages.messages import Job
 
 # Up to this size every sample is checked before any work starts. In larger inputs each frame's are, in their turn.
 _CHECKED_FIRST_BYTES = 1 << 30
-
-Source = FlownAperture | RecordedAperture
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,7 @@ class Collection:
         self._is_as_flown = is_recording(self.files) and (job.replay.extent_m, job.replay.aperture) == (None, None)
         if self._is_as_flown and job.replay.channel is None:
             return
+        job.processing.require_fit(is_stripmap=False)
         self._stored = open_files(self.files, job.replay.channel)
         self._cuts = frame_cuts(self._stored, job.replay.aperture)
         require_frame(job.replay.first_frame, len(self._cuts))
@@ -61,7 +62,7 @@ class Collection:
 
     def __iter__(self) -> Iterator[tuple[Source, ApertureEnd]]:
         for cut in islice(self.cuts(), self._job.frames_flown, None):
-            yield self.read(cut)
+            yield from self.read(cut)
 
     def cuts(self) -> Iterator[Cut]:
         """All the job's frames. In a loop, their numbers run on from lap to lap."""
@@ -78,17 +79,28 @@ class Collection:
 
         return islice(laps(), self._job.frames or None)
 
-    def read(self, cut: Cut) -> tuple[Source, ApertureEnd]:
-        source: Source
+    def read(self, cut: Cut) -> Iterator[tuple[Source, ApertureEnd]]:
+        """A frame's one aperture, or its stripmap sections."""
+        for source, end in self._sources(cut):
+            source.aperture = replace(source.aperture, index=cut.index)
+            machine.require_memory(source.aperture, "give a smaller --extent or --aperture")
+            yield source, replace(end, index=cut.index, site=self._replay.site or end.site)
+
+    def _sources(self, cut: Cut) -> Iterator[tuple[Source, ApertureEnd]]:
         if isinstance(cut.place, slice):
-            source, end = recorded_aperture(
-                cut.index, self._stored.load(cut.place), self._replay.extent_m, self._window
-            )
-        else:
-            take = self._latest if self._latest and self._latest.offset == cut.place else self._take_at(cut)
-            source, end = FlownAperture(replace(take.aperture, index=cut.index), take.bursts, self._window), take.end
-        machine.require_memory(source.aperture, "give a smaller --extent or --aperture")
-        return source, replace(end, index=cut.index, site=self._replay.site or end.site)
+            yield recorded_aperture(cut.index, self._stored.load(cut.place), self._replay.extent_m, self._window)
+            return
+        latest, sectioner = self._latest, Sectioner(self._job.processing, cut.index)
+        with blaming(self.files[0]):
+            is_held = latest and latest.offset == cut.place and not _is_stripmap(latest)
+            for take in [latest] if latest and is_held else Recording(self.files[0]).takes(cut.place):
+                if not _is_stripmap(take):
+                    yield FlownAperture(take.aperture, take.bursts, self._window), take.end
+                    return
+                for source, end in sectioner.push(take.aperture, take.bursts, take.end):
+                    yield source, end
+                    if end.is_last_section:
+                        return
 
     def _as_cut(self) -> Iterator[Cut]:
         return (Cut(index, self._cuts[index]) for index in range(self._replay.first_frame, len(self._cuts)))
@@ -97,19 +109,41 @@ class Collection:
         held = 0
         with blaming(self.files[0]):
             recording = Recording(self.files[0])
-            for self._latest in recording.takes():
-                if (held := self._latest.end.index + 1) > self._replay.first_frame:
-                    yield Cut(held - 1, self._latest.offset)
+            for cut in self._in_recording(recording):
+                if (held := cut.index + 1) > self._replay.first_frame:
+                    yield cut
             if held <= self._replay.first_frame and recording.damage:
                 raise InputError(recording.damage)
             require_frame(self._replay.first_frame, held)
         if recording.damage:
             warnings.warn(f"{self.files[0]}: {recording.damage}", ImagingWarning, stacklevel=2)
 
-    def _take_at(self, cut: Cut) -> Take:
-        assert isinstance(cut.place, int)
-        with blaming(self.files[0]):
-            return next(Recording(self.files[0]).takes(cut.place))
+    def _in_recording(self, recording: Recording) -> Iterator[Cut]:
+        blocks: list[
+            tuple[int, float, float]
+        ] = []  # a stripmap's: the offset, and where the beam first and last pointed
+        frame = 0
+        for take in recording.takes():
+            self._latest, strip = take, take.aperture.strip
+            self._job.processing.require_fit(_is_stripmap(take))
+            if strip and self._replay.loops:
+                raise InputError("a strip covers new ground with each frame, so it cannot be looped; leave --loop out")
+            if not (strip and _is_stripmap(take)):
+                yield Cut(take.end.index, take.offset)
+                continue
+            blocks.append((take.offset, *strip.aimed_m(take.end.position_m[[0, -1]])))
+            while not strip.frames or frame < strip.frames:
+                start_m, stop_m = pulses_needed_m(take.aperture, self._job.processing, frame)
+                if blocks[-1][2] < stop_m:
+                    break
+                blocks = [block for block in blocks if block[2] >= start_m]
+                if blocks[0][1] <= start_m + strip.cell_m or not take.end.index - len(blocks) + 1:
+                    yield Cut(frame, blocks[0][0])
+                frame += 1
+
+
+def _is_stripmap(take: Take) -> bool:
+    return take.aperture.strip is not None and take.aperture.strip.mode == "stripmap"
 
 
 def frame_cuts(stored: StoredPulses, aperture: float | str | None) -> list[slice]:
@@ -130,6 +164,8 @@ def recorded_aperture(
     index: int, history: Loaded, extent_m: float | None, window: Window
 ) -> tuple[RecordedAperture, ApertureEnd]:
     known = history.provenance
+    if known.is_strip:
+        raise InputError("a strip is formed as it was flown; use osar form or osar replay, with no extent or aperture")
     recorded = RecordedAperture(
         index, history, known.extent_m if extent_m is None else extent_m, window, known.front_end
     )

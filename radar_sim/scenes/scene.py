@@ -1,11 +1,14 @@
 """A scene, and the part of it that can be seen from one place."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from radar_sim.scenes.facets import Facets
 from radar_sim.scenes.ground import Ground
+from radar_sim.strip import Strip
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,11 @@ class Points:
     rcs_m2: np.ndarray  # (n,)
     time_s: float
 
+    def at(self, time_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """(points, times, 3) ENU positions, and (points,) amplitudes."""
+        moved_m = self.velocity_m_s[:, None] * (time_s - self.time_s)[:, None]
+        return self.position_m[:, None] + moved_m, np.sqrt(self.rcs_m2)
+
 
 @dataclass(frozen=True)
 class Clutter:
@@ -25,24 +33,78 @@ class Clutter:
     facets: Facets
     ground: Ground
 
+    def lit_from(self, antenna_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """(3, n) float32 positions and (n,) complex64 amplitudes of those lit from a distant (3,) position."""
+        facets = self.facets
+        towards_radar = (antenna_m / np.linalg.norm(antenna_m)).astype(np.float32)
+        facing = np.where(facets.normal.any(axis=0), towards_radar @ facets.normal, np.float32(1))
+        lit = (facing > 0) & ~self.ground.shades(facets.position_m, antenna_m)
+        return np.compress(lit, facets.position_m, axis=1), facets.amplitude[lit] * np.sqrt(facing[lit])
+
+
+class Footprint(NamedTuple):
+    """The rectangle of a strip that gives echoes."""
+
+    centre_m: np.ndarray  # (3,) ENU
+    axes: np.ndarray  # (2, 3) ENU
+    reach_m: np.ndarray  # (2,) along each
+
+    def holds(self, position_m: np.ndarray) -> np.ndarray:
+        """Of (3, n) ENU positions."""
+        offsets_m = self.axes.astype(position_m.dtype) @ position_m - (self.axes @ self.centre_m)[:, None]
+        return np.asarray((np.abs(offsets_m) <= self.reach_m[:, None]).all(axis=0))
+
+
+class View(NamedTuple):
+    """What gives echoes through one aperture. Positions are ENU."""
+
+    points: Points
+    clutter: tuple[np.ndarray, np.ndarray] | None  # as from `Clutter.lit_from`
+
+
+class Scene(Protocol):
+    def seen_from(self, antenna_m: np.ndarray, footprint: Footprint | None, /) -> View:
+        """`antenna_m` is from the middle of what is looked at."""
+
 
 @dataclass(frozen=True)
-class Scene:
+class Patch:
     points: Points
     clutter: Clutter | None = None
 
-    def points_at(self, time_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """(points, times, 3) ENU positions, and (points,) amplitudes."""
-        points = self.points
-        moved_m = points.velocity_m_s[:, None] * (time_s - points.time_s)[:, None]
-        return points.position_m[:, None] + moved_m, np.sqrt(points.rcs_m2)
+    def seen_from(self, antenna_m: np.ndarray, footprint: Footprint | None = None) -> View:
+        return View(self.points, self.clutter and self.clutter.lit_from(antenna_m))
 
-    def clutter_seen_from(self, antenna_m: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-        """(3, n) float32 positions and (n,) complex64 amplitudes of the clutter lit from a (3,) ENU position."""
-        if self.clutter is None:
-            return None
-        facets = self.clutter.facets
-        towards_radar = (antenna_m / np.linalg.norm(antenna_m)).astype(np.float32)
-        facing = np.where(facets.normal.any(axis=0), towards_radar @ facets.normal, np.float32(1))
-        lit = (facing > 0) & ~self.clutter.ground.shades(facets.position_m, antenna_m)
-        return np.compress(lit, facets.position_m, axis=1), facets.amplitude[lit] * np.sqrt(facing[lit])
+
+class StripScene:
+    """Square tiles of clutter along a strip, each made when the beam comes to it.
+
+    `tile(n)` gives one about its own middle, and the (3, 3) matrix whose rows are its axes in ENU.
+    """
+
+    def __init__(self, strip: Strip, points: Points, tile: Callable[[int], tuple[Clutter, np.ndarray]] | None) -> None:
+        self._strip, self._points, self._tile = strip, points, tile
+        self._lit: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+
+    def seen_from(self, antenna_m: np.ndarray, footprint: Footprint | None) -> View:
+        assert footprint is not None
+        strip, points = self._strip, self._points
+        near = footprint.holds(points.position_m.T)
+        points = Points(points.position_m[near], points.velocity_m_s[near], points.rcs_m2[near], points.time_s)
+        if self._tile is None:
+            return View(points, None)
+        middle_m, reach_m = footprint.centre_m @ strip.along, np.abs(footprint.axes @ strip.along) @ footprint.reach_m
+        first, last = (round((middle_m + side * reach_m) / strip.swath_m) for side in (-1, 1))
+        self._lit = {n: self._lit.get(n) or self._light(self._tile, n, antenna_m) for n in range(first, last + 1)}
+        position_m, amplitude = (np.hstack(parts) for parts in zip(*self._lit.values(), strict=True))
+        near = footprint.holds(position_m)
+        return View(points, (np.compress(near, position_m, axis=1), amplitude[near]))
+
+    def _light(
+        self, tile: Callable[[int], tuple[Clutter, np.ndarray]], number: int, antenna_m: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        clutter, axes = tile(number)
+        position_m, amplitude = clutter.lit_from(axes @ antenna_m)
+        return (axes.T @ position_m + number * self._strip.swath_m * self._strip.along[:, None]).astype(
+            np.float32
+        ), amplitude

@@ -18,14 +18,17 @@ _CLEARING_M = 7.0
 _GRASS_DB, _ASPHALT_DB, _PAVEMENT_DB, _WATER_DB, _LEAVES_DB, _WALL_DB = -14.0, -25.0, -19.0, -40.0, -7.0, -11.0
 
 
-def town(ground: Ground, rng: np.random.Generator, keep_clear_m: np.ndarray) -> Clutter:
-    """Nothing is built near `keep_clear_m`, which is (n, 3) ENU."""
-    site = _Site(ground, rng, keep_clear_m)
+def town(
+    ground: Ground, rng: np.random.Generator, keep_clear_m: np.ndarray, streets_rad: float, east_m: float
+) -> Clutter:
+    """The part of it `east_m` from its middle. Nothing is built near `keep_clear_m`, which is (n, 3) on this ground."""
+    site = _Site(ground, rng, keep_clear_m, streets_rad)
+    here = east_m * np.exp(-1j * streets_rad) / _BLOCK_M
     ground.reflectivity[:] = from_db(_GRASS_DB + 1.3 * ground.texture(12, rng))
     blocks_out = min(int(ground.extent_m * 0.71 / _BLOCK_M) + 1, _MOST_BLOCKS_OUT)
     uses = (_houses, _hall, _houses, _park, _houses, _car_park, _houses)
-    for x, y in product(range(-blocks_out, blocks_out + 1), repeat=2):
-        centre = _BLOCK_M * complex(x, y)
+    for x, y in product(*(range(round(m) - blocks_out, round(m) + blocks_out + 1) for m in (here.real, here.imag))):
+        centre = _BLOCK_M * (complex(x, y) - here)
         _streets(site, centre)
         uses[(x + 3 * y + 1) % len(uses)](site, centre)
     return Clutter(Facets.join([ground.facets(rng), *site.fixtures]), ground)
@@ -34,11 +37,11 @@ def town(ground: Ground, rng: np.random.Generator, keep_clear_m: np.ndarray) -> 
 class _Site:
     """Paints the ground and gathers what stands on it."""
 
-    def __init__(self, ground: Ground, rng: np.random.Generator, keep_clear_m: np.ndarray) -> None:
+    def __init__(self, ground: Ground, rng: np.random.Generator, keep_clear_m: np.ndarray, streets_rad: float) -> None:
         self.rng = rng
         self.fixtures: list[Facets] = []
         self._ground = ground
-        self._turn = np.exp(1j * rng.uniform(0.2, 0.5))  # from the plan to east + j north
+        self._turn = np.exp(1j * streets_rad)  # from the plan to east + j north
         self._clearings = (keep_clear_m[:, 0] + 1j * keep_clear_m[:, 1]) / self._turn
 
     def pave(self, centre: complex, size: complex, reflectivity_db: float) -> None:

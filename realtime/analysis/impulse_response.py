@@ -37,21 +37,15 @@ def measure(frame: Frame, east_m: float, north_m: float, search_m: float = 1.5) 
     """The response of the brightest point within `search_m` of a place, along each image axis."""
     steps_m = np.array([frame.row_step_m, frame.col_step_m])
     pixel_m = np.linalg.norm(steps_m, axis=1)
-    asked = frame.pixel_at(np.array([east_m, north_m]))
-    if not np.all((asked > -0.5) & (asked < np.array(frame.image.shape) - 0.5)):
-        sides_m = frame.image.shape * pixel_m
-        raise InputError(
-            f"({east_m:g}, {north_m:g}) lies outside the frame, which covers {sides_m[0]:.0f} x {sides_m[1]:.0f} m "
-            "about the scene centre; give metres east and north of that"
-        )
+    asked = frame.pixel_inside(np.array([east_m, north_m]))
     reach = np.ceil(search_m / pixel_m).astype(int)
-    near = np.abs(_chip(frame.image, np.rint(asked).astype(int), reach))
+    near = np.abs(frame.chip(np.rint(asked).astype(int), reach))
     if not near.any():
         raise InputError(f"the frame is blank around ({east_m:g}, {north_m:g}); give the place of a bright point")
     brightest = np.rint(asked).astype(int) - reach + np.unravel_index(near.argmax(), near.shape)
 
     pixels_per_cell = frame.resolution_m / pixel_m
-    chip = _Interpolant(_chip(frame.image, brightest, np.ceil(_CHIP_CELLS * pixels_per_cell).astype(int)))
+    chip = _Interpolant(frame.chip(brightest, np.ceil(_CHIP_CELLS * pixels_per_cell).astype(int)))
     peak = np.zeros(2)
     for radius in (1.0, 0.05):
         trial = np.linspace(-radius, radius, 41)
@@ -81,13 +75,6 @@ class _Interpolant:
             for places, side in zip((rows, columns), self._spectrum.shape, strict=True)
         )
         return np.abs(down @ self._spectrum @ across.T)
-
-
-def _chip(image: np.ndarray, centre: np.ndarray, reach: np.ndarray) -> np.ndarray:
-    """The pixels within `reach` of `centre`, with zeros beyond the image."""
-    first, stop = centre - reach, centre + reach + 1
-    inside = image[max(first[0], 0) : stop[0], max(first[1], 0) : stop[1]]
-    return np.pad(inside.astype(np.complex128), np.maximum([-first, stop - image.shape], 0).T)
 
 
 def _cut(offset_m: np.ndarray, magnitude: np.ndarray) -> Cut:

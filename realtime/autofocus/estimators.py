@@ -10,7 +10,8 @@ import numpy as np
 
 Estimator = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
-_POWER_ITERATIONS = 8
+_POWER_ITERATIONS = 4
+_LEAST_PRINCIPAL_SHARE = 0.5
 _RIDGE = 1e-5  # keeps the second component at zero when all the lines lie at one range
 
 
@@ -20,11 +21,15 @@ def maximum_likelihood(lines: np.ndarray, shares: np.ndarray) -> np.ndarray:
 
 def eigenvector(lines: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """The phase of the principal eigenvector of the lines' covariance, which weighs every pair of samples."""
-    vector = np.exp(1j * np.cumsum(np.r_[0, maximum_likelihood(lines, shares)[0]])).astype(np.complex64)
+    start = maximum_likelihood(lines, shares)
+    lines = lines * np.exp(-1j * np.cumsum(np.r_[0, start[0]])).astype(np.complex64)
+    vector = np.ones(lines.shape[1], np.complex64)
     for _ in range(_POWER_ITERATIONS):
         vector = (lines @ vector.conj()).conj() @ lines
-        vector /= np.abs(vector).max()
-    return _common(np.unwrap(np.angle(_steps(vector[None])[0])))
+        vector /= np.linalg.norm(vector)
+    # While the points are too smeared to centre alike, no one vector describes them, and its phase means nothing.
+    is_principal = np.linalg.norm(lines @ vector.conj()) ** 2 > _LEAST_PRINCIPAL_SHARE * np.linalg.norm(lines) ** 2
+    return start + _common(np.angle(_steps(vector[None])[0]) * is_principal)
 
 
 def phase_weighted(lines: np.ndarray, shares: np.ndarray) -> np.ndarray:

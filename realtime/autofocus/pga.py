@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.fft
 
+from radar_sim.phasor import phasors
 from realtime.autofocus.estimators import Estimator
-from realtime.imaging.phases import phasors
 
 _NARROWEST_CELLS = 5.0
 _PADDING = 2
@@ -17,6 +17,7 @@ _LEVELLED_DB = 12
 _SHRINK = 0.65
 _TRIES_PER_WIDTH = 3
 _SETTLED_RAD = 0.05
+_LEAST_SHARPENING = 1.003
 _MOST_RIPPLE = 0.35
 _LEAST_PHASE_PER_RIPPLE = 2.0
 
@@ -60,6 +61,24 @@ def levelled(lines: np.ndarray) -> np.ndarray:
     lines = lines / np.abs(lines).max()
     strength = np.linalg.norm(lines, axis=1, keepdims=True)
     return lines / np.maximum(strength, strength.max() * 10 ** (-_LEVELLED_DB / 20))
+
+
+def helps(
+    lines: np.ndarray,
+    places: np.ndarray,
+    shares: np.ndarray,
+    phase_rad: np.ndarray,
+    weights: np.ndarray,
+    half_width_cells: float,
+) -> bool:
+    """Whether an estimate is an error of phase, and sharpens the lines by more than fitting their clutter would."""
+    focused = corrected(lines, shares, phase_rad)
+    signal, seen = (
+        np.linalg.norm(isolate_brightest(focused, places, cells), axis=1) ** 2 for cells in (1.5, half_width_cells)
+    )
+    by_chance = float(signal @ np.maximum(seen - signal, 0) / signal.sum() ** 2)
+    is_sharper = sharpening(lines, shares, phase_rad) > _LEAST_SHARPENING + by_chance
+    return is_sharper and is_phase_alone(lines, shares @ phase_rad, weights)
 
 
 def sharpening(lines: np.ndarray, shares: np.ndarray, phase_rad: np.ndarray) -> float:

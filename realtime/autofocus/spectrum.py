@@ -4,8 +4,9 @@ import numpy as np
 import scipy.fft
 
 from radar_sim.aperture import Aperture
+from radar_sim.phasor import phasors
 from realtime.autofocus.phase_error import PhaseError, shares_at
-from realtime.imaging.phases import apply_table, phasors
+from realtime.imaging.phases import apply_table
 from realtime.imaging.raster import Raster
 from realtime.imaging.workers import Workers, blocks
 

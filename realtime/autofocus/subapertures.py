@@ -27,7 +27,7 @@ def estimate_from_subapertures(plan: Plan, lanes: np.ndarray) -> PhaseError | No
     # One transform serves every range of a lane, so what differs by range is left to the image.
     estimator = ESTIMATORS[plan.processing.autofocus.removesuffix("-range")]
     phase_rad = pga.estimate_phase_rad(vectors, tangents / step, shares, len(usable) / 2, estimator)
-    helps = pga.sharpening(vectors, shares, phase_rad) > 1 and pga.is_phase_alone(vectors, phase_rad[0], weights)
+    helps = pga.helps(vectors, tangents / step, shares, phase_rad, weights, len(usable) / 2)
     return PhaseError(tangents, phase_rad) if helps else None
 
 

@@ -1,6 +1,7 @@
 """`osar form`."""
 
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -24,6 +25,7 @@ def form(
     algorithm: options.Algorithm = None,
     autofocus: options.Autofocus = None,
     window: options.Window = None,
+    settings: options.Settings = None,
     formats: options.Formats = options.DEFAULT_FORMATS,
     site: options.Site = None,
     channel: options.Channel = None,
@@ -47,7 +49,9 @@ def form(
     paths = [str(file.resolve()) for file in find_files(inputs)] if scheduler else inputs
     source = Replay(tuple(paths), extent, aperture, from_frame, site=options.site(site), channel=channel)
     resumes = bool(scheduler and out and (out / JOURNAL).is_file())
-    job = replay_job(source, out, frames, formats, resumes, algorithm=algorithm, autofocus=autofocus, window=window)
+    job = replay_job(
+        source, out, frames, formats, settings, resumes, algorithm=algorithm, autofocus=autofocus, window=window
+    )
     board = Board(title_of(inputs), Path(job.folder), (), job.frames)
     board.outcome = "forming"
     with Progress(board) as progress:
@@ -58,7 +62,7 @@ def form(
 def _events(job: "Job", scheduler: str | None) -> Iterator[Any]:
     from realtime.collection import Collection
     from realtime.formats.journal import Journal
-    from realtime.stages.messages import Formed, Resumed
+    from realtime.stages.messages import Formed, FrameWritten, Resumed
     from realtime.stages.sink import Sink
     from realtime.stages.solo import formed_with_events
 
@@ -77,12 +81,11 @@ def _events(job: "Job", scheduler: str | None) -> Iterator[Any]:
         events = (
             e
             for cut in collection.cuts()
-            for e in formed_with_events(*collection.read(cut), job.processing, job.workers)
+            for e in formed_with_events(collection.read(cut), job.processing, job.workers)
         )
-    sink = Sink(job)
-    for event in events:
-        if isinstance(event, Formed):
-            event = sink.write(event)
-            if journal:
-                journal.add(event)
-        yield event
+    with closing(Sink(job)) as sink:
+        for event in events:
+            for outcome in sink.write(event) if isinstance(event, Formed) else [event]:
+                if journal and isinstance(outcome, FrameWritten):
+                    journal.add(outcome)
+                yield outcome

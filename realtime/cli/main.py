@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from realtime.cli import export, form, info, plan, quality, replay, run, scenarios, stage, view
+from realtime.cli import export, form, info, plan, qualify, quality, refocus, replay, run, scenarios, stage, view
 from realtime.cli.printing import printable, showing_warnings, warn
 from realtime.errors import InputError, StageError, as_input_error
 
@@ -64,7 +64,7 @@ def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
 
 for _command in (
     *(run.run, replay.replay, form.form, view.view),
-    *(scenarios.scenarios, plan.plan, info.info, export.export, quality.quality),
+    *(scenarios.scenarios, plan.plan, info.info, export.export, quality.quality, refocus.refocus, qualify.qualify),
     *(stage.stage, stage.keys),
 ):
     app.command()(_with_exit_status(_command))
@@ -74,4 +74,4 @@ def main() -> None:
     # A shell starts background jobs with SIGINT ignored, and they too must be able to stop cleanly.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
-    app(prog_name="osar")
+    app(plan.with_plot_named(sys.argv[1:]), prog_name="osar")

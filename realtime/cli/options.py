@@ -15,6 +15,10 @@ Inputs = Annotated[list[str], Argument(metavar="INPUT...", help="The files of on
 Overrides = Annotated[
     list[str] | None, Option("--set", metavar="TABLE.KEY=VALUE", help="Override a scenario key; may be repeated.")
 ]
+Settings = Annotated[
+    list[str] | None,
+    Option("--set", metavar="processing.KEY=VALUE", help="Override a processing key; may be repeated."),
+]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Output folder. Default: a new one under runs/.")]
 Frames = Annotated[int | None, Option(min=0, metavar="N", help="Stop after N frames; 0 means no limit.")]
 Fast = Annotated[bool, Option("--fast", help="Go as fast as the stages allow, not at flight speed.")]
@@ -22,7 +26,13 @@ Algorithm = Annotated[
     str | None, Option(metavar="NAME", help="auto (default), osa, pfosa, tsa, pfa, bp; for stripmap, ssc or doppler.")
 ]
 Autofocus = Annotated[str | None, Option(metavar="NAME", help="none, ml, eigenvector, pwe or pwe-range.")]
-Window = Annotated[str | None, Option(metavar="NAME", help="taylor-35 (default), taylor-DB, hamming, hann or uniform.")]
+Window = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="taylor-35 (default), taylor-DB, chebyshev-DB, kaiser-BETA, hamming, taper-3, hann, cos3, cos4, triangular or uniform.",
+    ),
+]
 Extent = Annotated[
     float | None, Option(metavar="METRES", help="Side of the square ground patch. Default: what the data supports.")
 ]
@@ -67,3 +77,11 @@ def site(text: str | None) -> "geodesy.Site | None":
     except (ValueError, TypeError):
         pass
     raise InputError(f"--site {text}: give latitude, longitude and height, such as --site 39.78,-84.09,250")
+
+
+def place_m(text: str) -> tuple[float, float]:
+    try:
+        east_m, north_m = map(float, text.split(","))
+    except ValueError:
+        raise InputError(f"--at {text}: give metres east and north, such as --at 40,-25") from None
+    return east_m, north_m

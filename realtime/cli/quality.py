@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from realtime.errors import InputError
+from realtime.cli import options
 
 
 def quality(
@@ -20,7 +20,7 @@ def quality(
     from realtime.analysis.impulse_response import measure
     from realtime.formats.frame_npz import read_frame
 
-    east_m, north_m = _place_m(at)
+    east_m, north_m = options.place_m(at)
     response = measure(read_frame(frame), east_m, north_m, search)
     found_east_m, found_north_m, _ = response.position_m
     cuts = {"range": response.down_range, "azimuth": response.azimuth}
@@ -39,11 +39,3 @@ def quality(
             f"{axis:<9}3 dB width {cut.width_m:.3f} m, peak sidelobe {cut.peak_sidelobe_db:.1f} dB, "
             f"integrated sidelobes {cut.integrated_sidelobe_db:.1f} dB"
         )
-
-
-def _place_m(text: str) -> tuple[float, float]:
-    try:
-        east_m, north_m = map(float, text.split(","))
-    except ValueError:
-        raise InputError(f"--at {text}: give metres east and north, such as --at 40,-25") from None
-    return east_m, north_m

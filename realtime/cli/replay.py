@@ -25,6 +25,7 @@ def replay(
     algorithm: options.Algorithm = None,
     autofocus: options.Autofocus = None,
     window: options.Window = None,
+    settings: options.Settings = None,
     formats: options.Formats = options.DEFAULT_FORMATS,
     view: options.View = False,
     workers: options.Workers = None,
@@ -40,7 +41,9 @@ def replay(
         from realtime.stages.messages import Replay
 
         source = Replay(tuple(inputs), extent, aperture, from_frame, loop, options.site(site), channel)
-        job = replay_job(source, out, frames, formats, algorithm=algorithm, autofocus=autofocus, window=window)
+        job = replay_job(
+            source, out, frames, formats, settings, algorithm=algorithm, autofocus=autofocus, window=window
+        )
         return replace(job, workers=workers or 0)
 
     run_pipeline(title_of(inputs), REPLAY, make_job, options.pace(fast, speed), topology, view)
@@ -51,7 +54,13 @@ def title_of(inputs: list[str]) -> str:
 
 
 def replay_job(
-    source: "Replay", out: Path | None, frames: int | None, formats: str, resumes: bool = False, **flags: object
+    source: "Replay",
+    out: Path | None,
+    frames: int | None,
+    formats: str,
+    settings: list[str] | None,
+    resumes: bool = False,
+    **flags: object,
 ) -> "Job":
     """Processing is by the flags, then by what a recording stored, then by default."""
     from realtime.formats.inputs import find_files, stored_processing
@@ -59,8 +68,13 @@ def replay_job(
     from realtime.imaging.settings import Processing
     from realtime.stages.messages import Job
 
+    processing = Processing(**stored_processing(find_files(source.paths)))
+    if settings:
+        from realtime.scenario.reader import with_overrides
+
+        processing = with_overrides(processing, settings)
     return Job(
-        processing=Processing(**stored_processing(find_files(source.paths)) | options.given(**flags)),
+        processing=replace(processing, **options.given(**flags)),
         frames=frames or 0,
         formats=parse_formats(formats),
         folder=str(out if resumes else choose_folder(out)),

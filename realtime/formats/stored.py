@@ -26,6 +26,7 @@ class Provenance:
     front_end: FrontEnd | None = None  # whose gains are still on the samples
     extent_m: float | None = None  # of the patch that the radar was set for
     apertures: tuple[slice, ...] = ()  # as they were flown
+    is_strip: bool = False  # if so, its apertures are not centred on the origin
 
 
 @dataclass(frozen=True)

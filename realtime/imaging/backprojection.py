@@ -5,12 +5,11 @@ import scipy.fft
 from numba import njit
 
 from radar_sim import geometry
-from radar_sim.phasor import KERNEL, phasor
+from radar_sim.phasor import KERNEL, phasor, phasors
 from radar_sim.pulses import SPEED_OF_LIGHT_M_S, PhaseHistory
 from realtime.imaging.finishing import finished
 from realtime.imaging.frame import Frame, make_frame, pixel_axes_m
 from realtime.imaging.gains import gain
-from realtime.imaging.phases import phasors
 from realtime.imaging.raster import ExactPlan
 from realtime.imaging.warp import Warp
 from realtime.imaging.windows import window_named

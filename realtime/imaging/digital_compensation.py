@@ -28,14 +28,15 @@ _WIDEST_GAP = 3.0  # a pulse stands in for at most this many usual intervals
 class RecordedAperture:
     """One frame's worth of a recording, and the aperture that it makes.
 
-    `extent_m` None is what the data supports. `front_end` is the radar whose gains are still on the samples.
+    `extent_m` is a side, both sides, or None for what the data supports.
+    `front_end` is the radar whose gains are still on the samples.
     """
 
     def __init__(
         self,
         index: int,
         history: PhaseHistory,
-        extent_m: float | None,
+        extent_m: float | tuple[float, float] | None,
         window: Window,
         front_end: FrontEnd | None = None,
     ) -> None:
@@ -107,21 +108,24 @@ class RecordedAperture:
         first_place = (self._first_rad_m[chosen] - grid.wavenumbers_rad_m[0]) / grid.wavenumber_step_rad_m
         spread(out, samples, first_place, self._step_rad_m[chosen] / grid.wavenumber_step_rad_m)
 
-    def _design(self, index: int, bearing_rad: float, span: float, extent_m: float | None) -> Aperture:
+    def _design(
+        self, index: int, bearing_rad: float, span: float, extent_m: float | tuple[float, float] | None
+    ) -> Aperture:
         samples = len(self._sample_weights)
         last_rad_m = self._first_rad_m + (samples - 1) * self._step_rad_m
         lowest_rad_m, highest_rad_m = float(self._first_rad_m.min()), float(last_rad_m.max())
         step_rad_m = float(np.median(self._step_rad_m))
         centre_rad_m = float(self._pulse_weights @ (self._first_rad_m + last_rad_m)) / 2
         unambiguous_m = 2 * np.pi / max(step_rad_m, centre_rad_m * abs(span) / len(self.history))
-        extent_m = _checked_extent_m(extent_m, unambiguous_m, float(-self._track_m[:, 0].max()))
+        if not isinstance(extent_m, tuple):
+            extent_m = (side_m := _checked_extent_m(extent_m, unambiguous_m, float(-self._track_m[:, 0].max())), side_m)
 
         track_m = geometry.at_tangents(self._track_m, span * np.linspace(-0.5, 0.5, TRACK_POINTS))
         band_rad_m = 2 * max(centre_rad_m - lowest_rad_m, highest_rad_m - centre_rad_m)
-        grid = Grid.covering(track_m, (extent_m, extent_m), centre_rad_m, band_rad_m, span)
+        grid = Grid.covering(track_m, extent_m, centre_rad_m, band_rad_m, span)
         grid = replace(grid, samples=grid.samples + 2 * REACH, pulses=grid.pulses + 2 * REACH)
         cell_m = (2 * np.pi / (samples * step_rad_m), 2 * np.pi / (centre_rad_m * abs(span)))
-        return Aperture(index, (extent_m, extent_m), bearing_rad, grid, cell_m, track_m, front_end=None, is_raw=False)
+        return Aperture(index, extent_m, bearing_rad, grid, cell_m, track_m, front_end=None, is_raw=False)
 
 
 def referred_to_centre(pulses: PhaseHistory, sample_weights: np.ndarray) -> np.ndarray:

@@ -19,6 +19,7 @@ from realtime.imaging.workers import Workers
 
 _LEAST_SHARE_PREVIEWED = 0.03
 _PREVIEW_TAPER = 0.4
+_REPORTED_PHASES = 513
 
 
 class AnyPlan(Protocol):
@@ -49,7 +50,7 @@ def finished(
         image, removed = refocused(image, plan.raster, aperture, processing, workers, removed, known_smear_m)
     offset_m = np.zeros(len(image)) if range_offset_m is None else range_offset_m
     ground = rectify(image, plan.raster, aperture, warp, offset_m, workers)
-    tangents = geometry.tangent(aperture.track_m)
+    tangents = np.linspace(*geometry.tangent(aperture.track_m[[0, -1]]), _REPORTED_PHASES)
     removed_rad = np.sum([error.at(tangents) for error in removed], axis=0) if removed else np.empty((2, 0))
     return make_frame(ground, aperture, processing, plan.algorithm, removed_rad)
 

@@ -11,15 +11,17 @@ from realtime.imaging.planner import make_plan
 from realtime.imaging.raster import ExactPlan
 from realtime.imaging.settings import Processing
 from realtime.imaging.steps import CoarseStep, filter_bank, fine_step, range_step
+from realtime.imaging.strips.doppler import UncutAperture
 from realtime.imaging.workers import Workers
 
+Source = FlownAperture | RecordedAperture | UncutAperture
 _FEWEST_SUBAPERTURES_PER_RUN = 6  # runs share the pulses where they meet, so short ones repeat too much work
 
 
-def form_frame(recorded: RecordedAperture | FlownAperture, processing: Processing, workers: Workers) -> Frame:
+def form_frame(recorded: Source, processing: Processing, workers: Workers) -> Frame:
     plan = make_plan(recorded.aperture, processing)
     fine = fine_step(plan, workers)
-    if isinstance(plan, ExactPlan):
+    if isinstance(plan, ExactPlan) or isinstance(recorded, UncutAperture):
         for pulses in recorded.weighted():
             fine.write(pulses)
         return fine.finish()

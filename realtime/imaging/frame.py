@@ -9,6 +9,7 @@ import numpy as np
 from radar_sim import geometry
 from radar_sim.aperture import TRACK_POINTS, Aperture, ApertureEnd
 from radar_sim.pulses import RAD_PER_M_HZ
+from realtime.errors import InputError
 from realtime.imaging.settings import Processing
 from realtime.imaging.windows import window_named
 
@@ -40,6 +41,8 @@ class Frame:
     track_m: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))  # (n, 3) the antenna at those times
     site: np.ndarray = field(default_factory=lambda: np.empty(0))  # latitude, longitude, height; empty if unknown
     epoch_s: float = 0.0  # the Unix time at which `time_s` is 0
+    centre_m: np.ndarray = field(default_factory=lambda: np.zeros(3))  # of the patch that it was formed about
+    nrs: float = 1.0  # the normalised relative speed that it is focused for
 
     def flown(self, end: ApertureEnd) -> Self:
         """With the flight that made it."""
@@ -53,6 +56,23 @@ class Frame:
     def pixel_at(self, position_m: np.ndarray) -> np.ndarray:
         """(..., 2) fractional rows and columns at (..., 2 or 3) ENU positions."""
         return (position_m[..., :2] - self.origin_m[:2]) @ np.linalg.inv([self.row_step_m[:2], self.col_step_m[:2]])
+
+    def pixel_inside(self, position_m: np.ndarray) -> np.ndarray:
+        """As `pixel_at`, for one place that a user gave. Raises InputError if it is outside the image."""
+        pixel = self.pixel_at(position_m)
+        if not np.all((pixel > -0.5) & (pixel < np.array(self.image.shape) - 0.5)):
+            (west_m, south_m, _), (east_m, north_m, _) = self.corners_m.min(axis=0), self.corners_m.max(axis=0)
+            raise InputError(
+                f"({position_m[0]:g}, {position_m[1]:g}) lies outside the frame, whose corners reach from {west_m:.0f} "
+                f"to {east_m:.0f} m east and {south_m:.0f} to {north_m:.0f} m north; give a place inside it"
+            )
+        return pixel
+
+    def chip(self, middle: np.ndarray, reach: np.ndarray) -> np.ndarray:
+        """The pixels within `reach` of `middle`, with zeros beyond the image."""
+        first, stop = middle - reach, middle + reach + 1
+        inside = self.image[max(first[0], 0) : stop[0], max(first[1], 0) : stop[1]]
+        return np.pad(inside.astype(np.complex128), np.maximum([-first, stop - self.image.shape], 0).T)
 
     @property
     def corners_m(self) -> np.ndarray:
@@ -107,6 +127,7 @@ def make_frame(
         antenna_m=aperture.centre_m + aperture.middle_m @ aperture.axes,
         center_frequency_hz=float(aperture.grid.centre_wavenumber_rad_m / per_hz),
         algorithm=algorithm,
+        centre_m=np.array(aperture.centre_m),
         window=processing.window,
         autofocus_rad=autofocus_rad[0],
         autofocus_by_range_rad=autofocus_rad[1],

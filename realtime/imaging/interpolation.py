@@ -34,12 +34,20 @@ def interpolate_between(result: np.ndarray, lines: np.ndarray, knots: np.ndarray
 
 def resample(image: np.ndarray, origin: np.ndarray, steps: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """An image whose pixel (r, c) is read from `image` at `origin + (r, c) @ steps`, and is zero beyond it."""
-    result = np.zeros(shape, np.complex64)
-    corners = origin + np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) * shape @ steps
-    first = np.maximum(corners.min(axis=0).astype(int) - REACH - 1, 0)
-    stop = np.maximum(corners.max(axis=0).astype(int) + REACH + 2, 0)
-    near = np.pad(image[first[0] : stop[0], first[1] : stop[1]], REACH + 1)
-    _gather_2d(result, near, origin - first + REACH + 1.0, np.array(steps, float), _TABLE)
+    down, across = (
+        origin[axis] + np.add.outer(np.arange(shape[0]) * steps[0, axis], np.arange(shape[1]) * steps[1, axis])
+        for axis in (0, 1)
+    )
+    return sample_2d(image, down.ravel(), across.ravel()).reshape(shape)
+
+
+def sample_2d(image: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """(n,) values at fractional rows and columns. Beyond the image they are zero."""
+    top, left = (max(int(places.min()) - REACH - 1, 0) for places in (rows, columns))
+    bottom, right = (max(int(places.max()) + REACH + 2, 0) for places in (rows, columns))
+    near = np.ascontiguousarray(np.pad(image[top:bottom, left:right], REACH + 1))
+    result = np.zeros(len(rows), np.complex64)
+    _gather_2d(result, near, rows + (REACH + 1.0 - top), columns + (REACH + 1.0 - left), _TABLE)
     return result
 
 
@@ -74,18 +82,16 @@ def _gather_between(result: np.ndarray, lines: np.ndarray, knots: np.ndarray, ta
                 place += rise
 
 
-@njit("void(c8[:,::1], c8[:,::1], f8[::1], f8[:,:], f4[:,::1])", **KERNEL)
-def _gather_2d(result: np.ndarray, image: np.ndarray, origin: np.ndarray, steps: np.ndarray, table: np.ndarray) -> None:
-    (rows, columns), pixels, sums = image.shape, image.reshape(-1), np.empty(TAPS, np.complex64)
-    for r in range(result.shape[0]):
-        for c in range(result.shape[1]):
-            down = np.int64((origin[0] + r * steps[0, 0] + c * steps[1, 0]) * _STEPS + 0.5)
-            across = np.int64((origin[1] + r * steps[0, 1] + c * steps[1, 1]) * _STEPS + 0.5)
-            top, left = (down >> _STEP_BITS) - (REACH - 1), (across >> _STEP_BITS) - (REACH - 1)
-            if 0 < top <= rows - TAPS - 1 and 0 < left <= columns - TAPS - 1:
-                for tap in range(TAPS):
-                    sums[tap] = weighted_sum(pixels, (top + tap) * columns + left, table, across % _STEPS)
-                result[r, c] = weighted_sum(sums, 0, table, down % _STEPS)
+@njit("void(c8[::1], c8[:,::1], f8[::1], f8[::1], f4[:,::1])", **KERNEL)
+def _gather_2d(result: np.ndarray, image: np.ndarray, rows: np.ndarray, columns: np.ndarray, table: np.ndarray) -> None:
+    (height, width), pixels, sums = image.shape, image.reshape(-1), np.empty(TAPS, np.complex64)
+    for n in range(len(result)):
+        down, across = np.int64(rows[n] * _STEPS + 0.5), np.int64(columns[n] * _STEPS + 0.5)
+        top, left = (down >> _STEP_BITS) - (REACH - 1), (across >> _STEP_BITS) - (REACH - 1)
+        if 0 < top <= height - TAPS - 1 and 0 < left <= width - TAPS - 1:
+            for tap in range(TAPS):
+                sums[tap] = weighted_sum(pixels, (top + tap) * width + left, table, across % _STEPS)
+            result[n] = weighted_sum(sums, 0, table, down % _STEPS)
 
 
 @njit("void(c8[:,::1], c8[:,::1], f8[::1], f8[::1], f4[:,::1])", **KERNEL)

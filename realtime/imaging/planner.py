@@ -6,7 +6,7 @@ from radar_sim.aperture import Aperture
 from realtime.errors import ImagingWarning
 from realtime.imaging.osa import planner as osa
 from realtime.imaging.osa.plan import Plan
-from realtime.imaging.raster import ExactPlan
+from realtime.imaging.raster import ExactPlan, Raster
 from realtime.imaging.settings import Processing
 from realtime.imaging.survey import Survey
 from realtime.imaging.tiers import planner as tiers
@@ -16,6 +16,9 @@ FastPlan = Plan | TieredPlan
 
 
 def make_plan(aperture: Aperture, processing: Processing) -> FastPlan | ExactPlan:
+    processing.require_fit(is_stripmap=aperture.strip is not None and aperture.strip.mode == "stripmap")
+    if processing.algorithm == "doppler":
+        return ExactPlan(aperture, processing, Raster(0.0, 0.0, 0, 0.0, 0.0, 0), "doppler")
     survey = Survey.of(aperture, processing)
     if processing.algorithm == "bp":
         return ExactPlan(aperture, processing, tiers.polar_format_plan(aperture, processing, survey).raster)

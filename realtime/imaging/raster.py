@@ -34,7 +34,7 @@ class Raster:
 
 @dataclass(frozen=True)
 class ExactPlan:
-    """For backprojection."""
+    """For an algorithm that takes the pulses as they are: backprojection, or the Doppler correlator."""
 
     aperture: Aperture
     processing: Processing

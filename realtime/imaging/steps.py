@@ -15,6 +15,7 @@ from realtime.imaging.osa.plan import Plan
 from realtime.imaging.osa.range_compression import RangeCompression
 from realtime.imaging.planner import FastPlan
 from realtime.imaging.raster import ExactPlan
+from realtime.imaging.strips.doppler import Correlator
 from realtime.imaging.subaperture import CoarseSubaperture, FilterBank
 from realtime.imaging.tiers import steps as tiers
 from realtime.imaging.workers import Workers
@@ -66,5 +67,5 @@ def range_step(plan: FastPlan, workers: Workers) -> RangeCompression | tiers.Ran
 
 def fine_step(plan: FastPlan | ExactPlan, workers: Workers) -> FineStep:
     if isinstance(plan, ExactPlan):
-        return Backprojection(plan, workers)
+        return (Correlator if plan.algorithm == "doppler" else Backprojection)(plan, workers)
     return FineAzimuth(plan, workers) if isinstance(plan, Plan) else tiers.LaterTiers(plan, workers)

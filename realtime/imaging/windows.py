@@ -1,14 +1,30 @@
 """Weighting functions, as cosine series that can be read at any place across an aperture or a band."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache, cached_property
 
 import numpy as np
 
 from realtime.errors import InputError
 
-_SERIES = {"uniform": (1.0,), "hann": (0.5, 0.5), "hamming": (0.54, 0.46)}
-_TAYLOR_DB = range(20, 81)
+_SERIES = {
+    "uniform": (1.0,),
+    "hamming": (0.54, 0.46),
+    "taper-3": (2 / 3, 1 / 3),  # cosine squared on a pedestal of a third
+    "hann": (0.5, 0.5),
+    "cos2": (0.5, 0.5),
+    "cos4": (3 / 8, 1 / 2, 1 / 8),
+}
+_SHAPES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "cos3": lambda place: np.cos(np.pi * place) ** 3,
+    "triangular": lambda place: 1 - 2 * place,
+}
+_SIDELOBES_DB = range(20, 81)
+_CHEBYSHEV_NBAR = 32
+_KAISER_BETA = 5.0
+_FITTED_TERMS = 48
 
 
 @dataclass(frozen=True)
@@ -25,10 +41,10 @@ class Window:
         weights = self.at((np.arange(count) + 0.5) / count - 0.5)
         return weights / weights.sum()
 
-    @property
+    @cached_property
     def width_cells(self) -> float:
         """The 3 dB width of its response, in unweighted resolution cells."""
-        offset = np.linspace(1.2, 0, 1201)[:, None]
+        offset = np.linspace(1.5, 0, 1501)[:, None]
         order = np.arange(len(self.coefficients))
         response = (np.sinc(offset - order) + np.sinc(offset + order)) @ self.coefficients
         return 2 * float(np.interp(response[-1] / np.sqrt(2), np.maximum.accumulate(response), offset[:, 0]))
@@ -45,16 +61,31 @@ def taylor(sidelobe_db: float, nbar: int) -> Window:
     return Window((1.0, *map(float, terms)))
 
 
+@cache
 def window_named(name: str) -> Window:
     if name in _SERIES:
         return Window(_SERIES[name])
-    match = re.fullmatch(r"taylor-(\d\d)", name)
-    if match and int(match[1]) in _TAYLOR_DB:
-        return taylor(int(match[1]), nbar=max(round(int(match[1]) / 5) - 3, 3))
+    if name in _SHAPES:
+        return _fitted(_SHAPES[name])
+    if (found := re.fullmatch(r"(taylor|chebyshev)(?:-(\d\d)(?:-([2-9]|[12]\d))?)?", name)) and (
+        level_db := int(found[2] or (35 if found[1] == "taylor" else 40))
+    ) in _SIDELOBES_DB:
+        # Dolph-Chebyshev is Taylor's window with every sidelobe level. Its limit has impulses at the ends.
+        usual_nbar = max(round(level_db / 5) - 3, 3) if found[1] == "taylor" else _CHEBYSHEV_NBAR
+        return taylor(level_db, int(found[3] or usual_nbar))
+    if found := re.fullmatch(r"kaiser(?:-(1?\d(?:\.\d+)?))?", name):
+        beta = float(found[1] or _KAISER_BETA)
+        return _fitted(lambda place: np.i0(beta * np.sqrt(1 - 4 * place**2)))
     raise InputError(
-        f"there is no window {name!r}; choose from {', '.join(_SERIES)}, "
-        f"or taylor-{_TAYLOR_DB[0]} to taylor-{_TAYLOR_DB[-1]} (the sidelobe level in dB)"
+        f"there is no window {name!r}; choose from {', '.join([*_SERIES, *_SHAPES])}, kaiser-BETA, "
+        f"or taylor-{_SIDELOBES_DB[0]} to taylor-{_SIDELOBES_DB[-1]} or chebyshev-DB (the sidelobe level in dB)"
     )
+
+
+def _fitted(shape: Callable[[np.ndarray], np.ndarray]) -> Window:
+    place, order = (np.arange(1024) + 0.5) / 2048, np.arange(_FITTED_TERMS)
+    terms = np.cos(2 * np.pi * np.outer(order, place)) @ shape(place) * np.where(order, 2, 1)
+    return Window(tuple(map(float, terms / terms[0])))
 
 
 COARSE_WINDOW = taylor(50, nbar=7)

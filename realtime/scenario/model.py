@@ -6,7 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from realtime.imaging.settings import Processing
 
-GENERATED_SCENES = ("town", "desert", "mountain", "points")
+GENERATED_SCENES = ("town", "desert", "mountain", "field", "points")
 STEADY_PATHS = ("orbit", "straight")
 SLOWEST_SPEED_PER_TURBULENCE_HZ = 5.0
 
@@ -35,6 +35,10 @@ class Radar(Table):
     resolution_m: float = Field(default=0.3, gt=0, le=100)
     noise_equivalent_sigma0_db: float = Field(default=-50, ge=-200, le=50)
     adc_bits: int = Field(default=12, ge=1, le=24)
+    range_channels: int = Field(default=1, ge=1, le=32)
+    beamwidth_deg: float | None = Field(default=None, ge=0.05, le=90)
+    prf_hz: float | None = Field(default=None, ge=10, le=1e5)
+    video: Literal["complex", "offset"] = "complex"
     compensation: Compensation = Compensation()
 
 
@@ -57,6 +61,8 @@ class Flight(Table):
     heading_deg: float = 90
     cross_track_accel_m_s2: float = Field(default=0, ge=-30, le=30)
     turbulence_m: float = Field(default=0.5, ge=0)
+    vibration_m: float = Field(default=0, ge=0, le=1)
+    vibration_hz: float = Field(default=8, gt=0, le=1000)
 
     @property
     def is_logged(self) -> bool:
@@ -115,6 +121,8 @@ class ProcessingTable(Table):
     overlap: float | None = None
     azimuth_tiers: int | None = None
     range_tiers: int | None = None
+    looks: int = 1
+    focused_arrays: bool = True
 
     @property
     def settings(self) -> Processing:
@@ -128,7 +136,7 @@ class ProcessingTable(Table):
 
 class Scenario(Table):
     seed: int = Field(default=1, ge=0)
-    mode: Literal["spotlight"] = "spotlight"
+    mode: Literal["spotlight", "mosaic", "stripmap"] = "spotlight"
     frames: int = Field(default=5, ge=0)
     site: Site = Site()
     radar: Radar = Radar()
@@ -137,6 +145,18 @@ class Scenario(Table):
     ins: Ins = Ins()
     scene: Scene = Scene()
     processing: ProcessingTable = ProcessingTable()
+
+    @model_validator(mode="after")
+    def _suits_its_mode(self) -> Self:
+        radar = self.radar
+        if self.mode == "stripmap" and radar.range_channels > 1:
+            raise ValueError('radar.range_channels needs a steered beam; leave it out, or use mode = "mosaic"')
+        if self.mode != "stripmap" and (radar.beamwidth_deg or radar.prf_hz or radar.video == "offset"):
+            raise ValueError(
+                'radar.beamwidth_deg, prf_hz and video need mode = "stripmap"; set that, or leave them out'
+            )
+        self.processing.settings.require_fit(is_stripmap=self.mode == "stripmap")
+        return self
 
     @property
     def as_given(self) -> str:

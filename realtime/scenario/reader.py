@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, get_args
 
@@ -12,6 +13,7 @@ from realtime.errors import InputError, suggest
 from realtime.formats import loose_toml
 from realtime.formats.stored import blaming
 from realtime.formats.text import decode, plain
+from realtime.imaging.settings import Processing
 from realtime.scenario.builtin import builtin_scenarios
 from realtime.scenario.model import GENERATED_SCENES, STEADY_PATHS, Scenario
 
@@ -34,6 +36,18 @@ def read_scenario(name: str = "default", overrides: Sequence[str] = ()) -> Scena
         _apply(override, tables)
     _find_files(tables, Path())
     return validate(tables, name)
+
+
+def with_overrides(processing: Processing, overrides: Sequence[str]) -> Processing:
+    """For a recorded flight, of which only the processing can change."""
+    tables: dict[str, Any] = {"mode": "stripmap", "processing": asdict(processing)}
+    for override in overrides:
+        if not override.strip().lower().startswith("processing."):
+            raise InputError(
+                f"--set {override}: a recorded flight takes only processing keys, such as processing.looks=4"
+            )
+        _apply(override, tables)
+    return validate(tables, "--set").processing.settings
 
 
 def validate(tables: Mapping[str, Any], source: str = "scenario") -> Scenario:
@@ -98,7 +112,7 @@ def _explain(problem: Mapping[str, Any]) -> str:
             f"did you mean {elsewhere[0]}?" if elsewhere else suggest(key, beside)
         )
     if problem["type"] == "value_error":
-        return f"{place}: {problem['ctx']['error']}"
+        return f"{place}: {problem['ctx']['error']}".removeprefix(": ")
     cause = "should be a table" if problem["type"] == "model_type" else problem["msg"].removeprefix("Input ")
     return f"{place}: {cause}, not {problem['input']!r}"
 

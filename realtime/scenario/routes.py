@@ -27,13 +27,17 @@ class Route:
     site: Site
     stretch: Stretch | None = None  # of a log
 
+    @property
+    def middle_m(self) -> np.ndarray:
+        return np.asarray(self.path.motion(np.array([self.middle_s])).position_m[0])
+
 
 def steady_route(scenario: Scenario, tasking: Tasking) -> Route:
     geometry, flight = scenario.geometry, scenario.flight
     heading_rad = np.radians(flight.heading_deg)
     position_m = _from_scene_m(geometry, heading_rad)
     turn_rate_rad_s = flight.cross_track_accel_m_s2 / flight.speed_m_s
-    if flight.path == "orbit":
+    if flight.path == "orbit" and scenario.mode == "spotlight":  # a strip is flown straight
         across_m_s = flight.speed_m_s * np.cos(np.radians(geometry.squint_deg))
         turn_rate_rad_s += geometry.to_the_right * across_m_s / np.hypot(*position_m[:2])
     path = SteadyTurn(0.0, position_m, heading_rad, flight.speed_m_s, turn_rate_rad_s)

@@ -6,19 +6,24 @@ from enum import IntEnum
 
 import numpy as np
 
+from ins_sim.blending import blended
 from ins_sim.earth import Earth
 from ins_sim.estimates import Navigation
-from ins_sim.flight import Flight, Turbulence
+from ins_sim.flight import Flight, Turbulence, Vibration
 from ins_sim.grades import GRADES
 from ins_sim.stream import navigate, navigate_perfectly
 from radar_sim.aperture import ApertureError
 from radar_sim.motion_compensation import Compensation, MotionCompensator
 from radar_sim.navigation_log import NavigationLog
+from radar_sim.radar import Radar
+from radar_sim.receiver import Receiver
+from radar_sim.stripmap import StripmapBlock
 from radar_sim.waveform import Tasking, antenna_for
 from realtime.errors import InputError
 from realtime.imaging.windows import window_named
 from realtime.scenario.model import Scenario
 from realtime.scenario.routes import logged_route, steady_route
+from realtime.scenario.strips import along_a_strip
 
 _ALIGNMENT_S = 30.0  # the navigator settles for this long before the first pulse
 _LONGEST_CATCH_UP_S = 600.0
@@ -31,37 +36,47 @@ class Chance(IntEnum):
     SENSORS = 1
     SCENE = 2
     NOISE = 3
+    VIBRATION = 4
 
 
 class Sortie:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        geometry = scenario.geometry
-        self.compensation = Compensation(**scenario.radar.compensation.model_dump())
-        self.tasking = Tasking(
-            center_frequency_hz=scenario.radar.center_frequency_hz,
-            cell_m=scenario.radar.resolution_m / window_named(scenario.processing.window).width_cells,
+        radar, flight, geometry = scenario.radar, scenario.flight, scenario.geometry
+        tasking = Tasking(
+            center_frequency_hz=radar.center_frequency_hz,
+            cell_m=radar.resolution_m / window_named(scenario.processing.window).width_cells,
             scene_extent_m=scenario.scene.extent_m,
             antenna=antenna_for(scenario.scene.extent_m, geometry.slant_range_m, np.radians(geometry.depression_deg)),
+            channels=radar.range_channels,
+            has_offset_video=radar.video == "offset",
         )
+        timing = None
         try:
-            self.route = (logged_route if scenario.flight.is_logged else steady_route)(scenario, self.tasking)
+            route = (logged_route if flight.is_logged else steady_route)(scenario, tasking)
+            if flight.is_logged:
+                range_m = float(np.linalg.norm(route.middle_m))
+                tasking = replace(
+                    tasking,
+                    antenna=antenna_for(tasking.scene_extent_m, range_m, np.arcsin(route.middle_m[2] / range_m)),
+                )
+            if scenario.mode != "spotlight":
+                route, tasking, timing = along_a_strip(scenario, route, tasking)
         except ApertureError as error:
             raise unflyable(error) from error
-        if scenario.flight.is_logged:
-            middle_m = self.route.path.motion(np.array([self.route.middle_s])).position_m[0]
-            range_m = float(np.linalg.norm(middle_m))
-            antenna = antenna_for(scenario.scene.extent_m, range_m, np.arcsin(middle_m[2] / range_m))
-            self.tasking = replace(self.tasking, antenna=antenna)
+        self.route = route
+        receiver = Receiver(radar.noise_equivalent_sigma0_db, radar.adc_bits)
+        self.radar = Radar(tasking, Compensation(**radar.compensation.model_dump()), receiver, timing)
         self.flight = Flight(
-            Earth(np.radians(self.route.site.latitude_deg), self.route.site.height_m),
-            self.route.path,
-            Turbulence(scenario.flight.gusts_m, self.random(Chance.TURBULENCE)),
+            Earth(np.radians(route.site.latitude_deg), route.site.height_m),
+            route.path,
+            Turbulence(flight.gusts_m, self.random(Chance.TURBULENCE)),
             np.array(scenario.ins.lever_arm_m),
+            Vibration(flight.vibration_m, flight.vibration_hz, self.random(Chance.VIBRATION)),
         )
 
-    def random(self, chance: Chance) -> np.random.Generator:
-        return np.random.default_rng([self.scenario.seed, chance])
+    def random(self, chance: Chance, *more: int) -> np.random.Generator:
+        return np.random.default_rng([self.scenario.seed, chance, *more])
 
     def navigation(self, needed_s: float = 0.0) -> Iterator[Navigation]:
         """Estimates from some time before `needed_s`. They are the same whatever that is, unless it is very late."""
@@ -69,12 +84,13 @@ class Sortie:
         start_s = (round(needed_s) if needed_s > _LONGEST_CATCH_UP_S else 0) - _ALIGNMENT_S
         if grade == "perfect":
             return navigate_perfectly(self.flight, start_s)
-        return navigate(self.flight, GRADES[grade], start_s, self.random(Chance.SENSORS))
+        stream = navigate(self.flight, GRADES[grade], start_s, self.random(Chance.SENSORS))
+        return blended(stream) if self.scenario.mode == "stripmap" else stream
 
-    def first_aperture(self) -> MotionCompensator:
+    def first_aperture(self) -> MotionCompensator | StripmapBlock:
         """As the radar will design it."""
         try:
-            return MotionCompensator(0, self.tasking, self.compensation, NavigationLog(self.navigation()), 0.0)
+            return self.radar.steer(0, NavigationLog(self.navigation()), 0.0)
         except ApertureError as error:
             raise unflyable(error) from error
 

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from math import ceil, sqrt
 from pathlib import Path
 
@@ -12,23 +13,24 @@ from ins_sim.estimates import Navigation
 from radar_sim.aperture import Aperture, ApertureEnd, ApertureError
 from radar_sim.motion_compensation import Burst
 from radar_sim.pulses import PhaseHistory
-from radar_sim.radar import Radar
-from radar_sim.receiver import Receiver
 from radar_sim.scenes import landscapes
 from radar_sim.scenes.ground import Ground
-from radar_sim.scenes.scene import Clutter, Points, Scene
+from radar_sim.scenes.scene import Clutter, Patch, Points, Scene, StripScene
 from radar_sim.scenes.town import town
+from radar_sim.strip import Strip
 from realtime.errors import ImagingWarning
 from realtime.formats.png import read_brightness
 from realtime.scenario.sortie import Chance, Sortie
 
 DEFAULT_SCATTERERS = 400_000
+STRIPMAP_SCATTERERS = 100_000  # a fixed beam lights several squares of the swath at once
 
 
 def build_scene(sortie: Sortie) -> Scene:
-    table = sortie.scenario.scene
+    table, strip = sortie.scenario.scene, sortie.radar.tasking.strip
     position_m = np.array([[point.east_m, point.north_m, point.up_m] for point in table.reflectors]).reshape(-1, 3)
-    if outside := int((np.abs(position_m[:, :2]) > table.extent_m / 2).any(axis=1).sum()):
+    from_middle_m = position_m[:, :2] if strip is None else position_m @ strip.axes[:1].T
+    if outside := int((np.abs(from_middle_m) > table.extent_m / 2).any(axis=1).sum()):
         message = f"scene.points: {outside} lie outside scene.extent_m, and may be missing or misplaced in the frames"
         warnings.warn(message, ImagingWarning, stacklevel=2)
     points = Points(
@@ -37,34 +39,61 @@ def build_scene(sortie: Sortie) -> Scene:
         np.array([point.rcs_m2 for point in table.reflectors]),
         sortie.route.middle_s,
     )
-    return Scene(points, None if table.kind == "points" else _clutter(sortie, position_m))
+    if strip is None:
+        return Patch(points, None if table.kind == "points" else _clutter(sortie, position_m))
+    landscape = cache(lambda: _clutter(sortie, position_m))
+    if table.kind not in ("points", "town"):
+        landscape()  # a picture that cannot be read is refused before the flight
+
+    def tile(number: int) -> tuple[Clutter, np.ndarray]:
+        """A town goes on along the strip. Other ground repeats, mirrored each time so that it has no edge."""
+        axes = _tile_axes(strip)
+        if table.kind != "town":
+            return landscape(), axes * [[(-1) ** number], [1], [1]]
+        offset_m = number * strip.swath_m
+        return _clutter(sortie, position_m @ axes.T - [offset_m, 0, 0], number), axes
+
+    return StripScene(strip, points, None if table.kind == "points" else tile)
 
 
 def fly(
     sortie: Sortie, scene: Scene, navigation: Iterator[Navigation], first: int, start_s: float
 ) -> Iterator[Aperture | Burst | PhaseHistory | ApertureEnd]:
-    table = sortie.scenario.radar
-    radar = Radar(sortie.tasking, sortie.compensation, Receiver(table.noise_equivalent_sigma0_db, table.adc_bits))
-    stretch = sortie.route.stretch
-    for message in radar.fly(
-        navigation, sortie.flight, scene, int(sortie.random(Chance.NOISE).integers(2**63)), first, start_s
-    ):
+    stretch, strip = sortie.route.stretch, sortie.radar.tasking.strip
+    noise_seed = int(sortie.random(Chance.NOISE).integers(2**63))
+    for message in sortie.radar.fly(navigation, sortie.flight, scene, noise_seed, first, start_s):
         if not isinstance(message, ApertureEnd):
             yield message
             continue
         yield replace(message, site=sortie.route.site)
-        if stretch and message.index + 1 == stretch.frames:
+        if strip and strip.mode == "mosaic" and message.index + 1 == strip.frames:
+            return
+        if stretch and (
+            message.stop_s > sortie.route.middle_s + stretch.stop_s - stretch.start_s
+            if strip
+            else message.index + 1 == stretch.frames
+        ):
             raise ApertureError(f"the track gives no more, because by {stretch.stop_s:.1f} s {stretch.ended_by}")
 
 
-def _clutter(sortie: Sortie, reflectors_m: np.ndarray) -> Clutter:
+def _tile_axes(strip: Strip) -> np.ndarray:
+    """Along the strip, to the left of that, and up."""
+    return np.array([strip.along, np.cross([0, 0, 1], strip.along), [0, 0, 1]])
+
+
+def _clutter(sortie: Sortie, reflectors_m: np.ndarray, tile: int = 0) -> Clutter:
     table, rng = sortie.scenario.scene, sortie.random(Chance.SCENE)
-    ground = Ground(table.extent_m, ceil(sqrt(table.scatterers or DEFAULT_SCATTERERS)))
+    scatterers = table.scatterers or (STRIPMAP_SCATTERERS if sortie.scenario.mode == "stripmap" else DEFAULT_SCATTERERS)
+    ground = Ground(table.extent_m, ceil(sqrt(scatterers)))
     match table.kind:
         case "town":
-            return town(ground, rng, reflectors_m)
+            streets_rad = rng.uniform(0.2, 0.5)
+            rng = sortie.random(Chance.SCENE, tile % 2**32) if tile else rng
+            return town(ground, rng, reflectors_m, streets_rad, tile * table.extent_m)
         case "desert":
             return landscapes.desert(ground, rng)
         case "mountain":
             return landscapes.mountain(ground, rng)
+        case "field":
+            return landscapes.picture(ground, rng, np.full((1, 1), 0.4))
     return landscapes.picture(ground, rng, read_brightness(Path(table.kind)))

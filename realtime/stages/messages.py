@@ -13,6 +13,7 @@ from ins_sim.geodesy import Site
 from radar_sim.aperture import Aperture, ApertureEnd, Channels, Grid
 from radar_sim.front_end import Antenna, FrontEnd
 from radar_sim.pulses import PhaseHistory
+from radar_sim.strip import Strip
 from realtime.imaging.frame import Frame
 from realtime.imaging.osa.plan import Plan
 from realtime.imaging.raster import ExactPlan, Raster
@@ -71,6 +72,13 @@ Cued = Callable[[], Cues]
 class Formed:
     frame: Frame
     end: ApertureEnd
+
+
+@dataclass(frozen=True)
+class TookOff:
+    """A stripmap radar has sent its first pulses, long before it has a section."""
+
+    at_s: float  # wall clock
 
 
 @dataclass(frozen=True)
@@ -148,7 +156,7 @@ class Glimpse:
 
 HEADERS = (Aperture, Plan, TieredPlan, ExactPlan)
 _JOB = (Site, Job, Replay, Processing, Cues)
-_PARTS = (Grid, FrontEnd, Antenna, Channels, Tier, Raster, Frame)
+_PARTS = (Strip, Grid, FrontEnd, Antenna, Channels, Tier, Raster, Frame)
 _DATA = (Navigation, PhaseHistory, CoarseSubaperture, RangedSubaperture, ApertureEnd, Formed)
-_EVENTS = (Begun, Steering, Flown, Picture, FrameWritten, Peek, Glimpse)
+_EVENTS = (TookOff, Begun, Steering, Flown, Picture, FrameWritten, Peek, Glimpse)
 CODEC = Codec([*control.TYPES, *HEADERS, *_JOB, *_PARTS, *_DATA, *_EVENTS])

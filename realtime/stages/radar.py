@@ -1,5 +1,6 @@
 """The radar: navigation estimates in, pulses out, each at its time in the flight."""
 
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
@@ -15,10 +16,12 @@ from radar_sim.pulses import PhaseHistory
 from radar_sim.scenes.scene import Scene
 from realtime import machine
 from realtime.errors import ImagingWarning
+from realtime.imaging.strips.sections import Sectioner
 from realtime.scenario.model import Scenario
 from realtime.scenario.sortie import Sortie, unflyable
 from realtime.scenario.world import build_scene, fly
-from realtime.stages.messages import Cued, Job
+from realtime.stages.messages import Cued, Job, TookOff
+from realtime.stages.reader import pulses_of
 from realtime.stages.source import announced
 from realtime.stages.steering import every_for, steering
 from realtime.stream.work import Due, Gap, Tell, Work
@@ -39,7 +42,9 @@ def prepare(job: Job, cues: Cued) -> Work:
                 from realtime.formats.recording.writer import Recorder
 
                 keep = files.enter_context(Recorder(_file(job), job.frames, sortie.scenario.model_dump())).keep
-            yield from announced(_in_flight_time(_flight(job, sortie, scene, navigation, keep), sortie), job, cues)
+            flight = _flight(job, sortie, scene, navigation, keep)
+            paced = _in_sections(flight, sortie, job) if sortie.radar.timing else _in_flight_time(flight, sortie)
+            yield from announced(paced, job, cues)
 
     return work
 
@@ -80,7 +85,8 @@ def _flight(
         except ApertureError as error:
             if not index:
                 raise unflyable(error) from error
-            warnings.warn(f"the flight ends after frame {index - 1}: {error}", ImagingWarning, stacklevel=2)
+            when = f"at {start_s:.1f} s" if sortie.radar.timing else f"after frame {index - 1}"
+            warnings.warn(f"the flight ends {when}: {error}", ImagingWarning, stacklevel=2)
         return
 
 
@@ -94,6 +100,32 @@ def _in_flight_time(messages: Iterator[Any], sortie: Sortie) -> Iterator[Any]:
                 continue
             case PhaseHistory() if message.time_s is not None:
                 yield Due(message.time_s[-1])
-                true_m = sortie.flight.antenna(message.time_s)[0] - aperture.centre_m
-                yield Tell(steering(message, aperture.front_end, every_for(aperture.grid.pulses), true_m))
+                yield _steering(message, aperture, aperture.grid.pulses, sortie)
         yield message
+
+
+def _in_sections(messages: Iterator[Any], sortie: Sortie, job: Job) -> Iterator[Any]:
+    """A stripmap radar's pulses are cut into sections here, as the reader would cut them."""
+    sectioner = Sectioner(job.processing, job.frames_flown)
+    yield Tell(TookOff(time.time()))
+    for message in messages:
+        match message:
+            case Aperture():
+                block, bursts = message, list[PhaseHistory]()
+            case PhaseHistory() if message.time_s is not None:
+                yield Due(message.time_s[-1])
+                bursts.append(message)
+            case ApertureEnd():
+                for source, end in sectioner.push(block, bursts, message):
+                    machine.require_memory(source.aperture, "lower scene.extent_m or raise radar.resolution_m")
+                    yield source.aperture
+                    yield _steering(source.history, source.aperture, len(source.history), sortie)
+                    yield from pulses_of(source, job.processing)[1]
+                    yield end
+
+
+def _steering(pulses: PhaseHistory, aperture: Aperture, total: int, sortie: Sortie) -> Tell:
+    assert pulses.time_s is not None
+    antenna_m, attitude = sortie.flight.antenna(pulses.time_s)
+    true_m = antenna_m + sortie.flight.shake_m(pulses.time_s, attitude) - aperture.centre_m
+    return Tell(steering(pulses, aperture.front_end, every_for(total), true_m))

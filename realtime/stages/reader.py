@@ -5,8 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from radar_sim.pulses import PhaseHistory
-from realtime.collection import Collection, Source
+from realtime.collection import Collection
+from realtime.imaging.former import Source
 from realtime.imaging.intake import FlownAperture
+from realtime.imaging.settings import Processing
+from realtime.imaging.strips.doppler import UncutAperture
 from realtime.stages.messages import Cued, Job, Steering
 from realtime.stages.source import announced
 from realtime.stages.steering import every_for, steering
@@ -30,7 +33,7 @@ def _in_flight_time(collection: Collection, job: Job) -> Iterator[Any]:
     for source, end in collection:
         yield source.aperture
         yield Tell(steering_of(source))
-        sent, (total, bursts) = 0, _pulses(source, as_recorded=job.processing.algorithm == "bp")
+        sent, (total, bursts) = 0, pulses_of(source, job.processing)
         for pulses in bursts:
             sent += len(pulses)
             yield Due(start_s + end.aperture_s * sent / total)
@@ -40,9 +43,11 @@ def _in_flight_time(collection: Collection, job: Job) -> Iterator[Any]:
         yield replace(end, stop_s=start_s)
 
 
-def _pulses(source: Source, as_recorded: bool) -> tuple[int, Iterator[PhaseHistory]]:
+def pulses_of(source: Source, processing: Processing) -> tuple[int, Iterator[PhaseHistory]]:
     """How many pulses there are to send, and their bursts."""
     on_grid = source.aperture.grid.pulses
     if isinstance(source, FlownAperture):
         return on_grid, iter(source.bursts)
-    return (len(source.history), source.weighted()) if as_recorded else (on_grid, source.gridded(range(on_grid)))
+    if isinstance(source, UncutAperture) or processing.algorithm == "bp":
+        return len(source.history), source.weighted()
+    return on_grid, source.gridded(range(on_grid))

@@ -7,18 +7,23 @@ from typing import Any
 
 from radar_sim.aperture import ApertureEnd
 from realtime.api import form_on_all_cores
-from realtime.collection import Source
+from realtime.imaging.former import Source
 from realtime.imaging.intake import FlownAperture
 from realtime.imaging.settings import Processing
 from realtime.stages.messages import Begun, Flown, Formed
 from realtime.stages.reader import steering_of
 
 
-def formed_with_events(source: Source, end: ApertureEnd, processing: Processing, threads: int) -> Iterator[Any]:
-    """What the reader would tell the supervisor of an aperture, and then its `Formed` frame."""
-    end = replace(end, sent_at_s=time.time())
-    pulses = source.aperture.grid.pulses if isinstance(source, FlownAperture) else len(source.history)
-    yield Begun(source.aperture, end.sent_at_s)
-    yield steering_of(source)
-    yield Flown(end.index, end.aperture_s, 0.0, pulses, is_skipped=False)
-    yield Formed(form_on_all_cores(source, processing, threads).flown(end), end)
+def formed_with_events(
+    sources: Iterator[tuple[Source, ApertureEnd]], processing: Processing, threads: int
+) -> Iterator[Any]:
+    """For each aperture, what the reader would tell the supervisor, and then its `Formed` frame."""
+    for source, end in sources:
+        end = replace(end, sent_at_s=time.time())
+        pulses = source.aperture.grid.pulses if isinstance(source, FlownAperture) else len(source.history)
+        yield Begun(source.aperture, end.sent_at_s)
+        yield steering_of(source)
+        if end.is_last_section:
+            yield Flown(end.index, end.aperture_s * end.section[1], 0.0, pulses, is_skipped=False)
+        yield Formed(form_on_all_cores(source, processing, threads).flown(end), end)
+        del source

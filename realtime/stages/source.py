@@ -14,27 +14,32 @@ from realtime.stream.work import Due, Gauge, Tell
 def announced(messages: Iterator[Any], job: Job, cues: Cued) -> Iterator[Any]:
     """Tell the supervisor of each aperture, hold back those that it says to skip, and stop when the job is done."""
     flown, flight_s = job.frames_flown, job.flown_s
+    is_between_frames, is_skipped, pulses = True, False, 0
     if job.frames and flown >= job.frames:
         return
     for message in messages:
         match message:
             case Aperture():
                 yield Due(flight_s)
-                if cues().is_draining:
+                if is_between_frames and cues().is_draining:
                     return
-                is_skipped, pulses, expected = cues().is_behind, 0, message.grid.pulses
+                is_skipped = cues().is_behind if is_between_frames else is_skipped
+                is_between_frames, pulses, expected = False, 0, message.grid.pulses
                 yield Tell(Begun(message, time.time()))
             case PhaseHistory():
                 pulses += len(message)
                 yield Gauge(min(pulses / expected, 1))
             case ApertureEnd():
                 message = replace(message, sent_at_s=time.time())
-                flown, flight_s = flown + 1, message.stop_s
-                yield Tell(Flown(message.index, message.aperture_s, flight_s, pulses, is_skipped))
+                if is_between_frames := message.is_last_section:
+                    flown, flight_s = flown + 1, message.stop_s
+                    yield Tell(
+                        Flown(message.index, message.aperture_s * message.section[1], flight_s, pulses, is_skipped)
+                    )
             case _:
                 yield message
                 continue
         if not is_skipped:
             yield message
-        if isinstance(message, ApertureEnd) and (flown == job.frames or cues().is_draining):
+        if is_between_frames and (flown == job.frames or cues().is_draining):
             return

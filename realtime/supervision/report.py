@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import asdict
 from typing import Any
 
-from realtime.stages.messages import Begun, Flown, FrameWritten, Resumed
+from realtime.stages.messages import Begun, Flown, FrameWritten, Resumed, TookOff
 from realtime.stream.control import Health, Notice, Restarting
 
 FORMAT_VERSION = 1
@@ -24,7 +24,7 @@ class Report:
 
     def note(self, event: object) -> None:
         match event:
-            case Begun():
+            case TookOff() | Begun():
                 self._started_at_s = self._started_at_s or event.at_s
             case Flown():
                 self.flown[event.index] = event

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import lru_cache
 from typing import Any
 
@@ -17,17 +17,22 @@ from realtime.viewer.watcher import Watcher
 STEP_DB = 0.5  # of the byte that carries a pixel's level
 MOST_PIXELS = 1 << 23
 _KEY = re.compile(r"(frame|before|preview)-(\d{1,9})|strip")
+_REFOCUSED = re.compile(r"refocused-(\d{1,9})_(-?\d{1,7}\.\d)_(-?\d{1,7}\.\d)")
+_REFOCUSED_CELLS = 120
 _SAMPLE_SIDE = 1500
 _CUT_POINTS = 300
 _OUTSHONE_DB = 10.0
 
 
 class Pictures:
-    """A key is `frame-N`, `before-N` (that frame without its autofocus), `preview-SERIAL` or `strip`."""
+    """A key is `frame-N`, `before-N` (that frame without its autofocus), `preview-SERIAL`, `strip`, or
+    `refocused-N_EAST_NORTH` (frame N with a chip about that place refocused for a mover).
+    """
 
     def __init__(self, watcher: Watcher) -> None:
         self._watcher = watcher
         self._stored = lru_cache(4)(self._read)
+        self._refocused: tuple[Any, Any] = None, None
 
     def describe(self, key: str) -> dict[str, Any]:
         frame, index = self._find(key)
@@ -40,6 +45,7 @@ class Pictures:
             "rows": rows,
             "columns": columns,
             "algorithm": frame.algorithm,
+            "nrs": frame.nrs,
             "black_db": black_db,
             "white_db": white_db,
             "floor_db": math.ceil(white_db) - 140 * STEP_DB,
@@ -81,6 +87,11 @@ class Pictures:
 
     def _find(self, key: str) -> tuple[Frame, int | None]:
         """Raises LookupError if there is no such picture."""
+        if found := _REFOCUSED.fullmatch(key):
+            frame, index = self._find(f"frame-{found[1]}")
+            if self._refocused[0] != (key, id(frame)):
+                self._refocused = (key, id(frame)), _with_chip_refocused(frame, float(found[2]), float(found[3]))
+            return self._refocused[1], index
         if not (found := _KEY.fullmatch(key)):
             raise LookupError(key)
         index = None if key == "strip" else int(found[2])
@@ -99,3 +110,14 @@ class Pictures:
             return before_autofocus(frame) if len(frame.autofocus_rad) and len(frame.track_m) else frame
         path = self._watcher.folder and self._watcher.folder.file(name)
         return read_frame(path) if path else self._watcher.frames[index or 0].frame
+
+
+def _with_chip_refocused(frame: Frame, east_m: float, north_m: float) -> Frame:
+    from realtime.analysis.refocusing import refocus
+
+    chip = refocus(frame, east_m, north_m, _REFOCUSED_CELLS * float(frame.resolution_m.max()))
+    first, image = np.rint(frame.pixel_at(chip.origin_m)).astype(int), frame.image.copy()
+    top, left = np.maximum(first, 0)
+    inside = image[top : first[0] + chip.image.shape[0], left : first[1] + chip.image.shape[1]]
+    inside[:] = chip.image[top - first[0] :, left - first[1] :][: inside.shape[0], : inside.shape[1]]
+    return replace(frame, image=image, nrs=chip.nrs)

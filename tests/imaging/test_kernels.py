@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 import scipy.signal
 
+from radar_sim.phasor import phasors
 from realtime.imaging.interpolation import interpolate, spread
 from realtime.imaging.osa.chirp_z import ChirpZ
-from realtime.imaging.phases import apply_ramps, phasors
+from realtime.imaging.phases import apply_ramps
 from realtime.imaging.windows import COARSE_WINDOW, window_named
 
 

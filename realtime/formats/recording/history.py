@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import replace
-from itertools import accumulate, pairwise
+from itertools import accumulate, count, pairwise, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +11,9 @@ from radar_sim.pulses import PhaseHistory
 from realtime.errors import ImagingWarning, InputError
 from realtime.formats.recording.reader import Recording, Take
 from realtime.formats.stored import Provenance, StoredPulses, blank_samples, join_outlines, read_across
-from realtime.imaging.intake import deskew
-from realtime.imaging.interpolation import interpolate
+from realtime.imaging.intake import plain_pulses, plain_settings
+from realtime.imaging.settings import Processing
+from realtime.imaging.strips.sections import pulses_needed_m
 
 
 def open_history(path: Path) -> StoredPulses:
@@ -29,31 +30,33 @@ def open_history(path: Path) -> StoredPulses:
     def read_take(number: int, some: slice) -> PhaseHistory:
         return _plain_pulses(next(recording.takes(takes[number].offset)), samples)[some]
 
-    outlines = [_stretched(take, take.bursts[0], blank_samples(len(take.bursts[0]), samples)) for take in takes]
+    settings = [_about_the_site(take, plain_settings(take.bursts[0], take.aperture, samples)) for take in takes]
+    outline = join_outlines([replace(some, samples=blank_samples(len(some), samples)) for some in settings])
     apertures = tuple(slice(*ends) for ends in pairwise(accumulate(lengths, initial=0)))
+    if (strip := first.aperture.strip) and strip.mode == "stripmap":
+        aimed_m = strip.aimed_m(outline.position_m)
+        needs_m = (pulses_needed_m(first.aperture, Processing(), frame) for frame in count())
+        whole_m = takewhile(lambda ends_m: ends_m[1] <= aimed_m[-1], needs_m)
+        apertures = tuple(slice(*map(int, np.searchsorted(aimed_m, ends_m))) for ends_m in whole_m)[
+            : strip.frames or None
+        ]
     extent_m = min(take.aperture.sides_m[0] for take in takes)
-    provenance = Provenance(first.end.site, first.end.epoch_s, first.aperture.front_end, extent_m, apertures)
+    provenance = Provenance(
+        first.end.site, first.end.epoch_s, first.aperture.front_end, extent_m, apertures, bool(strip)
+    )
     kind = f"osar recording, format {recording.preamble.format_version}"
-    return StoredPulses(kind, join_outlines(outlines), lambda cut: read_across(cut, lengths, read_take), provenance)
+    return StoredPulses(kind, outline, lambda cut: read_across(cut, lengths, read_take), provenance)
 
 
 def _plain_pulses(take: Take, samples: int) -> PhaseHistory:
-    """Free of residual video phase. Apertures differ a little in length of pulse, so each is resampled."""
-    front_end, own = take.aperture.front_end, take.aperture.grid.samples
-    assert front_end is not None
-    raw = PhaseHistory.join(take.bursts)
-    values = deskew(raw, front_end, front_end.samples).samples
-    places = front_end.samples // 2 + (np.arange(samples) - samples // 2) * own / samples
-    values = interpolate(values, np.tile(places, (len(raw), 1)))
-    return _stretched(take, raw, values)
+    """Apertures differ a little in length of pulse, so each is brought to the longest."""
+    return _about_the_site(
+        take, PhaseHistory.join([plain_pulses(burst, take.aperture, samples) for burst in take.bursts])
+    )
 
 
-def _stretched(take: Take, raw: PhaseHistory, samples: np.ndarray) -> PhaseHistory:
-    assert take.aperture.front_end is not None
-    centre_hz = raw.start_frequency_hz + take.aperture.front_end.samples // 2 * raw.frequency_step_hz
-    step_hz = raw.frequency_step_hz * take.aperture.grid.samples / samples.shape[1]
-    start_hz = centre_hz - samples.shape[1] // 2 * step_hz
-    return replace(raw, samples=samples, start_frequency_hz=start_hz, frequency_step_hz=step_hz)
+def _about_the_site(take: Take, pulses: PhaseHistory) -> PhaseHistory:
+    return replace(pulses, position_m=pulses.position_m + take.aperture.centre_m)
 
 
 def _without_samples(take: Take) -> Take:

@@ -77,6 +77,8 @@ class Recording:
             self.damage = self._missing(cause or "was stopped", following, aperture, bursts)
 
     def _missing(self, cause: str, first: int, aperture: Aperture | None, bursts: list[PhaseHistory]) -> str:
+        if self.preamble.scenario.get("mode") == "stripmap":
+            return f"it {cause} after {first} blocks of pulses: any frames that need later ones are missing"
         where = f"after frame {first - 1}" if first else "before its first whole frame"
         losses = []
         if aperture:
@@ -125,7 +127,7 @@ def _checked_against(aperture: Aperture, pulses: PhaseHistory) -> PhaseHistory:
     columns = (pulses.start_frequency_hz, pulses.frequency_step_hz, pulses.reference_range_m, pulses.time_s)
     count = pulses.position_m.shape[:1]
     if (
-        pulses.samples.shape != (*count, aperture.front_end.samples)
+        pulses.samples.shape != (*count, aperture.channel_count * aperture.front_end.samples)
         or pulses.samples.dtype.kind != "c"
         or pulses.position_m.shape[1:] != (3,)
         or not pulses.samples.size

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.fft
 
-from realtime.imaging.phases import phasors
+from radar_sim.phasor import phasors
 
 _BLOCK_BYTES = 1 << 17  # a block and its three tables fit a core's cache
 

@@ -21,6 +21,7 @@ _CACHED_TILE_CELLS = 500
 _MORE_TILES_TRIED = 4
 _LEAST_OVERSAMPLING = 1.25  # of a bin's passband; the filter's length goes as one over the excess
 _LENGTH_TIMES_TRANSITION = 2.9
+_INTERPOLATOR_STOP = 0.6  # cycles per sample
 _SPARE_STRAY = 1.1  # the track flown is not quite the one expected
 
 
@@ -134,9 +135,10 @@ def _plan(
 
     tiers = _tiers(aperture, survey, spans_m, across or (1,), down or (1,))
     walk_m = widths_m[0] * (grid.tangent_span + np.ptp(survey.slopes[0], axis=1).max()) / 2
-    # Nothing that the last range tier let through may alias into the tile.
+    # Nothing that passes the last range tier and the interpolator may alias into the tile.
     last = next(tier for tier in reversed(tiers) if tier.axis == RANGE)
-    down_length = max((2 * np.pi / (last.step * last.spacing) + widths_m[1] + 2 * walk_m) / 2 / steps_m[1], 8 * REACH)
+    let_through_m = _INTERPOLATOR_STOP * 2 * np.pi / (last.step * last.spacing)
+    down_length = max((let_through_m + widths_m[1] / 2 + walk_m) / steps_m[1], 8 * REACH)
     transforms = (
         next_fast_len(max(ceil(shape[0] / PATCH_FILL), 2 * REACH), real=True),
         next_fast_len(ceil(down_length), real=True),

@@ -15,6 +15,7 @@ const PICK_PIXELS = 8;
 let state = { pictures: [] };
 let choice = "latest"; // or "strip", or a frame's index
 let isBefore = false;
+let mover = null; // the place about which the chosen frame is refocused
 let shown = { id: null };
 let isLoading = false;
 let picked = null;
@@ -62,6 +63,7 @@ function wanted() {
     return { key: `preview-${preview.serial}`, index: preview.index, share: preview.share, caption };
   }
   if (index === undefined || (choice === "latest" && state.is_live && shown.run === state.run && shown.index > index)) return null;
+  if (mover) return { key: `refocused-${index}_${mover}`, index, caption: `Frame ${index}, refocused` };
   const caption = `Frame ${index}${isBefore ? ", before autofocus" : ""}`;
   return { key: `${isBefore ? "before" : "frame"}-${index}`, index, caption };
 }
@@ -78,12 +80,13 @@ async function refresh() {
     if (!picture) return;
     await viewport.show(picture);
     shown = { ...next, id, run, at: performance.now() };
-    byId("caption").textContent = `${next.caption} · ${picture.algorithm}`;
+    byId("caption").textContent = `${next.caption} · ${picture.nrs === 1 ? picture.algorithm : `NRS ${picture.nrs.toFixed(4)}`}`;
     showPanels();
     showRange();
     await measure();
   } catch (error) {
     byId("caption").textContent = error.message;
+    mover = null;
   } finally {
     isLoading = false;
   }
@@ -101,6 +104,8 @@ function showPanels() {
   Object.assign(byId("share"), { value: shown.share ?? 1, hidden: !state.is_live });
   byId("follow").ariaPressed = choice === "latest";
   Object.assign(byId("strip"), { hidden: !state.strip, ariaPressed: choice === "strip" });
+  const canRefocus = picked && choice !== "strip" && viewport.lastFrame && !state.strip;
+  Object.assign(byId("refocus"), { hidden: !canRefocus, ariaPressed: mover !== null });
   const canCompare = choice !== "strip" && viewport.lastFrame?.autofocus_rad.length;
   Object.assign(byId("before"), { disabled: !isBefore && !canCompare, ariaPressed: isBefore });
 }
@@ -121,12 +126,13 @@ async function measure() {
   const response = asked && (await fetchJson(`pictures/${viewport.picture.key}/response`, asked));
   if (!response || asked !== picked) return;
   showResponse(response);
+  showPanels();
   viewport.marked = response.position_m;
   viewport.draw();
 }
 
-function choose(what) {
-  [choice, isBefore] = [what, isBefore && typeof what === "number"];
+function choose(what, moverPlace = null) {
+  [choice, isBefore, mover] = [what, isBefore && typeof what === "number", moverPlace];
   shown.at = 0;
   refresh();
 }
@@ -152,6 +158,11 @@ const actions = {
   strip: () => choose("strip"),
   automatic: () => setRange(null),
   save,
+  refocus() {
+    const place = `${picked.east_m.toFixed(1)}_${picked.north_m.toFixed(1)}`;
+    picked.search_m = 12 * viewport.picture.resolution_m[1];
+    choose(viewport.lastFrame.index, mover ? null : place);
+  },
   before() {
     isBefore = !isBefore;
     choose(viewport.lastFrame.index);

@@ -1,0 +1,35 @@
+"""Doerry's patch diameters against resolution."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from radar_sim.pulses import SPEED_OF_LIGHT_M_S
+from realtime.imaging.patch_limits import patch_limits_m
+from realtime.imaging.windows import window_named
+from realtime.qualification.finding import chart
+from realtime.scenario.model import Scenario
+
+
+def limits_figure(scenario: Scenario) -> Figure:
+    radar, geometry = scenario.radar, scenario.geometry
+    resolutions_m, widening = (
+        radar.resolution_m * np.geomspace(0.3, 10, 40),
+        window_named(scenario.processing.window).width_cells,
+    )
+    wavelength_m, depression_rad = SPEED_OF_LIGHT_M_S / radar.center_frequency_hz, np.radians(geometry.depression_deg)
+    limits_m = [
+        patch_limits_m(m / widening, geometry.slant_range_m, wavelength_m, depression_rad) for m in resolutions_m
+    ]
+    figure, axes = chart("resolution (m)", "patch diameter (m)")
+    for name in limits_m[0]:
+        axes.loglog(resolutions_m, [limit_m[name] for limit_m in limits_m], label=name)
+    axes.plot(
+        radar.resolution_m,
+        scenario.scene.extent_m * np.sqrt(2),
+        "k*",
+        markersize=12,
+        label="this scene, corner to corner",
+    )
+    axes.set_title(f"{radar.center_frequency_hz / 1e9:.3g} GHz, {geometry.slant_range_m / 1e3:.3g} km")
+    axes.legend()
+    return figure
