@@ -39,7 +39,7 @@ def ghosts() -> Finding:
 
 
 def range_walk() -> Finding:
-    places, lengths = [(58, -20), (-57.3, 0), (56.1, 20)], [16, 32, 64, 96]
+    places, lengths = [(58, -20), (-57.3, 0), (56.1, 20)], [16, 48, 96, 160]
     limit_m = _WAVELENGTH_M / np.cos(_DEPRESSION_RAD) * 120 / (4 * _CELL_M)
     figure, axes = chart("limit 11 over the coarse bin's width", "range widening (%)")
     widening = {}

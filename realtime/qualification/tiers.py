@@ -72,7 +72,7 @@ def axes_apart() -> Finding:
         "polar format": diameters_m(extent_m, algorithm="pfa"),
         "an azimuth tier": diameters_m(extent_m, azimuth_tiers=1, range_tiers=0),
         "a range tier": diameters_m(extent_m, azimuth_tiers=0, range_tiers=1),
-        "four range channels": diameters_m(extent_m, {"range_channels": 4}, algorithm="pfa"),
+        "five range channels": diameters_m(extent_m, {"range_channels": 5}, algorithm="pfa"),
         "a tier of each": diameters_m(extent_m, azimuth_tiers=1, range_tiers=1),
     }
     growth = np.array(list(found_m.values())[1:]) / found_m["polar format"]

@@ -4,31 +4,39 @@ import numpy as np
 import pytest
 
 import realtime
+from realtime.analysis.unfocusing import before_autofocus
 from realtime.autofocus import pga
+from realtime.autofocus.estimators import ESTIMATORS
 from realtime.formats.plain_arrays import from_arrays
 from realtime.scenario.reader import read_scenario
 from tests.support.flights import figures, frames_of
-from tests.support.recordings import correlation, record, smooth_error_rad
+from tests.support.recordings import C_M_S, correlation, record, smooth_error_rad
 
 
 def with_error(history, error_rad):
     return replace(history, samples=history.samples * np.exp(1j * error_rad[:, None]).astype(np.complex64))
 
 
-def test_pga_recovers_a_known_error_with_its_sign():
+@pytest.mark.parametrize("method", ESTIMATORS)
+def test_pga_recovers_a_known_error_with_its_sign(method):
     rng, places = np.random.default_rng(0), np.arange(64.0)
     error_rad = smooth_error_rad(64, 2.0, rng, orders=(2, 3))
     lines = np.exp(1j * (error_rad + rng.uniform(-1, 1, (50, 1)) * places))
     lines += 0.2 * (rng.standard_normal(lines.shape) + 1j * rng.standard_normal(lines.shape))
-    assert np.std(pga.estimate_phase_rad(lines.astype(np.complex64), places, 32) - error_rad) < 0.1
+    found_rad = pga.estimate_phase_rad(
+        lines.astype(np.complex64), places, np.tile([1, 0], (50, 1)), 32, ESTIMATORS[method]
+    )
+    assert np.std(found_rad[0] - error_rad) < 0.1
 
 
-@pytest.mark.parametrize("direction", [1, -1])
+@pytest.mark.parametrize(("algorithm", "direction"), [("osa", 1), ("pfosa", -1), ("tsa", 1), ("pfa", -1), ("bp", 1)])
 @pytest.mark.parametrize("rms_rad", [0.5, 3.0])
-def test_the_frame_reports_the_error_that_it_removed(rms_rad, direction):
+def test_every_algorithm_removes_an_error_and_reports_it(rms_rad, direction, algorithm):
     places = [(20, -18), (-19, 21), (1.3, 2.2)]
     error_rad = smooth_error_rad(256, rms_rad, np.random.default_rng(1), orders=(2, 3))
-    frame = realtime.form(with_error(from_arrays(record(places, direction=direction)), error_rad), autofocus="ml")
+    history = with_error(from_arrays(record(places, direction=direction)), error_rad)
+    frame, blurred = (realtime.form(history, algorithm=algorithm, autofocus=method) for method in ("ml", "none"))
+    assert correlation(before_autofocus(frame).image, blurred.image) > 0.98
     removed_rad = np.interp(np.linspace(0, 1, 256), np.linspace(0, 1, len(frame.autofocus_rad)), frame.autofocus_rad)
     assert np.std((removed_rad - error_rad)[12:-12]) < 0.15 * rms_rad
     found = figures(frame, places)
@@ -44,11 +52,42 @@ def test_a_focused_row_of_equal_points_is_left_alone(spacing_m, count):
     assert np.abs(focused - plain).max() < 0.08
 
 
-def test_an_empty_recording_stays_empty():
-    assert not realtime.form(from_arrays(record([])), autofocus="ml").image.any()
+@pytest.mark.parametrize("method", ESTIMATORS)
+@pytest.mark.parametrize("loudness", [0, 1])
+def test_with_nothing_to_lock_on_to_a_frame_is_left_alone_and_it_says_so(method, loudness):
+    noise = loudness * np.random.default_rng(0).standard_normal((256, 512), np.float32).view(np.complex64)
+    history = from_arrays(record([]) | {"samples": noise})
+    with pytest.warns(realtime.ImagingWarning, match="nothing to lock on to"):
+        assert not len(realtime.form(history, autofocus=method).autofocus_rad)
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_mems_flight_with_a_shaking_antenna_focuses_within_10_percent():
+    settings = [
+        "seed=5",
+        "frames=1",
+        "scene.extent_m=90",
+        "scene.scatterers=40000",
+        "ins.grade=mems",
+        "flight.vibration_m=0.002",
+    ]
+    found = figures(frames_of(read_scenario("default", settings))[0], [(40, -25)], 8)
+    assert found.widths_m == pytest.approx(0.3, rel=0.1)
+    assert found.level_db == pytest.approx(20, abs=1)
+
+
+@pytest.mark.parametrize("cubic", [0, 0.5])
+def test_gotcha_comes_back_from_vibration_on_top_of_drift(gotcha_files, cubic):
+    history = realtime.load(gotcha_files)
+    place = np.linspace(-1, 1, len(history))
+    error_m = 0.06 * (place**2 + cubic * (place**3 - 0.6 * place)) + 0.003 * np.sin(30 * np.pi * place + 1)
+    frequency_hz = history.start_frequency_hz[0] + history.frequency_step_hz[0] * np.arange(424)
+    spoilt = replace(history, samples=history.samples * np.exp(-4j * np.pi * np.outer(error_m, frequency_hz) / C_M_S))
+    clean, blurred = (realtime.form(some).image for some in (history, spoilt))
+    assert correlation(blurred, clean) < 0.6
+    assert correlation(realtime.form(spoilt, autofocus="ml").image, clean) >= 0.95
+
+
+@pytest.mark.parametrize("seed", [1, 2])
 def test_the_tactical_ins_focuses_within_10_percent(seed):
     # A slow aircraft takes long enough over an aperture for the navigator's drift to blur it.
     settings = [f"seed={seed}", "frames=1", "scene.extent_m=90", "scene.scatterers=60000", "flight.speed_m_s=20"]

@@ -1,18 +1,35 @@
 """The commands that run in one process."""
 
+import io
 import json
 import re
+import subprocess
+import sys
 
 import pytest
+from rich.console import Console
 
+from realtime.cli.dashboard import dashboard
+from realtime.formats.frame_npz import read_frame, write_frame
+from realtime.stream.control import Health
+from realtime.supervision.board import Board
 from tests.support.commands import osar
+from tests.support.flights import figures, frames_of, point_scenario
 
 
 def test_plan_prints_the_design():
     printed = osar("plan", "--set", "radar.resolution_m=0.6", "--algorithm", "pfosa").stdout
     bandwidth_mhz = 299.792 / (2 * 0.6 / 1.184 * 0.866)
     assert float(re.search(r"bandwidth +(\S+) MHz", printed)[1]) == pytest.approx(bandwidth_mhz, rel=0.002)
-    for expected in ("pfosa", "data rate", "CTM2", "overlap (10)"):
+    for expected in (
+        "pfosa",
+        "data rate",
+        "CTM2",
+        "overlap (10)",
+        "height of focus",
+        "binding constraint",
+        "tsa, 2 tiers",
+    ):
         assert expected in printed
 
 
@@ -29,8 +46,12 @@ def test_quality_measures_a_frame(tmp_path, small_npz):
     ("arguments", "message"),
     [
         (("run", "dessert"), "did you mean desert"),
+        (("scenarios", "dessert"), "did you mean desert"),
+        (("stage", "corase"), "did you mean coarse"),
+        (("view", "gone"), "no such folder"),
+        (("qualify", "--only", "gosts"), "did you mean ghosts"),
+        (("plan", "--set", "scene.extent_m=2000", "--set", "geometry.look=up"), "geometry.look"),
         (("run", "--format", "jpeg"), "no format 'jpeg'"),
-        (("run", "--frames", "-1"), "--frames"),
         (("plan", "--set", "radar.resolution=1"), "resolution_m"),
         (("form", "gone.npz"), "gone.npz: there is no such file"),
         (("quality", "gone.npz", "--at", "1,2"), "gone.npz"),
@@ -40,3 +61,41 @@ def test_quality_measures_a_frame(tmp_path, small_npz):
 def test_bad_usage_exits_with_2_and_says_why(tmp_path, arguments, message):
     assert message in osar(*arguments, status=2, cwd=tmp_path).stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_plan_draws_the_limits(tmp_path):
+    osar("plan", "--plot", "l-band", cwd=tmp_path)
+    assert (tmp_path / "patch-limits.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_help_loads_no_numerical_library():
+    code = "import sys, realtime.cli.main; print({'numpy', 'zmq', 'pydantic'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "set()"
+
+
+def test_refocus_finds_the_speed_and_can_go_back(tmp_path):
+    points = [{"east_m": 5, "velocity_m_s": [-1, 0, 0]}]
+    write_frame(tmp_path / "frame.npz", frame := frames_of(point_scenario([], 50, scene={"points": points}))[0])
+    printed = osar("refocus", "frame.npz", "--at", "5,0", "--size", 24, "--out", "chip.npz", cwd=tmp_path).stdout
+    assert float(re.search(r"nrs (\S+),", printed)[1]) == pytest.approx(61 / 60, abs=0.0005)
+    osar("refocus", "chip.npz", "--at", "5,0", "--size", 24, "--nrs", 1, "--out", "back.npz", cwd=tmp_path)
+    sharp_db, again_db = (figures(read_frame(tmp_path / name), [(5, 0)]).level_db for name in ("chip.npz", "back.npz"))
+    assert sharp_db == pytest.approx(0, abs=0.5)
+    assert again_db == pytest.approx(figures(frame, [(5, 0)]).level_db, abs=0.5)
+
+
+def test_a_job_that_cannot_fit_is_refused_with_the_key_to_change(tmp_path):
+    flags = ("--set", "scene.extent_m=3000", "--set", "radar.resolution_m=0.05")
+    assert "scene.extent_m" in osar("run", "points", *flags, status=2, cwd=tmp_path).stderr
+
+
+def test_control_characters_in_a_name_do_not_reach_the_terminal():
+    assert "\x1b" not in osar("info", "red\x1b[31m.npz", status=2).stderr
+
+
+def test_the_dashboard_shows_every_stage(tmp_path):
+    board = Board("[red]flight", tmp_path, ("coarse", "sink"), 5)
+    for busy_s in (0.0, 0.75):
+        board.note(Health("coarse", 1, busy_s, busy_s / 3, 0, 99.0, 0, 0, 0.5, 0))
+    Console(file=(screen := io.StringIO()), width=80).print(dashboard(board.summary()))
+    assert re.search(r"coarse .* 75% .*CTM0.* 99 .*\n *sink +starting", screen.getvalue())

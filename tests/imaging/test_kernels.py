@@ -5,9 +5,13 @@ import pytest
 import scipy.signal
 
 from radar_sim.phasor import phasors
-from realtime.imaging.interpolation import interpolate, spread
+from realtime.imaging import gridding
+from realtime.imaging.interpolation import KNOT_EVERY, interpolate, interpolate_between, resample, spread
 from realtime.imaging.osa.chirp_z import ChirpZ
-from realtime.imaging.phases import apply_ramps
+from realtime.imaging.phases import apply_gains, apply_ramps, apply_table
+from realtime.imaging.tiers.bank import Bank
+from realtime.imaging.tiers.plan import Tier, centred
+from realtime.imaging.transposition import transposed
 from realtime.imaging.windows import COARSE_WINDOW, window_named
 
 
@@ -60,6 +64,57 @@ def test_interpolation_reads_zero_beyond_the_line():
 @pytest.mark.parametrize("step", [0.3, 1.0, 1.4])
 def test_spreading_keeps_fourier_sums(step):
     lines, cycles = noise(1, 100), np.linspace(-0.4, 0.4, 33)[:, None]
-    spread_out = spread(lines, np.array([10.3]), np.array([step]), 170)
+    spread(spread_out := noise(1, 170), lines, np.array([10.3]), np.array([step]))
     expected = np.exp(2j * np.pi * cycles * (10.3 + step * np.arange(100))) @ lines[0]
     assert np.exp(2j * np.pi * cycles * np.arange(170)) @ spread_out[0] == pytest.approx(expected, abs=0.1)
+
+
+def test_interpolation_between_knots_is_interpolation_at_straight_lines():
+    lines, knots = noise(3, 200), np.cumsum(np.random.default_rng(0).uniform(5, 11, (3, 22)), axis=1) - 9
+    places = np.array([np.interp(np.arange(163) / KNOT_EVERY, np.arange(22), line) for line in knots])
+    interpolate_between(found := noise(3, 163), lines, knots)
+    assert found == pytest.approx(interpolate(lines, places), abs=0.01)
+
+
+def test_resampling_turns_a_plane_wave():
+    def wave(rows, columns):
+        return np.exp(2j * np.pi * (0.31 * rows - 0.22 * columns))
+
+    origin, steps = np.array([40.3, 20.6]), np.array([[0.6, 0.5], [-0.5, 0.6]])
+    found = resample(wave(*np.indices((80, 90))).astype(np.complex64), origin, steps, (30, 40))
+    assert found == pytest.approx(wave(*(origin + np.indices((30, 40)).T @ steps).T), abs=0.01)
+
+
+def test_gridding_gives_fourier_sums_round_a_circle():
+    lines, scale, turns = noise(2, 300), np.array([1.0, 1.2]), np.random.default_rng(0).uniform(-0.7, 0.7, 300)
+    outputs = np.arange(-48, 49)
+    found = np.fft.fft(gridding.gridded(lines, scale, turns, 120))[:, outputs] / gridding.response(outputs / 120)
+    exact = np.einsum("ni,niu->nu", lines, np.exp(-2j * np.pi * np.multiply.outer(np.outer(scale, turns), outputs)))
+    assert found == pytest.approx(exact, abs=0.003 * np.abs(exact).max())
+
+
+@pytest.mark.parametrize("shape", [(3, 50), (8, 8), (37, 21)])
+def test_a_corner_turn_is_a_transpose_even_between_views(shape):
+    lines, room = noise(60, 60)[2 : 2 + shape[0], 5 : 5 + shape[1]], np.zeros((60, 60), np.complex64)
+    transposed(lines, room[1 : 1 + shape[1], 3 : 3 + shape[0]])
+    assert np.array_equal(room, np.pad(lines.T, [(1, 59 - shape[1]), (3, 57 - shape[0])]))
+
+
+@pytest.mark.parametrize(("axis", "bins"), [(0, 3), (1, 4)])
+def test_a_tier_is_a_windowed_transform_of_each_subaperture(axis, bins):
+    tier, history = Tier(axis, bins, 0.7, 21, 4, 89, 28, 0.3), noise(89, 89)
+    window = np.sinc(centred(21) / 4) * np.kaiser(21, 4.6)
+    phase_rad = np.outer(tier.offsets_m, centred(21)) * 0.3 * (1 if axis else -2)
+    padded = np.pad(history.swapaxes(0, axis), [(20, 20), (0, 0)])
+    exact = np.stack([4 * window / window.sum() * np.exp(1j * phase_rad) @ padded[4 * m :][:21] for m in range(28)], 1)
+    assert Bank(tier, 2.0).split(history) == pytest.approx(exact.swapaxes(1, axis + 1), abs=1e-4)
+
+
+def test_tabulated_phases_and_gains_match_numpy():
+    rows, table, gain = noise(4, 30), np.sin(np.arange(21.0)), np.linspace(5, 6, 30)
+    per_row, per_sample = np.array([-9.0, -1, 0, 4]), np.linspace(1, 2, 30)
+    exact = rows * np.exp(1j * gain * np.interp(np.outer(per_row, per_sample) + 10, np.arange(21), table))
+    apply_table(rows, gain, table, per_row, per_sample)
+    assert rows == pytest.approx(exact, abs=1e-4)
+    apply_gains(out := np.zeros((4, 9), np.complex64), 2, rows, 11, per_row.astype(np.float32), rows[0, :7].copy())
+    assert out[:, 2:] == pytest.approx(rows[:, 11:18] * np.outer(per_row, rows[0, :7]), abs=1e-4)

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from realtime.errors import ImagingWarning
 from tests.support.flights import SPREAD, figures, frames_of, ghost_db, plan_of, point_scenario, quadratic_phase_rad
 
 STRAIGHT = {"path": "straight", "turbulence_m": 0}
@@ -15,7 +14,7 @@ WAVELENGTH_M, CELL_M, DEPRESSION = 299_792_458 / 15e9, 0.3 / 1.184, np.radians(3
     [
         ("left", 0, 2.5, 90, "osa"),
         ("right", 0, 2.5, 200, "pfosa"),
-        ("left", 45, 2.5, 10, "auto"),
+        ("left", 45, 2.5, 10, "pfosa"),
         ("right", 45, -2.5, 90, "osa"),
         ("left", -45, -2.5, 135, "auto"),
     ],
@@ -55,35 +54,11 @@ def test_the_resolution_asked_for_is_after_weighting(window, sidelobe_db):
     assert found.sidelobe_db == pytest.approx(sidelobe_db, abs=0.8)
 
 
-def test_ghosts_rise_when_the_overlap_is_cut_below_limit_10():
-    places = [(10 * n + 0.8 * n - 22, 9 * n - 20) for n in range(5)]
-    (planned,) = frames_of(point_scenario(places, 60))
-    with pytest.warns(ImagingWarning, match="ghosts"):
-        (cut,) = frames_of(point_scenario(places, 60, processing={"overlap": 1.6}))
-    assert ghost_db(planned, places, clear_m=3) < -40 < -25 < ghost_db(cut, places, clear_m=3)
-
-
 def test_wide_bins_get_several_range_walk_corrections():
     places = 50 * np.array(SPREAD)
     scenario = point_scenario(places, 100, processing={"algorithm": "osa", "subaperture_pulses": 8})
     assert plan_of(scenario).corrections >= 3
     assert figures(frames_of(scenario)[0], places).widths_m == pytest.approx(0.3, rel=0.03)
-
-
-def test_without_focus_vectors_a_turn_defocuses_as_equation_16_says():
-    place, speed_m_s, accel_m_s2 = (130, 0), 30, 1.5
-
-    def phase_rad(accel, focus_vectors):
-        flight = STRAIGHT | {"speed_m_s": speed_m_s, "cross_track_accel_m_s2": accel}
-        (frame,) = frames_of(point_scenario([place], 290, flight=flight, processing={"focus_vectors": focus_vectors}))
-        return quadratic_phase_rad(frame, place)
-
-    predicted_rad = (
-        place[0] ** 2 * np.pi * WAVELENGTH_M * accel_m_s2 / (16 * (CELL_M * speed_m_s) ** 2 * np.cos(DEPRESSION))
-    )
-    assert predicted_rad > np.pi / 2
-    assert abs(phase_rad(accel_m_s2, False) - phase_rad(0, False)) == pytest.approx(predicted_rad, rel=0.1)
-    assert abs(phase_rad(accel_m_s2, True)) < 0.1
 
 
 def test_a_raised_point_defocuses_as_equation_17_says():

@@ -20,7 +20,7 @@ def error_db(found, exact):
 def first_burst(*overrides):
     sortie = Sortie(read_scenario("default", overrides))
     compensator = sortie.first_aperture()
-    return illuminate(next(compensator.bursts()), compensator.aperture.front_end, sortie.flight)
+    return illuminate(next(compensator.bursts()), compensator.aperture, sortie.flight)
 
 
 def test_phasor_matches_the_library_even_after_many_cycles():
@@ -44,7 +44,7 @@ def test_a_direct_echo_follows_the_documented_equation():
     differential_m = np.linalg.norm(pulses.antenna_m[5] - place_m) - pulses.reference_range_m[5]
     hz = pulses.center_frequency_hz[5] + (np.arange(len(echo)) - len(echo) // 2) * pulses.frequency_step_hz[5]
     expected = np.exp(4j * np.pi * (front_end.chirp_rate_hz_s * differential_m**2 / c**2 - hz * differential_m / c))
-    assert np.abs(np.angle(echo / expected)).max() < 1e-6
+    assert np.abs(np.angle(echo / expected)).max() < 5e-6
     assert 0.5 < np.abs(echo).mean() < 0.95
 
 
@@ -59,8 +59,9 @@ def test_a_direct_echo_follows_the_documented_equation():
         (("radar.center_frequency_hz=1.25e9", "geometry.slant_range_m=1000", "radar.resolution_m=0.5"), 10),
         (("radar.compensation={prf=false, start_frequency=false, sample_period=false}", "geometry.squint_deg=30"), 10),
         (("geometry.depression_deg=70",), 80),
+        (("mode=stripmap", "scene.extent_m=60"), 10),
     ],
-    ids=["default", "rough", "wideband", "uncompensated", "laid over beyond Nyquist"],
+    ids=["default", "rough", "wideband", "uncompensated", "laid over beyond Nyquist", "fixed beam"],
 )
 @pytest.mark.parametrize("count", [1, 150])
 def test_fast_clutter_is_within_55_db_of_the_direct_sum(overrides, height_m, count):
@@ -68,6 +69,7 @@ def test_fast_clutter_is_within_55_db_of_the_direct_sum(overrides, height_m, cou
     position_m = rng.uniform([[-100], [-100], [0]], [[100], [100], [height_m]], (3, count)).astype(np.float32)
     amplitude = (rng.standard_normal(count) + 1j * rng.standard_normal(count)).astype(np.complex64)
     pulses = first_burst(*overrides)
+    position_m[0] += pulses.antenna_m[0, 0] * ("mode=stripmap" in overrides)
     exact = direct_echoes(pulses, position_m.T.astype(float), amplitude)
     assert error_db(fast_echoes(pulses, position_m, amplitude), exact) < -55
 

@@ -21,7 +21,7 @@ def test_a_wall_casts_a_shadow_of_the_right_length():
 
 
 def test_the_default_scene_shows_the_radar_a_quarter_of_a_million_scatterers():
-    _, amplitude = build_scene(Sortie(read_scenario())).clutter_seen_from(np.array([0, -5196.0, 3000]))
+    _, amplitude = build_scene(Sortie(read_scenario())).clutter.lit_from(np.array([0, -5196.0, 3000]))
     assert len(amplitude) >= 250_000
 
 
@@ -29,7 +29,7 @@ def test_the_default_scene_shows_the_radar_a_quarter_of_a_million_scatterers():
 def test_generated_scenes_have_shadows(kind):
     scene = build_scene(Sortie(read_scenario("default", [f"scene.kind={kind}", "scene.scatterers=40000"])))
     views_m = np.array([[0, -5700.0, 1850], [5700, 0, 1850], [0, 5700, 1850], [-5700, 0, 1850]])
-    lit = np.mean([len(scene.clutter_seen_from(antenna_m)[1]) for antenna_m in views_m])
+    lit = np.mean([len(scene.clutter.lit_from(antenna_m)[1]) for antenna_m in views_m])
     assert 0.4 < lit / len(scene.clutter.facets.amplitude) < 0.98
 
 

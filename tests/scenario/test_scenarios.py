@@ -1,16 +1,27 @@
+import tomllib
+
 import numpy as np
 import pytest
 from PIL import Image
 
 from realtime.errors import InputError
+from realtime.scenario.builtin import builtin_scenarios, with_defaults
 from realtime.scenario.design import describe
 from realtime.scenario.model import Scenario
-from realtime.scenario.reader import builtin_scenarios, read_scenario
+from realtime.scenario.reader import read_scenario, validate
 from realtime.scenario.sortie import Sortie
 
 
 def test_the_default_file_states_the_defaults():
-    assert read_scenario("default") == Scenario()
+    assert validate(tomllib.loads(builtin_scenarios()["default"])).model_dump() == Scenario().model_dump()
+
+
+@pytest.mark.parametrize("name", builtin_scenarios())
+def test_a_printed_scenario_means_what_the_built_in_one_does(name):
+    known = builtin_scenarios()
+    printed = with_defaults(known[name], known["default"])
+    assert validate(tomllib.loads(printed)).model_dump() == read_scenario(name).model_dump()
+    assert "squint_deg" in printed
 
 
 @pytest.mark.parametrize("name", builtin_scenarios())
@@ -50,6 +61,8 @@ def test_a_picture_is_found_beside_its_scenario(tmp_path):
         ("scene.kind=twon", "did you mean town"),
         ("processing.algorithm=fast", "no algorithm 'fast'"),
         ("flight.turbulence_m=40", "at or below 12"),
+        ("processing.algorithm=doppler", "stripmap"),
+        ("radar.prf_hz=500", "stripmap"),
         ("radar=3", "should be a table"),
         ("radar", "TABLE.KEY=VALUE"),
     ],

@@ -4,15 +4,27 @@ import json
 import os
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import chdir, contextmanager
 from pathlib import Path
 
+import psutil
+from typer.testing import CliRunner
+
+from realtime.cli.main import app
+from realtime.cli.plan import with_plot_named
+
 _OSAR = [sys.executable, "-m", "realtime"]
-_ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
+_ENVIRONMENT = os.environ | {"PYTHONUNBUFFERED": "1", "PYTHONPATH": str(Path(__file__).parents[2])}
 TINY = ("points", "--set", "scene.extent_m=40", "--set", "scene.points=[{east_m=9, north_m=-4, rcs_m2=4}]")
 
 
 def osar(*arguments, status=0, cwd=None):
+    """Commands that start no process of their own run in this one, which saves seconds."""
+    if arguments[0] not in ("run", "replay") and "--scheduler" not in arguments:
+        with chdir(cwd or "."):
+            done = CliRunner().invoke(app, with_plot_named(list(map(str, arguments))), catch_exceptions=False)
+        assert done.exit_code == status, done.output
+        return done
     done = subprocess.run(
         [*_OSAR, *map(str, arguments)], capture_output=True, text=True, env=_ENVIRONMENT, cwd=cwd, timeout=240
     )
@@ -22,17 +34,37 @@ def osar(*arguments, status=0, cwd=None):
 
 
 @contextmanager
-def running(*arguments, until="frame 0"):
+def running(*arguments, until="frame 0", prefix=()):
     """The command's process, once it has printed a line that starts with `until`."""
-    command = [*_OSAR, *map(str, arguments)]
+    command = [*prefix, *_OSAR, *map(str, arguments)]
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=_ENVIRONMENT
     ) as process:
         try:
-            assert any(line.startswith(until) for line in process.stdout), process.stderr.read()
+            process.line = read_until(process.stdout, until) if until else ""
             yield process
         finally:
             process.kill()
+
+
+def read_until(stream, text):
+    """The next line that holds `text`."""
+    lines = []
+    while text not in (line := stream.readline()):
+        assert line, "".join(lines)
+        lines.append(line)
+    return line
+
+
+def is_alive(pid):
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def stage_pids(folder):
+    return {stage["name"]: stage["pid"] for stage in read_json(folder / "status.json")["stages"]}
 
 
 def read_json(path):

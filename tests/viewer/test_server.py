@@ -1,0 +1,80 @@
+"""Who may talk to the viewer, and what it will serve."""
+
+import asyncio
+import shutil
+
+import numpy as np
+import pytest
+from aiohttp.test_utils import TestClient, TestServer
+
+from realtime.formats.frame_npz import read_frame
+from realtime.stages.messages import CODEC, Peek, Picture
+from realtime.stream.network import Network
+from realtime.stream.topology import Topology
+from realtime.stream.window import Onlooker, Window
+from realtime.supervision.board import Board
+from realtime.supervision.gallery import Gallery
+from realtime.viewer.server import application
+from realtime.viewer.watcher import Watcher
+from tests.support.commands import osar
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory, small_npz):
+    folder = tmp_path_factory.mktemp("viewed") / "out"
+    osar("form", small_npz, "--out", folder, "--frames", 1)
+    shutil.copy(folder / "frame-0000.npz", folder.parent / "outside.npz")
+    (folder / "frame-0005.npz").symlink_to(folder.parent / "outside.npz")
+    return folder
+
+
+def get(folder, path, token="", **headers):
+    async def ask():
+        async with TestClient(TestServer(application(Watcher(str(folder), ""), "127.0.0.1", token))) as client:
+            answer = await client.get(path, headers=headers)
+            return answer.status, await answer.read()
+
+    return asyncio.run(ask())
+
+
+@pytest.mark.parametrize(
+    ("path", "headers", "status"),
+    [
+        ("/", {}, 200),
+        ("/", {"Host": "localhost:9"}, 200),
+        ("/", {"Host": "other.example"}, 403),
+        ("/live", {"Origin": "http://other.example"}, 403),
+        ("/page/..%2fserver.py", {}, 404),
+        ("/pictures/..%2foutside.npz", {}, 204),
+        ("/pictures/frame-5", {}, 204),
+        ("/pictures/frame-0/levels?top=nan", {}, 400),
+    ],
+)
+def test_only_our_own_page_gets_only_the_runs_own_files(folder, path, headers, status):
+    assert get(folder, path, **headers)[0] == status
+
+
+def test_a_token_is_needed_when_there_is_one(folder):
+    assert [get(folder, path, "secret")[0] for path in ("/", "/?token=guess", "/?token=secret")] == [403, 403, 200]
+    assert get(folder, "/pictures/frame-0", "secret", Cookie="osar-token=secret")[0] == 200
+
+
+def test_levels_are_the_frames_own_pixels(folder):
+    _, body = get(folder, "/pictures/frame-0/levels?top=10&left=20&rows=90&columns=80&step=1&floor_db=-120")
+    exact_db = 20 * np.log10(np.abs(read_frame(folder / "frame-0000.npz").image[10:100, 20:100]))
+    assert np.frombuffer(body, np.uint8).reshape(90, 80) / 2 - 120 == pytest.approx(exact_db.clip(-120), abs=0.26)
+
+
+def test_previews_are_wanted_only_once_a_viewer_asks_and_each_is_sent_once(folder, tmp_path_factory):
+    gallery, address = Gallery(Board("run", folder, (), 0)), f"ipc://{tmp_path_factory.mktemp('w')}/viewer"
+    network = Network(Topology({"viewer": address}), "supervisor")
+    window, onlooker = Window(network, CODEC), Onlooker(address, "", CODEC)
+    assert not gallery.wants_previews
+    assert onlooker.ask(Peek(True, False, 0, 0), 0.01) is None  # a run that does not answer does not hold a viewer up
+    gallery.hang(Picture(0, read_frame(folder / "frame-0000.npz"), 0.5))
+    first = gallery.answer(Peek(True, False, 0, 0))
+    assert (gallery.wants_previews, gallery.wants_frames, first.preview.share) == (True, False, 0.5)
+    assert gallery.answer(Peek(True, False, first.preview_serial, 0)).preview is None
+    window.answer(Peek, gallery.answer)
+    onlooker.close()
+    network.close()
