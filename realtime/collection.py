@@ -140,6 +140,9 @@ class Collection:
                 if blocks[0][1] <= start_m + strip.cell_m or not take.end.index - len(blocks) + 1:
                     yield Cut(frame, blocks[0][0])
                 frame += 1
+        if blocks and strip and frame < strip.frames and not recording.damage:
+            message = f"{self.files[0]}: it lacks pulses that these settings need for frame {frame} and any after it"
+            warnings.warn(message, ImagingWarning, stacklevel=2)
 
 
 def _is_stripmap(take: Take) -> bool:

@@ -6,11 +6,11 @@ from importlib import import_module
 
 from realtime import machine
 
-BENCHMARKS = ("forming", "flight")
+BENCHMARKS = ("forming", "scaling", "wide", "flight", "replaying", "watching", "soak")
 
 if __name__ == "__main__":
     print(f"{platform.machine()}, {machine.threads()} cores, Python {platform.python_version()}")
     for name in sys.argv[1:] or BENCHMARKS:
         benchmark = import_module(f"tests.benchmarks.{name}")
-        print(f"\n{name}: {benchmark.__doc__}")
+        print(f"\n{name}: {benchmark.__doc__}", flush=True)
         benchmark.main()

@@ -1,34 +1,43 @@
-"""Warm `realtime.form` beside a 2-D FFT of the same array, with the quality at the patch's corners."""
+"""Warm `realtime.form` beside a 2-D FFT of the same array and fastsar, with the quality at the patch's corners."""
 
-import time
+import os
+import shutil
+from functools import partial
 
 import numpy as np
 import scipy.fft
 
 import realtime
 from realtime.formats.plain_arrays import from_arrays
+from tests.benchmarks.timing import median_seconds, x_band
 from tests.support.flights import figures
-from tests.support.recordings import record
 
 
-def median_seconds(*jobs, rounds=7):
-    """The jobs take turns, so that a change in the machine's load falls on all of them."""
-    taken_s = np.empty((rounds + 1, len(jobs)))
-    for round_, column in np.ndindex(taken_s.shape):
-        started_s = time.perf_counter()
-        jobs[column]()
-        taken_s[round_, column] = time.perf_counter() - started_s
-    return np.median(taken_s[1:], axis=0)
+def fastsar_former(history, extent_m):
+    if not shutil.which("clang++"):
+        return None
+    os.environ["CXX"] = "clang++"  # its g++ build is five times slower
+    import fastsar
+
+    pixels = round(extent_m / 0.25)
+    settings = history.position_m, history.start_frequency_hz[0], history.frequency_step_hz[0], history.samples.shape[1]
+    return partial(fastsar.ImageFormer(*settings, pixels, pixels, 0.25, 0.25, backend="cpu"), history.samples)
 
 
 def main():
-    corners = [(east_m, north_m) for east_m in (-200, 200) for north_m in (-200, 200)]
-    history = from_arrays(record(corners, 2048, range_m=10_000))
-
-    def form():
-        return realtime.form(history, extent_m=410, aperture="all")
-
-    form_s, fft_s = median_seconds(form, lambda: scipy.fft.fft2(history.samples, workers=2))
-    found = figures(form(), corners)
-    print(f"2048 x 2048: {form_s:.3f} s, {form_s / fft_s:.1f} times the FFT")
-    print(f"widest {found.widths_m.max():.3f} m, sidelobes {found.sidelobe_db.max():.1f} dB")
+    for size in (2048, 4096):
+        arrays, extent_m, corners = x_band(size)
+        history = from_arrays(arrays)
+        form = partial(realtime.form, history, extent_m=extent_m, aperture="all")
+        form_s, fft_s = median_seconds(form, partial(scipy.fft.fft2, history.samples, workers=2), rounds=9)
+        found = figures(frame := form(), corners)
+        print(f"{size} x {size}, by {frame.algorithm}: {form_s:.3f} s, {form_s / fft_s:.1f} times the FFT")
+        print(
+            f"  corners: widths to {found.widths_m.max():.3f} m, sidelobes {found.sidelobe_db.max():.1f} dB, "
+            f"level within {np.abs(found.level_db).max():.2f} dB, place within {found.misplaced_m.max():.3f} m"
+        )
+        if other := fastsar_former(history, extent_m):
+            form_s, other_s = median_seconds(form, other, rounds=1)
+            print(f"  fastsar takes {other_s:.1f} s, {other_s / form_s:.0f} times as long", flush=True)
+        else:
+            print("  fastsar is left out, because it needs clang++")

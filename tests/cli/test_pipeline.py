@@ -1,6 +1,5 @@
 """The commands that start processes."""
 
-
 import numpy as np
 import pytest
 

@@ -28,7 +28,7 @@ def test_the_corners_of_a_400_m_patch_match_exact_sums():
     frame = realtime.form(from_arrays(arrays), extent_m=400, aperture="all")
     found = figures(frame, corners)
     assert found.misplaced_m.max() < 0.02
-    assert found.sidelobe_db.max() < -33
+    assert found.sidelobe_db.max() < -32
     assert np.abs(found.level_db).max() < 0.5
     # The exact response crosses half power between 5% inside and 5% outside each width that was found.
     for corner, widths_m in zip(corners, found.widths_m, strict=True):

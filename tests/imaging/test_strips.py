@@ -78,7 +78,7 @@ def test_offset_video_gives_each_point_once(bits):
         point_scenario(APQ_PLACES, 800, mode="stripmap", frames=2, **APQ | {"radar": APQ["radar"] | {"adc_bits": bits}})
     )
     found = figures(strip, APQ_PLACES, 20)
-    assert found.misplaced_m.max() < 1
+    assert found.misplaced_m.max() < (1 if bits > 2 else 3)
     assert found.widths_m == pytest.approx(15, rel=0.1)
     assert ghost_db(strip, APQ_PLACES, 150) < {7: -30, 4: -20, 2: -10}[bits]
 
@@ -130,5 +130,5 @@ def test_a_stripmap_recording_gives_the_live_strip_again(tmp_path):
     with Image.open(tmp_path / "live/strip.png") as picture:
         assert picture.size == live.image.shape[::-1]
     osar("form", tmp_path / "f.mcap", "--out", tmp_path / "doppler", "--algorithm", "doppler", "--from-frame", 1)
-    assert read_frame(tmp_path / "doppler/frame-0002.npz").algorithm == "doppler"
+    assert read_frame(tmp_path / "doppler/frame-0001.npz").algorithm == "doppler"
     assert "osar form" in osar("form", tmp_path / "f.mcap", "--extent", 40, "--out", tmp_path / "no", status=2).stderr

@@ -38,7 +38,9 @@ def test_a_picture_lies_north_up_and_is_speckled(tmp_path):
     picture[:10, 10:] = 255
     Image.fromarray(picture).save(tmp_path / "north-east.png")
     scene = {"kind": str(tmp_path / "north-east.png"), "extent_m": 40, "scatterers": 150_000}
-    (frame,) = frames_of(validate({"frames": 1, "scene": scene, "ins": {"grade": "perfect"}}))
+    (frame,) = frames_of(
+        validate({"frames": 1, "scene": scene, "ins": {"grade": "perfect"}, "processing": {"autofocus": "none"}})
+    )
     east_m, north_m, _ = np.moveaxis(pixel_positions_m(frame), -1, 0)
     power = np.abs(frame.image) ** 2
     bright = power[(np.abs(east_m - 10) < 7) & (np.abs(north_m - 10) < 7)]

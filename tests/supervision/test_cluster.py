@@ -11,8 +11,8 @@ from tests.support.recordings import SMALL_PLACES, record
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
 def test_a_job_survives_a_killed_worker_and_resumes_after_an_interruption(tmp_path):
-    np.savez(tmp_path / "long.npz", **record(SMALL_PLACES, 128, apertures=12))
-    job = ("form", tmp_path / "long.npz", "--format", "npz", "--algorithm", "bp", "--aperture", 2)
+    np.savez(tmp_path / "long.npz", **record(SMALL_PLACES, 128, apertures=6))
+    job = ("form", tmp_path / "long.npz", "--format", "npz", "--aperture", 2, "--extent", 24)
     osar(*job, "--out", tmp_path / "one")
     expected = sorted(path.name for path in (tmp_path / "one").glob("*.npz"))
     with (
@@ -23,11 +23,11 @@ def test_a_job_survives_a_killed_worker_and_resumes_after_an_interruption(tmp_pa
         workers = list(client.run(os.getpid).values())
         with running(*spread, until="frame 1") as process:
             os.kill(workers[0], signal.SIGKILL)
-            assert any(line.startswith("frame 7") for line in process.stdout)
+            assert any(line.startswith("frame 6") for line in process.stdout)
         stamp = (tmp_path / "many/frame-0000.npz").stat().st_mtime_ns
         assert "resuming" in osar(*spread).stdout
         assert "other inputs or settings" in osar(*spread, "--window", "hann", status=2).stderr
     assert (tmp_path / "many/frame-0000.npz").stat().st_mtime_ns == stamp
-    assert len(read_json(tmp_path / "many/report.json")["frames"]) == len(expected) > 20
+    assert len(read_json(tmp_path / "many/report.json")["frames"]) == len(expected) > 10
     for name in expected:
         assert (tmp_path / "many" / name).read_bytes() == (tmp_path / "one" / name).read_bytes()

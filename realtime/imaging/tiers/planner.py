@@ -8,13 +8,14 @@ from scipy.fft import next_fast_len
 
 from radar_sim.aperture import PATCH_FILL, Aperture
 from realtime.imaging.interpolation import REACH
+from realtime.imaging.patch_limits import FOCUS_LIMIT_RAD
 from realtime.imaging.raster import Raster
 from realtime.imaging.settings import Processing
 from realtime.imaging.survey import Survey
 from realtime.imaging.tiers.plan import AZIMUTH, GROUP, RANGE, Tier, TieredPlan
 
-MOST_TILE_ERROR_RAD = 0.36  # peak to peak over the aperture, at a tile's edge
-POLAR_FORMAT_LIMIT_RAD = np.pi / 2
+MOST_TILE_ERROR_RAD = 0.4  # peak to peak over the aperture, at a tile's edge
+_ODD_WEIGHT = 3.5
 _TIER_COUNTS = ((1, 1), (2, 1), (1, 2), (2, 2), (3, 3))
 _SMALLEST_TILE_CELLS = 24
 _CACHED_TILE_CELLS = 500
@@ -50,18 +51,22 @@ def strains(plan: TieredPlan, survey: Survey) -> dict[str, float]:
 
 
 def breaches(plan: TieredPlan, survey: Survey) -> list[str]:
-    if tile_error_rad(plan.aperture, survey, tile_m(plan)) <= POLAR_FORMAT_LIMIT_RAD:
+    if tile_error_rad(plan.aperture, survey, tile_m(plan), odd_weight=1) <= FOCUS_LIMIT_RAD:
         return []
     if plan.algorithm == "pfa":
         return ["the patch is beyond the polar format limit, so pfa will blur its edges; use a smaller patch, or tsa"]
     return ["the patch is beyond the limit of these tiers, so its edges will blur; use tiers on both axes"]
 
 
-def tile_error_rad(aperture: Aperture, survey: Survey, tile_m: np.ndarray) -> float:
-    """The worst phase error that polar format leaves in a tile so wide in Doppler and in range."""
+def tile_error_rad(aperture: Aperture, survey: Survey, tile_m: np.ndarray, odd_weight: float = _ODD_WEIGHT) -> float:
+    """The worst phase error that polar format leaves in a tile so wide in Doppler and in range.
+
+    Its even part reaches the sidelobes in quadrature, but its odd part adds to them, and so counts for more.
+    """
     a, r = np.transpose([[1, 0], [0, 1], [1, 1], [1, -1]] * tile_m / 2)
     path_m = np.tensordot(np.transpose([a * a / 2, a * r, r * r / 2]), survey.curvatures_per_m, 1)
-    return float(aperture.grid.centre_wavenumber_rad_m * np.ptp(path_m, axis=-1).max())
+    even_m, odd_m = (np.ptp(path_m + sign * path_m[..., ::-1], axis=-1) / 2 for sign in (1, -1))
+    return float(aperture.grid.centre_wavenumber_rad_m * np.hypot(even_m, odd_weight * odd_m).max())
 
 
 def tile_m(plan: TieredPlan) -> np.ndarray:

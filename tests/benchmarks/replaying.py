@@ -1,0 +1,40 @@
+"""`replay --fast` beside `form`, and the memory of a long replay beside a short one."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from tests.benchmarks.timing import report_of, x_band
+
+
+def frame_s(report):
+    """In steady state: the start-up is not in the report's pace, and the first frame's share is small."""
+    return np.mean([frame["aperture_s"] for frame in report["frames"]]) / report["realtime_factor"]
+
+
+def main():
+    with tempfile.TemporaryDirectory() as name:
+        arrays, extent_m, _ = x_band(2048, apertures=10)
+        np.savez(path := Path(name) / "long.npz", **arrays)
+        del arrays
+        job = (path, "--extent", 0.8 * extent_m)
+        ratios = [frame_s(report_of("replay", *job, "--fast")) / frame_s(report_of("form", *job)) for _ in range(3)]
+        print(f"2048 x 2048 frames: replay takes {np.median(ratios):.2f} times as long as form", flush=True)
+
+        report_of(
+            "run",
+            "points",
+            "--set",
+            "scene.extent_m=100",
+            "--fast",
+            "--frames",
+            60,
+            "--record",
+            path := Path(name) / "f.mcap",
+        )
+        short, long = (
+            [stage["peak_rss_mb"] for stage in report_of("replay", path, "--fast", "--frames", n)["stages"]]
+            for n in (6, 60)
+        )
+        print(f"60 frames take {sum(long) / sum(short):.2f} times the memory of 6; the reader {long[0] / short[0]:.2f}")

@@ -1,0 +1,32 @@
+"""200 frames at flight speed: memory, descriptors and latency, early and late."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from realtime.formats.recording.reader import Recording
+from tests.support.commands import read_json, read_until, running
+
+SMALL = ["scene.extent_m=60", "scene.scatterers=20000", "flight.speed_m_s=500"]
+
+
+def main():
+    with tempfile.TemporaryDirectory() as name:
+        folder, usage = Path(name), []
+        flags = [word for setting in SMALL for word in ("--set", setting)]
+        with running("run", *flags, "--frames", 200, "--out", folder / "out", "--record", folder / "f.mcap") as run:
+            for index in (70, 195):  # an eighth of an orbit, where the patch is largest, has gone by at the first
+                read_until(run.stdout, f"frame {index}:")
+                processes = [psutil.Process(run.pid), *psutil.Process(run.pid).children(recursive=True)]
+                usage.append(np.sum([(each.memory_info().rss / 2**20, each.num_fds()) for each in processes], axis=0))
+            run.communicate()
+        report = read_json(folder / "out/report.json")
+        recorded = sum(take.aperture.grid.pulses for take in Recording(folder / "f.mcap").takes())
+    latency_s = [np.median(half) for half in np.array_split([frame["latency_s"] for frame in report["frames"]], 2)]
+    print(f"memory {usage[0][0]:.0f} then {usage[1][0]:.0f} MB; descriptors {usage[0][1]:.0f} then {usage[1][1]:.0f}")
+    print(f"median latency {latency_s[0]:.3f} then {latency_s[1]:.3f} s; {report['frames_lost']} frames lost")
+    print(
+        f"pulses: {recorded} recorded, {sum(frame['pulses'] for frame in report['frames'])} imaged, {report['pulses_lost']} lost"
+    )
