@@ -12,6 +12,7 @@ from realtime.imaging.warp import Residuals, Warp
 
 _AUTOFOCUS_MARGIN_CELLS = 16  # holds the smear of points at the patch's edge
 _SIDE_POINTS = 7
+_GUST_MARGIN = 1.4  # the air ahead may be rougher than the forecast, which is the air just flown
 _EVERY = 8  # differences over a sixteenth of the aperture pass over jitter, as a subaperture does
 
 
@@ -29,6 +30,7 @@ class Survey:
     slopes: np.ndarray  # (2, points, n) of the residual, along Doppler and along range
     curvatures_per_m: np.ndarray  # (3, points, n): Doppler twice, one of each, range twice
     shear: float  # greatest change of range with Doppler, along a row of pixels
+    to_ripple: np.ndarray  # (n, n) see `ripple`
 
     @classmethod
     def of(cls, aperture: Aperture, processing: Processing) -> Self:
@@ -49,6 +51,8 @@ class Survey:
         curvatures = np.array([*slopes_of(slopes[0]), slopes_of(slopes[1])[1]])
         spare_cells = 0 if processing.autofocus == "none" else _AUTOFOCUS_MARGIN_CELLS
         range_margin_m, doppler_margin_m = np.array(aperture.cell_m) * [MARGIN_CELLS, MARGIN_CELLS + spare_cells]
+        parabolas = np.vander(geometry.tangent(track_m), 3)
+        to_ripple = np.eye(len(track_m)) - parabolas @ np.linalg.pinv(parabolas)
         return cls(
             warp=warp,
             range_span_m=(float(range_m.min() - range_margin_m), float(range_m.max() + range_margin_m)),
@@ -60,7 +64,12 @@ class Survey:
             slopes=slopes.reshape(2, -1, len(track_m)),
             curvatures_per_m=curvatures.reshape(3, -1, len(track_m)),
             shear=float(np.abs(range_y / doppler_y).max()),
+            to_ripple=to_ripple * (_GUST_MARGIN if aperture.is_raw else 1),
         )
+
+    def ripple(self, values: np.ndarray) -> np.ndarray:
+        """What a parabola leaves of (..., n) values, with a margin if the track is yet to be flown."""
+        return values @ self.to_ripple
 
     def steepest(self, values: np.ndarray) -> float:
         """The greatest rate of change with tangent, of (..., n) values."""

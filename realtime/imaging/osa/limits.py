@@ -10,6 +10,7 @@ from realtime.imaging.survey import Survey
 from realtime.imaging.warp import Residuals
 
 LEAST_OVERLAP = 2.58  # limit 10
+_RIPPLE_WEIGHT = 4.0  # a point that wanders to and fro across its bin is modulated, which raises its sidelobes
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,9 @@ class Limits:
         return cls(
             narrowest_fft_bin_m=float(np.abs(survey.doppler_m).max() * grid.band_rad_m / grid.centre_wavenumber_rad_m),
             widest_lane_m=float(2 * aperture.cell_m[0] / np.ptp(survey.tangents)),
-            drift_m=survey.steepest(survey.residual_m),
+            drift_m=max(
+                survey.steepest(survey.residual_m), _RIPPLE_WEIGHT * survey.steepest(survey.ripple(survey.residual_m))
+            ),
             defocus_rad_m=float(grid.centre_wavenumber_rad_m * np.ptp(survey.slopes[0], axis=1).max()),
             migration_m=float(np.ptp(survey.residual_m - corrected_m, axis=1).max()),
             doppler_band_rad_m=survey.doppler_band_rad_m(aperture),

@@ -14,8 +14,8 @@ from realtime.imaging.settings import Processing
 from realtime.imaging.survey import Survey
 from realtime.imaging.tiers.plan import AZIMUTH, GROUP, RANGE, Tier, TieredPlan
 
-MOST_TILE_ERROR_RAD = 0.4  # peak to peak over the aperture, at a tile's edge
-_ODD_WEIGHT = 3.5
+MOST_TILE_ERROR_RAD = 0.3  # peak to peak over the aperture, at a tile's edge
+_RIPPLE_WEIGHT = 4.0
 _TIER_COUNTS = ((1, 1), (2, 1), (1, 2), (2, 2), (3, 3))
 _SMALLEST_TILE_CELLS = 24
 _CACHED_TILE_CELLS = 500
@@ -51,22 +51,24 @@ def strains(plan: TieredPlan, survey: Survey) -> dict[str, float]:
 
 
 def breaches(plan: TieredPlan, survey: Survey) -> list[str]:
-    if tile_error_rad(plan.aperture, survey, tile_m(plan), odd_weight=1) <= FOCUS_LIMIT_RAD:
+    if tile_error_rad(plan.aperture, survey, tile_m(plan), ripple_weight=0) <= FOCUS_LIMIT_RAD:
         return []
     if plan.algorithm == "pfa":
         return ["the patch is beyond the polar format limit, so pfa will blur its edges; use a smaller patch, or tsa"]
     return ["the patch is beyond the limit of these tiers, so its edges will blur; use tiers on both axes"]
 
 
-def tile_error_rad(aperture: Aperture, survey: Survey, tile_m: np.ndarray, odd_weight: float = _ODD_WEIGHT) -> float:
+def tile_error_rad(
+    aperture: Aperture, survey: Survey, tile_m: np.ndarray, ripple_weight: float = _RIPPLE_WEIGHT
+) -> float:
     """The worst phase error that polar format leaves in a tile so wide in Doppler and in range.
 
-    Its even part reaches the sidelobes in quadrature, but its odd part adds to them, and so counts for more.
+    A parabola only widens the response a little. Ripple on it raises the sidelobes, and so counts for more.
     """
-    a, r = np.transpose([[1, 0], [0, 1], [1, 1], [1, -1]] * tile_m / 2)
+    a, r = np.transpose(tile_m / 2 * [[1, 0], [0, 1], [1, 1], [1, -1]])
     path_m = np.tensordot(np.transpose([a * a / 2, a * r, r * r / 2]), survey.curvatures_per_m, 1)
-    even_m, odd_m = (np.ptp(path_m + sign * path_m[..., ::-1], axis=-1) / 2 for sign in (1, -1))
-    return float(aperture.grid.centre_wavenumber_rad_m * np.hypot(even_m, odd_weight * odd_m).max())
+    error_m = np.maximum(np.ptp(path_m, axis=-1), ripple_weight * np.ptp(survey.ripple(path_m), axis=-1))
+    return float(aperture.grid.centre_wavenumber_rad_m * error_m.max())
 
 
 def tile_m(plan: TieredPlan) -> np.ndarray:
