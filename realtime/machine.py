@@ -22,6 +22,8 @@ def threads() -> int:
 def peak_rss_mb() -> float:
     if sys.platform == "win32":
         return 0.0
+    with suppress(OSError, IndexError):  # on Linux, getrusage also counts what the parent process once held
+        return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 2**10
     import resource
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)

@@ -1,17 +1,21 @@
 """Band-limited interpolation and its adjoint, flat over the share of the band that a patch fills."""
 
+from typing import Any
+
 import numpy as np
 from numba import njit
 
 from radar_sim.phasor import KERNEL
-from realtime.imaging.vectors import TAPS, add_weighted, weighted_sum
+from realtime.imaging.octets import OCTET, pair_sums, store
+from realtime.imaging.vectors import TAPS, add_weighted, weighted_sum, weighted_terms
 
 REACH = TAPS // 2
 _KAISER_BETA = 5.0
 _STEP_BITS = 10
 _STEPS = 1 << _STEP_BITS  # rounding a place to this many steps per sample errs by -63 dB
 _STRIDE = TAPS + 1
-KNOT_EVERY = 8
+KNOT_EVERY = OCTET
+_PLACE_BITS = _STEP_BITS + 16  # whole numbers of such fine steps keep a loop free of conversions
 
 
 def kernel(offset: np.ndarray) -> np.ndarray:
@@ -67,18 +71,36 @@ def _gather(result: np.ndarray, lines: np.ndarray, places: np.ndarray, table: np
             output[i] = weighted_sum(line, start, table, steps % _STEPS) if 0 <= start <= last_start else 0
 
 
+@njit(inline="always", **KERNEL)
+def _start_and_row(place: int) -> tuple[int, int]:
+    return (place >> _PLACE_BITS) - (REACH - 1), (place >> (_PLACE_BITS - _STEP_BITS)) & (_STEPS - 1)
+
+
+@njit(inline="always", **KERNEL)
+def _two_outputs(line: np.ndarray, place: int, rise: int, table: np.ndarray) -> Any:
+    (start, row), (next_start, next_row) = _start_and_row(place), _start_and_row(place + rise)
+    return pair_sums(weighted_terms(line, start, table, row), weighted_terms(line, next_start, table, next_row))
+
+
 @njit("void(c8[:,::1], c8[:,::1], f8[:,::1], f4[:,::1])", **KERNEL)
 def _gather_between(result: np.ndarray, lines: np.ndarray, knots: np.ndarray, table: np.ndarray) -> None:
-    last_start, count = np.uint64(max(lines.shape[1] - TAPS + 1, 0)), result.shape[1]
+    last_start, count = lines.shape[1] - TAPS, result.shape[1]
     for n in range(len(result)):
         line, knot, output = lines[n], knots[n], result[n]
         for k in range((count + KNOT_EVERY - 1) // KNOT_EVERY):
-            # Whole numbers keep the inner loop free of conversions.
-            place = np.int64((knot[k] * _STEPS + 0.5) * 65536)
-            rise = np.int64((knot[k + 1] - knot[k]) * (_STEPS * 65536 / KNOT_EVERY))
+            place = int((knot[k] + 0.5 / _STEPS) * (1 << _PLACE_BITS))
+            rise = int((knot[k + 1] - knot[k]) * ((1 << _PLACE_BITS) / KNOT_EVERY))
+            ends = _start_and_row(place)[0], _start_and_row(place + (KNOT_EVERY - 1) * rise)[0]
+            if min(ends) >= 0 and max(ends) <= last_start and (k + 1) * KNOT_EVERY <= count:
+                # Adding up eight outputs together takes far fewer shuffles than one at a time.
+                a, b = _two_outputs(line, place, rise, table), _two_outputs(line, place + 2 * rise, rise, table)
+                c = _two_outputs(line, place + 4 * rise, rise, table)
+                d = _two_outputs(line, place + 6 * rise, rise, table)
+                store(output, k * KNOT_EVERY, pair_sums(pair_sums(a, b), pair_sums(c, d)))
+                continue
             for i in range(k * KNOT_EVERY, min((k + 1) * KNOT_EVERY, count)):
-                start, row = (place >> (16 + _STEP_BITS)) - (REACH - 1), (place >> 16) & (_STEPS - 1)
-                output[np.uint64(i)] = weighted_sum(line, start, table, row) if np.uint64(start) < last_start else 0
+                start, row = _start_and_row(place)
+                output[i] = weighted_sum(line, start, table, row) if 0 <= start <= last_start else 0
                 place += rise
 
 

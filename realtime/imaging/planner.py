@@ -38,7 +38,9 @@ def best_plan(aperture: Aperture, processing: Processing, survey: Survey) -> Fas
         plans += osa.candidates(aperture, processing, survey)
     if processing.algorithm in ("tsa", "pfa") or (is_auto and not asks_for_osa):
         plans += tiers.candidates(aperture, processing, survey)
-    return min(plans, key=lambda plan: (max(strain(plan, survey), 1), cost_ns(plan)))
+    plans.sort(key=cost_ns)
+    focusing = (plan for plan in plans if strain(plan, survey) <= 1)
+    return next(focusing, None) or min(plans, key=lambda plan: strain(plan, survey))
 
 
 def strain(plan: FastPlan, survey: Survey) -> float:

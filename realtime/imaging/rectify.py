@@ -23,23 +23,21 @@ def rectify(
     rows_m, columns_m = pixel_axes_m(aperture)
     by_row: dict[int, np.ndarray] = {}  # (rows, lines) for each block of Doppler lines, by its first
     ground = np.empty((len(rows_m), len(columns_m)), np.complex64)
-    range_places = warp.range_from_doppler_and_down_range.on_grid(raster.dopplers_m, _knots_m(rows_m))
-    range_places += (range_offset_m - raster.first_range_m)[:, None]
-    range_places /= raster.range_step_m
-    doppler_places = warp.doppler_from_ground.on_grid(rows_m, _knots_m(columns_m))
-    doppler_places -= raster.first_doppler_m
-    doppler_places /= raster.doppler_step_m
+    line_terms, ranges_m = warp.range_from_doppler_and_down_range.factors(raster.dopplers_m, _knots_m(rows_m))
+    row_terms, dopplers_m = warp.doppler_from_ground.factors(rows_m, _knots_m(columns_m))
 
     def along_range(lines: slice) -> None:
         result = np.empty((lines.stop - lines.start, len(rows_m)), np.complex64)
-        interpolate_between(result, spent := np.ascontiguousarray(image[lines]), range_places[lines])
+        knots_m = line_terms[lines] @ ranges_m + (range_offset_m[lines, None] - raster.first_range_m)
+        interpolate_between(result, spent := np.ascontiguousarray(image[lines]), knots_m / raster.range_step_m)
         # The corner is turned a block at a time, into the memory that the block has just left.
         room = spent.reshape(-1)[: result.size] if spent.size >= result.size else np.empty_like(result)
         by_row[lines.start] = transposed(result, room.reshape(result.shape[::-1]))
 
     def along_doppler(rows: slice) -> None:
         lines = np.concatenate([by_row[first][rows] for first in sorted(by_row)], axis=1)
-        interpolate_between(ground[rows], lines, doppler_places[rows])
+        knots_m = row_terms[rows] @ dopplers_m - raster.first_doppler_m
+        interpolate_between(ground[rows], lines, knots_m / raster.doppler_step_m)
 
     workers.run(along_range, blocks(raster.dopplers, _LINES_PER_BLOCK))
     workers.run(along_doppler, blocks(len(rows_m), _LINES_PER_BLOCK))

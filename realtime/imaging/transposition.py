@@ -12,14 +12,15 @@ def transposed(lines: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
     out = np.empty(lines.shape[::-1], np.complex64) if out is None else out
     assert out.shape == lines.shape[::-1]
     if lines.strides[1] == out.strides[1] == lines.itemsize:
-        _turn(out, lines)
+        turn(out, lines)
     else:
         out[:] = lines.T
     return out
 
 
 @njit("void(c8[:,:], c8[:,:])", **KERNEL)
-def _turn(out: np.ndarray, lines: np.ndarray) -> None:
+def turn(out: np.ndarray, lines: np.ndarray) -> None:
+    """As `transposed`, for kernels."""
     rows, columns = lines.shape
     if min(rows, columns) < SQUARE:
         for n in range(rows):

@@ -11,7 +11,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-_FAST = ("fast",)  # lets multiplications and additions fuse
+from realtime.imaging.octets import FUSED, OCTET, octet, pick
+
 TAPS = 16
 SQUARE = 8  # a cache line of complex64
 
@@ -22,17 +23,29 @@ def weighted_sum(typing: Any, line: Any, start: Any, table: Any, row: Any) -> An
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         samples, weights = _operands(context, builder, signature, arguments, TAPS)
-        total, width = builder.fmul(builder.load(samples, align=4), weights, flags=_FAST), 2 * TAPS
+        total, width = builder.fmul(builder.load(samples, align=4), weights, flags=FUSED), 2 * TAPS
         while width > 2:
             width //= 2
             total = builder.fadd(
-                _pick(builder, total, range(width)), _pick(builder, total, range(width, 2 * width)), flags=_FAST
+                pick(builder, total, range(width)), pick(builder, total, range(width, 2 * width)), flags=FUSED
             )
         result = context.make_complex(builder, types.complex64)
         result.real, result.imag = (builder.extract_element(total, cgutils.int32_t(part)) for part in (0, 1))
         return result._getvalue()
 
     return types.complex64(line, types.intp, table, types.intp), generate
+
+
+@intrinsic
+def weighted_terms(typing: Any, line: Any, start: Any, table: Any, row: Any) -> Any:
+    """An octet that adds up to `weighted_sum`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        samples, weights = _operands(context, builder, signature, arguments, TAPS)
+        terms = builder.fmul(builder.load(samples, align=4), weights, flags=FUSED)
+        return builder.fadd(*(pick(builder, terms, range(n, n + 2 * OCTET)) for n in (0, 2 * OCTET)), flags=FUSED)
+
+    return octet(line, types.intp, table, types.intp), generate
 
 
 def _adder(taps: int) -> Any:
@@ -46,8 +59,8 @@ def _adder(taps: int) -> Any:
             pair = ir.VectorType(ir.FloatType(), 2)(None)
             for place, part in enumerate((parts.real, parts.imag)):
                 pair = builder.insert_element(pair, part, cgutils.int32_t(place))
-            added = builder.fmul(_pick(builder, pair, [0, 1] * taps), weights, flags=_FAST)
-            builder.store(builder.fadd(builder.load(samples, align=4), added, flags=_FAST), samples, align=4)
+            added = builder.fmul(pick(builder, pair, [0, 1] * taps), weights, flags=FUSED)
+            builder.store(builder.fadd(builder.load(samples, align=4), added, flags=FUSED), samples, align=4)
             return context.get_dummy_value()
 
         return types.void(line, types.intp, table, types.intp, types.complex64), generate
@@ -73,7 +86,7 @@ def turn_square(typing: Any, out: Any, lines: Any, row: Any, column: Any) -> Any
         half = SQUARE // 2
         zipped = [[place for n in range(first, first + half) for place in (n, n + SQUARE)] for first in (0, half)]
         for _ in range(SQUARE.bit_length() - 1):  # so many perfect shuffles make a transpose
-            vectors = [_pick(builder, vectors[n], places, vectors[n + half]) for n in range(half) for places in zipped]
+            vectors = [pick(builder, vectors[n], places, vectors[n + half]) for n in range(half) for places in zipped]
         for vector, pointer in zip(vectors, rows_of(0, arguments[3], arguments[2]), strict=True):
             builder.store(vector, pointer, align=4)
         return context.get_dummy_value()
@@ -87,8 +100,4 @@ def _operands(context: Any, builder: Any, signature: Any, arguments: Any, taps: 
     samples = builder.bitcast(builder.gep(line, [arguments[1]]), ir.VectorType(ir.FloatType(), 2 * taps).as_pointer())
     first_weight = builder.gep(table, [builder.mul(arguments[3], cgutils.intp_t(taps))])
     weights = builder.load(builder.bitcast(first_weight, ir.VectorType(ir.FloatType(), taps).as_pointer()), align=4)
-    return samples, _pick(builder, weights, [place // 2 for place in range(2 * taps)])
-
-
-def _pick(builder: Any, vector: Any, places: Any, then: Any = None) -> Any:
-    return builder.shuffle_vector(vector, then or vector, ir.VectorType(cgutils.int32_t, len(places))(list(places)))
+    return samples, pick(builder, weights, [place // 2 for place in range(2 * taps)])

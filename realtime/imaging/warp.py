@@ -30,7 +30,11 @@ class Surface:
 
     def on_grid(self, first_m: np.ndarray, second_m: np.ndarray) -> np.ndarray:
         """(len(first_m), len(second_m)) values."""
-        return self._terms(first_m, 0) @ self._coefficients @ self._terms(second_m, 1).T
+        return np.matmul(*self.factors(first_m, second_m))
+
+    def factors(self, first_m: np.ndarray, second_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Two thin matrices whose product is `on_grid`, for taking a few of its rows at a time."""
+        return self._terms(first_m, 0), self._coefficients @ self._terms(second_m, 1).T
 
     def _terms(self, coordinate_m: np.ndarray, axis: int) -> np.ndarray:
         return chebyshev.chebvander(coordinate_m / self._scales_m[axis], self._degree)

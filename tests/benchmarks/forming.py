@@ -37,7 +37,7 @@ def main():
             f"level within {np.abs(found.level_db).max():.2f} dB, place within {found.misplaced_m.max():.3f} m"
         )
         if other := fastsar_former(history, extent_m):
-            form_s, other_s = median_seconds(form, other, rounds=1)
-            print(f"  fastsar takes {other_s:.1f} s, {other_s / form_s:.0f} times as long", flush=True)
+            form_s, other_s = median_seconds(form, other, rounds=3)
+            print(f"  fastsar takes {other_s:.1f} s, {other_s / form_s:.1f} times as long", flush=True)
         else:
             print("  fastsar is left out, because it needs clang++")

@@ -100,14 +100,15 @@ def test_a_corner_turn_is_a_transpose_even_between_views(shape):
     assert np.array_equal(room, np.pad(lines.T, [(1, 59 - shape[1]), (3, 57 - shape[0])]))
 
 
-@pytest.mark.parametrize(("axis", "bins"), [(0, 3), (1, 4)])
-def test_a_tier_is_a_windowed_transform_of_each_subaperture(axis, bins):
-    tier, history = Tier(axis, bins, 0.7, 21, 4, 89, 28, 0.3), noise(89, 89)
-    window = np.sinc(centred(21) / 4) * np.kaiser(21, 4.6)
-    phase_rad = np.outer(tier.offsets_m, centred(21)) * 0.3 * (1 if axis else -2)
-    padded = np.pad(history.swapaxes(0, axis), [(20, 20), (0, 0)])
-    exact = np.stack([4 * window / window.sum() * np.exp(1j * phase_rad) @ padded[4 * m :][:21] for m in range(28)], 1)
-    assert Bank(tier, 2.0).split(history) == pytest.approx(exact.swapaxes(1, axis + 1), abs=1e-4)
+@pytest.mark.parametrize("axis", [0, 1])
+@pytest.mark.parametrize(("bins", "length", "lines"), [(1, 21, 8), (2, 20, 3), (3, 21, 43), (6, 20, 9), (9, 21, 17)])
+def test_a_tier_is_a_windowed_transform_of_each_subaperture(axis, bins, length, lines):
+    tier, rows = Tier(axis, bins, 0.7, length, 4, 68 + length, 28, 0.3), noise(68 + length, lines)
+    window = np.sinc(centred(length) / 4) * np.kaiser(length, 4.6)
+    filters = 4 * window / window.sum() * np.exp(0.3j * np.outer(tier.offsets_m, centred(length)) * (1 if axis else -2))
+    padded = np.pad(rows, [(20, 20), (0, 0)])
+    exact = np.stack([filters @ padded[4 * m :][:length] for m in range(28)], 1)
+    assert Bank(tier, 2.0).split(rows.swapaxes(0, axis)) == pytest.approx(exact.swapaxes(1, axis + 1), abs=1e-4)
 
 
 def test_tabulated_phases_and_gains_match_numpy():

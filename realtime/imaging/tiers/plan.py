@@ -10,8 +10,8 @@ from realtime.imaging.raster import Raster
 from realtime.imaging.settings import Processing
 
 AZIMUTH, RANGE = 0, 1  # the axes of (pulses, samples) phase history, and of a (dopplers, ranges) image
-GROUP = 4  # a tier forms this many neighbouring subapertures in one matrix product
 _PULSES_PER_MESSAGE = 64
+_SHORTEST_RUN = 4
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Tier:
     length: int  # M
     step: int  # D
     inputs: int  # samples along its axis; the outputs have the same middle
-    outputs: int  # a multiple of GROUP, unless `length` is 1
+    outputs: int
     spacing: float  # of the inputs, in tangent or in radians per metre
 
     @property
@@ -85,7 +85,7 @@ class TieredPlan:
 
     @property
     def run(self) -> int:
-        return GROUP * max(round(_PULSES_PER_MESSAGE / (GROUP * self.tiers[AZIMUTH].step)), 1)
+        return max(round(_PULSES_PER_MESSAGE / self.tiers[AZIMUTH].step), _SHORTEST_RUN)
 
     @property
     def subapertures(self) -> int:

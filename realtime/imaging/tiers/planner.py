@@ -12,7 +12,7 @@ from realtime.imaging.patch_limits import FOCUS_LIMIT_RAD
 from realtime.imaging.raster import Raster
 from realtime.imaging.settings import Processing
 from realtime.imaging.survey import Survey
-from realtime.imaging.tiers.plan import AZIMUTH, GROUP, RANGE, Tier, TieredPlan
+from realtime.imaging.tiers.plan import AZIMUTH, RANGE, Tier, TieredPlan
 
 MOST_TILE_ERROR_RAD = 0.3  # peak to peak over the aperture, at a tile's edge
 _RIPPLE_WEIGHT = 4.0
@@ -66,7 +66,7 @@ def tile_error_rad(
     A parabola only widens the response a little. Ripple on it raises the sidelobes, and so counts for more.
     """
     a, r = np.transpose(tile_m / 2 * [[1, 0], [0, 1], [1, 1], [1, -1]])
-    path_m = np.tensordot(np.transpose([a * a / 2, a * r, r * r / 2]), survey.curvatures_per_m, 1)
+    path_m = np.transpose([a * a / 2, a * r, r * r / 2]) @ survey.curvatures_per_m.swapaxes(0, 1)
     error_m = np.maximum(np.ptp(path_m, axis=-1), ripple_weight * np.ptp(survey.ripple(path_m), axis=-1))
     return float(aperture.grid.centre_wavenumber_rad_m * error_m.max())
 
@@ -81,7 +81,8 @@ def cost_ns(plan: TieredPlan) -> float:
     for tier in plan.tiers:
         tiles *= tier.bins
         shape[tier.axis] = tier.outputs
-        total += tiles * (prod(shape) * (3 + 0.06 * (tier.length + (GROUP - 1) * tier.step)) + 2e5)
+        taps = tier.length * 4 * ceil(tier.bins / 4) / tier.bins  # the bank forms its bins four at a time
+        total += tiles * (prod(shape) * (2.5 + 0.025 * taps) + 2e5)
     across, down = plan.transforms
     lines = min(down, PATCH_FILL * down + 4 * REACH)
     transforms = lines * across * log2(across) + plan.tile_shape[0] * down * log2(down)
@@ -105,8 +106,7 @@ def _tiles_needed(aperture: Aperture, survey: Survey, counts: tuple[int, ...]) -
     spans_m, is_split = _spans_m(aperture, survey), np.array(counts) > 0
     per_m2 = np.array([tile_error_rad(aperture, survey, unit_m) for unit_m in np.eye(2)])
     widths_m = np.minimum(np.sqrt(MOST_TILE_ERROR_RAD / np.maximum(per_m2, 1e-30)), spans_m) * is_split
-    while tile_error_rad(aperture, survey, widths_m) > MOST_TILE_ERROR_RAD:
-        widths_m *= 0.95
+    widths_m /= np.sqrt(max(tile_error_rad(aperture, survey, widths_m) / MOST_TILE_ERROR_RAD, 1))
     widths_m = np.maximum(widths_m, _SMALLEST_TILE_CELLS * np.array(aperture.cell_m[::-1]))
     return tuple(np.where(is_split, np.ceil(spans_m / widths_m), 1))
 
@@ -194,6 +194,6 @@ def _tier(axis: int, bins: int, width_m: float, passband: float, inputs: int, sp
     if (step := floor(1 / (_LEAST_OVERSAMPLING * passband))) <= 1:  # with nothing to discard, it needs no filter
         return Tier(axis, bins, width_m, 1, 1, inputs, inputs, spacing)
     length = ceil(_LENGTH_TIMES_TRANSITION / (1 / step - passband))
-    outputs = GROUP * ceil((inputs + length - 1) / step / GROUP)
+    outputs = ceil((inputs + length - 1) / step)
     length += ((outputs - 1) * step + length - inputs) % 2  # the padding must be the same on both sides
     return Tier(axis, bins, width_m, length, step, inputs, outputs, spacing)
