@@ -25,6 +25,12 @@ def tangent(antenna_m: np.ndarray) -> np.ndarray:
     return -antenna_m[..., 1] / antenna_m[..., 0]
 
 
+def even_tangents(track_m: np.ndarray, count: int) -> np.ndarray:
+    """(count,) at equal steps from one end of an (n, 3) track to the other."""
+    first, last = tangent(track_m[[0, -1]])
+    return np.linspace(first, last, count)
+
+
 def foreshortening(antenna_m: np.ndarray) -> np.ndarray:
     """Slant range gained per metre down-range: cos(depression) cos(ground angle)."""
     return -antenna_m[..., 0] / np.linalg.norm(antenna_m, axis=-1)

@@ -76,7 +76,8 @@ class MotionCompensator:
             design = design_aperture(
                 index, tasking, lambda ahead_s: here_m + np.outer(ahead_s, velocity_m_s), speed_m_s
             )
-        self.aperture, self.expected_s = replace(design[0], centre_m=tuple(self._centre_m)), design[1]
+        east_m, north_m, up_m = self._centre_m
+        self.aperture, self.expected_s = replace(design[0], centre_m=(east_m, north_m, up_m)), design[1]
 
     def bursts(self) -> Iterator[Burst]:
         pulses = self.aperture.grid.pulses

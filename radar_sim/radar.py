@@ -52,7 +52,7 @@ class Radar:
         for index in count(first):
             steering = self.steer(index, log, start_s)
             yield (aperture := steering.aperture)
-            bursts = []
+            bursts: list[Burst] = []
             for burst in steering.bursts():
                 if not bursts:
                     view = scene.seen_from(*self._outlook(aperture, burst, flight))

@@ -131,7 +131,8 @@ class Collection:
             if not (strip and _is_stripmap(take)):
                 yield Cut(take.end.index, take.offset)
                 continue
-            blocks.append((take.offset, *strip.aimed_m(take.end.position_m[[0, -1]])))
+            first_m, last_m = strip.aimed_m(take.end.position_m[[0, -1]])
+            blocks.append((take.offset, first_m, last_m))
             while not strip.frames or frame < strip.frames:
                 start_m, stop_m = pulses_needed_m(take.aperture, self._job.processing, frame)
                 if blocks[-1][2] < stop_m:

@@ -73,7 +73,7 @@ class Patch:
     clutter: Clutter | None = None
 
     def seen_from(self, antenna_m: np.ndarray, footprint: Footprint | None = None) -> View:
-        return View(self.points, self.clutter and self.clutter.lit_from(antenna_m))
+        return View(self.points, self.clutter.lit_from(antenna_m) if self.clutter else None)
 
 
 class StripScene:

@@ -154,7 +154,7 @@ def _carrier(
     """The phase that was taken out of the image about a place: its (2,) slope, and the rest on any grid of offsets."""
     to_look = np.vstack([axes, [0, 0, 1]])
     track_m = (frame.track_m - frame.centre_m) @ to_look.T
-    track_m = geometry.at_tangents(track_m, np.linspace(*geometry.tangent(track_m[[0, -1]]), TRACK_POINTS))
+    track_m = geometry.at_tangents(track_m, geometry.even_tangents(track_m, TRACK_POINTS))
     middle_m = axes @ (place_m - frame.centre_m)
     surface = Warp(track_m, tuple(2 * (np.abs(middle_m) + reach_m))).range_from_ground
     foreshortening = geometry.foreshortening(to_look @ (frame.antenna_m - frame.centre_m))

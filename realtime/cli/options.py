@@ -30,7 +30,8 @@ Window = Annotated[
     str | None,
     Option(
         metavar="NAME",
-        help="taylor-35 (default), taylor-DB, chebyshev-DB, kaiser-BETA, hamming, taper-3, hann, cos3, cos4, triangular or uniform.",
+        help="taylor-35 (default), taylor-DB, chebyshev-DB, kaiser-BETA, hamming, taper-3, hann, cos3, cos4, "
+        "triangular or uniform.",
     ),
 ]
 Extent = Annotated[

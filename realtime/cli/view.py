@@ -34,7 +34,7 @@ def view(
 
 @contextmanager
 def viewer_beside(folder: Path) -> Iterator[None]:
-    """A viewer in a process of its own, so that it can cost the run nothing. On a terminal it outlasts a run that ends well."""
+    """A viewer in its own process, so that it costs the run nothing. On a terminal it outlasts a finished run."""
     import aiohttp  # noqa: F401
 
     command = [sys.executable, "-P", "-m", "realtime", "view", str(folder.resolve()), "--with-parent"]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -46,8 +47,8 @@ class StoredPulses:
     def load(self, cut: slice = slice(None)) -> Loaded:
         cut = slice(*cut.indices(len(self.outline)))
         machine.require_bytes(8 * self.outline.samples[cut].size, "the samples", "take a frame at a time")
-        pulses = self.read(cut)
-        return Loaded(**vars(pulses) | {"provenance": self.provenance})
+        fields: dict[str, Any] = vars(self.read(cut)) | {"provenance": self.provenance}
+        return Loaded(**fields)
 
 
 def blank_samples(pulses: int, samples: int) -> np.ndarray:

@@ -45,7 +45,7 @@ class StripFiles:
         lines = np.zeros((len(columns), self._grid.rows), np.complex64)
         with self._path.open("rb") as file:
             file.seek(columns.start * 8 * self._grid.rows)
-            file.readinto(lines.reshape(-1).view(np.uint8))
+            file.readinto(lines.reshape(-1).view(np.uint8).data)
         return lines
 
     def write(self, first_column: int, lines: np.ndarray) -> None:

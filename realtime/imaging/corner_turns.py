@@ -1,4 +1,4 @@
-"""The corner-turn memories that gather pulses and subapertures. Each is written along one axis and read along another."""
+"""The corner-turn memories that gather pulses and subapertures. Each is written one way and read another."""
 
 from collections.abc import Iterator
 

@@ -44,13 +44,13 @@ def finished(
     removed: Sequence[PhaseError] = (),
     known_smear_m: float = 0.0,
 ) -> Frame:
-    """Spoils `image`. `removed` are errors already taken out of it, and `known_smear_m` that of one seen but left in."""
+    """Spoils `image`. `removed` are errors already taken out, and `known_smear_m` that of one seen but left in."""
     aperture, processing = plan.aperture, plan.processing
     if processing.autofocus != "none" and not is_preview:
         image, removed = refocused(image, plan.raster, aperture, processing, workers, removed, known_smear_m)
     offset_m = np.zeros(len(image)) if range_offset_m is None else range_offset_m
     ground = rectify(image, plan.raster, aperture, warp, offset_m, workers)
-    tangents = np.linspace(*geometry.tangent(aperture.track_m[[0, -1]]), _REPORTED_PHASES)
+    tangents = geometry.even_tangents(aperture.track_m, _REPORTED_PHASES)
     removed_rad = np.sum([error.at(tangents) for error in removed], axis=0) if removed else np.empty((2, 0))
     return make_frame(ground, aperture, processing, plan.algorithm, removed_rad)
 

@@ -56,7 +56,7 @@ def sample_2d(image: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.nd
 
 
 def spread(result: np.ndarray, lines: np.ndarray, first_place: np.ndarray, step: np.ndarray) -> None:
-    """Fill `result` with lines that have the Fourier sums of `lines`, whose sample `i` is at `first_place + i * step`."""
+    """Give the lines of `result` the Fourier sums of `lines`, whose sample `i` is at `first_place + i * step`."""
     _scatter(result, lines, first_place, step, _TABLE)
 
 

@@ -46,7 +46,7 @@ def refocusing() -> Finding:
             axes.set(title=f"{band}, {name}", xticks=[], yticks=[])
     return Finding(
         "Refocusing a mover",
-        "A moving scatterer is a still one seen at another speed, so a change of variable in a chip's spectrum focuses it.",
+        "A moving scatterer is a still one seen at another speed, so resampling a chip's spectrum focuses it.",
         "A point moving along the track, with no speed given to the search.",
         holds,
         table,

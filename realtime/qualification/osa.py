@@ -23,7 +23,7 @@ def ghosts() -> Finding:
     axes.legend()
     return Finding(
         "Ghosts against overlap",
-        f"Subapertures sample each coarse bin, and what they alias stays below -40 dB if they overlap {LEAST_OVERLAP} times.",
+        f"What subapertures alias into a coarse bin stays below -40 dB if they overlap {LEAST_OVERLAP} times.",
         "The brightest pixel over 3 m from any of five points. The points' own sidelobes set a floor near -43 dB.",
         all(
             (level_db <= -40) == (overlap >= LEAST_OVERLAP)
@@ -93,7 +93,7 @@ def off_track() -> Finding:
     rows = zip(accelerations, predicted_rad, without_rad, with_rad, strict=True)
     return Finding(
         "Off-track focus",
-        "A turn defocuses points away from the centre as equation 16 says, and focus vectors from measured motion mend it.",
+        "A turn defocuses points away from the centre as equation 16 says, and the focus vectors mend it.",
         f"The phase at the aperture's ends, from the spectrum of a point 100 m along the track, at {speed_m_s} m/s.",
         bool(np.allclose(without_rad, predicted_rad, rtol=0.12) and with_rad.max() < 0.1),
         [["m/s²", "equation 16", "without", "with"], *([f"{value:.2f}" for value in row] for row in rows)],

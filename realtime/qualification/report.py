@@ -57,8 +57,10 @@ def _section(number: int, finding: Finding) -> str:
     picture = ""
     if finding.figure:
         finding.figure.savefig(drawn := io.BytesIO(), format="png", dpi=110)
-        picture = f'<img alt="{escape(finding.title)}" src="data:image/png;base64,{base64.b64encode(drawn.getvalue()).decode()}">'
+        encoded = base64.b64encode(drawn.getvalue()).decode()
+        picture = f'<img alt="{escape(finding.title)}" src="data:image/png;base64,{encoded}">'
     return (
-        f'<h2 id="s{number}">{escape(finding.title)}</h2><p><b>Claim.</b> {escape(finding.claim)} It {_verdict(finding)}.</p>'
+        f'<h2 id="s{number}">{escape(finding.title)}</h2>'
+        f"<p><b>Claim.</b> {escape(finding.claim)} It {_verdict(finding)}.</p>"
         f"<p><b>Method.</b> {escape(finding.method)}</p>{picture}<table>{table}</table>"
     )

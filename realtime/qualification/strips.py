@@ -68,7 +68,7 @@ def windows() -> Finding:
     return Finding(
         "Windows",
         "Weighting trades width for sidelobes as in Griffin and Estes's Table I.",
-        "The spectrum of each window. The table prints 1.33, 1.46 and 1.94 for Hamming, cos² and cos⁴, which is too wide.",
+        "Each window's spectrum. The table prints 1.33, 1.46 and 1.94 for Hamming, cos² and cos⁴, which is too wide.",
         holds,
         table,
         figure,

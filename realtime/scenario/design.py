@@ -96,7 +96,7 @@ def _correlator(scenario: Scenario, block: Aperture) -> Rows:
     limit_m = doppler.unfocused_array_limit_m(float(np.linalg.norm(block.middle_m)), wavelength_m)
     return {
         "algorithm": "doppler",
-        "arrays": f"{doppler.array_m(block, processing):.1f} m, {'focused' if processing.focused_arrays else 'unfocused'}",
+        "arrays": f"{doppler.array_m(block, processing):.1f} m, {'' if processing.focused_arrays else 'un'}focused",
         "longest unfocused array": f"{limit_m:.1f} m",
         "looks": str(processing.looks),
     }
@@ -153,7 +153,7 @@ def _osa(plan: Plan, survey: Survey) -> Rows:
         "coarse bins": f"{plan.bins}, with {plan.corrections} range-walk correction{'s' * (plan.corrections > 1)} each",
         "overlap (10)": f"{plan.subaperture_pulses / plan.subaperture_step:.2f}; at least {LEAST_OVERLAP}",
         "coarse bin width (11)": f"{plan.bin_width_m:.2f} m; at least {limits.narrowest_fft_bin_m:.2f} m for osa",
-        "width per correction (12)": f"{plan.bin_width_m / plan.corrections:.2f} m; at most {limits.widest_lane_m:.2f} m",
+        "lane width (12)": f"{plan.bin_width_m / plan.corrections:.2f} m; at most {limits.widest_lane_m:.2f} m",
     }
 
 

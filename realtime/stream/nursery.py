@@ -46,8 +46,8 @@ class Nursery:
         with theirs:
             # A session of its own keeps Ctrl-C from the stages.
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", module, self.folder, json.dumps(self.topology.addresses), *names],
-                stdin=theirs,
+                [sys.executable, "-P", "-m", module, str(self.folder), json.dumps(self.topology.addresses), *names],
+                stdin=theirs.fileno(),
                 env=os.environ | _ONE_THREAD | _KEEP_PAGES | paths,
                 start_new_session=True,
             )

@@ -1,4 +1,4 @@
-"""The supervisor's window for viewers. They ask and it answers, so nothing is queued for one that has stopped asking."""
+"""The supervisor's window for viewers. They ask and it answers, so nothing is queued for one that stops asking."""
 
 from collections.abc import Callable
 from contextlib import suppress

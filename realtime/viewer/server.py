@@ -56,7 +56,7 @@ def application(watcher: Watcher, host: str, token: str) -> web.Application:
         return web.Response(body=page[name], content_type=_TYPES[name.rpartition(".")[2]], charset="utf-8")
 
     async def live(request: web.Request) -> web.WebSocketResponse:
-        """Each state is sent when the page asks for it, so a frozen page has nothing queued and asks nothing of the run."""
+        """Each state is sent when the page asks for it, so a frozen page queues nothing and costs the run nothing."""
         link = web.WebSocketResponse(max_msg_size=1024, heartbeat=30)
         await link.prepare(request)
         with suppress(ConnectionError):

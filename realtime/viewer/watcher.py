@@ -47,7 +47,7 @@ class Watcher:
             )
 
     def state(self) -> dict[str, Any]:
-        """Asks the run afresh, which is also what keeps its previews coming. Pages that ask together share an answer."""
+        """Asks the run afresh, which also keeps its previews coming. Pages that ask together share an answer."""
         with self._lock:
             if time.monotonic() > self._stated_s + _SHARED_FOR_S:
                 self._state, self._stated_s = self._look(), time.monotonic()

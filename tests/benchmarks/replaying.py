@@ -22,19 +22,9 @@ def main():
         ratios = [frame_s(report_of("replay", *job, "--fast")) / frame_s(report_of("form", *job)) for _ in range(3)]
         print(f"2048 x 2048 frames: replay takes {np.median(ratios):.2f} times as long as form", flush=True)
 
-        report_of(
-            "run",
-            "points",
-            "--set",
-            "scene.extent_m=100",
-            "--fast",
-            "--frames",
-            60,
-            "--record",
-            path := Path(name) / "f.mcap",
-        )
-        short, long = (
-            [stage["peak_rss_mb"] for stage in report_of("replay", path, "--fast", "--frames", n)["stages"]]
-            for n in (6, 60)
-        )
-        print(f"60 frames take {sum(long) / sum(short):.2f} times the memory of 6; the reader {long[0] / short[0]:.2f}")
+        # The patch is largest an eighth of the way round the orbit, which the shorter replay reaches too.
+        path = Path(name) / "f.mcap"
+        report_of("run", "points", "--set", "scene.extent_m=100", "--fast", "--frames", 200, "--record", path)
+        reports = (report_of("replay", path, "--fast", "--frames", frames) for frames in (20, 200))
+        short, long = ([stage["peak_rss_mb"] for stage in report["stages"]] for report in reports)
+        print(f"200 frames take {sum(long) / sum(short):.2f} times the memory of 20; reader {long[0] / short[0]:.2f}")

@@ -24,9 +24,8 @@ def main():
             run.communicate()
         report = read_json(folder / "out/report.json")
         recorded = sum(take.aperture.grid.pulses for take in Recording(folder / "f.mcap").takes())
-    latency_s = [np.median(half) for half in np.array_split([frame["latency_s"] for frame in report["frames"]], 2)]
+    latency_s = np.median(np.split(np.array([frame["latency_s"] for frame in report["frames"]]), 4), axis=1)
     print(f"memory {usage[0][0]:.0f} then {usage[1][0]:.0f} MB; descriptors {usage[0][1]:.0f} then {usage[1][1]:.0f}")
-    print(f"median latency {latency_s[0]:.3f} then {latency_s[1]:.3f} s; {report['frames_lost']} frames lost")
-    print(
-        f"pulses: {recorded} recorded, {sum(frame['pulses'] for frame in report['frames'])} imaged, {report['pulses_lost']} lost"
-    )
+    print(f"median latency by quarter {latency_s.round(3)} s; {report['frames_lost']} frames lost")
+    imaged = sum(frame["pulses"] for frame in report["frames"])
+    print(f"pulses: {recorded} recorded, {imaged} imaged, {report['pulses_lost']} lost")

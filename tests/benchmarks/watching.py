@@ -22,9 +22,7 @@ def main():
                 page.goto(viewer.line.split()[-1])
                 page.wait_for_function("() => document.getElementById('caption').textContent.startsWith('Frame')")
                 shown_s = time.perf_counter()
-                print(
-                    f"picture {shown_s - serving_s:.2f} s after opening the page, {shown_s - started_s:.2f} s after osar view"
-                )
+                print(f"picture {shown_s - started_s:.2f} s after osar view, {shown_s - serving_s:.2f} s in the page")
                 read_until(run.stdout, "frame 2")
                 viewer.send_signal(signal.SIGSTOP)
                 supervisor = psutil.Process(run.pid)
@@ -33,6 +31,5 @@ def main():
                 read_until(run.stdout, "frame 6")
                 growth = supervisor.memory_info().rss / before
                 run.communicate()
-        print(
-            f"frozen: {read_json(Path(folder) / 'report.json')['frames_lost']} frames lost, supervisor's memory x {growth:.3f}"
-        )
+        lost = read_json(Path(folder) / "report.json")["frames_lost"]
+        print(f"frozen: {lost} frames lost, supervisor's memory x {growth:.3f}")

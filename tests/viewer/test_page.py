@@ -24,6 +24,10 @@ WATCH = """() => {
     window.seen.push([document.getElementById("caption").textContent, bright]);
   }).observe(document.getElementById("caption"), { childList: true });
 }"""
+# The number of a finished frame that had a preview from the first half of its aperture.
+PREVIEWED_FRAME = r"""() => seen
+  .map(([text]) => text.match(/^Frame (\d+) ·/)?.slice(1))
+  .find((index) => index && seen.some(([text]) => text.match(`^Frame ${index}, [1-4]?\\d%`)))"""
 
 
 @pytest.fixture(scope="module")
@@ -63,12 +67,9 @@ def test_a_viewer_attaches_in_mid_flight_and_sees_the_image_sharpen(page, tmp_pa
             page.goto(url)
             page.evaluate(WATCH)
             page.locator("#black").fill("-60")
-            page.wait_for_function(
-                r"() => seen.some(([text], n) => n && /^Frame \d+ ·/.test(text) && seen.filter(([other]) => other.startsWith(text.split(' ·')[0] + ',')).length > 2)",
-                timeout=60_000,
-            )
+            page.evaluate("seen.length = 0")
+            index = page.wait_for_function(PREVIEWED_FRAME, timeout=60_000).json_value()[0]
             seen = page.evaluate("seen")
-            index = re.match(r"Frame (\d+)", next(text for text, _ in reversed(seen) if "%" not in text))[1]
             widths = [bright for text, bright in seen if re.match(rf"Frame {index}\b", text)]
             assert widths[0] > 1.3 * widths[-1] > 0, seen
             expect(page.locator("#title")).to_contain_text("<img src=x onerror=alert(1)>.toml")

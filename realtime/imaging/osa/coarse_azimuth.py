@@ -42,7 +42,7 @@ def filter_response(plan: Plan, offset_m: np.ndarray) -> np.ndarray:
 
 
 def centre_m(plan: Plan, number: int, track_m: np.ndarray) -> np.ndarray:
-    """The antenna's position as a subaperture's filters average it. A fitted line also serves centres beyond the ends."""
+    """The antenna's position as a subaperture's filters average it. A fitted line also serves beyond the ends."""
     pulse = plan.first_pulses[number] + np.arange(plan.subaperture_pulses)
     flown = (pulse >= 0) & (pulse < len(track_m))
     root_weights = np.sqrt(COARSE_WINDOW.sampled(plan.subaperture_pulses)[flown])

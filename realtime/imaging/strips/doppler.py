@@ -156,7 +156,7 @@ class _Array:
         self._reference_m = float(pulses.reference_range_m.mean())
 
         def paths_m(range_m: np.ndarray) -> np.ndarray:
-            """(ranges, pulses) range to the beam's middle, less that from the array's. Unfocused, only the straight part."""
+            """(ranges, pulses) range to the beam's middle, less the array's. Unfocused, its straight part."""
             sight_m = self._on_beam_m(range_m)
             if not processing.focused_arrays:
                 return -np.outer(sight_m @ self._course / range_m, self._flown_m)

@@ -54,7 +54,8 @@ class PhaseChain:
 
     def aligned(self, frame: Frame) -> Frame:
         centre_m = frame.centre_m
-        axes = np.array([step / np.linalg.norm(step) for step in (frame.row_step_m, frame.col_step_m, [0, 0, 1])])
+        steps_m = np.array([frame.row_step_m, frame.col_step_m, [0, 0, 1]])
+        axes = steps_m / np.linalg.norm(steps_m, axis=1, keepdims=True)
         flown = geometry.tangent((frame.track_m - centre_m) @ axes.T)
         tangents = np.linspace(flown[0], flown[-1], len(frame.autofocus_rad) or len(flown))
         time_s = np.interp(tangents * np.sign(flown[-1]), flown * np.sign(flown[-1]), frame.time_s)

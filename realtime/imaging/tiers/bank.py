@@ -61,7 +61,10 @@ def _filter(bins: np.ndarray, column: int, inputs: np.ndarray, weights: np.ndarr
         for group in range(len(weights)):
             cosines = sines = next_cosines = next_sines = zeros()
             for tap in range(weights.shape[1]):
-                early, late = load(inputs, (m * step + tap) * OCTET), load(inputs, (m * step + length - 1 - tap) * OCTET)
+                early, late = (
+                    load(inputs, (m * step + tap) * OCTET),
+                    load(inputs, (m * step + length - 1 - tap) * OCTET),
+                )
                 even, odd = early + late, early - late
                 weight, next_weight = weights[group, tap, 0], weights[group, tap, 1]
                 cosines, sines = cosines + even * weight.real, sines + odd * weight.imag

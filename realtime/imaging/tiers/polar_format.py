@@ -11,7 +11,7 @@ from realtime.imaging.tiers.tiles import LocalPaths
 from realtime.imaging.transposition import transposed
 from realtime.imaging.workers import blocks
 
-_LINES_PER_BLOCK = 64  # each block goes through several steps while it is in the cache
+_LINES_PER_BLOCK = 128  # each block goes through several steps while it is in the cache
 _PADDING = 2 * REACH
 
 

@@ -24,7 +24,7 @@ class LocalPaths:
 
 
 class TileGeometry:
-    """A tile's centre may lie off the patch, or on no ground at all, so paths are expanded about the nearest *anchor*."""
+    """A tile's centre may lie off the patch or on no ground, so paths are expanded about the nearest *anchor*."""
 
     def __init__(self, plan: TieredPlan, warp: Warp, track_m: np.ndarray) -> None:
         aperture, raster = plan.aperture, plan.raster
@@ -48,7 +48,7 @@ class TileGeometry:
         return np.array([self._axes_m[0, row], self._axes_m[1, column], 0.0])
 
     def cross_m(self, centre_m: np.ndarray, dopplers_m: np.ndarray, ranges_m: np.ndarray) -> list[np.ndarray]:
-        """Look-frame points at the given Dopplers, then at the given ranges, on lines through the anchor; and itself."""
+        """Look-frame points at the Dopplers, then at the ranges, on lines through the anchor; and itself."""
         anchor_m = self.anchor_m(centre_m)[None]
         range_m, doppler_m = self._warp.coordinates_m(anchor_m)
         return [self._warp.ground_m(dopplers_m, range_m)[:, 0], self._warp.ground_m(doppler_m, ranges_m)[0], anchor_m]

@@ -115,7 +115,7 @@ function showRange() {
   if (!picture) return;
   const range = viewport.range ?? [picture.black_db, picture.white_db];
   ["black", "white"].forEach((id, n) => {
-    Object.assign(byId(id), { min: picture.floor_db, max: picture.floor_db + 255 * picture.step_db, value: range[n] });
+    Object.assign(byId(id), { min: picture.floor_db, max: picture.floor_db + 255 * picture.step_db, value: range[n], disabled: false });
   });
   byId("automatic").ariaPressed = !viewport.range;
   viewport.draw();
