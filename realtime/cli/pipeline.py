@@ -25,7 +25,8 @@ def run_pipeline(
         place = nursery or read_topology(topology or Path(), names)
         job = make_job()
         board = Board(title, Path(job.folder), names, job.frames)
+        progress = Progress(board)
         if views:
-            exits.enter_context(viewer_beside(board.folder))
-        with Progress(board) as progress:
+            exits.enter_context(viewer_beside(board.folder, progress.say))
+        with progress:
             Conductor(job, speed, board, progress.show).run(place)

@@ -2,7 +2,8 @@
 
 import subprocess
 import sys
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated
@@ -33,12 +34,20 @@ def view(
 
 
 @contextmanager
-def viewer_beside(folder: Path) -> Iterator[None]:
+def viewer_beside(folder: Path, say: Callable[[str], None]) -> Iterator[None]:
     """A viewer in its own process, so that it costs the run nothing. On a terminal it outlasts a finished run."""
     import aiohttp  # noqa: F401
 
     command = [sys.executable, "-P", "-m", "realtime", "view", str(folder.resolve()), "--with-parent"]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True) as process:
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, start_new_session=True) as process:
+
+        def pass_address_on() -> None:
+            """The dashboard would draw over what another process prints."""
+            if process.stdout and (line := process.stdout.readline()):
+                say(line.strip())
+
+        (listener := threading.Thread(target=pass_address_on, daemon=True)).start()
         try:
             yield
             if sys.stdin.isatty() and sys.stdout.isatty() and process.poll() is None:
@@ -47,3 +56,4 @@ def viewer_beside(folder: Path) -> Iterator[None]:
                     process.wait()
         finally:
             process.kill()
+            listener.join()

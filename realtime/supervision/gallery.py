@@ -37,8 +37,9 @@ class Gallery:
         if peek.wants_frames:
             self._frames_asked_s = time.monotonic()
         telemetry = self._board.telemetry
+        flight = {"telemetry": [telemetry.previous, telemetry.current], "trail_m": list(telemetry.trail_m)}
         return Glimpse(
-            json.dumps(self._board.summary() | {"telemetry": [telemetry.previous, telemetry.current]}),
+            json.dumps(self._board.summary() | flight),
             self._preview_serial,
             self._frame_serial,
             self._preview if peek.wants_previews and peek.preview_serial != self._preview_serial else None,

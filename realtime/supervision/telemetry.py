@@ -1,6 +1,7 @@
 """Each aperture's geometry and pulse settings, for viewers: the latest in memory, and all of them in a file."""
 
 import json
+from collections import deque
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from realtime.stages.messages import Begun, Flown, Steering
 from realtime.stages.steering import COLUMNS
 
 _TRACK_EVERY = 8
+_TRAIL_APERTURES = 400
 
 
 class Telemetry:
@@ -19,6 +21,7 @@ class Telemetry:
         self._header: dict[str, Any] = {}
         self._rows: list[np.ndarray] = []
         self.previous: dict[str, Any] = {}
+        self.trail_m: deque[list[float]] = deque(maxlen=_TRAIL_APERTURES)  # ENU, where each aperture began
 
     def note(self, event: object) -> None:
         match event:
@@ -35,6 +38,7 @@ class Telemetry:
                     .round(2)
                     .tolist(),
                 }
+                self.trail_m.append(self._header["expected_m"][0])
             case Steering():
                 self._rows.append(event.rows)
             case Flown():

@@ -50,7 +50,7 @@ class Pictures:
             "white_db": white_db,
             "floor_db": math.ceil(white_db) - 140 * STEP_DB,
             "step_db": STEP_DB,
-            "telemetry": None if index is None else self._watcher.telemetry(index) or None,
+            "telemetry": self._watcher.telemetry(index) or None,
         }
 
     def levels(self, key: str, window: list[int], floor_db: float) -> bytes:

@@ -53,7 +53,10 @@ class Watcher:
                 self._state, self._stated_s = self._look(), time.monotonic()
             return self._state
 
-    def telemetry(self, index: int) -> dict[str, Any]:
+    def telemetry(self, index: int | None) -> dict[str, Any]:
+        """Of a frame, or else of the latest."""
+        if index is None:
+            index = max(self.folder.frames() if self.folder else [], default=0)
         return self._telemetry.get(index) or (self.folder.telemetry(index) if self.folder else {})
 
     def _forget(self) -> None:

@@ -1,12 +1,17 @@
 """The commands that start processes."""
 
+import signal
+import socket
+from urllib.parse import urlsplit
+from urllib.request import ProxyHandler, build_opener
+
 import numpy as np
 import pytest
 
 import realtime
 from realtime.formats.frame_npz import read_frame
 from realtime.scenario.reader import read_scenario
-from tests.support.commands import TINY, is_alive, osar, read_json
+from tests.support.commands import TINY, is_alive, osar, read_json, running
 from tests.support.flights import figures, frames_of
 from tests.support.recordings import GOTCHA_REFLECTORS, SMALL_PLACES, correlation
 
@@ -49,6 +54,17 @@ def test_replay_and_form_agree(tmp_path, small_npz, flags):
         assert np.array_equal(first.image, second.image)
         assert figures(first, SMALL_PLACES).misplaced_m.max() < 0.02
     assert read_json(tmp_path / "replay/report.json")["stages"][0]["name"] == "reader"
+
+
+def test_the_view_flag_starts_a_viewer_that_ends_with_the_run(tmp_path, small_npz):
+    with running("replay", small_npz, "--loop", "--view", "--out", tmp_path, until="viewer at") as run:
+        url = run.line.split()[-1]
+        with build_opener(ProxyHandler({})).open(url) as page:
+            assert b"<canvas" in page.read()
+        run.send_signal(signal.SIGINT)
+        run.communicate(timeout=60)
+    with pytest.raises(ConnectionRefusedError):
+        socket.create_connection(("127.0.0.1", urlsplit(url).port))
 
 
 def test_gotcha_through_the_pipeline(tmp_path, gotcha_files):

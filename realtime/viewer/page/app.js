@@ -1,7 +1,7 @@
 // Joins the server's state, the user's choices and the panels.
 
 import { byId, fixed } from "./dom.js";
-import { forgetTrack, showMap } from "./map.js";
+import { showMap } from "./map.js";
 import { fetchJson, Picture } from "./picture.js";
 import { showPipeline } from "./pipeline.js";
 import { showPlots, showResponse } from "./plots.js";
@@ -36,10 +36,7 @@ function connect() {
   const link = new WebSocket(new URL("live", location.href.replace(/^http/, "ws")));
   link.onmessage = ({ data }) => {
     const fresh = JSON.parse(data);
-    if (fresh.run !== state.run) {
-      forgetTrack();
-      if (!fresh.pictures.includes(choice)) choice = "latest";
-    }
+    if (fresh.run !== state.run && !fresh.pictures.includes(choice)) choice = "latest";
     state = fresh;
     showHeader(state);
     showPipeline(state);
@@ -97,8 +94,8 @@ function showPanels() {
   const isFollowing = typeof choice !== "number" && state.is_live;
   const telemetry = isFollowing ? state.telemetry : (picture?.telemetry ?? state.telemetry);
   const source = state.stages?.find(({ name }) => name === "radar" || name === "reader");
-  showMap(telemetry, isFollowing ? (source?.fill ?? 0) : 0.5);
-  showPlots(telemetry, shown.share === undefined ? picture : viewport.lastFrame);
+  showMap(telemetry, isFollowing ? (source?.fill ?? 0) : 0.5, state.trail_m);
+  showPlots(telemetry, choice !== "strip" && (shown.share === undefined ? picture : viewport.lastFrame));
   if (shown.share === undefined) viewport.lastFrame = picture;
   showTimeline(state, shown.share === undefined ? shown.index : null, choose);
   Object.assign(byId("share"), { value: shown.share ?? 1, hidden: !state.is_live });

@@ -3,18 +3,12 @@
 import { byId, drawing, label, lengthText, points, roundStep, svg } from "./dom.js";
 
 const EDGE = 16;
-const MOST_APERTURES = 400;
-const earlier = new Map();
 
-export const forgetTrack = () => earlier.clear();
-
-export function showMap(telemetry, share) {
+export function showMap(telemetry, share, trail = []) {
   if (!telemetry) return byId("map").replaceChildren();
   const { clientWidth: width, clientHeight: height } = byId("map");
   const { centre_m: centre, sides_m: sides, bearing_rad: bearing, expected_m: expected } = telemetry;
   const flown = telemetry.east_m?.map((east, n) => [east, telemetry.north_m[n]]) ?? [];
-  earlier.set(telemetry.index, [expected[0], expected[expected.length >> 1], expected.at(-1)]);
-  if (earlier.size > MOST_APERTURES) earlier.delete(earlier.keys().next().value);
   const aircraft = expected[Math.round(share * (expected.length - 1))];
 
   const [sin, cos] = [Math.sin(bearing), Math.cos(bearing)];
@@ -24,7 +18,7 @@ export function showMap(telemetry, share) {
   const halfWidth = telemetry.beam_rad ? (range * telemetry.beam_rad) / 2 : sides[1] / 2;
   const beam = [aircraft, beside(sides[0] / 2, -halfWidth), beside(sides[0] / 2, halfWidth)];
 
-  const everything = [...patch, ...[...earlier.values()].flat()];
+  const everything = [...patch, ...trail, ...expected];
   const [[west, east], [south, north]] = [0, 1].map((axis) => {
     const values = everything.map((place) => place[axis]);
     return [Math.min(...values), Math.max(...values)];
@@ -40,7 +34,7 @@ export function showMap(telemetry, share) {
       width,
       height,
       shape("polygon", "wash blue", beam),
-      [...earlier.values()].map((track) => shape("polyline", "trace dashed", track)),
+      [trail, expected].map((track) => shape("polyline", "trace dashed", track)),
       shape("polygon", "trace amber", patch),
       svg("path", { class: "solid", d: "M0 -4 L7 8 L0 5 L-7 8 Z", transform: `translate(${x} ${y}) rotate(${(course * 180) / Math.PI})` }),
       shape("polyline", "trace thick green", flown),

@@ -53,7 +53,7 @@ export function showPlots(telemetry, picture) {
       cards.push(card(["INS error, cm", key(["E", "N", "U"])], plot(seconds, errors, "s")));
     }
   }
-  if (picture?.autofocus_rad.length) {
+  if (picture && picture.autofocus_rad.length) {
     const { autofocus_rad: common, autofocus_by_range_rad: byRange } = picture;
     const shares = common.map((_, n) => (100 * n) / (common.length - 1));
     const traces = byRange.some(Boolean) ? [common, byRange] : [common];
