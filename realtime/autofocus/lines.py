@@ -12,13 +12,15 @@ from realtime.imaging.raster import Raster
 _LINES = 160
 _LONGEST_CHIP = 400  # Doppler samples; it follows about 150 cycles of error in an aperture
 _CHIP_RANGES = 7
+_BEYOND_PATCH_CELLS = 16  # further out, a bright point may be an alias
 
 
 class Lines:
     """No two are from neighbouring ranges. `contrast` is the highest ratio of a point's power to its surroundings'."""
 
     def __init__(self, image: np.ndarray, raster: Raster, aperture: Aperture) -> None:
-        chips, columns = _brightest_chips(image)
+        reach_m = aperture.sides_m[1] / 2 + _BEYOND_PATCH_CELLS * aperture.cell_m[1]
+        chips, columns = _brightest_chips(image, np.abs(raster.dopplers_m) <= reach_m)
         length, grid = chips.shape[2], aperture.grid
         power = np.abs(chips[_CHIP_RANGES // 2].astype(complex)) ** 2
         self.contrast = float(np.max(power.max(axis=1) / (power.mean(axis=1) + 1e-300), initial=0))
@@ -37,11 +39,12 @@ class Lines:
         self.values = pga.levelled(np.asarray(lines)) if self.contrast else np.asarray(lines)
 
 
-def _brightest_chips(image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """(ranges, n, dopplers) chips, and the columns of their middles."""
+def _brightest_chips(image: np.ndarray, is_searched: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(ranges, n, dopplers) chips about points in the searched rows, and the columns of their middles."""
     magnitude = np.abs(image)
     peak = magnitude.max(axis=0)
     columns = 1 + np.flatnonzero((peak[1:-1] >= peak[:-2]) & (peak[1:-1] > peak[2:]))
+    columns = columns[magnitude[~is_searched].max(axis=0, initial=0)[columns] < peak[columns]]
     columns = columns[np.argsort(peak[columns])[-_LINES:]]
     length = min(_LONGEST_CHIP, len(image))
     rows = magnitude[:, columns].argmax(axis=0)[:, None] + np.arange(length) - length // 2

@@ -34,9 +34,7 @@ def iterations(
     while True:
         for _ in range(_TRIES_PER_WIDTH):
             isolated = isolate_brightest(corrected(lines, shares, phase_rad), places, half_width_cells)
-            change_rad = _without_trend(
-                np.cumsum(np.pad(estimator(isolated, shares), [(0, 0), (1, 0)]), axis=1), places
-            )
+            change_rad = without_trend(np.cumsum(np.pad(estimator(isolated, shares), [(0, 0), (1, 0)]), axis=1), places)
             yield (phase_rad := phase_rad + change_rad)
             if (shares @ change_rad).std() < _SETTLED_RAD:
                 break
@@ -70,14 +68,15 @@ def helps(
     phase_rad: np.ndarray,
     weights: np.ndarray,
     half_width_cells: float,
+    margin: float,
 ) -> bool:
-    """Whether an estimate is an error of phase, and sharpens the lines by more than fitting their clutter would."""
+    """Whether an estimate is an error of phase, and sharpens the lines `margin` times more than clutter could."""
     focused = corrected(lines, shares, phase_rad)
     signal, seen = (
         np.linalg.norm(isolate_brightest(focused, places, cells), axis=1) ** 2 for cells in (1.5, half_width_cells)
     )
     by_chance = float(signal @ np.maximum(seen - signal, 0) / signal.sum() ** 2)
-    is_sharper = sharpening(lines, shares, phase_rad) > _LEAST_SHARPENING + by_chance
+    is_sharper = sharpening(lines, shares, phase_rad) > _LEAST_SHARPENING + margin * by_chance
     return is_sharper and is_phase_alone(lines, shares @ phase_rad, weights)
 
 
@@ -125,6 +124,6 @@ def _length(samples: int) -> int:
     return int(scipy.fft.next_fast_len(max(_PADDING * samples, 128), real=True))
 
 
-def _without_trend(phase_rad: np.ndarray, places: np.ndarray) -> np.ndarray:
+def without_trend(phase_rad: np.ndarray, places: np.ndarray) -> np.ndarray:
     """A straight line only moves the image, and the echoes cannot tell where it belongs."""
     return phase_rad - np.polyfit(places, phase_rad.T, 1, w=np.sqrt(np.gradient(places))).T @ np.vander(places, 2).T

@@ -24,6 +24,9 @@ _LEAST_CONTRAST = 25.0  # the brightest speckle in a frame is about 15 times its
 _SMEAR_DB = -18.0
 _SHARP_CELLS = 3.5
 _NARROWEST_START_CELLS = 24.0
+_LARGE_RAD = 1.0  # rms
+_WIDER = 2.5
+_MARGIN = 2.0  # pure noise reaches about 1.3
 
 
 def refocused(
@@ -63,11 +66,21 @@ def refocused(
 
 def estimate(lines: Lines, aperture: Aperture, processing: Processing, half_width_cells: float) -> PhaseError | None:
     """None if the lines show no error worth removing."""
-    estimator = ESTIMATORS[processing.autofocus]
-    phase_rad = pga.estimate_phase_rad(lines.values, lines.places, lines.shares, half_width_cells, estimator)
+
+    def starting_at(cells: float) -> np.ndarray:
+        rad = pga.estimate_phase_rad(lines.values, lines.places, lines.shares, cells, ESTIMATORS[processing.autofocus])
+        # A slip of a whole turn is no worse in focus, but it tilts the fitted line.
+        return pga.without_trend(np.array([np.unwrap(rad[0]), rad[1]]), lines.places)
+
+    phase_rad = starting_at(half_width_cells)
     weights = window_named(processing.window).at(lines.tangents / aperture.tangent_span)
-    helps = pga.helps(lines.values, lines.places, lines.shares, phase_rad, weights, half_width_cells)
-    return PhaseError(lines.tangents, phase_rad) if helps else None
+    if not pga.helps(lines.values, lines.places, lines.shares, phase_rad, weights, half_width_cells, _MARGIN):
+        return None
+    if phase_rad.std(axis=1).max() > _LARGE_RAD:
+        # If the window lost a steep end, the fitted line is wrong and the whole image would move.
+        wider_rad = starting_at(_WIDER * half_width_cells)
+        phase_rad = max(phase_rad, wider_rad, key=lambda rad: pga.sharpening(lines.values, lines.shares, rad))
+    return PhaseError(lines.tangents, phase_rad)
 
 
 def _smear_cells(lines: np.ndarray, places: np.ndarray) -> float:

@@ -10,6 +10,7 @@ from realtime.imaging.windows import COARSE_WINDOW, window_named
 
 _VECTORS = 400
 _FEWEST_SUBAPERTURES = 6
+_MARGIN = 12.0  # overlapping lanes share their clutter, so pure noise reaches about 7
 
 
 def estimate_from_subapertures(plan: Plan, lanes: np.ndarray) -> PhaseError | None:
@@ -27,7 +28,7 @@ def estimate_from_subapertures(plan: Plan, lanes: np.ndarray) -> PhaseError | No
     # One transform serves every range of a lane, so what differs by range is left to the image.
     estimator = ESTIMATORS[plan.processing.autofocus.removesuffix("-range")]
     phase_rad = pga.estimate_phase_rad(vectors, tangents / step, shares, len(usable) / 2, estimator)
-    helps = pga.helps(vectors, tangents / step, shares, phase_rad, weights, len(usable) / 2)
+    helps = pga.helps(vectors, tangents / step, shares, phase_rad, weights, len(usable) / 2, _MARGIN)
     return PhaseError(tangents, phase_rad) if helps else None
 
 

@@ -10,7 +10,7 @@ from radar_sim.aperture import MARGIN_CELLS, Aperture
 from realtime.imaging.settings import Processing
 from realtime.imaging.warp import Residuals, Warp
 
-_AUTOFOCUS_MARGIN_CELLS = 16  # holds the smear of points at the patch's edge
+_AUTOFOCUS_MARGIN_CELLS = (16, 64)  # least and most; it holds the smear of points at the patch's edge
 _SIDE_POINTS = 7
 _GUST_MARGIN = 1.4  # the air ahead may be rougher than the forecast, which is the air just flown
 _EVERY = 8  # differences over a sixteenth of the aperture pass over jitter, as a subaperture does
@@ -49,8 +49,10 @@ class Survey:
 
         slopes = slopes_of(residual_m)
         curvatures = np.array([*slopes_of(slopes[0]), slopes_of(slopes[1])[1]])
-        spare_cells = 0 if processing.autofocus == "none" else _AUTOFOCUS_MARGIN_CELLS
-        range_margin_m, doppler_margin_m = np.array(aperture.cell_m) * [MARGIN_CELLS, MARGIN_CELLS + spare_cells]
+        range_margin_m, doppler_margin_m = MARGIN_CELLS * np.array(aperture.cell_m)
+        if processing.autofocus != "none":
+            sampled_m = aperture.grid.unambiguous_azimuth_m / 2 - np.abs(doppler_m).max() - doppler_margin_m
+            doppler_margin_m += np.clip(sampled_m, *np.multiply(_AUTOFOCUS_MARGIN_CELLS, aperture.cell_m[1]))
         parabolas = np.vander(geometry.tangent(track_m), 3)
         to_ripple = np.eye(len(track_m)) - parabolas @ np.linalg.pinv(parabolas)
         return cls(

@@ -108,7 +108,8 @@ def _by_iteration_rad(history: PhaseHistory, error_rad: np.ndarray, method: str)
         frame.image.shape,
         np.linalg.norm([frame.row_step_m, frame.col_step_m], axis=1),
     )
-    lines = Lines(frame.image.T, Raster(0, doppler_m, dopplers, -_EXTENT_M / 2, range_m, ranges), aperture)
+    raster = Raster(-_EXTENT_M / 2, doppler_m, dopplers, -_EXTENT_M / 2, range_m, ranges)
+    lines = Lines(frame.image.T, raster, aperture)
     estimates = islice(pga.iterations(lines.values, lines.places, lines.shares, 40, ESTIMATORS[method]), _ITERATIONS)
     in_order = int(np.sign(aperture.grid.tangent_step))
     return [

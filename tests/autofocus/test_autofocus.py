@@ -53,12 +53,14 @@ def test_a_focused_row_of_equal_points_is_left_alone(spacing_m, count):
 
 
 @pytest.mark.parametrize("method", ESTIMATORS)
-@pytest.mark.parametrize("loudness", [0, 1])
-def test_with_nothing_to_lock_on_to_a_frame_is_left_alone_and_it_says_so(method, loudness):
-    noise = loudness * np.random.default_rng(0).standard_normal((256, 512), np.float32).view(np.complex64)
-    history = from_arrays(record([]) | {"samples": noise})
-    with pytest.warns(realtime.ImagingWarning, match="nothing to lock on to"):
-        assert not len(realtime.form(history, autofocus=method).autofocus_rad)
+@pytest.mark.parametrize("algorithm", ["osa", "pfosa", "tsa"])
+def test_with_nothing_to_lock_on_to_a_frame_is_left_alone_and_it_says_so(method, algorithm):
+    rng = np.random.default_rng(0)
+    for loudness in (0, 1, 1, 1, 1):
+        noise = loudness * rng.standard_normal((256, 512), np.float32).view(np.complex64)
+        history = from_arrays(record([]) | {"samples": noise})
+        with pytest.warns(realtime.ImagingWarning, match="nothing to lock on to"):
+            assert not len(realtime.form(history, algorithm=algorithm, autofocus=method).autofocus_rad)
 
 
 def test_a_mems_flight_with_a_shaking_antenna_focuses_within_10_percent():
@@ -75,8 +77,8 @@ def test_a_mems_flight_with_a_shaking_antenna_focuses_within_10_percent():
     assert found.level_db == pytest.approx(20, abs=1)
 
 
-@pytest.mark.parametrize("cubic", [0, 0.5])
-def test_gotcha_comes_back_from_vibration_on_top_of_drift(gotcha_files, cubic):
+@pytest.mark.parametrize(("cubic", "algorithm"), [(0, "auto"), (0.5, "osa"), (-0.5, "pfosa"), (1, "tsa")])
+def test_gotcha_comes_back_from_vibration_on_top_of_drift(gotcha_files, cubic, algorithm):
     history = realtime.load(gotcha_files)
     place = np.linspace(-1, 1, len(history))
     error_m = 0.06 * (place**2 + cubic * (place**3 - 0.6 * place)) + 0.003 * np.sin(30 * np.pi * place + 1)
@@ -84,7 +86,7 @@ def test_gotcha_comes_back_from_vibration_on_top_of_drift(gotcha_files, cubic):
     spoilt = replace(history, samples=history.samples * np.exp(-4j * np.pi * np.outer(error_m, frequency_hz) / C_M_S))
     clean, blurred = (realtime.form(some).image for some in (history, spoilt))
     assert correlation(blurred, clean) < 0.6
-    assert correlation(realtime.form(spoilt, autofocus="ml").image, clean) >= 0.95
+    assert correlation(realtime.form(spoilt, algorithm=algorithm, autofocus="ml").image, clean) >= 0.95
 
 
 @pytest.mark.parametrize("seed", [1, 2])
