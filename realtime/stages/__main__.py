@@ -15,10 +15,10 @@ def preload(names: Sequence[str]) -> None:
 
 
 def run_stage(name: str, topology: Topology, is_remote: bool = False) -> None:
-    from realtime.stages.messages import CODEC
+    from realtime.stages.messages import CODEC, MILESTONES
     from realtime.stream.loop import StageLoop
 
-    StageLoop(name, topology, CODEC, is_remote).run(import_module(f"realtime.stages.{name}").prepare)
+    StageLoop(name, topology, CODEC, MILESTONES, is_remote).run(import_module(f"realtime.stages.{name}").prepare)
 
 
 if __name__ == "__main__":

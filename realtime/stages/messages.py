@@ -155,6 +155,7 @@ class Glimpse:
 
 
 HEADERS = (Aperture, Plan, TieredPlan, ExactPlan)
+MILESTONES = (*HEADERS, Formed)
 _JOB = (Site, Job, Replay, Processing, Cues)
 _PARTS = (Strip, Grid, FrontEnd, Antenna, Channels, Tier, Raster, Frame)
 _DATA = (Navigation, PhaseHistory, CoarseSubaperture, RangedSubaperture, ApertureEnd, Formed)

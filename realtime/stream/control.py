@@ -55,6 +55,7 @@ class Health:
     flight_s: float  # how far a source has got
     fill: float  # of its own memory
     queued: float  # of its outgoing link's budget
+    late_s: float = 0.0  # how far a source is behind its clock
 
 
 @dataclass(frozen=True)

@@ -43,6 +43,7 @@ class Outlet:
         self._wait = wait
         self._session = time.time_ns()
         self._round = self._oldest = self._held_bytes = 0
+        self._milestone = -1
         self._held: deque[list[Any]] = deque()
         self._probed_s = time.monotonic()
         self._has_ended = False
@@ -52,14 +53,20 @@ class Outlet:
         """The share of the budget in use."""
         return min(max(len(self._held) / BUDGET_MESSAGES, self._held_bytes / BUDGET_BYTES), 1)
 
-    def send(self, message: object) -> None:
+    def send(self, message: object, is_milestone: bool = False) -> None:
+        """Waits for room in the budget. A milestone also waits until the last milestone has been taken."""
         frames = self._codec.encode(message)
         size = sum(map(len, frames))
         self.tend()
-        while self._held and (len(self._held) >= BUDGET_MESSAGES or self._held_bytes + size > BUDGET_BYTES):
+        while self._held and (
+            len(self._held) >= BUDGET_MESSAGES
+            or self._held_bytes + size > BUDGET_BYTES
+            or (is_milestone and self._milestone >= self._oldest)
+        ):
             self._wait(self.socket)
             self.tend()
-        self._post(_Kind.DATA, self._oldest + len(self._held), frames)
+        self._post(_Kind.DATA, number := self._oldest + len(self._held), frames)
+        self._milestone = number if is_milestone else self._milestone
         self._held.append(frames)
         self._held_bytes += size
 

@@ -37,11 +37,17 @@ class _Reassigned(BaseException):
 
 
 class StageLoop:
-    """`is_remote` says that no parent process will end this one when the supervisor goes."""
+    """`milestones` are the types of message that come once a frame.
 
-    def __init__(self, name: str, topology: Topology, codec: Codec, is_remote: bool) -> None:
+    `is_remote` says that no parent process will end this one when the supervisor goes.
+    """
+
+    def __init__(
+        self, name: str, topology: Topology, codec: Codec, milestones: tuple[type, ...], is_remote: bool
+    ) -> None:
         self._name = name
         self._codec = codec
+        self._milestones = milestones
         self._network = Network(topology, name)
         self._control = self._network.call(SUPERVISOR, routing_id=name.encode(), linger=_LINGER_MS)
         self._heartbeat = Heartbeat(self._network, codec, self._health, is_remote)
@@ -54,7 +60,7 @@ class StageLoop:
         self._waited_s = {"in": 0.0, "out": 0.0}
         self._waiting: tuple[str, float] | None = None  # for what, and since when
         self._clock: tuple[float, float] | None = None  # its speed, and the wall time at which it read 0
-        self._flight_s = self._fill = 0.0
+        self._flight_s = self._late_s = self._fill = 0.0
         self._stated_s = time.monotonic()
 
     def run(self, prepare: Prepare) -> None:
@@ -112,7 +118,8 @@ class StageLoop:
                     case Gauge():
                         self._fill = item.fill
                     case _ if self._outlet:
-                        self._outlet.send(item)
+                        # With no clock to keep, running more than a frame ahead would only fill memory.
+                        self._outlet.send(item, isinstance(item, self._milestones) and not self._orders.speed)
                         self._poll("out", timeout_s=0)
                 del item
         if self._outlet:
@@ -124,6 +131,7 @@ class StageLoop:
             if self._clock is None or self._clock[0] != speed:
                 self._clock = speed, time.monotonic() - flight_s / speed
             if (left_s := self._clock[1] + flight_s / speed - time.monotonic()) <= 0:
+                self._late_s = -left_s
                 break
             self._poll("in", timeout_s=min(left_s, BEAT_EVERY_S))
         self._flight_s = flight_s
@@ -174,6 +182,7 @@ class StageLoop:
             flight_s=self._flight_s,
             fill=self._fill,
             queued=self._outlet.fill if self._outlet else 0.0,
+            late_s=self._late_s,
         )
 
     def _tell(self, message: object) -> None:

@@ -121,7 +121,9 @@ class Conductor:
         if not self._speed or not self._supervisor.is_running or len(self._waiting) < _BACKLOG_APERTURES:
             return False
         waited_s = [time.monotonic() - sent_s for sent_s in self._waiting.values()]
-        return max(waited_s) > _BACKLOG_S and min(waited_s) < _GIVEN_UP_S
+        # Short frames fill the queues before any has waited long, and then it is the flight that is held back.
+        is_held_back = any(h.late_s > _BACKLOG_S and h.queued > 0.5 for h in self._board.report.health.values())
+        return (max(waited_s) > _BACKLOG_S or is_held_back) and min(waited_s) < _GIVEN_UP_S
 
     def _interrupt(self, *_: object) -> None:
         if self._is_draining or self._board.outcome != "running":

@@ -84,6 +84,19 @@ def test_a_sender_waits_once_its_byte_budget_is_queued(link, monkeypatch):
         link.outlet.send(megabyte)
 
 
+def test_a_milestone_waits_until_the_last_one_has_been_taken(link):
+    link.outlet.send(Parcel("a"), is_milestone=True)
+    link.send("bc")
+    with pytest.raises(WouldBlockError):
+        link.outlet.send(Parcel("d"), is_milestone=True)
+    assert spelt(islice(link.inlet, 1)) == "a"
+    while link.outlet.fill > 2 / links.BUDGET_MESSAGES:
+        link.outlet.tend()
+    link.outlet.send(Parcel("d"), is_milestone=True)
+    link.outlet.end()
+    assert spelt(link.inlet) == "bcd"
+
+
 def test_what_a_connection_loses_is_sent_again(link):
     link.send("abc")
     link.inlet.socket.recv_multipart()

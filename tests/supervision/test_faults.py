@@ -63,6 +63,14 @@ def test_a_stage_that_hangs_is_replaced_and_the_apertures_missed_are_counted_but
     assert report["pulses_flown"] == report["pulses_lost"] + sum(frame["pulses"] for frame in report["frames"])
 
 
+def test_short_frames_that_come_too_fast_are_skipped_too(small_npz, tmp_path):
+    with running("replay", small_npz, "--loop", "--speed", 1e4, "--algorithm", "bp", "--out", tmp_path) as process:
+        read_until(process.stdout, "skipped")
+        process.send_signal(signal.SIGINT)
+        process.communicate(timeout=60)
+    assert read_json(tmp_path / "report.json")["frames_skipped"] > 0
+
+
 def test_a_stage_that_keeps_failing_ends_the_run(tmp_path):
     with running("run", "points", "--set", "flight.speed_m_s=5", "--out", tmp_path, until="starting") as process:
         while not (tmp_path / "status.json").exists():
