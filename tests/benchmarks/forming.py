@@ -37,8 +37,8 @@ def main():
             f"level within {np.abs(found.level_db).max():.2f} dB, place within {found.misplaced_m.max():.3f} m"
         )
         if other := fastsar_former(history, extent_m):
-            # Not in turns: after seconds of other work, neither would be warm.
-            (other_s,), (form_s,) = median_seconds(other, rounds=3), median_seconds(form, rounds=9)
-            print(f"  fastsar takes {other_s:.1f} s, {other_s / form_s:.1f} times as long", flush=True)
+            # Each is warmed again for its turn, because the other has emptied the caches.
+            ratios = np.ravel([median_seconds(other, rounds=1) / median_seconds(form, rounds=5) for _ in range(5)])
+            print(f"  fastsar takes {np.median(ratios):.1f} times as long, from {ratios.round(1)}", flush=True)
         else:
             print("  fastsar is left out, because it needs clang++")
