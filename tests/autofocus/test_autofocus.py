@@ -10,7 +10,7 @@ from realtime.autofocus.estimators import ESTIMATORS
 from realtime.formats.plain_arrays import from_arrays
 from realtime.scenario.reader import read_scenario
 from tests.support.flights import figures, frames_of
-from tests.support.recordings import C_M_S, correlation, record, smooth_error_rad
+from tests.support.recordings import correlation, record, shaken, smooth_error_rad
 
 
 def with_error(history, error_rad):
@@ -80,10 +80,7 @@ def test_a_mems_flight_with_a_shaking_antenna_focuses_within_10_percent():
 @pytest.mark.parametrize(("cubic", "algorithm"), [(0, "auto"), (0.5, "osa"), (-0.5, "pfosa"), (1, "tsa")])
 def test_gotcha_comes_back_from_vibration_on_top_of_drift(gotcha_files, cubic, algorithm):
     history = realtime.load(gotcha_files)
-    place = np.linspace(-1, 1, len(history))
-    error_m = 0.06 * (place**2 + cubic * (place**3 - 0.6 * place)) + 0.003 * np.sin(30 * np.pi * place + 1)
-    frequency_hz = history.start_frequency_hz[0] + history.frequency_step_hz[0] * np.arange(424)
-    spoilt = replace(history, samples=history.samples * np.exp(-4j * np.pi * np.outer(error_m, frequency_hz) / C_M_S))
+    spoilt = shaken(history, cubic)
     clean, blurred = (realtime.form(some).image for some in (history, spoilt))
     assert correlation(blurred, clean) < 0.6
     assert correlation(realtime.form(spoilt, algorithm=algorithm, autofocus="ml").image, clean) >= 0.95

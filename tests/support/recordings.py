@@ -1,5 +1,7 @@
 """Plain-array recordings, and their images, from the documented equation and nothing of osar's."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.signal.windows import taylor
 
@@ -54,6 +56,14 @@ def _phase_rad(arrays, place, samples):
 def correlation(first, second):
     """Of two images' magnitudes."""
     return np.corrcoef(np.abs(first).ravel(), np.abs(second).ravel())[0, 1]
+
+
+def shaken(history, cubic):
+    """With a range error: 30 cycles of 3 mm on top of 6 cm of drift, to which `cubic` adds a third-order part."""
+    place = np.linspace(-1, 1, len(history))
+    error_m = 0.06 * (place**2 + cubic * (place**3 - 0.6 * place)) + 0.003 * np.sin(30 * np.pi * place + 1)
+    frequency_hz = history.start_frequency_hz[0] + history.frequency_step_hz[0] * np.arange(history.samples.shape[1])
+    return replace(history, samples=history.samples * np.exp(-4j * np.pi * np.outer(error_m, frequency_hz) / C_M_S))
 
 
 def smooth_error_rad(pulses, rms_rad, rng, orders=range(2, 7)):
