@@ -57,9 +57,7 @@ class _Run:
         for anchors in (self._anchors,), (self._anchors[[0]], self._anchors[[1]]):
             self._gain_anchors = anchors
             unit = np.ones(len(exact_m), np.complex64)
-            held = np.transpose([np.abs(self._weighed(unit, unit, probes_m, at)) for at in self._gain_anchors]).astype(
-                float
-            )
+            held = np.array([np.abs(self._weighed(unit, unit, probes_m, at)) for at in anchors], float).T
             self._gains = np.linalg.lstsq(held, gain, rcond=1e-5)[0]
             self.misfit = np.linalg.norm(wanted - held @ self._gains) / np.linalg.norm(gain)
             if self.misfit <= _MOST_MISFIT:

@@ -39,9 +39,8 @@ class Illumination:
         range_m = np.linalg.norm(sight_m, axis=-1)
         differential_m = range_m - self.reference_range_m
         azimuth_rad, elevation_rad = np.einsum("nij,...nj->i...n", self.beam_axes, sight_m) / range_m
-        return differential_m, self.front_end.antenna.gain(azimuth_rad, elevation_rad) * self.front_end.path_gain(
-            range_m
-        )
+        pattern = self.front_end.antenna.gain(azimuth_rad, elevation_rad)
+        return differential_m, pattern * self.front_end.path_gain(range_m)
 
 
 def direct_echoes(pulses: Illumination, position_m: np.ndarray, amplitude: np.ndarray) -> np.ndarray:

@@ -145,6 +145,5 @@ def pointing(track: Navigation, time_s: np.ndarray) -> tuple[np.ndarray, np.ndar
     chord_m = track.position_m[after - 1] * (1 - share) + track.position_m[after] * share
     bow_m = (track.velocity_m_s[after] - track.velocity_m_s[after - 1]) * step_s * share * (1 - share) / 2
     # In one period the aircraft turns by under a milliradian, so a blend of matrices is as good as a rotation.
-    return chord_m - bow_m, track.attitude[after - 1] * (1 - share[..., None]) + track.attitude[after] * share[
-        ..., None
-    ]
+    attitude = track.attitude[after - 1] * (1 - share[..., None]) + track.attitude[after] * share[..., None]
+    return chord_m - bow_m, attitude

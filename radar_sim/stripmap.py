@@ -44,9 +44,8 @@ class StripmapTiming:
         span = min(tasking.antenna.azimuth_width_rad * (1 + BEAM_REACH) / 2, 2)
         highest_hz = tasking.center_frequency_hz * (1 + tasking.tangent_span(np.array(tasking.strip.antenna_m)) / 2)
         # Real video has a mirror image, which needs as much room again.
-        prf_hz = prf_hz or 2 * tasking.speed_m_s * span * highest_hz / SPEED_OF_LIGHT_M_S * (
-            1 + tasking.has_offset_video
-        )
+        doppler_band_hz = 2 * tasking.speed_m_s * span * highest_hz / SPEED_OF_LIGHT_M_S
+        prf_hz = prf_hz or doppler_band_hz * (1 + tasking.has_offset_video)
         block_s = min(tasking.strip.section_m, tasking.strip.aperture_m) / tasking.speed_m_s
         return cls(
             float(prf_hz), PULSES_PER_BURST * int(np.clip(block_s * prf_hz // PULSES_PER_BURST, *_BURSTS_PER_BLOCK))
@@ -108,11 +107,7 @@ def design_block(index: int, tasking: Tasking, timing: StripmapTiming) -> Apertu
     axes, span = geometry.look_axes(bearing_rad), tasking.tangent_span(middle_m)
     track_m = (middle_m + np.outer(np.linspace(-0.5, 0.5, TRACK_POINTS) * strip.aperture_m, strip.along)) @ axes.T
     lit_m = range_m * np.tan(np.arcsin(min(tasking.antenna.azimuth_width_rad / 2, 0.7)))
-    swath_m = np.array([[across, along, 0] for across in (-0.5, 0.5) for along in (-1, 0, 1)]) * [
-        strip.swath_m,
-        lit_m,
-        0,
-    ]
+    swath_m = np.array([[edge * strip.swath_m, side * lit_m, 0] for edge in (-0.5, 0.5) for side in (-1, 0, 1)])
     reach_m = np.abs(geometry.phase_path_m(swath_m @ strip.axes @ axes.T, axes @ middle_m)).max()
     band_rad_m = 2 * np.pi / tasking.cell_m
     samples = ceil((band_rad_m * reach_m / np.pi + 2 * MARGIN_CELLS) / PATCH_FILL) | 1

@@ -119,9 +119,8 @@ class Collection:
             warnings.warn(f"{self.files[0]}: {recording.damage}", ImagingWarning, stacklevel=2)
 
     def _in_recording(self, recording: Recording) -> Iterator[Cut]:
-        blocks: list[
-            tuple[int, float, float]
-        ] = []  # a stripmap's: the offset, and where the beam first and last pointed
+        # A stripmap's blocks: the offset, and where the beam first and last pointed.
+        blocks: list[tuple[int, float, float]] = []
         frame = 0
         for take in recording.takes():
             self._latest, strip = take, take.aperture.strip

@@ -105,6 +105,5 @@ class StripScene:
     ) -> tuple[np.ndarray, np.ndarray]:
         clutter, axes = tile(number)
         position_m, amplitude = clutter.lit_from(axes @ antenna_m)
-        return (axes.T @ position_m + number * self._strip.swath_m * self._strip.along[:, None]).astype(
-            np.float32
-        ), amplitude
+        middle_m = number * self._strip.swath_m * self._strip.along
+        return (axes.T @ position_m + middle_m[:, None]).astype(np.float32), amplitude

@@ -4,6 +4,7 @@ import numpy as np
 import scipy.fft
 
 from radar_sim.aperture import Aperture
+from radar_sim.geometry import patch_reach_m
 from radar_sim.phasor import phasors
 from realtime.autofocus import pga
 from realtime.autofocus.phase_error import shares_at
@@ -19,8 +20,9 @@ class Lines:
     """No two are from neighbouring ranges. `contrast` is the highest ratio of a point's power to its surroundings'."""
 
     def __init__(self, image: np.ndarray, raster: Raster, aperture: Aperture) -> None:
-        reach_m = aperture.sides_m[1] / 2 + _BEYOND_PATCH_CELLS * aperture.cell_m[1]
-        chips, columns = _brightest_chips(image, np.abs(raster.dopplers_m) <= reach_m)
+        _, reach_m = patch_reach_m(aperture.track_m, aperture.sides_m)
+        is_searched = np.abs(raster.dopplers_m) <= reach_m + _BEYOND_PATCH_CELLS * aperture.cell_m[1]
+        chips, columns = _brightest_chips(image, is_searched)
         length, grid = chips.shape[2], aperture.grid
         power = np.abs(chips[_CHIP_RANGES // 2].astype(complex)) ** 2
         self.contrast = float(np.max(power.max(axis=1) / (power.mean(axis=1) + 1e-300), initial=0))

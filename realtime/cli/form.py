@@ -41,7 +41,7 @@ def form(
         import realtime.stages.solo  # noqa: F401
     from realtime.cli.progress import Progress
     from realtime.formats.inputs import find_files
-    from realtime.formats.journal import JOURNAL
+    from realtime.formats.output_folder import JOURNAL
     from realtime.stages.messages import Replay
     from realtime.supervision.board import Board
 

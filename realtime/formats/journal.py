@@ -7,9 +7,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from realtime.errors import InputError
+from realtime.formats.output_folder import JOURNAL
 from realtime.stages.messages import FrameWritten, Job
-
-JOURNAL = "journal.jsonl"
 
 
 class Journal:

@@ -13,7 +13,7 @@ from realtime.formats.whole_files import appearing_whole
 if TYPE_CHECKING:
     from realtime.imaging.frame import Frame
 
-REPORT, STATUS, TELEMETRY = "report.json", "status.json", "telemetry.jsonl"
+REPORT, STATUS, TELEMETRY, JOURNAL = "report.json", "status.json", "telemetry.jsonl", "journal.jsonl"
 GEOREFERENCED = ("sicd", "geotiff")
 _WRITERS = {
     "npz": (".npz", "frame_npz"),
@@ -40,7 +40,7 @@ def choose_folder(asked: Path | None) -> Path:
             return _new_folder_in(folder)
         earlier = [
             path
-            for pattern in ("frame-*", "strip.*", REPORT, STATUS, TELEMETRY, "journal.jsonl")
+            for pattern in ("frame-*", "strip.*", REPORT, STATUS, TELEMETRY, JOURNAL)
             for path in sorted(folder.glob(pattern))
         ]
     except OSError as error:

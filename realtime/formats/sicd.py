@@ -28,9 +28,8 @@ def write_frame(path: Path, frame: Frame) -> None:
     time_s = frame.time_s - frame.time_s[0]
     # Slant range gained per metre on the ground, which turns ground wavenumber into frequency.
     foreshortening = np.hypot(*(centre_m - frame.antenna_m)[:2]) / np.linalg.norm(centre_m - frame.antenna_m)
-    band_hz = frame.center_frequency_hz + np.array([-0.25, 0.25]) * SPEED_OF_LIGHT_M_S / (
-        frame.cell_m[0] * foreshortening
-    )
+    bandwidth_hz = SPEED_OF_LIGHT_M_S / (2 * frame.cell_m[0] * foreshortening)
+    band_hz = frame.center_frequency_hz + np.array([-0.5, 0.5]) * bandwidth_hz
     carrier_cycles_m = 2 * frame.center_frequency_hz * foreshortening / SPEED_OF_LIGHT_M_S
 
     root = sicd.ElementWrapper(etree.Element(f"{{{_NAMESPACE}}}SICD", nsmap={None: _NAMESPACE}))

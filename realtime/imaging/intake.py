@@ -110,10 +110,8 @@ def _beats(raw: PhaseHistory, aperture: Aperture) -> np.ndarray:
     assert front_end is not None
     lines = raw.samples.reshape(len(raw), -1, front_end.samples)
     if front_end.has_offset_video:  # its mirror image ends up at half the PRF, where no Doppler filter passes it
-        beats = (
-            lines
-            * (2 * np.sqrt(front_end.samples) * (-1j) ** (np.arange(len(raw)) % 4)).astype(np.complex64)[:, None, None]
-        )
+        to_baseband = 2 * np.sqrt(front_end.samples) * (-1j) ** (np.arange(len(raw)) % 4)
+        beats = lines * to_baseband.astype(np.complex64)[:, None, None]
     else:
         beats = scipy.fft.fft(lines)
     differential_m = np.outer(SPEED_OF_LIGHT_M_S / (2 * raw.frequency_step_hz), scipy.fft.fftfreq(front_end.samples))

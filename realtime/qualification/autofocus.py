@@ -100,14 +100,10 @@ def _left_rad(error_rad: np.ndarray, estimate_rad: np.ndarray) -> float:
 def _by_iteration_rad(history: PhaseHistory, error_rad: np.ndarray, method: str) -> list[float]:
     """A patch this small is as good as its own range-Doppler image."""
     spoilt = replace(history, samples=history.samples * phasors(error_rad)[:, None])
-    frame, aperture = (
-        form(spoilt, extent_m=_EXTENT_M),
-        RecordedAperture(0, spoilt, _EXTENT_M, window_named("uniform")).aperture,
-    )
-    (ranges, dopplers), (range_m, doppler_m) = (
-        frame.image.shape,
-        np.linalg.norm([frame.row_step_m, frame.col_step_m], axis=1),
-    )
+    frame = form(spoilt, extent_m=_EXTENT_M)
+    aperture = RecordedAperture(0, spoilt, _EXTENT_M, window_named("uniform")).aperture
+    ranges, dopplers = frame.image.shape
+    range_m, doppler_m = np.linalg.norm([frame.row_step_m, frame.col_step_m], axis=1)
     raster = Raster(-_EXTENT_M / 2, doppler_m, dopplers, -_EXTENT_M / 2, range_m, ranges)
     lines = Lines(frame.image.T, raster, aperture)
     estimates = islice(pga.iterations(lines.values, lines.places, lines.shares, 40, ESTIMATORS[method]), _ITERATIONS)

@@ -12,10 +12,8 @@ from realtime.scenario.model import Scenario
 
 def limits_figure(scenario: Scenario) -> Figure:
     radar, geometry = scenario.radar, scenario.geometry
-    resolutions_m, widening = (
-        radar.resolution_m * np.geomspace(0.3, 10, 40),
-        window_named(scenario.processing.window).width_cells,
-    )
+    resolutions_m = radar.resolution_m * np.geomspace(0.3, 10, 40)
+    widening = window_named(scenario.processing.window).width_cells
     wavelength_m, depression_rad = SPEED_OF_LIGHT_M_S / radar.center_frequency_hz, np.radians(geometry.depression_deg)
     limits_m = [
         patch_limits_m(m / widening, geometry.slant_range_m, wavelength_m, depression_rad) for m in resolutions_m

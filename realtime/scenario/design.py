@@ -103,10 +103,8 @@ def _correlator(scenario: Scenario, block: Aperture) -> Rows:
 
 
 def _patch_limits(scenario: Scenario, aperture: Aperture, survey: Survey) -> Rows:
-    range_m, wavelength_m = (
-        float(np.linalg.norm(aperture.middle_m)),
-        SPEED_OF_LIGHT_M_S / scenario.radar.center_frequency_hz,
-    )
+    range_m = float(np.linalg.norm(aperture.middle_m))
+    wavelength_m = SPEED_OF_LIGHT_M_S / scenario.radar.center_frequency_hz
     limits_m = patch_limits_m(aperture.cell_m[1], range_m, wavelength_m, np.arcsin(aperture.middle_m[2] / range_m))
     limits_m = {"pfa": limits_m["pfa"], "osa": limits_m["pfosa"]} | limits_m
     rows = {}
@@ -116,13 +114,10 @@ def _patch_limits(scenario: Scenario, aperture: Aperture, survey: Survey) -> Row
             name.partition(",")[0], scenario.processing.autofocus, azimuth_tiers=tiers, range_tiers=tiers
         )
         plan = planner.best_plan(aperture, tried, survey)
-        verdict = (
-            "beyond its limit"
-            if planner.breaches(plan, survey)
-            else "near its limit"
-            if planner.strain(plan, survey) > 1
-            else "focuses"
-        )
+        if planner.breaches(plan, survey):
+            verdict = "beyond its limit"
+        else:
+            verdict = "near its limit" if planner.strain(plan, survey) > 1 else "focuses"
         rows[name] = f"{diameter_m:.0f} m; {verdict}, in {planner.cost_ns(plan) / 1e9:.2f} core-seconds"
     return rows
 

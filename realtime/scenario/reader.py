@@ -40,7 +40,7 @@ def read_scenario(name: str = "default", overrides: Sequence[str] = ()) -> Scena
 
 def with_overrides(processing: Processing, overrides: Sequence[str]) -> Processing:
     """For a recorded flight, of which only the processing can change."""
-    tables: dict[str, Any] = {"mode": "stripmap", "processing": asdict(processing)}
+    tables: dict[str, Any] = {"mode": "stripmap", "processing": asdict(processing)}  # the mode that takes every key
     for override in overrides:
         if not override.strip().lower().startswith("processing."):
             raise InputError(

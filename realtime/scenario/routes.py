@@ -14,7 +14,7 @@ from realtime.errors import ImagingWarning, InputError
 from realtime.formats.tracks import read_track
 from realtime.formats.tracks.log import TrackLog
 from realtime.scenario.model import SLOWEST_SPEED_PER_TURBULENCE_HZ, Geometry, Scenario
-from realtime.scenario.stretches import Aim, Stretch, Survey
+from realtime.scenario.stretches import Aim, LogSurvey, Stretch
 
 _SAME_COUNTRY_M = 2e5
 _NEARLY_AS_CLOSE = 3.0
@@ -58,7 +58,7 @@ def logged_route(scenario: Scenario, tasking: Tasking) -> Route:
     stays = is_near and not scenario.geometry.model_fields_set - {"look"}
     origin = site if stays or not log.is_geodetic else Site(*log.places[len(log.places) // 2])
     spline = smoothed(log.time_s, origin.from_geodetic(log.places) if log.is_geodetic else log.places)
-    survey = Survey(log, spline, tasking, flight.gusts_m * SLOWEST_SPEED_PER_TURBULENCE_HZ)
+    survey = LogSurvey(log, spline, tasking, flight.gusts_m * SLOWEST_SPEED_PER_TURBULENCE_HZ)
     stretch = _chosen_stretch(
         scenario, log, survey, None if stays else _by_geometry(scenario.geometry, survey, tasking)
     )
@@ -81,7 +81,7 @@ def _from_scene_m(geometry: Geometry, heading_rad: float) -> np.ndarray:
     return geometry.slant_range_m * (np.array([0, 0, np.sin(depression_rad)]) - np.cos(depression_rad) * towards)
 
 
-def _by_geometry(geometry: Geometry, survey: Survey, tasking: Tasking) -> Aim:
+def _by_geometry(geometry: Geometry, survey: LogSurvey, tasking: Tasking) -> Aim:
     nominal_m = _from_scene_m(geometry, 0.0)
     half_m = tasking.tangent_span(nominal_m) / 2 * np.hypot(*nominal_m[:2]) / np.cos(np.radians(geometry.squint_deg))
 
@@ -95,7 +95,7 @@ def _by_geometry(geometry: Geometry, survey: Survey, tasking: Tasking) -> Aim:
     return aim
 
 
-def _chosen_stretch(scenario: Scenario, log: TrackLog, survey: Survey, aim: Aim | None) -> Stretch:
+def _chosen_stretch(scenario: Scenario, log: TrackLog, survey: LogSurvey, aim: Aim | None) -> Stretch:
     """With no `aim`, the scene is at the origin."""
     flight, frames, samples = scenario.flight, scenario.frames, len(survey.time_s)
     starts = np.arange(samples)

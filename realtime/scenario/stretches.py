@@ -43,7 +43,7 @@ class Stretch:
         return -max(self.swing_rad, _STEADY_RAD), self.frames
 
 
-class Survey:
+class LogSurvey:
     """The smoothed log at even steps of time."""
 
     def __init__(self, log: TrackLog, spline: Any, tasking: Tasking, slowest_m_s: float) -> None:

@@ -42,7 +42,6 @@ class Supervisor:
     """With no `nursery` the stages run on their own hosts, and something there has to restart them."""
 
     def __init__(self, network: Network, names: Sequence[str], codec: Codec, nursery: Nursery | None) -> None:
-        self.health: dict[str, control.Health] = {}
         self.is_running = False  # every stage is at work
         self._names, self._codec, self._nursery = list(names), codec, nursery
         self._socket = network.listen(SUPERVISOR, names)
@@ -131,7 +130,7 @@ class Supervisor:
                 continue
             name = sender.bytes.decode(errors="replace")
             if isinstance(message, control.Health) and message.name in self._posts:
-                self.health[message.name], self._posts[message.name].silent_s = message, 0.0
+                self._posts[message.name].silent_s = 0.0
                 if name != message.name:
                     self._socket.send_multipart([sender, b""])
                 yield message.name, message

@@ -37,10 +37,8 @@ class Watcher:
         if Path(target).is_dir():
             self.folder = Folder(Path(target))
         elif _ADDRESS.fullmatch(target):
-            self._onlooker, self._is_by_address = (
-                Onlooker(target if "://" in target else f"tcp://{target}", keys, CODEC),
-                True,
-            )
+            self._onlooker = Onlooker(target if "://" in target else f"tcp://{target}", keys, CODEC)
+            self._is_by_address = True
         else:
             raise InputError(
                 f"{target}: there is no such folder; give an output folder, or the address in its status.json"
@@ -84,19 +82,16 @@ class Watcher:
         is_fresh = is_live and preview is not None and preview.index > max(frames, default=-1)
         # A folder that was filled anew while nobody looked is another run too.
         first = self.folder.stamp(f"frame-{on_disk[0]:04d}.npz") if self.folder and on_disk and not self._summary else 0
-        return (
-            {"title": self.folder.path.name if self.folder else ""}
-            | summary
-            | {
-                "run": f"{self._run}-{first}",
-                "is_live": is_live,
-                "pictures": frames,
-                "preview": preview and {"serial": serial, "index": preview.index, "share": preview.share}
-                if is_fresh
-                else None,
-                "strip": self.folder and self.folder.stamp("strip.npz"),
-            }
-        )
+        previewed = preview and {"serial": serial, "index": preview.index, "share": preview.share}
+        return {
+            "title": self.folder.path.name if self.folder else "",
+            **summary,
+            "run": f"{self._run}-{first}",
+            "is_live": is_live,
+            "pictures": frames,
+            "preview": previewed if is_fresh else None,
+            "strip": self.folder and self.folder.stamp("strip.npz"),
+        }
 
     def _find_run(self) -> None:
         if self._follows and (running := running_folders()) and not (self.folder and read_status(self.folder.path)):

@@ -9,7 +9,7 @@ from realtime.autofocus import pga
 from realtime.autofocus.estimators import ESTIMATORS
 from realtime.formats.plain_arrays import from_arrays
 from realtime.scenario.reader import read_scenario
-from tests.support.flights import figures, frames_of
+from tests.support.flights import figures, frames_of, point_scenario
 from tests.support.recordings import correlation, record, shaken, smooth_error_rad
 
 
@@ -61,6 +61,19 @@ def test_with_nothing_to_lock_on_to_a_frame_is_left_alone_and_it_says_so(method,
         history = from_arrays(record([]) | {"samples": noise})
         with pytest.warns(realtime.ImagingWarning, match="nothing to lock on to"):
             assert not len(realtime.form(history, algorithm=algorithm, autofocus=method).autofocus_rad)
+
+
+def test_range_dependent_autofocus_uses_the_near_corners_whose_doppler_exceeds_their_azimuth():
+    places = [(-92, -90), (91, -60), (-90, 10), (88, 85)]
+    flight = {"path": "straight", "speed_m_s": 20, "turbulence_m": 0.1, "vibration_m": 0.02, "vibration_hz": 1.2}
+    clean, focused = (
+        figures(frames_of(point_scenario(places, 190, geometry={"slant_range_m": 500}, **tables))[0], places, 6)
+        for tables in (
+            {"flight": flight | {"vibration_m": 0}},
+            {"flight": flight, "processing": {"autofocus": "pwe-range"}},
+        )
+    )
+    assert focused.widths_m == pytest.approx(clean.widths_m, rel=0.1)
 
 
 def test_a_mems_flight_with_a_shaking_antenna_focuses_within_10_percent():

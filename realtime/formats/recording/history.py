@@ -37,9 +37,8 @@ def open_history(path: Path) -> StoredPulses:
         aimed_m = strip.aimed_m(outline.position_m)
         needs_m = (pulses_needed_m(first.aperture, Processing(), frame) for frame in count())
         whole_m = takewhile(lambda ends_m: ends_m[1] <= aimed_m[-1], needs_m)
-        apertures = tuple(slice(*map(int, np.searchsorted(aimed_m, ends_m))) for ends_m in whole_m)[
-            : strip.frames or None
-        ]
+        apertures = tuple(slice(*map(int, np.searchsorted(aimed_m, ends_m))) for ends_m in whole_m)
+        apertures = apertures[: strip.frames or None]
     extent_m = min(take.aperture.sides_m[0] for take in takes)
     provenance = Provenance(
         first.end.site, first.end.epoch_s, first.aperture.front_end, extent_m, apertures, bool(strip)

@@ -128,9 +128,8 @@ class Correlator:
         columns, rows = np.nonzero((look >= 0) & (look < self._plan.processing.looks))
         if not len(rows) or len(pulses) < 2:
             return
-        pixels_m = np.outer(grid.along_m(columns + self._columns.start), strip.along) + np.outer(
-            grid.across_m[rows], strip.axes[0]
-        )
+        along_m, across_m = grid.along_m(columns + self._columns.start), grid.across_m[rows]
+        pixels_m = np.outer(along_m, strip.along) + np.outer(across_m, strip.axes[0])
         array = _Array(pulses, strip, self._plan.processing)
         sight_m = pixels_m - array.middle_m
         range_m = np.linalg.norm(sight_m, axis=1)
@@ -147,10 +146,8 @@ class _Array:
         self._flown_m = pulses.position_m @ strip.along
         self._flown_m -= self._flown_m[[0, -1]].mean()
         self._course, self.middle_m = np.polyfit(self._flown_m, pulses.position_m, 1)
-        centre_hz, step_hz = (
-            pulses.start_frequency_hz[0] + samples // 2 * pulses.frequency_step_hz[0],
-            pulses.frequency_step_hz[0],
-        )
+        step_hz = pulses.frequency_step_hz[0]
+        centre_hz = pulses.start_frequency_hz[0] + samples // 2 * step_hz
         self._carrier_rad_m = RAD_PER_M_HZ * centre_hz
         self._bearing = -np.array(strip.antenna_m) * [1, 1, 0] / np.hypot(*strip.antenna_m[:2])
         self._reference_m = float(pulses.reference_range_m.mean())
@@ -175,13 +172,11 @@ class _Array:
         spectra[:, np.arange(samples) - samples // 2] = lines
         profiles = scipy.fft.fftshift(scipy.fft.ifft(spectra, norm="forward", overwrite_x=True), axes=1).T
 
-        weights = window.at(self._flown_m / (np.ptp(self._flown_m) * (1 + 1 / len(pulses)))) * np.gradient(
-            self._flown_m
-        )
+        array_length_m = np.ptp(self._flown_m) * (1 + 1 / len(pulses))
+        weights = window.at(self._flown_m / array_length_m) * np.gradient(self._flown_m)
         range_m = np.maximum(self._first_range_m + np.arange(length) * self._range_step_m, self.middle_m[2])
-        focus = phasors(self._carrier_rad_m * (paths_m(range_m) - centre_m)) * (weights / weights.sum()).astype(
-            np.float32
-        )
+        focus = phasors(self._carrier_rad_m * (paths_m(range_m) - centre_m))
+        focus *= (weights / weights.sum()).astype(np.float32)
         self._focused = np.ascontiguousarray(profiles * focus)
 
     def at(self, sight_m: np.ndarray) -> np.ndarray:

@@ -103,9 +103,8 @@ class TieredPlan:
     def tangents(self) -> np.ndarray:
         """(subapertures, run)."""
         first = self.tiers[AZIMUTH]
-        return (first.places[0] + np.arange(self.subapertures * self.run) * first.step * first.spacing).reshape(
-            -1, self.run
-        )
+        numbers = np.arange(self.subapertures * self.run).reshape(-1, self.run)
+        return first.places[0] + numbers * first.step * first.spacing
 
     @property
     def memory_shapes(self) -> dict[str, tuple[int, ...]]:

@@ -87,12 +87,10 @@ def cost_ns(plan: TieredPlan) -> float:
     lines = min(down, PATCH_FILL * down + 4 * REACH)
     transforms = lines * across * log2(across) + plan.tile_shape[0] * down * log2(down)
     beyond_cache = 1 + 0.2 * max(log2(across * down / _CACHED_TILE_CELLS**2 / 2), 0)
-    autofocus = (
-        0 if plan.processing.autofocus == "none" else 60 * prod(plan.raster.shape)
-    )  # it needs the image's spectrum
-    return (
-        total + autofocus + tiles * (beyond_cache * (4 * prod(shape) + 6 * shape[0] * lines + 0.55 * transforms) + 5e5)
-    )
+    per_tile = beyond_cache * (4 * prod(shape) + 6 * shape[0] * lines + 0.55 * transforms) + 5e5
+    if plan.processing.autofocus != "none":  # it needs the image's spectrum
+        total += 60 * prod(plan.raster.shape)
+    return total + tiles * per_tile
 
 
 def _spans_m(aperture: Aperture, survey: Survey) -> np.ndarray:

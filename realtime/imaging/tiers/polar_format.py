@@ -45,9 +45,8 @@ def polar_format(
     profiles[:, : profiles.shape[1] - down] += profiles[:, down:]
     offsets = np.arange(ranges) - ranges // 2
     to_baseband = np.exp(-2j * np.pi * (len(lines) // 2) * offsets / down)
-    by_range = (gains[1] * to_baseband * step_rad_m / (wavenumbers_rad_m[1] - wavenumbers_rad_m[0])).astype(
-        np.complex64
-    )
+    spacing_rad_m = wavenumbers_rad_m[1] - wavenumbers_rad_m[0]
+    by_range = (gains[1] * to_baseband * step_rad_m / spacing_rad_m).astype(np.complex64)
     by_doppler = (gains[0] / gridding.response((np.arange(dopplers) - dopplers // 2) / across)).astype(np.float32)
     for some in blocks(dopplers, _LINES_PER_BLOCK):
         spectra = np.ascontiguousarray(scipy.fft.ifft(profiles[some, :down], norm="forward", overwrite_x=True))
