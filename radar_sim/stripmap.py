@@ -43,8 +43,8 @@ class StripmapTiming:
         assert tasking.strip is not None
         span = min(tasking.antenna.azimuth_width_rad * (1 + BEAM_REACH) / 2, 2)
         highest_hz = tasking.center_frequency_hz * (1 + tasking.tangent_span(np.array(tasking.strip.antenna_m)) / 2)
-        # Real video has a mirror image, which needs as much room again.
         doppler_band_hz = 2 * tasking.speed_m_s * span * highest_hz / SPEED_OF_LIGHT_M_S
+        # Real video has a mirror image, which needs as much room again.
         prf_hz = prf_hz or doppler_band_hz * (1 + tasking.has_offset_video)
         block_s = min(tasking.strip.section_m, tasking.strip.aperture_m) / tasking.speed_m_s
         return cls(

@@ -56,7 +56,7 @@ class StripFiles:
 
     def publish(self, like: Frame) -> None:
         """`like` is any of its frames."""
-        self._like = like
+        self._like = replace(like, image=np.empty((0, 0)))  # only its description is kept
         if self.columns >= _GROWTH_BETWEEN_COPIES * self._published:
             self._copy_out(like)
 

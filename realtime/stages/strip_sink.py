@@ -35,13 +35,12 @@ class StripSink:
         self._sections.append(Formed(replace(frame, image=np.empty((0, 0))), end))
         if len(self._sections) < sections:
             return None
-        if strip.mode == "mosaic" or frame.algorithm == "doppler":
-            self._files.publish(frame)
-            return formed
-        columns, middle = grid.columns_of_frame(end.index), self._sections[sections // 2].frame
-        whole = replace(grid.frame(middle, self._files.read(columns), columns), algorithm="ssc")
-        self._files.publish(replace(whole, image=np.empty((0, 0))))
-        return Formed(whole, replace(end, aperture_s=sum(part.end.aperture_s for part in self._sections)))
+        if strip.mode == "stripmap" and frame.algorithm != "doppler":
+            columns, middle = grid.columns_of_frame(end.index), self._sections[sections // 2].frame
+            whole = replace(grid.frame(middle, self._files.read(columns), columns), algorithm="ssc")
+            formed = Formed(whole, replace(end, aperture_s=sum(part.end.aperture_s for part in self._sections)))
+        self._files.publish(formed.frame)
+        return formed
 
     def close(self) -> None:
         self._files.close()

@@ -79,17 +79,17 @@ class Watcher:
             summary = summary | ended | (self.folder.summary() if self.folder and not is_silent else {})
         frames = sorted({*on_disk, *self.frames})[-_LISTED_FRAMES:]
         serial, preview = next(reversed(self.previews.items()), (0, None))
-        is_fresh = is_live and preview is not None and preview.index > max(frames, default=-1)
+        if not is_live or (preview and preview.index <= max(frames, default=-1)):
+            preview = None
         # A folder that was filled anew while nobody looked is another run too.
         first = self.folder.stamp(f"frame-{on_disk[0]:04d}.npz") if self.folder and on_disk and not self._summary else 0
-        previewed = preview and {"serial": serial, "index": preview.index, "share": preview.share}
         return {
             "title": self.folder.path.name if self.folder else "",
             **summary,
             "run": f"{self._run}-{first}",
             "is_live": is_live,
             "pictures": frames,
-            "preview": previewed if is_fresh else None,
+            "preview": preview and {"serial": serial, "index": preview.index, "share": preview.share},
             "strip": self.folder and self.folder.stamp("strip.npz"),
         }
 

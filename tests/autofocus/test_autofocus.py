@@ -53,7 +53,7 @@ def test_a_focused_row_of_equal_points_is_left_alone(spacing_m, count):
 
 
 @pytest.mark.parametrize("method", ESTIMATORS)
-@pytest.mark.parametrize("algorithm", ["osa", "pfosa", "tsa"])
+@pytest.mark.parametrize("algorithm", ["auto", "osa", "pfosa", "tsa"])
 def test_with_nothing_to_lock_on_to_a_frame_is_left_alone_and_it_says_so(method, algorithm):
     rng = np.random.default_rng(0)
     for loudness in (0, 1, 1, 1, 1):
@@ -90,7 +90,9 @@ def test_a_mems_flight_with_a_shaking_antenna_focuses_within_10_percent():
     assert found.level_db == pytest.approx(20, abs=1)
 
 
-@pytest.mark.parametrize(("cubic", "algorithm"), [(0, "auto"), (0.5, "osa"), (-0.5, "pfosa"), (1, "tsa")])
+@pytest.mark.parametrize(
+    ("cubic", "algorithm"), [(0, "auto"), (0.5, "auto"), (0.5, "osa"), (-0.5, "pfosa"), (1, "tsa")]
+)
 def test_gotcha_comes_back_from_vibration_on_top_of_drift(gotcha_files, cubic, algorithm):
     history = realtime.load(gotcha_files)
     spoilt = shaken(history, cubic)
