@@ -1,6 +1,5 @@
 """Who may talk to the viewer, and what it will serve."""
 
-import asyncio
 import shutil
 
 import numpy as np
@@ -28,13 +27,10 @@ def folder(tmp_path_factory, small_npz):
     return folder
 
 
-def get(folder, path, token="", **headers):
-    async def ask():
-        async with TestClient(TestServer(application(Watcher(str(folder), ""), "127.0.0.1", token))) as client:
-            answer = await client.get(path, headers=headers)
-            return answer.status, await answer.read()
-
-    return asyncio.run(ask())
+async def get(folder, path, token="", **headers):
+    async with TestClient(TestServer(application(Watcher(str(folder), ""), "127.0.0.1", token))) as client:
+        answer = await client.get(path, headers=headers)
+        return answer.status, await answer.read()
 
 
 @pytest.mark.parametrize(
@@ -50,17 +46,21 @@ def get(folder, path, token="", **headers):
         ("/pictures/frame-0/levels?top=nan", {}, 400),
     ],
 )
-def test_only_our_own_page_gets_only_the_runs_own_files(folder, path, headers, status):
-    assert get(folder, path, **headers)[0] == status
+async def test_only_our_own_page_gets_only_the_runs_own_files(folder, path, headers, status):
+    assert (await get(folder, path, **headers))[0] == status
 
 
-def test_a_token_is_needed_when_there_is_one(folder):
-    assert [get(folder, path, "secret")[0] for path in ("/", "/?token=guess", "/?token=secret")] == [403, 403, 200]
-    assert get(folder, "/pictures/frame-0", "secret", Cookie="osar-token=secret")[0] == 200
+async def test_a_token_is_needed_when_there_is_one(folder):
+    assert [(await get(folder, path, "secret"))[0] for path in ("/", "/?token=guess", "/?token=secret")] == [
+        403,
+        403,
+        200,
+    ]
+    assert (await get(folder, "/pictures/frame-0", "secret", Cookie="osar-token=secret"))[0] == 200
 
 
-def test_levels_are_the_frames_own_pixels(folder):
-    _, body = get(folder, "/pictures/frame-0/levels?top=10&left=20&rows=90&columns=80&step=1&floor_db=-120")
+async def test_levels_are_the_frames_own_pixels(folder):
+    _, body = await get(folder, "/pictures/frame-0/levels?top=10&left=20&rows=90&columns=80&step=1&floor_db=-120")
     exact_db = 20 * np.log10(np.abs(read_frame(folder / "frame-0000.npz").image[10:100, 20:100]))
     assert np.frombuffer(body, np.uint8).reshape(90, 80) / 2 - 120 == pytest.approx(exact_db.clip(-120), abs=0.26)
 
