@@ -2,7 +2,6 @@
 
 import warnings
 from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -18,9 +17,9 @@ from realtime.formats.tracks import gpx, igc, sbet, table
 from realtime.imaging.settings import Processing
 from realtime.stages.messages import CODEC, Job
 from realtime.stream.codec import MessageError
+from tests.support.released import VERSION_1
 
 SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=150)
-VERSION_1 = Path(__file__).with_name("version-1.mcap")
 POINT = '<trkpt lat="1.{0}" lon="2"><ele>30</ele><time>2024-01-01T00:00:0{0}Z</time></trkpt>'
 TRACKS = {
     table: b"time;lat;lon;alt\n" + b"".join(b"10:00:0%d;1,%d;2.5;1.300,5\n" % (n, n) for n in range(6)),

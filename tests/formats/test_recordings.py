@@ -1,5 +1,4 @@
 import json
-from pathlib import Path
 
 import msgpack
 import numpy as np
@@ -13,9 +12,7 @@ from realtime.formats.recording.reader import Recording
 from tests.support.commands import TINY, osar, read_json
 from tests.support.flights import figures
 from tests.support.recordings import direct_sum
-
-# Two frames of a unit point at (4, -3), at 2 m resolution. Never make it again: it stands for files that users keep.
-VERSION_1 = Path(__file__).with_name("version-1.mcap")
+from tests.support.released import VERSION_1
 
 
 @pytest.fixture(scope="module")
