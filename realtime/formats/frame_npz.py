@@ -1,6 +1,5 @@
 """A frame as a numpy archive. `docs/formats.md` lists its arrays."""
 
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +12,23 @@ from realtime.imaging.frame import Frame
 
 FORMAT_VERSION = 1
 _GRID = ("image", "origin_m", "row_step_m", "col_step_m")
-_NAMES = [field.name for field in fields(Frame)]
+# These names are the format: one may be added, but never renamed or removed. Each is also an attribute of a frame.
+_NAMES = (
+    *_GRID,
+    *("resolution_m", "antenna_m", "center_frequency_hz", "algorithm", "window"),
+    *("autofocus_rad", "autofocus_by_range_rad", "time_s", "track_m", "site", "epoch_s", "centre_m", "nrs"),
+)
 _ASSUMED_PIXELS_PER_WIDTH = 2.0
+
+
+def stored_arrays(frame: Frame) -> dict[str, Any]:
+    """Return what the archive of a frame holds, by name."""
+    return {"format_version": FORMAT_VERSION} | {name: getattr(frame, name) for name in _NAMES}
 
 
 def write_frame(path: Path, frame: Frame) -> None:
     with path.open("wb") as file:
-        np.savez(file, format_version=FORMAT_VERSION, **{name: getattr(frame, name) for name in _NAMES})
+        np.savez(file, **stored_arrays(frame))
 
 
 def read_frame(path: Path) -> Frame:

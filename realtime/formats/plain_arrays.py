@@ -1,7 +1,7 @@
 """Phase history as plain named arrays, for people with their own radar. `docs/formats.md` lists the names."""
 
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +13,14 @@ from realtime.errors import InputError
 from realtime.formats.stored import Loaded, Provenance, StoredPulses, blank_samples
 
 REQUIRED = ("samples", "start_frequency_hz", "frequency_step_hz", "position_m")
-NAMES = (*REQUIRED, "reference_range_m", "time_s", "site")
+_PER_PULSE = (*REQUIRED, "reference_range_m", "time_s")
+NAMES = (*_PER_PULSE, "site")
 FEWEST_SAMPLES = 8
 _LOWEST_FREQUENCY_HZ = 1e6
 
 
 def write_history(path: Path, history: Loaded) -> None:
-    arrays = {field.name: getattr(history, field.name) for field in fields(PhaseHistory)}
+    arrays = {name: getattr(history, name) for name in _PER_PULSE}
     arrays["site"] = history.provenance.site and history.provenance.site.geodetic
     with path.open("wb") as file:
         np.savez(file, **{name: values for name, values in arrays.items() if values is not None})

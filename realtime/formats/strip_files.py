@@ -2,7 +2,7 @@
 
 import zipfile
 from collections.abc import Iterator
-from dataclasses import fields, replace
+from dataclasses import replace
 from math import ceil
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from numpy.lib import format as npy
 
 from radar_sim.strip import Strip
 from realtime.formats import png
-from realtime.formats.frame_npz import FORMAT_VERSION
+from realtime.formats.frame_npz import stored_arrays
 from realtime.formats.npz import open_npz
 from realtime.formats.whole_files import appearing_whole
 from realtime.imaging.frame import Frame
@@ -79,9 +79,9 @@ class StripFiles:
         frame = replace(
             frame, autofocus_rad=nothing, autofocus_by_range_rad=nothing, time_s=nothing, track_m=np.empty((0, 3))
         )
-        described = {field.name: getattr(frame, field.name) for field in fields(frame) if field.name != "image"}
+        described = {name: value for name, value in stored_arrays(frame).items() if name != "image"}
         with appearing_whole(self._folder / "strip.npz") as partial, zipfile.ZipFile(partial, "w") as archive:
-            for name, value in (described | {"format_version": FORMAT_VERSION}).items():
+            for name, value in described.items():
                 with archive.open(f"{name}.npy", "w") as entry:
                     npy.write_array(entry, np.asarray(value))
             with archive.open("image.npy", "w", force_zip64=True) as entry:

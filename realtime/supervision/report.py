@@ -1,7 +1,6 @@
 """Keeps the account of a run that becomes `report.json`."""
 
 from collections import Counter
-from dataclasses import asdict
 from typing import Any
 
 from realtime.stages.messages import Begun, Flown, FrameWritten, Resumed, TookOff
@@ -81,6 +80,12 @@ class Report:
         }
 
     def _frame(self, index: int) -> dict[str, Any]:
-        content = asdict(self.frames[index]) | {"pulses": flown.pulses if (flown := self.flown.get(index)) else 0}
-        del content["at_s"]
-        return content
+        frame, flown = self.frames[index], self.flown.get(index)
+        return {
+            "index": frame.index,
+            "aperture_s": frame.aperture_s,
+            "latency_s": frame.latency_s,
+            "algorithm": frame.algorithm,
+            "files": frame.files,
+            "pulses": flown.pulses if flown else 0,
+        }

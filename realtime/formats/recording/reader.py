@@ -15,7 +15,8 @@ from zstandard import ZstdError
 from radar_sim.aperture import TRACK_POINTS, Aperture, ApertureEnd
 from radar_sim.pulses import PhaseHistory
 from realtime.errors import InputError
-from realtime.formats.recording.messages import FORMAT_VERSION, LARGEST_CHUNK_BYTES, Message, Preamble, unpack
+from realtime.formats.recording.messages import FORMAT_VERSION, LARGEST_CHUNK_BYTES, Message, unpack
+from realtime.formats.recording.schema import ScenarioRecord
 from realtime.formats.stored import blank_samples
 from realtime.imaging.settings import Processing
 
@@ -42,7 +43,7 @@ class Recording:
             raise InputError("it is not an MCAP file; make a recording with osar run --record") from error
         except _DAMAGE as error:
             raise InputError(f"it {_cause(error)} before its first frame; record the flight again") from error
-        if not isinstance(preamble, Preamble):
+        if not isinstance(preamble, ScenarioRecord):
             raise InputError("it is an MCAP file, but not an osar recording; make one with osar run --record")
         if preamble.format_version != FORMAT_VERSION:
             raise InputError(f"it has recording format {preamble.format_version}, from a newer osar; upgrade osar")

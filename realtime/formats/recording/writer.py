@@ -8,7 +8,8 @@ from typing import Any, Self, TypeVar
 from mcap.writer import CompressionType, IndexType, Writer
 
 from radar_sim.aperture import ApertureEnd
-from realtime.formats.recording.messages import FORMAT_VERSION, PROFILE, TOPICS, Message, Preamble, pack
+from realtime.formats.recording.messages import FORMAT_VERSION, PROFILE, TOPICS, Message, pack
+from realtime.formats.recording.schema import ScenarioRecord
 
 _Kept = TypeVar("_Kept", bound=Message)
 
@@ -24,7 +25,7 @@ class Recorder:
         self._writer = Writer(self._file, compression=CompressionType.NONE, index_types=IndexType.CHUNK)
         self._writer.start(PROFILE, "osar")
         self._channels = {kind: self._writer.register_channel(topic, "msgpack", 0) for kind, topic in TOPICS.items()}
-        self.keep(Preamble(FORMAT_VERSION, frames, scenario))
+        self.keep(ScenarioRecord(format_version=FORMAT_VERSION, frames=frames, scenario=scenario))
 
     def __enter__(self) -> Self:
         return self
@@ -39,7 +40,7 @@ class Recorder:
             self._log_time_ns = max(self._log_time_ns, round(time_s[-1] * 1e9))
         with self._naming_the_file():
             self._writer.add_message(self._channels[type(message)], self._log_time_ns, pack(message), self._log_time_ns)
-            if isinstance(message, Preamble | ApertureEnd):
+            if isinstance(message, ScenarioRecord | ApertureEnd):
                 self._writer.flush()
         return message
 
