@@ -8,18 +8,18 @@ import numpy as np
 
 from ins_sim.estimates import Navigation
 from ins_sim.flight import Flight
-from radar_sim import geometry
-from radar_sim.aperture import Aperture, ApertureEnd
-from radar_sim.clutter_echoes import fast_echoes
-from radar_sim.echoes import Illumination, direct_echoes
-from radar_sim.front_end import FrontEnd
-from radar_sim.motion_compensation import Burst, Compensation, MotionCompensator
-from radar_sim.navigation_log import NavigationLog
-from radar_sim.pulses import RAD_PER_M_HZ, PhaseHistory
-from radar_sim.receiver import Receiver
+from radar_sim.control.motion_compensation import Burst, Compensation, MotionCompensator
+from radar_sim.control.navigation_log import NavigationLog
+from radar_sim.control.stripmap import BEAM_REACH, StripmapBlock, StripmapTiming, on_boresight
+from radar_sim.control.waveform import Tasking
+from radar_sim.echoes.clutter import fast_echoes
+from radar_sim.echoes.direct import Illumination, direct_echoes
+from radar_sim.echoes.receiver import Receiver
+from radar_sim.model import geometry
+from radar_sim.model.aperture import Aperture, ApertureEnd
+from radar_sim.model.front_end import FrontEnd
+from radar_sim.model.phase_history import RAD_PER_M_HZ, PhaseHistory
 from radar_sim.scenes.scene import Footprint, Scene, View
-from radar_sim.stripmap import BEAM_REACH, StripmapBlock, StripmapTiming, on_boresight
-from radar_sim.waveform import Tasking
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,11 @@ from realtime.errors import ImagingWarning, InputError
 
 if TYPE_CHECKING:
     from realtime.api import form
-    from realtime.formats.inputs import load
+    from realtime.formats.phase_history.inputs import load
 
 __all__ = ["ImagingWarning", "InputError", "form", "load"]
 
-_HOMES = {"form": "realtime.api", "load": "realtime.formats.inputs"}
+_HOMES = {"form": "realtime.api", "load": "realtime.formats.phase_history.inputs"}
 
 
 def __getattr__(name: str) -> Any:

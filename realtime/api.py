@@ -4,15 +4,15 @@ from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
-from radar_sim.pulses import PhaseHistory
+from radar_sim.model.phase_history import PhaseHistory
 from realtime import machine
-from realtime.collection import frame_cuts, recorded_aperture, require_frame
-from realtime.formats.stored import Provenance, StoredPulses
-from realtime.imaging.former import Source, form_frame
-from realtime.imaging.frame import Frame
-from realtime.imaging.settings import Processing
-from realtime.imaging.windows import window_named
-from realtime.imaging.workers import Workers
+from realtime.algorithms.former import Source, form_frame
+from realtime.algorithms.settings import Processing
+from realtime.dsp.windows import window_named
+from realtime.dsp.workers import Workers
+from realtime.formats.phase_history.stored import Provenance, StoredPulses
+from realtime.image.frame import Frame
+from realtime.sources.collection import frame_cuts, recorded_aperture, require_frame
 
 
 def form(

@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from radar_sim.aperture import Aperture
+from radar_sim.model.aperture import Aperture
 from realtime.errors import InputError
 
 _MOST_THREADS = 16

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.fft
 
-from radar_sim import geometry
+from radar_sim.model import geometry
 from radar_sim.scenes.facets import ALL_ROUND, Facets
 
 _STEEPEST_SLOPE = 2.5  # anything steeper is a step in the raster, such as a roof's edge

@@ -6,9 +6,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from radar_sim.model.strip import Strip
 from radar_sim.scenes.facets import Facets
 from radar_sim.scenes.ground import Ground
-from radar_sim.strip import Strip
 
 
 @dataclass(frozen=True)

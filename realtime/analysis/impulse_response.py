@@ -7,7 +7,7 @@ import numpy as np
 import scipy.fft
 
 from realtime.errors import InputError
-from realtime.imaging.frame import Frame
+from realtime.image.frame import Frame
 
 _CHIP_CELLS = 16  # half side, in resolution cells
 _CUT_CELLS = 10

@@ -13,14 +13,14 @@ import numpy as np
 import scipy.fft
 from scipy.optimize import minimize_scalar
 
-from radar_sim import geometry
-from radar_sim.aperture import TRACK_POINTS
-from radar_sim.phasor import phasors
-from radar_sim.pulses import RAD_PER_M_HZ
+from radar_sim.model import geometry
+from radar_sim.model.aperture import TRACK_POINTS
+from radar_sim.model.phase_history import RAD_PER_M_HZ
+from radar_sim.numerics.phasor import phasors
+from realtime.dsp.interpolation import REACH, interpolate, resample
 from realtime.errors import InputError
-from realtime.imaging.frame import Frame
-from realtime.imaging.interpolation import REACH, interpolate, resample
-from realtime.imaging.warp import Warp
+from realtime.image.frame import Frame
+from realtime.image.range_doppler_map import Warp
 
 LOWEST_NRS, HIGHEST_NRS = 0.2, 5.0
 _SMALLEST_CHIP_CELLS, _LARGEST_CHIP_PIXELS = 4, 2048

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import scipy.fft
 
-from radar_sim.pulses import RAD_PER_M_HZ
-from realtime.imaging.frame import Frame
+from radar_sim.model.phase_history import RAD_PER_M_HZ
+from realtime.image.frame import Frame
 
 
 def before_autofocus(frame: Frame) -> Frame:

@@ -3,12 +3,12 @@
 import numpy as np
 import scipy.fft
 
-from radar_sim.aperture import Aperture
-from radar_sim.geometry import patch_reach_m
-from radar_sim.phasor import phasors
+from radar_sim.model.aperture import Aperture
+from radar_sim.model.geometry import patch_reach_m
+from radar_sim.numerics.phasor import phasors
 from realtime.autofocus import pga
 from realtime.autofocus.phase_error import shares_at
-from realtime.imaging.raster import Raster
+from realtime.image.range_doppler_grid import Raster
 
 _LINES = 160
 _LONGEST_CHIP = 400  # Doppler samples; it follows about 150 cycles of error in an aperture

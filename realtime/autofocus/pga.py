@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.fft
 
-from radar_sim.phasor import phasors
+from radar_sim.numerics.phasor import phasors
 from realtime.autofocus.estimators import Estimator
 
 _NARROWEST_CELLS = 5.0

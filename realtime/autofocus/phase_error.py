@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from radar_sim import geometry
-from radar_sim.aperture import Aperture, Grid
+from radar_sim.model import geometry
+from radar_sim.model.aperture import Aperture
+from radar_sim.model.kspace import Grid
 
 _STENCIL = 4
 

@@ -6,17 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 import scipy.fft
 
-from radar_sim.aperture import Aperture
+from radar_sim.model.aperture import Aperture
+from realtime.algorithms.settings import Processing
 from realtime.autofocus import pga
 from realtime.autofocus.estimators import ESTIMATORS
 from realtime.autofocus.lines import Lines
 from realtime.autofocus.phase_error import PhaseError
 from realtime.autofocus.spectrum import correct_spectrum
+from realtime.dsp.windows import window_named
+from realtime.dsp.workers import Workers
 from realtime.errors import ImagingWarning
-from realtime.imaging.raster import Raster
-from realtime.imaging.settings import Processing
-from realtime.imaging.windows import window_named
-from realtime.imaging.workers import Workers
+from realtime.image.range_doppler_grid import Raster
 
 _ROUNDS = 4
 _FEWEST_CELLS = 8

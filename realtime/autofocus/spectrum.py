@@ -3,12 +3,12 @@
 import numpy as np
 import scipy.fft
 
-from radar_sim.aperture import Aperture
-from radar_sim.phasor import phasors
+from radar_sim.model.aperture import Aperture
+from radar_sim.numerics.phasor import phasors
 from realtime.autofocus.phase_error import PhaseError, shares_at
-from realtime.imaging.phases import apply_table
-from realtime.imaging.raster import Raster
-from realtime.imaging.workers import Workers, blocks
+from realtime.dsp.phases import apply_table
+from realtime.dsp.workers import Workers, blocks
+from realtime.image.range_doppler_grid import Raster
 
 _ROWS_PER_BLOCK = 32
 _TABLE_STEPS_PER_PULSE = 2

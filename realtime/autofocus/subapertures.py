@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from realtime.algorithms.osa.plan import Plan
 from realtime.autofocus import pga
 from realtime.autofocus.estimators import ESTIMATORS
 from realtime.autofocus.phase_error import PhaseError, shares_at
-from realtime.imaging.osa.plan import Plan
-from realtime.imaging.windows import COARSE_WINDOW, window_named
+from realtime.dsp.windows import COARSE_WINDOW, window_named
 
 _VECTORS = 400
 _FEWEST_SUBAPERTURES = 6

@@ -22,14 +22,14 @@ def export(
     channel: options.Channel = None,
 ) -> None:
     """Write one aperture's phase history for other tools."""
-    from realtime.collection import frame_cuts, require_frame
-    from realtime.formats.inputs import find_files, open_files
-    from realtime.formats.whole_files import appearing_whole, require_new
+    from realtime.formats.atomic_files import appearing_whole, require_new
+    from realtime.formats.phase_history.inputs import find_files, open_files
+    from realtime.sources.collection import frame_cuts, require_frame
 
     if (suffix := out.suffix.lower()) not in _WRITERS:
         raise InputError(f"{out}: its name must end in {' or '.join(_WRITERS)}")
     require_new(out)
-    writer = import_module(f"realtime.formats.{_WRITERS[suffix]}")
+    writer = import_module(f"realtime.formats.phase_history.{_WRITERS[suffix]}")
     stored = open_files(find_files([recording]), channel)
     cuts = frame_cuts(stored, aperture)
     require_frame(frame, len(cuts))

@@ -12,7 +12,7 @@ from realtime.cli import options
 from realtime.cli.replay import replay_job, title_of
 
 if TYPE_CHECKING:
-    from realtime.stages.messages import Job
+    from realtime.pipeline.messages import Job
 
 
 def form(
@@ -38,12 +38,12 @@ def form(
     from realtime.kernels import announcing_compilation
 
     with announcing_compilation():
-        import realtime.stages.solo  # noqa: F401
+        import realtime.pipeline.runners.in_process  # noqa: F401
     from realtime.cli.progress import Progress
-    from realtime.formats.inputs import find_files
     from realtime.formats.output_folder import JOURNAL
-    from realtime.stages.messages import Replay
-    from realtime.supervision.board import Board
+    from realtime.formats.phase_history.inputs import find_files
+    from realtime.pipeline.messages import Replay
+    from realtime.pipeline.monitoring.run_state import Board
 
     # A cluster's workers have other working folders.
     paths = [str(file.resolve()) for file in find_files(inputs)] if scheduler else inputs
@@ -60,15 +60,15 @@ def form(
 
 
 def _events(job: "Job", scheduler: str | None) -> Iterator[Any]:
-    from realtime.collection import Collection
-    from realtime.formats.journal import Journal
-    from realtime.stages.messages import Formed, FrameWritten, Resumed
-    from realtime.stages.sink import Sink
-    from realtime.stages.solo import formed_with_events
+    from realtime.pipeline.journal import Journal
+    from realtime.pipeline.messages import Formed, FrameWritten, Resumed
+    from realtime.pipeline.runners.in_process import formed_with_events
+    from realtime.pipeline.stages.sink import Sink
+    from realtime.sources.collection import Collection
 
     collection, journal = Collection(job), None
     if scheduler:
-        from realtime.cluster import events_from_cluster
+        from realtime.pipeline.runners.cluster import events_from_cluster
 
         journal = Journal(job, collection.files)
         yield Resumed(tuple(journal.done))

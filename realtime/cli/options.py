@@ -8,7 +8,7 @@ from typer import Argument, Option
 from realtime.errors import InputError
 
 if TYPE_CHECKING:
-    from ins_sim import geodesy
+    from radar_sim.model import geodesy
 
 ScenarioName = Annotated[str, Argument(metavar="[SCENARIO]", help="A TOML file or a built-in name.")]
 Inputs = Annotated[list[str], Argument(metavar="INPUT...", help="The files of one collection, or their folder.")]
@@ -67,7 +67,7 @@ def pace(fast: bool, speed: float | None) -> float:
 
 
 def site(text: str | None) -> "geodesy.Site | None":
-    from ins_sim.geodesy import Site
+    from radar_sim.model.geodesy import Site
 
     if text is None:
         return None

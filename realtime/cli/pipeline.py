@@ -5,22 +5,25 @@ from contextlib import ExitStack, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from realtime.stream.nursery import Nursery
+from realtime.stream.fork_server import Nursery
 
 if TYPE_CHECKING:
-    from realtime.stages.messages import Job
+    from realtime.pipeline.messages import Job
 
 
 def run_pipeline(
     title: str, names: tuple[str, ...], make_job: Callable[[], "Job"], speed: float, topology: Path | None, views: bool
 ) -> None:
     # The nursery starts first, and loads its libraries while this process loads its own and reads the job.
-    with nullcontext() if topology else Nursery("realtime.stages", names) as nursery, ExitStack() as exits:
+    with (
+        nullcontext() if topology else Nursery("realtime.pipeline.runners.stage_process", names) as nursery,
+        ExitStack() as exits,
+    ):
         from realtime.cli.progress import Progress
         from realtime.cli.view import viewer_beside
-        from realtime.formats.topology import read_topology
-        from realtime.supervision.board import Board
-        from realtime.supervision.conductor import Conductor
+        from realtime.pipeline.monitoring.run_state import Board
+        from realtime.pipeline.runners.controller import Conductor
+        from realtime.pipeline.topology_file import read_topology
 
         place = nursery or read_topology(topology or Path(), names)
         job = make_job()

@@ -30,7 +30,7 @@ def plan(
     chosen = with_flags(scenario, overrides, algorithm=algorithm, autofocus=autofocus, window=window)
     print_sections(lambda: describe(chosen))
     if plot:
-        from realtime.formats.whole_files import appearing_whole, require_new
+        from realtime.formats.atomic_files import appearing_whole, require_new
         from realtime.qualification.limits_plot import limits_figure
 
         if plot.suffix.lower() not in PLOT_SUFFIXES:

@@ -10,11 +10,11 @@ from rich.live import Live
 from realtime.cli.dashboard import dashboard
 from realtime.cli.printing import printable, showing_warnings, warn
 from realtime.errors import InputError
+from realtime.formats.atomic_files import write_json
 from realtime.formats.output_folder import REPORT
-from realtime.formats.whole_files import write_json
-from realtime.stages.messages import Flown, FrameWritten, Resumed
+from realtime.pipeline.messages import Flown, FrameWritten, Resumed
+from realtime.pipeline.monitoring.run_state import Board
 from realtime.stream.control import Notice
-from realtime.supervision.board import Board
 
 _REDRAW_EVERY_S = 0.25
 

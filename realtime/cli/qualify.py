@@ -16,7 +16,7 @@ def qualify(
     only: Annotated[str | None, Option(metavar="LIST", help="Some of the claims, such as ghosts,looks.")] = None,
 ) -> None:
     """Measure the papers' claims on this product, and write them up as one HTML report."""
-    from realtime.formats.whole_files import appearing_whole, require_new
+    from realtime.formats.atomic_files import appearing_whole, require_new
     from realtime.kernels import announcing_compilation
 
     with announcing_compilation():

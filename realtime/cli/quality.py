@@ -18,7 +18,7 @@ def quality(
 ) -> None:
     """Measure a point's impulse response."""
     from realtime.analysis.impulse_response import measure
-    from realtime.formats.frame_npz import read_frame
+    from realtime.formats.images.frame_npz import read_frame
 
     east_m, north_m = options.place_m(at)
     response = measure(read_frame(frame), east_m, north_m, search)

@@ -18,8 +18,8 @@ def refocus(
 ) -> None:
     """Refocus a chip around a moving scatterer."""
     from realtime.analysis import refocusing
-    from realtime.formats.frame_npz import read_frame, write_frame
-    from realtime.formats.whole_files import appearing_whole, require_new
+    from realtime.formats.atomic_files import appearing_whole, require_new
+    from realtime.formats.images.frame_npz import read_frame, write_frame
 
     if out.suffix.lower() != ".npz":
         raise InputError(f"{out}: its name must end in .npz")

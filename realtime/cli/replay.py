@@ -9,7 +9,7 @@ from typer import Option
 from realtime.cli import options
 
 if TYPE_CHECKING:
-    from realtime.stages.messages import Job, Replay
+    from realtime.pipeline.messages import Job, Replay
 
 
 def replay(
@@ -35,10 +35,10 @@ def replay(
 ) -> None:
     """Send a recorded flight through the multi-process pipeline."""
     from realtime.cli.pipeline import run_pipeline
-    from realtime.stages import REPLAY
+    from realtime.pipeline.stages import REPLAY
 
     def make_job() -> "Job":
-        from realtime.stages.messages import Replay
+        from realtime.pipeline.messages import Replay
 
         source = Replay(tuple(inputs), extent, aperture, from_frame, loop, options.site(site), channel)
         job = replay_job(
@@ -63,10 +63,10 @@ def replay_job(
     **flags: object,
 ) -> "Job":
     """Processing is by the flags, then by what a recording stored, then by default."""
-    from realtime.formats.inputs import find_files, stored_processing
+    from realtime.algorithms.settings import Processing
     from realtime.formats.output_folder import choose_folder, parse_formats
-    from realtime.imaging.settings import Processing
-    from realtime.stages.messages import Job
+    from realtime.formats.phase_history.inputs import find_files, stored_processing
+    from realtime.pipeline.messages import Job
 
     processing = Processing(**stored_processing(find_files(source.paths)))
     if settings:

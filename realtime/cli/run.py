@@ -8,8 +8,8 @@ from typer import Option
 from realtime.cli import options
 
 if TYPE_CHECKING:
+    from realtime.pipeline.messages import Job
     from realtime.scenario.model import Scenario
-    from realtime.stages.messages import Job
 
 
 def run(
@@ -30,12 +30,12 @@ def run(
 ) -> None:
     """Fly a simulated flight through the multi-process pipeline."""
     from realtime.cli.pipeline import run_pipeline
-    from realtime.stages import SIMULATION
+    from realtime.pipeline.stages import SIMULATION
 
     def make_job() -> "Job":
+        from realtime.formats.atomic_files import require_new
         from realtime.formats.output_folder import choose_folder, parse_formats
-        from realtime.formats.whole_files import require_new
-        from realtime.stages.messages import Job
+        from realtime.pipeline.messages import Job
 
         chosen = with_flags(scenario, overrides, algorithm=algorithm, autofocus=autofocus, window=window)
         chosen = chosen.model_copy(update=options.given(frames=frames))
@@ -56,7 +56,7 @@ def run(
 
 def with_flags(name: str, overrides: list[str] | None, **processing: str | None) -> "Scenario":
     """The scenario, with `--set` over it and the processing flags over that."""
-    from realtime.imaging.settings import Processing
+    from realtime.algorithms.settings import Processing
     from realtime.scenario.reader import read_scenario
 
     flags = options.given(**processing)

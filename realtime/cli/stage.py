@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from realtime.errors import InputError, suggest
-from realtime.stages import NAMES
+from realtime.pipeline.stages import NAMES
 from realtime.stream.topology import SUPERVISOR, VIEWER
 
 
@@ -17,8 +17,8 @@ def stage(
     """Run one process of the pipeline for one job, which osar run or replay gives it with the same --topology."""
     from threadpoolctl import threadpool_limits
 
-    from realtime.formats.topology import read_topology
-    from realtime.stages.__main__ import preload, run_stage
+    from realtime.pipeline.runners.stage_process import preload, run_stage
+    from realtime.pipeline.topology_file import read_topology
 
     if name not in NAMES:
         raise InputError(f"there is no stage {name!r}; {suggest(name, NAMES)}")
@@ -31,7 +31,7 @@ def stage(
 
 def keys(folder: Annotated[Path, Argument(metavar="DIR", help="A new folder.")] = Path("keys")) -> None:
     """Make the CURVE keys that links between hosts need."""
-    from realtime.formats.whole_files import require_new
+    from realtime.formats.atomic_files import require_new
     from realtime.stream.network import make_keys
 
     require_new(folder)

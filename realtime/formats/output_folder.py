@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from realtime.errors import InputError, suggest
-from realtime.formats.whole_files import appearing_whole
+from realtime.formats.atomic_files import appearing_whole
 
 if TYPE_CHECKING:
-    from realtime.imaging.frame import Frame
+    from realtime.image.frame import Frame
 
 REPORT, STATUS, TELEMETRY, JOURNAL = "report.json", "status.json", "telemetry.jsonl", "journal.jsonl"
 GEOREFERENCED = ("sicd", "geotiff")
@@ -63,7 +63,7 @@ class FrameWriter:
     def __init__(self, folder: Path, formats: Sequence[str]) -> None:
         self._folder = folder
         self._writers = {
-            suffix: import_module(f"realtime.formats.{module}").write_frame
+            suffix: import_module(f"realtime.formats.images.{module}").write_frame
             for suffix, module in (_WRITERS[name] for name in formats)
         }
 

@@ -5,19 +5,19 @@ from itertools import islice
 
 import numpy as np
 
-from radar_sim.phasor import phasors
-from radar_sim.pulses import PhaseHistory
+from radar_sim.model.phase_history import PhaseHistory
+from radar_sim.numerics.phasor import phasors
 from realtime.api import form
 from realtime.autofocus import pga
 from realtime.autofocus.estimators import ESTIMATORS
 from realtime.autofocus.lines import Lines
-from realtime.imaging.digital_compensation import RecordedAperture
-from realtime.imaging.intake import plain_pulses
-from realtime.imaging.raster import Raster
-from realtime.imaging.windows import window_named
+from realtime.dsp.windows import window_named
+from realtime.image.range_doppler_grid import Raster
+from realtime.pipeline.stages import radar
+from realtime.preprocess.deskew import plain_pulses
+from realtime.preprocess.digital_compensation import RecordedAperture
 from realtime.qualification.finding import Finding, chart
-from realtime.qualification.rig import figures, frames_of, messages_after, point_scenario
-from realtime.stages import radar
+from realtime.qualification.harness import figures, frames_of, messages_after, point_scenario
 
 _EXTENT_M, _ITERATIONS = 90, 10
 

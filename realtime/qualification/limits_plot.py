@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from radar_sim.pulses import SPEED_OF_LIGHT_M_S
-from realtime.imaging.patch_limits import patch_limits_m
-from realtime.imaging.windows import window_named
+from radar_sim.model.phase_history import SPEED_OF_LIGHT_M_S
+from realtime.algorithms.patch_limits import patch_limits_m
+from realtime.dsp.windows import window_named
 from realtime.qualification.finding import chart
 from realtime.scenario.model import Scenario
 

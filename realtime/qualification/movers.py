@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from realtime.analysis.display import power_db
 from realtime.analysis.refocusing import along_track_speed_m_s, refocus
 from realtime.qualification.finding import Finding
-from realtime.qualification.rig import figures, frames_of, point_scenario
+from realtime.qualification.harness import figures, frames_of, point_scenario
 
 
 def refocusing() -> Finding:

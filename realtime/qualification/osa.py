@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from radar_sim.pulses import SPEED_OF_LIGHT_M_S
-from realtime.imaging.osa.limits import LEAST_OVERLAP
-from realtime.imaging.windows import window_named
+from radar_sim.model.phase_history import SPEED_OF_LIGHT_M_S
+from realtime.algorithms.osa.limits import LEAST_OVERLAP
+from realtime.dsp.windows import window_named
 from realtime.qualification.finding import Finding, chart
-from realtime.qualification.rig import figures, frames_of, ghost_db, plan_of, point_scenario, quadratic_phase_rad
+from realtime.qualification.harness import figures, frames_of, ghost_db, plan_of, point_scenario, quadratic_phase_rad
 
 _WAVELENGTH_M, _CELL_M = SPEED_OF_LIGHT_M_S / 15e9, 0.3 / window_named("taylor-35").width_cells
 _DEPRESSION_RAD, _RANGE_M = np.radians(30), 6000

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from radar_sim.pulses import SPEED_OF_LIGHT_M_S
-from realtime.imaging.strips.doppler import unfocused_array_limit_m
-from realtime.imaging.windows import window_named
+from radar_sim.model.phase_history import SPEED_OF_LIGHT_M_S
+from realtime.algorithms.doppler import unfocused_array_limit_m
+from realtime.dsp.windows import window_named
 from realtime.qualification.finding import Finding, chart
-from realtime.qualification.rig import figures, point_scenario, strip_of
+from realtime.qualification.harness import figures, point_scenario, strip_of
 
 _FOOT_M = 0.3048
 # Width in cells and peak sidelobe in dB. Three widths are misprinted there, and these are the computed ones.

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from radar_sim.pulses import SPEED_OF_LIGHT_M_S
-from realtime.imaging.patch_limits import patch_limits_m
-from realtime.imaging.windows import window_named
+from radar_sim.model.phase_history import SPEED_OF_LIGHT_M_S
+from realtime.algorithms.patch_limits import patch_limits_m
+from realtime.dsp.windows import window_named
 from realtime.qualification.finding import Finding, chart
-from realtime.qualification.rig import figures, frames_of, point_scenario
+from realtime.qualification.harness import figures, frames_of, point_scenario
 
 # A wide band and a short range, so that even two tiers' patch is of a size that can be formed in seconds.
 _WAVELENGTH_M, _CELL_M, _RANGE_M, _DEPRESSION_DEG = 1.0, 1.0, 1500.0, 15.0

@@ -5,20 +5,20 @@ from math import prod
 
 import numpy as np
 
-from radar_sim.aperture import Aperture, Grid
-from radar_sim.pulses import SPEED_OF_LIGHT_M_S
+from radar_sim.model.aperture import Aperture
+from radar_sim.model.kspace import Grid
+from radar_sim.model.phase_history import SPEED_OF_LIGHT_M_S
 from realtime import machine
-from realtime.imaging import planner
-from realtime.imaging.frame import pixel_axes_m
-from realtime.imaging.osa.limits import LEAST_OVERLAP, Limits
-from realtime.imaging.osa.plan import Plan
-from realtime.imaging.patch_limits import height_of_focus_m, patch_limits_m
-from realtime.imaging.raster import ExactPlan
-from realtime.imaging.settings import Processing
-from realtime.imaging.strips import doppler
-from realtime.imaging.survey import Survey
-from realtime.imaging.tiers.plan import AZIMUTH, RANGE, TieredPlan
-from realtime.imaging.tiers.planner import tile_m
+from realtime.algorithms import doppler, planner
+from realtime.algorithms.error_model import Survey
+from realtime.algorithms.osa.limits import LEAST_OVERLAP, Limits
+from realtime.algorithms.osa.plan import Plan
+from realtime.algorithms.patch_limits import height_of_focus_m, patch_limits_m
+from realtime.algorithms.settings import Processing
+from realtime.algorithms.tiered.plan import AZIMUTH, RANGE, TieredPlan
+from realtime.algorithms.tiered.planner import tile_m
+from realtime.image.ground_grid import pixel_axes_m
+from realtime.image.range_doppler_grid import ExactPlan
 from realtime.scenario.model import Scenario
 from realtime.scenario.sortie import Sortie
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from realtime.imaging.settings import Processing
+from realtime.algorithms.settings import Processing
 
 GENERATED_SCENES = ("town", "desert", "mountain", "field", "points")
 STEADY_PATHS = ("orbit", "straight")

@@ -9,11 +9,11 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
+from realtime.algorithms.settings import Processing
 from realtime.errors import InputError, suggest
 from realtime.formats import loose_toml
-from realtime.formats.stored import blaming
+from realtime.formats.file_errors import blaming
 from realtime.formats.text import decode, plain
-from realtime.imaging.settings import Processing
 from realtime.scenario.builtin import builtin_scenarios
 from realtime.scenario.model import GENERATED_SCENES, STEADY_PATHS, Scenario
 

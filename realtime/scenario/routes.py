@@ -6,10 +6,10 @@ from pathlib import Path as File
 
 import numpy as np
 
-from ins_sim.geodesy import Site
 from ins_sim.logged_path import LoggedPath, smoothed
 from ins_sim.paths import Path, SteadyTurn, heading_vector
-from radar_sim.waveform import Tasking, time_to_middle_s
+from radar_sim.control.waveform import Tasking, time_to_middle_s
+from radar_sim.model.geodesy import Site
 from realtime.errors import ImagingWarning, InputError
 from realtime.formats.tracks import read_track
 from realtime.formats.tracks.log import TrackLog

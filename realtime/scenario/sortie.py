@@ -12,15 +12,15 @@ from ins_sim.estimates import Navigation
 from ins_sim.flight import Flight, Turbulence, Vibration
 from ins_sim.grades import GRADES
 from ins_sim.stream import navigate, navigate_perfectly
-from radar_sim.aperture import ApertureError
-from radar_sim.motion_compensation import Compensation, MotionCompensator
-from radar_sim.navigation_log import NavigationLog
+from radar_sim.control.motion_compensation import Compensation, MotionCompensator
+from radar_sim.control.navigation_log import NavigationLog
+from radar_sim.control.stripmap import StripmapBlock
+from radar_sim.control.waveform import Tasking, antenna_for
+from radar_sim.echoes.receiver import Receiver
+from radar_sim.model.aperture import ApertureError
 from radar_sim.radar import Radar
-from radar_sim.receiver import Receiver
-from radar_sim.stripmap import StripmapBlock
-from radar_sim.waveform import Tasking, antenna_for
+from realtime.dsp.windows import window_named
 from realtime.errors import InputError
-from realtime.imaging.windows import window_named
 from realtime.scenario.model import Scenario
 from realtime.scenario.routes import logged_route, steady_route
 from realtime.scenario.strips import along_a_strip

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ins_sim.logged_path import STEP_S
-from radar_sim import geometry
-from radar_sim.waveform import SLOWEST_APERTURE, Tasking
+from radar_sim.control.waveform import SLOWEST_APERTURE, Tasking
+from radar_sim.model import geometry
 from realtime.formats.tracks.log import TrackLog
 
 _SLOWEST_M_S = 1.0

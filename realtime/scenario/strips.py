@@ -7,11 +7,11 @@ from math import ceil
 import numpy as np
 
 from ins_sim.paths import Delayed
-from radar_sim import stripmap
-from radar_sim.aperture import ApertureError
-from radar_sim.strip import Strip
-from radar_sim.stripmap import StripmapTiming
-from radar_sim.waveform import Tasking, antenna_for
+from radar_sim.control import stripmap
+from radar_sim.control.stripmap import StripmapTiming
+from radar_sim.control.waveform import Tasking, antenna_for
+from radar_sim.model.aperture import ApertureError
+from radar_sim.model.strip import Strip
 from realtime.errors import ImagingWarning
 from realtime.scenario.model import Scenario
 from realtime.scenario.routes import Route

@@ -10,16 +10,16 @@ from pathlib import Path
 import numpy as np
 
 from ins_sim.estimates import Navigation
-from radar_sim.aperture import Aperture, ApertureEnd, ApertureError
-from radar_sim.motion_compensation import Burst
-from radar_sim.pulses import PhaseHistory
+from radar_sim.control.motion_compensation import Burst
+from radar_sim.model.aperture import Aperture, ApertureEnd, ApertureError
+from radar_sim.model.phase_history import PhaseHistory
+from radar_sim.model.strip import Strip
 from radar_sim.scenes import landscapes
 from radar_sim.scenes.ground import Ground
 from radar_sim.scenes.scene import Clutter, Patch, Points, Scene, StripScene
 from radar_sim.scenes.town import town
-from radar_sim.strip import Strip
 from realtime.errors import ImagingWarning
-from realtime.formats.png import read_brightness
+from realtime.formats.images.png import read_brightness
 from realtime.scenario.sortie import Chance, Sortie
 
 DEFAULT_SCATTERERS = 400_000

@@ -10,8 +10,8 @@ import zmq
 from realtime.errors import InputError, StageError
 from realtime.stream import control
 from realtime.stream.codec import Codec, MessageError
+from realtime.stream.fork_server import Nursery
 from realtime.stream.network import Network
-from realtime.stream.nursery import Nursery
 from realtime.stream.topology import SUPERVISOR
 
 MOST_RESTARTS = 3  # of one stage, with no progress in between

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from realtime.formats.output_folder import REPORT, TELEMETRY
-from realtime.supervision.board import MEMORIES
+from realtime.pipeline.monitoring.run_state import MEMORIES
 
 _FRAME = re.compile(r"frame-(\d{4,9})\.npz")
 

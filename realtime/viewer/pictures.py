@@ -10,8 +10,8 @@ import numpy as np
 
 from realtime.analysis.display import power_db, thresholds_db
 from realtime.errors import InputError
-from realtime.formats.frame_npz import read_frame
-from realtime.imaging.frame import Frame
+from realtime.formats.images.frame_npz import read_frame
+from realtime.image.frame import Frame
 from realtime.viewer.watcher import Watcher
 
 STEP_DB = 0.5  # of the byte that carries a pixel's level

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from realtime.errors import InputError
-from realtime.stages.messages import CODEC, Glimpse, Peek, Picture
-from realtime.stream.window import Onlooker
-from realtime.supervision.registry import read_status, running_folders
+from realtime.pipeline.messages import CODEC, Glimpse, Peek, Picture
+from realtime.pipeline.monitoring.running import read_status, running_folders
+from realtime.stream.viewer_link import Onlooker
 from realtime.viewer.folder import Folder
 
 _ADDRESS = re.compile(r"(?:tcp|ipc)://.+|[\w.\[\]:-]+:\d+")

@@ -4,7 +4,7 @@ import pytest
 from realtime.analysis.display import grey_levels
 from realtime.analysis.impulse_response import measure
 from realtime.errors import InputError
-from realtime.formats.frame_npz import read_frame
+from realtime.formats.images.frame_npz import read_frame
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import realtime
 from realtime.analysis.unfocusing import before_autofocus
 from realtime.autofocus import pga
 from realtime.autofocus.estimators import ESTIMATORS
-from realtime.formats.plain_arrays import from_arrays
+from realtime.formats.phase_history.plain_arrays import from_arrays
 from realtime.scenario.reader import read_scenario
 from tests.support.flights import figures, frames_of, point_scenario
 from tests.support.recordings import correlation, record, shaken, smooth_error_rad

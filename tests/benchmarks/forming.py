@@ -8,7 +8,7 @@ import numpy as np
 import scipy.fft
 
 import realtime
-from realtime.formats.plain_arrays import from_arrays
+from realtime.formats.phase_history.plain_arrays import from_arrays
 from tests.benchmarks.timing import median_seconds, x_band
 from tests.support.flights import figures
 

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 import realtime
-from realtime.formats.plain_arrays import from_arrays
+from realtime.formats.phase_history.plain_arrays import from_arrays
 from tests.benchmarks.timing import median_seconds
 from tests.support.flights import figures
 from tests.support.recordings import record

@@ -10,9 +10,9 @@ import pytest
 from rich.console import Console
 
 from realtime.cli.dashboard import dashboard
-from realtime.formats.frame_npz import read_frame, write_frame
+from realtime.formats.images.frame_npz import read_frame, write_frame
+from realtime.pipeline.monitoring.run_state import Board
 from realtime.stream.control import Health
-from realtime.supervision.board import Board
 from tests.support.commands import osar
 from tests.support.flights import figures, frames_of, point_scenario
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import realtime
-from realtime.formats.frame_npz import read_frame
+from realtime.formats.images.frame_npz import read_frame
 from realtime.scenario.reader import read_scenario
 from tests.support.commands import TINY, is_alive, osar, read_json, running
 from tests.support.flights import figures, frames_of

@@ -9,13 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import realtime
-from radar_sim.pulses import PhaseHistory
+from radar_sim.model.phase_history import PhaseHistory
+from realtime.algorithms.settings import Processing
 from realtime.errors import InputError
 from realtime.formats.recording import messages
 from realtime.formats.recording.reader import Recording
 from realtime.formats.tracks import gpx, igc, sbet, table
-from realtime.imaging.settings import Processing
-from realtime.stages.messages import CODEC, Job
+from realtime.pipeline.messages import CODEC, Job
 from realtime.stream.codec import MessageError
 from tests.support.released import VERSION_1
 

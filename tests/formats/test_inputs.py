@@ -4,7 +4,7 @@ import pytest
 import scipy.io
 
 import realtime
-from realtime.formats.inputs import open_files
+from realtime.formats.phase_history.inputs import open_files
 from tests.support.flights import figures
 from tests.support.recordings import record
 

@@ -5,9 +5,9 @@ import pytest
 from PIL import Image
 
 import realtime
-from realtime.formats.frame_npz import read_frame
+from realtime.formats.atomic_files import appearing_whole
+from realtime.formats.images.frame_npz import read_frame
 from realtime.formats.output_folder import FrameWriter, choose_folder
-from realtime.formats.whole_files import appearing_whole
 
 
 def test_a_frame_comes_back_whole_and_its_picture_shows_it(tmp_path, small_npz):

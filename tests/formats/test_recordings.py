@@ -6,7 +6,7 @@ import pytest
 from mcap.reader import make_reader
 
 import realtime
-from realtime.formats.frame_npz import read_frame
+from realtime.formats.images.frame_npz import read_frame
 from realtime.formats.recording import writer
 from realtime.formats.recording.reader import Recording
 from tests.support.commands import TINY, osar, read_json

@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
 
-from radar_sim.clutter_echoes import fast_echoes
-from radar_sim.echoes import direct_echoes
-from radar_sim.nonuniform import fourier_sum
-from radar_sim.phasor import phasor
-from radar_sim.pulses import PhaseHistory
+from radar_sim.echoes.clutter import fast_echoes
+from radar_sim.echoes.direct import direct_echoes
+from radar_sim.model.phase_history import PhaseHistory
+from radar_sim.numerics.nonuniform import fourier_sum
+from radar_sim.numerics.phasor import phasor
 from radar_sim.radar import illuminate
+from realtime.pipeline.stages import radar
 from realtime.scenario.reader import read_scenario
 from realtime.scenario.sortie import Sortie
-from realtime.stages import radar
 from tests.support.flights import frames_of, messages_after, point_scenario
 
 

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy.signal.windows import taylor
 
-from radar_sim import geometry
-from radar_sim.aperture import ApertureEnd
-from radar_sim.pulses import RAD_PER_M_HZ, PhaseHistory
+from radar_sim.model import geometry
+from radar_sim.model.aperture import ApertureEnd
+from radar_sim.model.phase_history import RAD_PER_M_HZ, PhaseHistory
+from realtime.pipeline.stages import radar
 from realtime.scenario.sortie import Sortie
-from realtime.stages import radar
 from tests.support.flights import figures, frames_of, messages_after, point_scenario
 
 # The radar looks north, 40 degrees ahead of broadside, so east is azimuth and north is down-range.

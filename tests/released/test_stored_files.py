@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from mcap.reader import make_reader
 
-from realtime.formats.frame_npz import read_frame
+from realtime.formats.images.frame_npz import read_frame
 from tests.support.commands import osar, read_json
 from tests.support.released import FOLDER, PLACES
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from realtime.qualification.rig import (
+from realtime.qualification.harness import (
     figures,
     frames_of,
     ghost_db,

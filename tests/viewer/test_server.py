@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from aiohttp.test_utils import TestClient, TestServer
 
-from realtime.formats.frame_npz import read_frame
-from realtime.stages.messages import CODEC, Peek, Picture
+from realtime.formats.images.frame_npz import read_frame
+from realtime.pipeline.messages import CODEC, Peek, Picture
+from realtime.pipeline.monitoring.preview_cache import Gallery
+from realtime.pipeline.monitoring.run_state import Board
 from realtime.stream.network import Network
 from realtime.stream.topology import Topology
-from realtime.stream.window import Onlooker, Window
-from realtime.supervision.board import Board
-from realtime.supervision.gallery import Gallery
+from realtime.stream.viewer_link import Onlooker, Window
 from realtime.viewer.server import application
 from realtime.viewer.watcher import Watcher
 from tests.support.commands import osar

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from radar_sim.pulses import PhaseHistory
+from radar_sim.model.phase_history import PhaseHistory
+from realtime.algorithms.sections import pulses_needed_m
+from realtime.algorithms.settings import Processing
 from realtime.errors import ImagingWarning, InputError
+from realtime.formats.phase_history.stored import Provenance, StoredPulses, blank_samples, join_outlines, read_across
 from realtime.formats.recording.reader import Recording, Take
-from realtime.formats.stored import Provenance, StoredPulses, blank_samples, join_outlines, read_across
-from realtime.imaging.intake import plain_pulses, plain_settings
-from realtime.imaging.settings import Processing
-from realtime.imaging.strips.sections import pulses_needed_m
+from realtime.preprocess.deskew import plain_pulses, plain_settings
 
 
 def open_history(path: Path) -> StoredPulses:

@@ -6,9 +6,9 @@ import msgpack
 import numpy as np
 
 from ins_sim.estimates import Navigation
-from radar_sim.aperture import Aperture, ApertureEnd
-from radar_sim.motion_compensation import Burst
-from radar_sim.pulses import PhaseHistory
+from radar_sim.control.motion_compensation import Burst
+from radar_sim.model.aperture import Aperture, ApertureEnd
+from radar_sim.model.phase_history import PhaseHistory
 from realtime.formats.recording.schema import RECORDS, Record, ScenarioRecord
 
 PROFILE = "osar"

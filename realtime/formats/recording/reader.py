@@ -12,13 +12,13 @@ from mcap.stream_reader import CRCValidationError, StreamReader, breakup_chunk
 from pydantic import TypeAdapter, ValidationError
 from zstandard import ZstdError
 
-from radar_sim.aperture import TRACK_POINTS, Aperture, ApertureEnd
-from radar_sim.pulses import PhaseHistory
+from radar_sim.model.aperture import TRACK_POINTS, Aperture, ApertureEnd
+from radar_sim.model.phase_history import PhaseHistory
+from realtime.algorithms.settings import Processing
 from realtime.errors import InputError
+from realtime.formats.phase_history.stored import blank_samples
 from realtime.formats.recording.messages import FORMAT_VERSION, LARGEST_CHUNK_BYTES, Message, unpack
 from realtime.formats.recording.schema import ScenarioRecord
-from realtime.formats.stored import blank_samples
-from realtime.imaging.settings import Processing
 
 _DAMAGE = (McapError, ValueError, struct.error, OverflowError, MemoryError, RuntimeError, ZstdError)
 

@@ -10,12 +10,13 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from ins_sim.estimates import Navigation
-from ins_sim.geodesy import Site
-from radar_sim.aperture import Aperture, ApertureEnd, Channels, Grid
-from radar_sim.front_end import Antenna, FrontEnd
-from radar_sim.motion_compensation import Burst
-from radar_sim.pulses import PhaseHistory
-from radar_sim.strip import Strip
+from radar_sim.control.motion_compensation import Burst
+from radar_sim.model.aperture import Aperture, ApertureEnd, Channels
+from radar_sim.model.front_end import Antenna, FrontEnd
+from radar_sim.model.geodesy import Site
+from radar_sim.model.kspace import Grid
+from radar_sim.model.phase_history import PhaseHistory
+from radar_sim.model.strip import Strip
 
 
 class Record(BaseModel):

@@ -7,7 +7,7 @@ from typing import Any, Self, TypeVar
 
 from mcap.writer import CompressionType, IndexType, Writer
 
-from radar_sim.aperture import ApertureEnd
+from radar_sim.model.aperture import ApertureEnd
 from realtime.formats.recording.messages import FORMAT_VERSION, PROFILE, TOPICS, Message, pack
 from realtime.formats.recording.schema import ScenarioRecord
 

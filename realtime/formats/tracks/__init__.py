@@ -4,7 +4,7 @@ from importlib import import_module
 from pathlib import Path
 
 from realtime.errors import InputError
-from realtime.formats.stored import blaming
+from realtime.formats.file_errors import blaming
 from realtime.formats.tracks.log import TrackLog
 
 _READERS = {

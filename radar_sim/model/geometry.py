@@ -1,0 +1,88 @@
+"""The geometry of one aperture.
+
+Its *look frame* has axes down-range, azimuth and up. Down-range is level and points away from the antenna's place at
+mid-aperture; azimuth is 90 degrees to the left of it. The origin is the scene centre. Unless said otherwise, positions
+here are (..., 3) metres in that frame.
+"""
+
+import numpy as np
+
+
+def look_axes(bearing_rad: float) -> np.ndarray:
+    """Rows are the look frame's axes in ENU, so `enu @ axes.T` is in the look frame."""
+    level = [[np.sin(heading_rad), np.cos(heading_rad), 0.0] for heading_rad in (bearing_rad, bearing_rad - np.pi / 2)]
+    return np.array([*level, [0.0, 0.0, 1.0]])
+
+
+def bearings_rad(track_m: np.ndarray) -> np.ndarray:
+    """Heading from each of (n, 3) ENU positions to the scene centre, without jumps of a full turn."""
+    return np.unwrap(np.arctan2(-track_m[:, 0], -track_m[:, 1]))
+
+
+def tangent(antenna_m: np.ndarray) -> np.ndarray:
+    """Tangent of the ground angle from mid-aperture: the azimuth counterpart of frequency."""
+    return -antenna_m[..., 1] / antenna_m[..., 0]
+
+
+def even_tangents(track_m: np.ndarray, count: int) -> np.ndarray:
+    """(count,) at equal steps from one end of an (n, 3) track to the other."""
+    first, last = tangent(track_m[[0, -1]])
+    return np.linspace(first, last, count)
+
+
+def foreshortening(antenna_m: np.ndarray) -> np.ndarray:
+    """Slant range gained per metre down-range: cos(depression) cos(ground angle)."""
+    return -antenna_m[..., 0] / np.linalg.norm(antenna_m, axis=-1)
+
+
+def phase_path_m(point_m: np.ndarray, antenna_m: np.ndarray) -> np.ndarray:
+    """The `g` for which a compensated echo's phase is exactly `k g`, where `k` is the ground wavenumber.
+
+    To first order it is `-down_range + azimuth * tangent`. The two arguments broadcast against each other.
+    """
+    range_m = np.sqrt(sum(antenna_m[..., axis] ** 2 for axis in range(3)))
+    to_point_m = np.sqrt(sum((antenna_m[..., axis] - point_m[..., axis]) ** 2 for axis in range(3)))
+    return (to_point_m - range_m) * (range_m / antenna_m[..., 0])
+
+
+def beam_axes(antenna_m: np.ndarray) -> np.ndarray:
+    """(n, 2, 3) unit vectors across a beam that points from (n, 3) positions at the origin: azimuth, elevation."""
+    boresight = -antenna_m / np.linalg.norm(antenna_m, axis=1, keepdims=True)
+    azimuth = np.cross([0.0, 0.0, 1.0], boresight)
+    azimuth /= np.linalg.norm(azimuth, axis=1, keepdims=True)
+    return np.stack([azimuth, np.cross(boresight, azimuth)], axis=1)
+
+
+def ground_points(down_range_m: np.ndarray, azimuth_m: np.ndarray) -> np.ndarray:
+    """Stack broadcastable coordinates into (..., 3) points at zero height."""
+    return np.stack(np.broadcast_arrays(down_range_m, azimuth_m, 0.0), axis=-1)
+
+
+def across_patch(sides_m: tuple[float, float], places: np.ndarray) -> np.ndarray:
+    """(n, n, 3) points over a patch with sides down-range and in azimuth, at n places from -1 to 1 along each."""
+    return ground_points(places[:, None] * sides_m[0] / 2, places * sides_m[1] / 2)
+
+
+def patch_reach_m(track_m: np.ndarray, sides_m: tuple[float, float]) -> tuple[float, float]:
+    """How far from zero a patch reaches in range and in Doppler position, from anywhere on a track.
+
+    These set the sampling that the patch needs along a pulse and across pulses.
+    """
+    path_m = phase_path_m(across_patch(sides_m, np.linspace(-1, 1, 5)).reshape(-1, 1, 3), track_m)
+    return float(np.abs(path_m).max()), float(np.abs(np.diff(path_m) / np.diff(tangent(track_m))).max())
+
+
+def at_tangents(track_m: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Positions along a one-way track where its tangent has the `wanted` values. Its ends continue straight."""
+    known, first = np.unique(tangent(track_m), return_index=True)
+    track_m = track_m[first]
+    right = np.clip(np.searchsorted(known, wanted), 1, len(known) - 1)
+    share = (wanted - known[right - 1]) / (known[right] - known[right - 1])
+    return track_m[right - 1] + share[:, None] * (track_m[right] - track_m[right - 1])
+
+
+def continued(flown_m: np.ndarray, expected_m: np.ndarray) -> np.ndarray:
+    """The part of a track that has been flown, and then the rest of the expected one, moved to join it."""
+    reached, ahead = tangent(flown_m[-1:]), tangent(expected_m)
+    rest_m = expected_m[(ahead - reached) * np.sign(ahead[-1]) > abs(ahead[1] - ahead[0])]
+    return np.vstack([flown_m, rest_m + flown_m[-1] - at_tangents(expected_m, reached)])

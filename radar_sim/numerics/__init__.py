@@ -1,0 +1,1 @@
+"""Numerical tools that the simulator and the image former share. They know nothing of radar."""

@@ -1,0 +1,122 @@
+"""Exact backprojection: the reference that the fast algorithms are judged by."""
+
+import numpy as np
+import scipy.fft
+from numba import njit
+
+from radar_sim.model import geometry
+from radar_sim.model.phase_history import SPEED_OF_LIGHT_M_S, PhaseHistory
+from radar_sim.numerics.phasor import KERNEL, phasor, phasors
+from realtime.algorithms.finishing import finished
+from realtime.dsp.windows import window_named
+from realtime.dsp.workers import Workers, blocks
+from realtime.image.frame import Frame
+from realtime.image.gains import gain
+from realtime.image.ground_grid import make_frame, pixel_axes_m
+from realtime.image.range_doppler_grid import ExactPlan
+from realtime.image.range_doppler_map import Warp
+
+_OVERSAMPLING = 16  # linear interpolation of the range profiles then errs by -60 dB
+_PULSES_PER_PASS = 32
+_ROWS_PER_BLOCK = 16
+
+
+class Backprojection:
+    """Sums weighted pulses into every pixel, along exact ranges. They need not lie on the aperture's grid."""
+
+    def __init__(self, plan: ExactPlan, workers: Workers) -> None:
+        self._plan, self._aperture, self._workers = plan, plan.aperture, workers
+        self._warp = warp = Warp(plan.aperture.track_m, plan.aperture.sides_m)
+        self._is_on_raster = plan.processing.autofocus != "none"
+        if self._is_on_raster:
+            points_m, range_m = warp.ground_m(plan.raster.dopplers_m, plan.raster.ranges_m), plan.raster.ranges_m
+        else:
+            rows_m, columns_m = pixel_axes_m(plan.aperture)
+            points_m = geometry.ground_points(rows_m[:, None], columns_m)
+            range_m = warp.range_from_ground.on_grid(rows_m, columns_m)
+        self._down_range_m, self._azimuth_m = points_m[..., 0].copy(), points_m[..., 1].copy()
+        self._factors = phasors(-plan.aperture.grid.centre_wavenumber_rad_m * range_m) / gain(plan.aperture, points_m)
+        self._image = np.zeros(points_m.shape[:2], np.complex64)
+        self._reached = -0.5  # of the aperture
+
+    @property
+    def fill(self) -> float:
+        return self._reached + 0.5
+
+    def write(self, pulses: PhaseHistory) -> None:
+        for some in blocks(len(pulses), _PULSES_PER_PASS):
+            self._add(pulses[some])
+        tangent = geometry.tangent(pulses.position_m[-1] @ self._aperture.axes.T)
+        self._reached = float(
+            np.clip(tangent / self._aperture.tangent_span * np.sign(self._aperture.grid.tangent_step), -0.5, 0.5)
+        )
+
+    def preview(self) -> Frame | None:
+        places = np.linspace(-0.5, 0.5, 201)
+        weights = window_named(self._plan.processing.window).at(places)
+        share = weights[places <= self._reached].sum() / weights.sum()
+        return self._frame(1 / share, is_preview=True) if self.fill > 0.03 else None
+
+    def finish(self) -> Frame:
+        return self._frame(1.0, is_preview=False)
+
+    def _frame(self, scale: float, is_preview: bool) -> Frame:
+        image = np.multiply(self._image * float(scale), self._factors, dtype=np.complex64)
+        if self._is_on_raster:
+            return finished(image, self._plan, self._warp, self._workers, is_preview=is_preview)
+        return make_frame(image, self._aperture, self._plan.processing, "bp", np.empty((2, 0)))
+
+    def _add(self, pulses: PhaseHistory) -> None:
+        samples = pulses.samples.shape[1]
+        cells = scipy.fft.next_fast_len(_OVERSAMPLING * samples, real=True)
+        offsets = np.arange(samples) - samples // 2
+        spectra = np.zeros((len(pulses), cells), np.complex64)
+        spectra[:, offsets] = pulses.samples / np.sinc(offsets / cells) ** 2  # undoes linear interpolation's droop
+        profiles = np.pad(scipy.fft.ifft(spectra, norm="forward", overwrite_x=True), [(0, 0), (0, 1)], mode="wrap")
+        settings = (
+            pulses.position_m @ self._aperture.axes.T,
+            np.array(pulses.reference_range_m),
+            2 * (pulses.start_frequency_hz + samples // 2 * pulses.frequency_step_hz) / SPEED_OF_LIGHT_M_S,
+            2 * pulses.frequency_step_hz / SPEED_OF_LIGHT_M_S,
+        )
+        self._workers.run(
+            lambda rows: _project(
+                self._image[rows], self._down_range_m[rows], self._azimuth_m[rows], profiles, *settings
+            ),
+            blocks(len(self._image), _ROWS_PER_BLOCK),
+        )
+
+
+@njit("void(c8[:,::1], f8[:,::1], f8[:,::1], c8[:,::1], f8[:,::1], f8[::1], f8[::1], f8[::1])", **KERNEL)
+def _project(
+    image: np.ndarray,
+    down_range_m: np.ndarray,
+    azimuth_m: np.ndarray,
+    profiles: np.ndarray,
+    antenna_m: np.ndarray,
+    reference_range_m: np.ndarray,
+    carrier_cycles_m: np.ndarray,
+    beat_cycles_m: np.ndarray,
+) -> None:
+    cells, columns = profiles.shape[1] - 1, image.shape[1]
+    cell = np.empty(columns, np.uint32)
+    share = np.empty(columns, np.float32)
+    carrier = np.empty(columns, np.complex64)
+    for n in range(len(profiles)):
+        profile, from_x_m, from_y_m, height_m2 = profiles[n], antenna_m[n, 0], antenna_m[n, 1], antenna_m[n, 2] ** 2
+        reference_m, carrier_m, beat_m = reference_range_m[n], carrier_cycles_m[n], beat_cycles_m[n]
+        for r in range(len(image)):
+            x_m, y_m = down_range_m[r], azimuth_m[r]
+            # The arithmetic vectorises only while it is kept apart from the scattered reads.
+            for c in range(columns):
+                differential_m = np.sqrt((x_m[c] - from_x_m) ** 2 + (y_m[c] - from_y_m) ** 2 + height_m2) - reference_m
+                carrier[c] = phasor(differential_m * carrier_m)
+                turns = differential_m * beat_m
+                place = (turns - np.floor(turns)) * cells
+                whole = min(np.uint32(np.int32(place)), np.uint32(cells - 1))
+                cell[c], share[c] = whole, place - whole
+            row = image[r]
+            for c in range(columns):
+                below = profile[cell[c]]
+                rise = profile[cell[c] + np.uint32(1)] - below
+                row[c] += (below + np.complex64(complex(rise.real * share[c], rise.imag * share[c]))) * carrier[c]

@@ -1,0 +1,49 @@
+"""The first stage: a bank of Doppler filters over overlapped subapertures (Burns and Cordaro, section 4)."""
+
+import numpy as np
+import scipy.fft
+
+from radar_sim.model import geometry
+from realtime.algorithms.osa.plan import Plan
+from realtime.algorithms.subaperture import FilterBank
+from realtime.dsp.chirp_z import ChirpZ
+from realtime.dsp.windows import COARSE_WINDOW
+from realtime.image.gains import azimuth_gain
+
+
+def filter_bank(plan: Plan) -> FilterBank:
+    """Takes (M, samples) pulses to (bins, samples), with phases referred to the subaperture's centre."""
+    grid, length = plan.aperture.grid, plan.subaperture_pulses
+    weights = COARSE_WINDOW.sampled(length)
+    gains = 1 / azimuth_gain(plan.aperture, geometry.ground_points(np.zeros(1), plan.bin_numbers * plan.bin_width_m))
+    direction = int(np.sign(grid.tangent_step))
+    step_rad = direction * 2 * np.pi / length
+    if plan.algorithm == "pfosa":
+        # Scaling by wavenumber keeps a point in one bin across the band, which removes range walk within a subaperture.
+        scale = grid.wavenumbers_rad_m / grid.centre_wavenumber_rad_m
+        return ChirpZ(plan.pulse_offsets, weights, plan.bin_numbers, gains, step_rad * scale)
+
+    before = weights.astype(np.float32)[:, None]
+    after = (gains * np.exp(-1j * step_rad * plan.bin_numbers * plan.pulse_offsets[0])).astype(np.complex64)[:, None]
+    kept = direction * plan.bin_numbers % length
+
+    def by_fft(pulses: np.ndarray) -> np.ndarray:
+        bins = scipy.fft.fft(pulses * before, axis=0, overwrite_x=True)[kept]
+        bins *= after
+        return bins
+
+    return by_fft
+
+
+def filter_response(plan: Plan, offset_m: np.ndarray) -> np.ndarray:
+    """A bin's gain for points at Doppler offsets from its centre."""
+    cycles = offset_m[..., None] / plan.bin_width_m * plan.pulse_offsets / plan.subaperture_pulses
+    return np.cos(2 * np.pi * cycles) @ COARSE_WINDOW.sampled(plan.subaperture_pulses)
+
+
+def centre_m(plan: Plan, number: int, track_m: np.ndarray) -> np.ndarray:
+    """The antenna's position as a subaperture's filters average it. A fitted line also serves beyond the ends."""
+    pulse = plan.first_pulses[number] + np.arange(plan.subaperture_pulses)
+    flown = (pulse >= 0) & (pulse < len(track_m))
+    root_weights = np.sqrt(COARSE_WINDOW.sampled(plan.subaperture_pulses)[flown])
+    return np.polyfit(plan.pulse_offsets[flown], track_m[pulse[flown]], 1, w=root_weights)[1]

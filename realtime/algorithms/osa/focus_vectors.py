@@ -1,0 +1,41 @@
+"""Focus vectors: a phase for every lane, range and subaperture, from measured motion (Burns and Cordaro, 6.1)."""
+
+import numpy as np
+from numba import njit
+from numpy.polynomial import chebyshev, polynomial
+
+from radar_sim.numerics.phasor import KERNEL, phasor
+from realtime.algorithms.osa.plan import Plan
+from realtime.dsp.workers import Workers
+from realtime.image.range_doppler_map import Residuals, Warp
+
+_TERMS = 6
+
+
+class FocusVectors:
+    """The residual path is computed exactly at a few ranges, and a polynomial carries it to the rest."""
+
+    def __init__(self, plan: Plan, warp: Warp, antenna_m: np.ndarray, removed_m: np.ndarray) -> None:
+        nodes = chebyshev.chebpts1(_TERMS)
+        self._places = np.linspace(-1, 1, plan.range_bins, dtype=np.float32)
+        points_m = warp.ground_m(plan.lane_dopplers_m, np.interp(nodes, [-1, 1], plan.ranges_m[[0, -1]]))
+        left_m = Residuals(warp, points_m).seen_from(antenna_m) - removed_m[:, None]
+        cycles = -plan.aperture.grid.centre_wavenumber_rad_m / (2 * np.pi) * left_m * plan.processing.focus_vectors
+        series = np.linalg.inv(polynomial.polyvander(nodes, _TERMS - 1)) @ cycles
+        self._series = series.transpose(0, 2, 1).astype(np.float32, order="C")  # (lanes, S, terms)
+
+    def apply(self, lanes: np.ndarray, workers: Workers) -> None:
+        """Focus (lanes, S, range_bins) vectors in place."""
+        workers.run(
+            lambda lane: _apply_polynomial_phase(lanes[lane], self._series[lane], self._places), range(len(lanes))
+        )
+
+
+@njit("void(c8[:,::1], f4[:,::1], f4[::1])", **KERNEL)
+def _apply_polynomial_phase(rows: np.ndarray, series_cycles: np.ndarray, places: np.ndarray) -> None:
+    for m in range(len(rows)):
+        row = rows[m]
+        c0, c1, c2, c3, c4, c5 = series_cycles[m]
+        for i in range(len(row)):
+            x = places[i]
+            row[i] *= phasor(c0 + x * (c1 + x * (c2 + x * (c3 + x * (c4 + x * c5)))))

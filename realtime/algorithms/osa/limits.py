@@ -1,0 +1,42 @@
+"""What the patch and the track demand of a plan: the limits of Burns and Cordaro, taken from exact geometry."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from radar_sim.model.aperture import Aperture
+from realtime.algorithms.error_model import Survey
+from realtime.image.range_doppler_map import Residuals
+
+LEAST_OVERLAP = 2.58  # limit 10
+_RIPPLE_WEIGHT = 4.0  # a point that wanders to and fro across its bin is modulated, which raises its sidelobes
+
+
+@dataclass(frozen=True)
+class Limits:
+    narrowest_fft_bin_m: float  # limit 11
+    widest_lane_m: float  # limit 12
+    drift_m: float  # furthest that a point's Doppler wanders during the aperture
+    defocus_rad_m: float  # residual phase, peak to peak, per metre from a lane's centre
+    migration_m: float  # range migration, peak to peak, that differs along a lane and so stays uncorrected
+    doppler_band_rad_m: float
+
+    @classmethod
+    def of(cls, aperture: Aperture, survey: Survey) -> Self:
+        grid, warp = aperture.grid, survey.warp
+        corrected_m = Residuals(warp, warp.ground_m(survey.doppler_m, np.zeros(1))[:, 0]).seen_from(survey.track_m)
+        return cls(
+            narrowest_fft_bin_m=float(np.abs(survey.doppler_m).max() * grid.band_rad_m / grid.centre_wavenumber_rad_m),
+            widest_lane_m=float(2 * aperture.cell_m[0] / np.ptp(survey.tangents)),
+            drift_m=max(
+                survey.steepest(survey.residual_m), _RIPPLE_WEIGHT * survey.steepest(survey.ripple(survey.residual_m))
+            ),
+            defocus_rad_m=float(grid.centre_wavenumber_rad_m * np.ptp(survey.slopes[0], axis=1).max()),
+            migration_m=float(np.ptp(survey.residual_m - corrected_m, axis=1).max()),
+            doppler_band_rad_m=survey.doppler_band_rad_m(aperture),
+        )
+
+    def stray_m(self, algorithm: str) -> float:
+        """How far a point may lie from its Doppler, at the aperture's ends and the band's edges, in the coarse bins."""
+        return self.drift_m + (self.narrowest_fft_bin_m / 2 if algorithm == "osa" else 0.0)

@@ -1,0 +1,103 @@
+"""The sizes and sample positions of every step of OSA, for one aperture."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from radar_sim.model.aperture import Aperture
+from realtime.algorithms.settings import Processing
+from realtime.image.range_doppler_grid import Raster
+
+_FEWEST_END_PULSES = 2
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Each coarse bin is split into `corrections` *lanes*, and each lane has its own range-walk correction."""
+
+    aperture: Aperture
+    processing: Processing
+    algorithm: str  # "osa" or "pfosa"
+    subaperture_pulses: int  # M
+    subaperture_step: int  # D
+    first_bin: int  # bin 0 is centred on zero Doppler
+    bins: int  # A
+    corrections: int
+    lane_samples: int  # fine Doppler samples across a lane
+    range_transform: int  # FFT length
+    first_range_m: float
+    range_bins: int  # R
+
+    @property
+    def subapertures(self) -> int:
+        """S. Subapertures run off both ends over zeros, so that every pulse counts in full."""
+        reach = self.aperture.grid.pulses + self.subaperture_pulses - 2 * _FEWEST_END_PULSES
+        return reach // self.subaperture_step + 1
+
+    @property
+    def first_pulses(self) -> np.ndarray:
+        """(S,) where each subaperture starts. The earliest are negative."""
+        starts = np.arange(self.subapertures) * self.subaperture_step
+        return starts - (starts[-1] + self.subaperture_pulses - self.aperture.grid.pulses) // 2
+
+    @property
+    def pulse_offsets(self) -> np.ndarray:
+        """(M,) pulse numbers from a subaperture's centre."""
+        return np.arange(self.subaperture_pulses) - (self.subaperture_pulses - 1) / 2
+
+    @property
+    def tangents(self) -> np.ndarray:
+        """(S,) at the subapertures' centres."""
+        return self.aperture.grid.tangents(self.first_pulses - self.pulse_offsets[0])
+
+    @property
+    def bin_width_m(self) -> float:
+        return self.aperture.grid.unambiguous_azimuth_m / self.subaperture_pulses
+
+    @property
+    def bin_numbers(self) -> np.ndarray:
+        return self.first_bin + np.arange(self.bins)
+
+    @property
+    def lanes(self) -> int:
+        return self.bins * self.corrections
+
+    @property
+    def lane_dopplers_m(self) -> np.ndarray:
+        return self._across_bins_m(self.lanes)
+
+    @property
+    def dopplers_m(self) -> np.ndarray:
+        """Of the fine samples, through all lanes."""
+        return self._across_bins_m(self.lanes * self.lane_samples)
+
+    @property
+    def doppler_step_m(self) -> float:
+        return self.bin_width_m / (self.corrections * self.lane_samples)
+
+    @property
+    def range_step_m(self) -> float:
+        return 2 * np.pi / (self.aperture.grid.wavenumber_step_rad_m * self.range_transform)
+
+    @property
+    def ranges_m(self) -> np.ndarray:
+        return self.first_range_m + np.arange(self.range_bins) * self.range_step_m
+
+    @property
+    def raster(self) -> Raster:
+        dopplers = self.lanes * self.lane_samples
+        return Raster(
+            self.dopplers_m[0], self.doppler_step_m, dopplers, self.first_range_m, self.range_step_m, self.range_bins
+        )
+
+    @property
+    def memory_shapes(self) -> dict[str, tuple[int, ...]]:
+        """Of the three complex64 corner-turn memories."""
+        return {
+            "CTM0": (3 * self.subaperture_pulses, self.aperture.grid.samples),
+            "CTM1": (self.lanes, self.range_transform),
+            "CTM2": (self.lanes, self.subapertures, self.range_bins),
+        }
+
+    def _across_bins_m(self, count: int) -> np.ndarray:
+        return (self.first_bin - 0.5 + (np.arange(count) + 0.5) * self.bins / count) * self.bin_width_m

@@ -1,0 +1,122 @@
+"""The sizes and sample positions of every tier, for one aperture."""
+
+from dataclasses import dataclass
+from math import prod
+
+import numpy as np
+
+from radar_sim.model.aperture import Aperture
+from realtime.algorithms.settings import Processing
+from realtime.image.range_doppler_grid import Raster
+
+AZIMUTH, RANGE = 0, 1  # the axes of (pulses, samples) phase history, and of a (dopplers, ranges) image
+_PULSES_PER_MESSAGE = 64
+_SHORTEST_RUN = 4
+
+
+@dataclass(frozen=True)
+class Tier:
+    """Splits an index as `n = m1 + step * m2`, transforms over `m1` into `bins`, and leaves `m2` to the next tier."""
+
+    axis: int
+    bins: int
+    width_m: float  # of each bin
+    length: int  # M
+    step: int  # D
+    inputs: int  # samples along its axis; the outputs have the same middle
+    outputs: int
+    spacing: float  # of the inputs, in tangent or in radians per metre
+
+    @property
+    def offsets_m(self) -> np.ndarray:
+        """Of the bins' centres from their parent's."""
+        return centred(self.bins) * self.width_m
+
+    @property
+    def padding(self) -> int:
+        """The zeros on each side over which the outermost subapertures hang."""
+        return ((self.outputs - 1) * self.step + self.length - self.inputs) // 2
+
+    @property
+    def places(self) -> np.ndarray:
+        """Of the outputs: tangents, or wavenumbers from the centre one."""
+        return centred(self.outputs) * self.step * self.spacing
+
+
+@dataclass(frozen=True)
+class TieredPlan:
+    """The first two tiers are one of azimuth and one of range, and stream. Either may have a single bin."""
+
+    aperture: Aperture
+    processing: Processing
+    algorithm: str  # "tsa" or "pfa"
+    tiers: tuple[Tier, ...]
+    raster: Raster
+    transforms: tuple[int, int]  # FFT lengths of a tile's polar format, azimuth and range
+
+    def tier_count(self, axis: int) -> int:
+        return sum(tier.axis == axis and tier.bins > 1 for tier in self.tiers)
+
+    @property
+    def tiles(self) -> tuple[int, int]:
+        """How many there are along Doppler and along range."""
+        channels = (1, self.aperture.channel_count)
+        across, down = (
+            channels[axis] * prod(t.bins for t in self.tiers if t.axis == axis) for axis in (AZIMUTH, RANGE)
+        )
+        return across, down
+
+    @property
+    def tile_shape(self) -> tuple[int, int]:
+        """In the image. Both sides are odd, so that a sample lies on the centre."""
+        return self.raster.dopplers // self.tiles[0], self.raster.ranges // self.tiles[1]
+
+    @property
+    def middle_m(self) -> tuple[float, float]:
+        """Doppler and range at the middle of the image."""
+        return float(self.raster.dopplers_m.mean()), float(self.raster.ranges_m.mean())
+
+    @property
+    def range_bins(self) -> int:
+        """After the first range tier, through all channels."""
+        return self.aperture.channel_count * self.tiers[RANGE].bins
+
+    # The coarse stage sends a run of the first tier's subapertures as if it were one.
+
+    @property
+    def run(self) -> int:
+        return max(round(_PULSES_PER_MESSAGE / self.tiers[AZIMUTH].step), _SHORTEST_RUN)
+
+    @property
+    def subapertures(self) -> int:
+        return -(-self.tiers[AZIMUTH].outputs // self.run)
+
+    @property
+    def subaperture_pulses(self) -> int:
+        return self.tiers[AZIMUTH].length + (self.run - 1) * self.tiers[AZIMUTH].step
+
+    @property
+    def first_pulses(self) -> np.ndarray:
+        return np.arange(self.subapertures) * self.run * self.tiers[AZIMUTH].step - self.tiers[AZIMUTH].padding
+
+    @property
+    def tangents(self) -> np.ndarray:
+        """(subapertures, run)."""
+        first = self.tiers[AZIMUTH]
+        numbers = np.arange(self.subapertures * self.run).reshape(-1, self.run)
+        return first.places[0] + numbers * first.step * first.spacing
+
+    @property
+    def memory_shapes(self) -> dict[str, tuple[int, ...]]:
+        """Of the three complex64 corner-turn memories."""
+        azimuth, down_range = self.tiers[:2]
+        samples = self.aperture.channel_count * down_range.inputs
+        return {
+            "CTM0": (2 * self.subaperture_pulses, samples),
+            "CTM1": (azimuth.bins, self.run, samples),
+            "CTM2": (azimuth.bins, self.range_bins, self.subapertures * self.run, down_range.outputs),
+        }
+
+
+def centred(count: int) -> np.ndarray:
+    return np.arange(count) - (count - 1) / 2

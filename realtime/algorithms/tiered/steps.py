@@ -1,0 +1,124 @@
+"""The tiers as the pipeline's three steps. The first of azimuth and the first of range stream; the rest wait."""
+
+from itertools import product
+
+import numpy as np
+
+from radar_sim.model import geometry
+from realtime.algorithms.finishing import finished, preview_weights
+from realtime.algorithms.subaperture import CoarseSubaperture, FilterBank, RangedSubaperture
+from realtime.algorithms.tiered.filter_bank import Bank
+from realtime.algorithms.tiered.plan import AZIMUTH, RANGE, TieredPlan, centred
+from realtime.algorithms.tiered.recursion import Descent, Tile, remove_path
+from realtime.algorithms.tiered.tiles import TileGeometry
+from realtime.dsp.workers import Workers, blocks
+from realtime.image.frame import Frame
+from realtime.image.range_doppler_map import Warp
+
+
+def filter_bank(plan: TieredPlan) -> FilterBank:
+    """Takes pulses to (bins, run, samples)."""
+    return Bank(plan.tiers[AZIMUTH], plan.aperture.grid.centre_wavenumber_rad_m).split_rows
+
+
+def centres_m(plan: TieredPlan, number: int, track_m: np.ndarray) -> np.ndarray:
+    """(n, 3) positions of the pulses at the middles of a run's subapertures, or of the nearest that were flown."""
+    tier = plan.tiers[AZIMUTH]
+    middles = plan.first_pulses[number] + tier.length // 2 + np.arange(plan.run) * tier.step
+    reach = plan.first_pulses[number] + np.array([0, plan.subaperture_pulses - 1])
+    flown = np.unique(np.clip(middles, 0, len(track_m) - 1))
+    return track_m[flown[(flown >= reach[0]) & (flown <= reach[1])]]
+
+
+class RangeTier:
+    """Takes each Doppler bin's range walk out, and splits it in range."""
+
+    def __init__(self, plan: TieredPlan, workers: Workers) -> None:
+        self._plan, self._workers = plan, workers
+        tier, centre_rad_m = plan.tiers[RANGE], plan.aperture.grid.centre_wavenumber_rad_m
+        self._bank = Bank(tier, centre_rad_m)
+        self._wavenumbers_rad_m = centre_rad_m + centred(tier.inputs) * tier.spacing
+        self._paths_m = _first_paths_m(plan, plan.tangents)
+
+    def compress(self, subaperture: CoarseSubaperture) -> RangedSubaperture:
+        """The bins become (range bins of a channel, Doppler bins, run, channels, samples)."""
+        tier, channels = self._plan.tiers[RANGE], self._plan.aperture.channel_count
+        paths_m, parts = self._paths_m[:, subaperture.number], {}
+
+        def split(some: slice) -> None:
+            lines = subaperture.bins[some].reshape(-1, tier.inputs)
+            remove_path(lines, np.repeat(paths_m[some], channels), self._wavenumbers_rad_m)
+            parts[some.start] = self._bank.split(lines).reshape(tier.bins, -1, self._plan.run, channels, tier.outputs)
+
+        self._workers.run(split, blocks(len(paths_m), -(-len(paths_m) // self._workers.count)))
+        lanes = parts[0] if len(parts) == 1 else np.concatenate([parts[first] for first in sorted(parts)], axis=1)
+        return RangedSubaperture(subaperture.number, subaperture.antenna_m, paths_m, lanes)
+
+
+class LaterTiers:
+    """CTM2, as the phase history of each tile of the first tiers, and all that follows it."""
+
+    def __init__(self, plan: TieredPlan, workers: Workers) -> None:
+        self._plan, self._workers = plan, workers
+        bins, *shape = plan.memory_shapes["CTM2"]
+        # An array for each Doppler bin, so that each can be let go as soon as it has been imaged.
+        self._bins: list[np.ndarray] = [np.zeros(shape, np.complex64) for _ in range(bins)]
+        self._track_m: dict[int, np.ndarray] = {}
+
+    @property
+    def fill(self) -> float:
+        return len(self._track_m) / self._plan.subapertures
+
+    def write(self, subaperture: RangedSubaperture) -> None:
+        for stored, arrived in zip(self._bins, subaperture.lanes.transpose(1, 3, 0, 2, 4), strict=True):
+            stored.reshape(*arrived.shape[:2], -1, *arrived.shape[2:])[:, :, subaperture.number] = arrived
+        self._track_m[subaperture.number] = subaperture.antenna_m
+
+    def finish(self) -> Frame:
+        if self.fill < 1:
+            raise ValueError(f"aperture {self._plan.aperture.index} ended before all its subapertures had arrived")
+        track_m = np.vstack([self._track_m[number] for number in sorted(self._track_m)])
+        image, warp = self._image(track_m, None)
+        return finished(image, self._plan, warp, self._workers)
+
+    def preview(self) -> Frame | None:
+        plan = self._plan
+        if (weights := preview_weights(plan.tangents.ravel(), len(self._track_m) * plan.run, plan)) is None:
+            return None
+        flown_m = np.vstack(list(self._track_m.values()))
+        image, warp = self._image(geometry.continued(flown_m, plan.aperture.track_m), weights)
+        return finished(image, plan, warp, self._workers, is_preview=True)
+
+    def _image(self, track_m: np.ndarray, weights: np.ndarray | None) -> tuple[np.ndarray, Warp]:
+        """With no `weights` this is the last use of CTM2, and empties it."""
+        plan, aperture = self._plan, self._plan.aperture
+        warp = Warp(geometry.at_tangents(track_m, geometry.tangent(aperture.track_m)), aperture.sides_m)
+        tiles = TileGeometry(plan, warp, track_m)
+        descent = Descent(plan, tiles)
+        wavenumbers_rad_m = aperture.grid.centre_wavenumber_rad_m + plan.tiers[RANGE].places
+        tangents, dopplers_m = plan.tiers[AZIMUTH].places, plan.tiers[AZIMUTH].offsets_m
+        ranges_m = plan.middle_m[RANGE] + centred(plan.range_bins) * plan.tiers[RANGE].width_m
+        channels_m = np.zeros((1, 1))
+        if aperture.channels is not None:
+            channels_m = geometry.phase_path_m(aperture.channels.points_m[:, None], tiles.antenna_m(tangents))
+        paths_m = _first_paths_m(plan, tangents)
+        places = list(product(range(len(dopplers_m)), range(len(ranges_m))))
+        waiting = {(across, down): self._bins[across][down, : len(tangents)] for across, down in places}
+        if weights is None:
+            self._bins.clear()
+
+        def form(place: tuple[int, int]) -> None:
+            history = waiting.pop(place)
+            history = history if weights is None else history * weights[: len(tangents), None]
+            centre_m = np.array([dopplers_m[place[0]], ranges_m[place[1]]])
+            removed_m = paths_m[place[0]] + channels_m[place[1] // plan.tiers[RANGE].bins]
+            descent.form(Tile(centre_m, history, removed_m, tangents, wavenumbers_rad_m))
+
+        self._workers.run(form, places)
+        return descent.image, warp
+
+
+def _first_paths_m(plan: TieredPlan, tangents: np.ndarray) -> np.ndarray:
+    """(Doppler bins, ...) what the range stage removes. A channel arrives already referred to its own middle."""
+    middle_m = plan.middle_m[RANGE] if plan.aperture.channels is None else 0.0
+    return np.multiply.outer(plan.tiers[AZIMUTH].offsets_m, tangents) - middle_m

@@ -1,0 +1,98 @@
+"""What a file holds, in words and figures."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from radar_sim.model import geometry
+from radar_sim.model.geodesy import Site
+from realtime.dsp.workers import blocks
+from realtime.formats import tracks
+from realtime.formats.file_errors import blaming
+from realtime.formats.images.frame_npz import read_frame
+from realtime.formats.npz import open_npz
+from realtime.formats.phase_history.inputs import find_files, is_recording, open_files, suffix_by_content
+from realtime.formats.phase_history.stored import StoredPulses
+from realtime.preprocess.digital_compensation import supported_extent_m
+from realtime.sources.collection import frame_cuts
+
+Sections = dict[str, dict[str, str]]
+_SAMPLES_PER_READ = 1 << 22
+
+
+def summarise(names: Sequence[str], channel: str | None) -> Sections:
+    """Reads every sample. Raises InputError if the file cannot be used, and warns of any part that cannot."""
+    files = find_files(names)
+    title = str(files[0]) + (f" and {len(files) - 1} more" if len(files) > 1 else "")
+    suffix = suffix_by_content(files[0])
+    if suffix in tracks.SUFFIXES:
+        return {str(file): _track(file) for file in files}
+    with blaming(files[0]):
+        is_frame = suffix == ".npz" and bool(open_npz(files[0], ["image"]))
+    if is_frame:
+        return {str(file): _frame(file) for file in files}
+    sections = {title: _pulses(open_files(files, channel))}
+    if is_recording(files):
+        from realtime.formats.recording.reader import Recording
+
+        scenario = Recording(files[0]).preamble.scenario
+        sections["Scenario"] = {
+            key: json.dumps(value, ensure_ascii=False, default=str) for key, value in scenario.items()
+        }
+    return sections
+
+
+def _pulses(stored: StoredPulses) -> dict[str, str]:
+    outline, known = stored.outline, stored.provenance
+    pulses, samples = outline.samples.shape
+    pieces = known.apertures or blocks(pulses, max(_SAMPLES_PER_READ // samples, 1))
+    sound = sum(len(stored.read(piece)) for piece in pieces)
+    cuts = frame_cuts(stored, None)
+    band_hz = outline.frequency_step_hz * samples
+    centre_hz = np.median(outline.start_frequency_hz + band_hz / 2)
+    range_m = np.linalg.norm(outline.position_m, axis=1)
+    depression_deg = np.degrees(np.arcsin(outline.position_m[:, 2] / range_m))
+    return {
+        "format": stored.kind,
+        "pulses": f"{pulses} of {samples} samples",
+        "band": f"{np.median(band_hz) / 1e6:.1f} MHz about {centre_hz / 1e9:.4g} GHz",
+        "range": f"{range_m.min():.0f} to {range_m.max():.0f} m",
+        "depression": f"{depression_deg.min():.1f} to {depression_deg.max():.1f} degrees",
+        "ground angle": f"{np.degrees(np.ptp(geometry.bearings_rad(outline.position_m))):.2f} degrees",
+        "duration": "not given" if outline.time_s is None else f"{np.ptp(outline.time_s):.2f} s",
+        "site": _place(known.site),
+        "frames": f"{len(cuts)}, of a {known.extent_m or supported_extent_m(outline[cuts[0]]):.0f} m patch",
+        "checked": f"{sound} pulses read and sound",
+    }
+
+
+def _track(path: Path) -> dict[str, str]:
+    log = tracks.read_track(path)
+    return {
+        "format": f"flight track, in {'latitude and longitude' if log.is_geodetic else 'local metres'}",
+        "fixes": f"{len(log.time_s)}, usually {np.median(np.diff(log.time_s)):.3g} s apart",
+        "duration": f"{log.time_s[-1]:.1f} s",
+        "first fix": ", ".join(f"{value:.7g}" for value in log.places[0]),
+        "last fix": ", ".join(f"{value:.7g}" for value in log.places[-1]),
+        "height": f"{log.places[:, 2].min():.1f} to {log.places[:, 2].max():.1f} m",
+    }
+
+
+def _frame(path: Path) -> dict[str, str]:
+    frame = read_frame(path)
+    steps_m = np.linalg.norm([frame.row_step_m, frame.col_step_m], axis=1)
+    return {
+        "format": "frame",
+        "image": "{} x {} pixels of {:.3f} x {:.3f} m".format(*frame.image.shape, *steps_m),
+        "resolution": "{:.3f} x {:.3f} m".format(*frame.resolution_m),
+        "formed by": f"{frame.algorithm}, {frame.window}",
+        "site": _place(Site(*frame.site) if len(frame.site) else None),
+    }
+
+
+def _place(site: Site | None) -> str:
+    if site is None:
+        return "not given"
+    return f"{site.latitude_deg:.6f}, {site.longitude_deg:.6f}, {site.height_m:.1f} m"

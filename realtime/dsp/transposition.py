@@ -1,0 +1,33 @@
+"""Corner turns within a step."""
+
+import numpy as np
+from numba import njit
+
+from radar_sim.numerics.phasor import KERNEL
+from realtime.dsp.simd import SQUARE, turn_square
+
+
+def transposed(lines: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
+    """`lines.T`, copied into `out` or a new array. Both may be views, so long as their rows have no gaps."""
+    out = np.empty(lines.shape[::-1], np.complex64) if out is None else out
+    assert out.shape == lines.shape[::-1]
+    if lines.strides[1] == out.strides[1] == lines.itemsize:
+        turn(out, lines)
+    else:
+        out[:] = lines.T
+    return out
+
+
+@njit("void(c8[:,:], c8[:,:])", **KERNEL)
+def turn(out: np.ndarray, lines: np.ndarray) -> None:
+    """As `transposed`, for kernels."""
+    rows, columns = lines.shape
+    if min(rows, columns) < SQUARE:
+        for n in range(rows):
+            for i in range(columns):
+                out[i, n] = lines[n, i]
+        return
+    # The last squares overlap their neighbours, rather than leave a ragged edge.
+    for n in range(0, rows, SQUARE):
+        for i in range(0, columns, SQUARE):
+            turn_square(out, lines, min(n, rows - SQUARE), min(i, columns - SQUARE))

@@ -1,0 +1,60 @@
+"""A frame as a numpy archive. `docs/formats.md` lists its arrays."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from realtime.errors import InputError
+from realtime.formats.file_errors import blaming
+from realtime.formats.npz import read_npz
+from realtime.image.frame import Frame
+
+FORMAT_VERSION = 1
+_GRID = ("image", "origin_m", "row_step_m", "col_step_m")
+# These names are the format: one may be added, but never renamed or removed. Each is also an attribute of a frame.
+_NAMES = (
+    *_GRID,
+    *("resolution_m", "antenna_m", "center_frequency_hz", "algorithm", "window"),
+    *("autofocus_rad", "autofocus_by_range_rad", "time_s", "track_m", "site", "epoch_s", "centre_m", "nrs"),
+)
+_ASSUMED_PIXELS_PER_WIDTH = 2.0
+
+
+def stored_arrays(frame: Frame) -> dict[str, Any]:
+    """Return what the archive of a frame holds, by name."""
+    return {"format_version": FORMAT_VERSION} | {name: getattr(frame, name) for name in _NAMES}
+
+
+def write_frame(path: Path, frame: Frame) -> None:
+    with path.open("wb") as file:
+        np.savez(file, **stored_arrays(frame))
+
+
+def read_frame(path: Path) -> Frame:
+    """Also opens an archive made elsewhere that has only the image and its grid."""
+    with blaming(path):
+        arrays = read_npz(path, ["format_version", *_NAMES])
+    if (version := arrays.pop("format_version", FORMAT_VERSION)) > FORMAT_VERSION:
+        raise InputError(f"{path}: it has frame format {version}, from a newer osar; upgrade osar")
+    if missing := [name for name in _GRID if name not in arrays]:
+        raise InputError(f"{path}: it has no {' or '.join(missing)}, so it is not a frame; give a frame-NNNN.npz")
+    steps_m = [arrays["row_step_m"], arrays["col_step_m"]]
+    if (
+        arrays["image"].ndim != 2
+        or any(arrays[name].shape != (3,) for name in _GRID[1:])
+        or not np.cross(steps_m[0], steps_m[1])[2]
+    ):
+        raise InputError(
+            f"{path}: image must be rows x columns, and its origin and steps 3-vectors that span the ground"
+        )
+    content: dict[str, Any] = {
+        "resolution_m": _ASSUMED_PIXELS_PER_WIDTH * np.linalg.norm(steps_m, axis=1),
+        "antenna_m": np.full(3, np.nan),
+        "center_frequency_hz": np.nan,
+        "algorithm": "",
+        "window": "",
+        "autofocus_rad": np.empty(0),
+    }
+    content.update((name, value if value.ndim else value.item()) for name, value in arrays.items())
+    return Frame(**content)

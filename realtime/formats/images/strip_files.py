@@ -1,0 +1,110 @@
+"""`strip.npz` and `strip.png`, which grow as a flight goes on and are never whole in memory."""
+
+import zipfile
+from collections.abc import Iterator
+from dataclasses import replace
+from math import ceil
+from pathlib import Path
+
+import numpy as np
+from numpy.lib import format as npy
+
+from radar_sim.model.strip import Strip
+from realtime.formats.atomic_files import appearing_whole
+from realtime.formats.images import png
+from realtime.formats.images.frame_npz import stored_arrays
+from realtime.formats.npz import open_npz
+from realtime.image.frame import Frame
+from realtime.image.strip_grid import StripGrid
+
+_COLUMNS_AT_ONCE = 256
+_WIDEST_PNG = 4096
+_GROWTH_BETWEEN_COPIES = 1.12  # copying the whole strip after every frame would take ever longer
+
+
+class StripFiles:
+    """Columns are kept in a hidden file in the order flown, and copied out from time to time."""
+
+    def __init__(self, folder: Path, strip: Strip, grid: StripGrid) -> None:
+        self._folder, self._strip, self._grid = folder, strip, grid
+        self._path = folder / ".strip.columns"
+        self._published = 0
+        self._like: Frame | None = None
+        self._is_stale = False
+        if not self._path.exists():
+            self._path.touch()
+            if (folder / "strip.npz").exists():  # a job that is resumed
+                self._take_back(folder / "strip.npz")
+
+    @property
+    def columns(self) -> int:
+        return self._path.stat().st_size // (8 * self._grid.rows)
+
+    def read(self, columns: range) -> np.ndarray:
+        """(columns, rows), with zeros where nothing has been written."""
+        lines = np.zeros((len(columns), self._grid.rows), np.complex64)
+        with self._path.open("rb") as file:
+            file.seek(columns.start * 8 * self._grid.rows)
+            file.readinto(lines.reshape(-1).view(np.uint8).data)
+        return lines
+
+    def write(self, first_column: int, lines: np.ndarray) -> None:
+        with self._path.open("r+b") as file:
+            file.seek(first_column * 8 * self._grid.rows)
+            file.write(np.ascontiguousarray(lines, np.complex64).data)
+        self._is_stale = True
+
+    def publish(self, like: Frame) -> None:
+        """`like` is any of its frames."""
+        self._like = replace(like, image=np.empty((0, 0)))  # only its description is kept
+        if self.columns >= _GROWTH_BETWEEN_COPIES * self._published:
+            self._copy_out(like)
+
+    def close(self) -> None:
+        if self._like and self._is_stale:
+            self._copy_out(self._like)
+        self._path.unlink()
+
+    def _pieces(self, width: int) -> Iterator[np.ndarray]:
+        """In the image's order."""
+        starts = range(0, columns := self.columns, width)
+        for start in starts:
+            stop = min(start + width, columns)
+            piece = range(start, stop) if self._strip.to_the_right > 0 else range(columns - stop, columns - start)
+            yield self.read(piece)[:: self._strip.to_the_right]
+
+    def _copy_out(self, like: Frame) -> None:
+        rows, columns, nothing = self._grid.rows, self.columns, np.empty(0)
+        frame = self._grid.frame(like, np.empty((0, 0)), range(columns))
+        frame = replace(
+            frame, autofocus_rad=nothing, autofocus_by_range_rad=nothing, time_s=nothing, track_m=np.empty((0, 3))
+        )
+        described = {name: value for name, value in stored_arrays(frame).items() if name != "image"}
+        with appearing_whole(self._folder / "strip.npz") as partial, zipfile.ZipFile(partial, "w") as archive:
+            for name, value in described.items():
+                with archive.open(f"{name}.npy", "w") as entry:
+                    npy.write_array(entry, np.asarray(value))
+            with archive.open("image.npy", "w", force_zip64=True) as entry:
+                npy.write_array_header_1_0(entry, {"descr": "<c8", "fortran_order": True, "shape": (rows, columns)})
+                for piece in self._pieces(_COLUMNS_AT_ONCE):
+                    entry.write(piece.tobytes())
+
+        looks = min(ceil(columns / _WIDEST_PNG), rows)
+        reduced = [_averaged(piece, looks) for piece in self._pieces(looks * max(_COLUMNS_AT_ONCE // looks, 1))]
+        with appearing_whole(self._folder / "strip.png") as partial:
+            png.write_frame(partial, replace(frame, image=np.vstack(reduced).T))
+        self._published, self._is_stale = columns, False
+
+    def _take_back(self, path: Path) -> None:
+        image = open_npz(path, ["image"])["image"]
+        columns, forwards = image.shape[1], self._strip.to_the_right
+        for start in range(0, columns, _COLUMNS_AT_ONCE):
+            lines = image[:, start : start + _COLUMNS_AT_ONCE].T
+            self.write(start if forwards > 0 else columns - start - len(lines), lines[::forwards])
+
+
+def _averaged(lines: np.ndarray, looks: int) -> np.ndarray:
+    """The root of the mean power in squares of `looks` pixels."""
+    columns, rows = np.array(lines.shape) // looks
+    power = np.abs(lines[: columns * looks, : rows * looks]) ** 2
+    return np.sqrt(power.reshape(columns, looks, rows, looks).mean(axis=(1, 3)))

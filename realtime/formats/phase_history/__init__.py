@@ -1,0 +1,1 @@
+"""Files of phase history. `registry` lists the formats."""

@@ -1,0 +1,148 @@
+"""Reads monostatic FX-domain CPHD. sarkit gives the stored numbers; their scale, sign and validity are applied here."""
+
+import warnings
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from lxml.etree import XMLSyntaxError
+from sarkit import cphd
+
+from radar_sim.model.geodesy import Site
+from radar_sim.model.phase_history import PhaseHistory
+from realtime.errors import ImagingWarning, InputError, suggest
+from realtime.formats.phase_history.plain_arrays import open_arrays
+from realtime.formats.phase_history.stored import Provenance, StoredPulses, blank_samples
+
+_VERSIONS = ("1.0.1", "1.1.0")
+_VECTORS_PER_READ = 256
+_LONGEST_XML_BYTES = 1 << 28
+_DAMAGE = (ValueError, KeyError, TypeError, AttributeError, AssertionError, RuntimeError, EOFError, XMLSyntaxError)
+_NEEDED = ("TxTime", "TxPos", "RcvTime", "RcvPos", "SRPPos", "SC0", "SCSS", "FX1", "FX2")
+
+
+def open_cphd(path: Path, channel: str | None) -> StoredPulses:
+    """`channel` is an identifier; by default, the file's reference channel."""
+    with path.open("rb") as file:
+        try:
+            version = _check_header(file, path.stat().st_size)
+            reader = cphd.Reader(file)
+            xml = reader.metadata.xmltree
+            _refuse_other_kinds(xml)
+            sizes = {node.findtext("{*}Identifier"): node for node in xml.findall("{*}Data/{*}Channel")}
+            chosen = _chosen_channel(channel or xml.findtext("{*}Channel/{*}RefChId"), list(sizes))
+            blank = blank_samples(*(int(sizes[chosen].findtext(f"{{*}}Num{n}")) for n in ("Vectors", "Samples")))
+            if len(blank) * int(xml.findtext("{*}Data/{*}NumBytesPVP")) > path.stat().st_size:
+                raise ValueError("its vectors do not fit in it")
+            signal = _Signal(path, chosen, reader.read_pvps(chosen), blank.shape[1], xml)
+            start = datetime.fromisoformat(xml.findtext("{*}Global/{*}Timeline/{*}CollectionStart"))
+        except InputError:
+            raise
+        except _DAMAGE as error:
+            raise InputError(f"it is not a sound CPHD file ({error}); check it with cphdcheck") from error
+    kind = f"CPHD {version}, {xml.findtext('{*}Data/{*}SignalArrayFormat')}, channel {chosen} of {', '.join(sizes)}"
+    epoch_s = start.replace(tzinfo=start.tzinfo or UTC).timestamp()
+    return StoredPulses(kind, signal.outline, signal.read, Provenance(signal.site, epoch_s))
+
+
+class _Signal:
+    """One channel's valid vectors, about the stabilisation point of the middle one."""
+
+    def __init__(self, path: Path, channel: str, pvps: np.ndarray, samples: int, xml: Any) -> None:
+        self._path, self._channel = path, channel
+        self._is_conjugate = int(xml.findtext("{*}Global/{*}SGN")) > 0
+        self._vectors = _valid_vectors(pvps)
+        self._warn(len(pvps) - len(self._vectors), len(pvps), "are marked invalid or have NaN parameters")
+        pvps = pvps[self._vectors]
+        self._scale = np.asarray(pvps["AmpSF"] if "AmpSF" in (pvps.dtype.names or ()) else np.ones(len(pvps)), "f4")
+        # Samples beyond FX1 and FX2 are a guard band, and the window must not span them.
+        first, last = (np.median((pvps[edge] - pvps["SC0"]) / pvps["SCSS"]) for edge in ("FX1", "FX2"))
+        self._band = slice(max(round(first), 0), min(round(last) + 1, samples))
+
+        self.site = Site.at_ecef(pvps["SRPPos"][len(pvps) // 2].astype(float))
+        antenna_m = (pvps["TxPos"] + pvps["RcvPos"]) / 2
+        arrays = {
+            "samples": blank_samples(len(pvps), max(self._band.stop - self._band.start, 0)),
+            "start_frequency_hz": pvps["SC0"] + self._band.start * pvps["SCSS"],
+            "frequency_step_hz": pvps["SCSS"],
+            "position_m": self.site.from_ecef(antenna_m),
+            "reference_range_m": np.linalg.norm(antenna_m - pvps["SRPPos"], axis=1),
+            "time_s": (pvps["TxTime"] + pvps["RcvTime"]) / 2,
+        }
+        self.outline = open_arrays(arrays).outline
+
+    def read(self, cut: slice) -> PhaseHistory:
+        vectors = self._vectors[cut]
+        samples = np.empty(self.outline.samples[cut].shape, np.complex64)
+        with self._path.open("rb") as file, np.errstate(invalid="ignore", over="ignore"):
+            reader = cphd.Reader(file)
+            for first in range(0, len(vectors), _VECTORS_PER_READ):
+                some = vectors[first : first + _VECTORS_PER_READ]
+                try:
+                    stored = reader.read_signal(self._channel, start_vector=int(some[0]), stop_vector=int(some[-1]) + 1)
+                except _DAMAGE as error:
+                    raise InputError(f"its signal cannot be read ({error}); check it with cphdcheck") from error
+                stored = stored[some - some[0], self._band]
+                samples[first : first + len(some)] = (
+                    stored["real"] + 1j * stored["imag"] if stored.dtype.names else stored
+                )
+            samples *= self._scale[cut, None]
+        if self._is_conjugate:
+            np.conjugate(samples, out=samples)
+        pulses, is_finite = replace(self.outline[cut], samples=samples), np.isfinite(samples).all(axis=1)
+        if not is_finite.any():
+            raise InputError(f"every vector from {vectors[0]} to {vectors[-1]} holds NaN; give a sound file")
+        self._warn(int((~is_finite).sum()), len(pulses), "hold NaN")
+        return pulses if is_finite.all() else pulses[np.flatnonzero(is_finite)]
+
+    def _warn(self, count: int, total: int, cause: str) -> None:
+        if count:
+            warnings.warn(f"{self._path}: {count} of {total} vectors {cause}, and are left out", ImagingWarning, 2)
+
+
+def _check_header(file: IO[bytes], size: int) -> str:
+    """The file's version. The file is left at its start."""
+    text = file.read(4096)
+    version = text.partition(b"\n")[0].decode("ascii", "replace").strip().removeprefix("CPHD/")
+    if not text.startswith(b"CPHD/"):
+        raise InputError("it does not start as a CPHD file does; copy it again")
+    if version not in _VERSIONS:
+        raise InputError(f"it is CPHD version {version[:12]}; convert it to {' or '.join(_VERSIONS)}")
+    if b"\f\n" not in text:
+        raise InputError("it is cut short within its header; copy it again")
+    file.seek(0)
+    _, header = cphd.read_file_header(file)
+    file.seek(0)
+    if int(header["XML_BLOCK_SIZE"]) > _LONGEST_XML_BYTES:
+        raise ValueError("its XML is too long")
+    expected = max(int(header[f"{b}_BLOCK_BYTE_OFFSET"]) + int(header[f"{b}_BLOCK_SIZE"]) for b in ("PVP", "SIGNAL"))
+    if size < expected:
+        raise InputError(f"it is cut short, at {size} of {expected} bytes; copy it again")
+    return version
+
+
+def _refuse_other_kinds(xml: Any) -> None:
+    if (collect_type := xml.findtext("{*}CollectionID/{*}CollectType")) != "MONOSTATIC":
+        raise InputError(f"it is {str(collect_type).lower()} ({collect_type}); give a monostatic collection")
+    if (domain := xml.findtext("{*}Global/{*}DomainType")) != "FX":
+        raise InputError(f"its signal is in the {domain} domain; convert it to the FX domain")
+    if compression := xml.findtext("{*}Data/{*}SignalCompressionID"):
+        raise InputError(f"its signal is compressed ({compression}); decompress it")
+
+
+def _chosen_channel(asked: str, known: list[str]) -> str:
+    if asked not in known:
+        raise InputError(f"it has no channel {asked!r}; {suggest(asked, known)}")
+    return asked
+
+
+def _valid_vectors(pvps: np.ndarray) -> np.ndarray:
+    names = pvps.dtype.names or ()
+    is_valid = pvps["SIGNAL"] != 0 if "SIGNAL" in names else np.ones(len(pvps), bool)
+    for name in (*_NEEDED, *(["AmpSF"] if "AmpSF" in names else [])):
+        is_valid &= np.isfinite(pvps[name]).reshape(len(pvps), -1).all(axis=1)
+    if not (is_valid := is_valid & (pvps["SCSS"] > 0)).any():
+        raise InputError("none of its vectors is valid; give a sound file, or another channel")
+    return np.flatnonzero(is_valid)

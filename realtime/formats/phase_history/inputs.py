@@ -1,0 +1,155 @@
+"""Reads phase history from any input format, and joins several files into one collection."""
+
+import glob
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from radar_sim.model import geometry
+from radar_sim.model.phase_history import PhaseHistory
+from realtime.errors import InputError
+from realtime.formats.file_errors import blaming
+from realtime.formats.npz import open_npz
+from realtime.formats.phase_history import plain_arrays
+from realtime.formats.phase_history.gotcha import is_gotcha, open_gotcha
+from realtime.formats.phase_history.stored import Loaded, StoredPulses, join_outlines, read_across
+
+Name = str | os.PathLike[str]
+_SUFFIXES = (".npz", ".mat", ".cphd", ".mcap")
+_SIGNATURES = {b"\x89MCAP": ".mcap", b"CPHD/": ".cphd", b"MATLAB": ".mat", b"PK\x03\x04": ".npz"}
+
+
+def load(paths: Name | Iterable[Name], *, channel: str | None = None) -> Loaded:
+    """Read one collection from a file, a folder, a glob pattern, or a list of those in any order.
+
+    `channel` picks one of a CPHD file's channels. Raises InputError, naming the file, when one cannot be used.
+    """
+    return open_files(find_files([paths] if isinstance(paths, str | os.PathLike) else paths), channel).load()
+
+
+def open_files(files: list[Path], channel: str | None = None) -> StoredPulses:
+    """One collection, whose files are each read when their pulses are wanted."""
+    opened = lru_cache(1)(lambda file: _open(file, channel))
+    first = opened(files[0])
+    if len(files) == 1:
+        return first
+    outlines = []
+    for file in files:
+        part = opened(file)
+        lengths = [some.outline.samples.shape[1] for some in (part, first)]
+        if lengths[0] != lengths[1]:
+            raise InputError(
+                f"{file}: its pulses have {lengths[0]} samples and those of {files[0]} have {lengths[1]}; "
+                "give files from one collection"
+            )
+        if part.provenance.apertures or part.provenance != first.provenance:
+            raise InputError(f"{file} and {files[0]} are separate collections; give one at a time")
+        outlines.append(part.outline)
+    order = _flight_order(files, outlines)
+    outlines = [outlines[i] for i in order]
+
+    def read(cut: slice) -> PhaseHistory:
+        return read_across(cut, list(map(len, outlines)), lambda part, some: opened(files[order[part]]).read(some))
+
+    return StoredPulses(first.kind, join_outlines(outlines), read, first.provenance)
+
+
+def is_recording(files: list[Path]) -> bool:
+    return len(files) == 1 and suffix_by_content(files[0]) == ".mcap"
+
+
+def stored_processing(files: list[Path]) -> dict[str, Any]:
+    """The settings that a recording was processed with as it was flown."""
+    if not is_recording(files):
+        return {}
+    from realtime.formats.recording.reader import Recording
+
+    with blaming(files[0]):
+        return Recording(files[0]).processing
+
+
+def suffix_by_content(path: Path) -> str:
+    """The suffix that a file should have, or failing that the one that it has."""
+    with blaming(path), path.open("rb") as file:
+        start = file.read(8)
+    return next((suffix for mark, suffix in _SIGNATURES.items() if start.startswith(mark)), path.suffix.lower())
+
+
+def find_files(names: Iterable[Name]) -> list[Path]:
+    files: dict[Path, Path] = {}
+    for name in names:
+        path = Path(name)
+        if path.is_dir():
+            found = [file for file in path.iterdir() if file.suffix.lower() in _SUFFIXES and file.name[0] != "."]
+            if not found:
+                raise InputError(f"{path}: the folder holds no {', '.join(_SUFFIXES)} file")
+        else:
+            found = [path] if path.exists() else [Path(match) for match in glob.glob(str(path))]  # noqa: PTH207
+            if not found:
+                raise InputError(f"{path}: there is no such file; check the path")
+        files.update((file.resolve(), file) for file in sorted(found))
+    if not files:
+        raise InputError("no input file was given")
+    return list(files.values())
+
+
+def _open(path: Path, channel: str | None) -> StoredPulses:
+    suffix = suffix_by_content(path)
+    with blaming(path):
+        stored = _open_as(suffix, path, channel)
+
+    def read(cut: slice) -> PhaseHistory:
+        with blaming(path):
+            return stored.read(cut)
+
+    return replace(stored, read=read)
+
+
+def _open_as(suffix: str, path: Path, channel: str | None) -> StoredPulses:
+    if channel is not None and suffix != ".cphd":
+        raise InputError("only CPHD files have channels; leave the channel out")
+    match suffix:
+        case ".npz":
+            return plain_arrays.open_arrays(open_npz(path, plain_arrays.NAMES))
+        case ".mat":
+            from realtime.formats.phase_history.matlab import open_mat
+
+            arrays = open_mat(path)
+            return open_gotcha(arrays) if is_gotcha(arrays) else plain_arrays.open_arrays(arrays)
+        case ".cphd":
+            from realtime.formats.phase_history.cphd.reader import open_cphd
+
+            return open_cphd(path, channel)
+        case ".mcap":
+            from realtime.formats.recording.history import open_history
+
+            return open_history(path)
+    raise InputError(f"its type is not one that osar reads; give {', '.join(_SUFFIXES)} files")
+
+
+def _flight_order(files: list[Path], parts: list[PhaseHistory]) -> np.ndarray:
+    """By time where the files' times do not overlap; otherwise round the scene, starting after the widest gap."""
+    times_s = np.array([part.time_s[[0, -1]] for part in parts if part.time_s is not None])
+    if len(times_s) == len(parts):
+        order = np.argsort(times_s[:, 0])
+        if (np.diff(times_s[order].ravel()) >= 0).all():
+            return order
+    ends_rad = np.array([geometry.bearings_rad(part.position_m)[[0, -1]] for part in parts])
+    ends_rad *= np.sign(np.diff(ends_rad).sum())
+    starts_rad, spans_rad = ends_rad[:, 0] % (2 * np.pi), np.diff(ends_rad)[:, 0]
+    order = np.argsort(starts_rad)
+    gaps_rad = np.diff(starts_rad[order], append=starts_rad[order[0]] + 2 * np.pi) - spans_rad[order]
+    if (overlapping := gaps_rad < -np.abs(spans_rad[order]) / 2).any():
+        first = int(overlapping.argmax())
+        raise InputError(
+            f"{files[order[first]]} and {files[order[(first + 1) % len(order)]]} see the scene from the same "
+            "directions; give the files of one pass and one polarisation"
+        )
+    if gaps_rad.max() < np.abs(spans_rad).min() / 2:  # a full circle starts at the first file by name
+        return np.roll(order, -int(np.flatnonzero(order == np.argmin([file.name for file in files]))[0]))
+    return np.roll(order, -int(gaps_rad.argmax()) - 1)

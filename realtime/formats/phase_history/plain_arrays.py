@@ -1,0 +1,119 @@
+"""Phase history as plain named arrays, for people with their own radar. `docs/formats.md` lists the names."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from radar_sim.model.geodesy import Site
+from radar_sim.model.phase_history import PhaseHistory
+from realtime.errors import InputError
+from realtime.formats.phase_history.stored import Loaded, Provenance, StoredPulses, blank_samples
+
+REQUIRED = ("samples", "start_frequency_hz", "frequency_step_hz", "position_m")
+_PER_PULSE = (*REQUIRED, "reference_range_m", "time_s")
+NAMES = (*_PER_PULSE, "site")
+FEWEST_SAMPLES = 8
+_LOWEST_FREQUENCY_HZ = 1e6
+
+
+def write_history(path: Path, history: Loaded) -> None:
+    arrays = {name: getattr(history, name) for name in _PER_PULSE}
+    arrays["site"] = history.provenance.site and history.provenance.site.geodetic
+    with path.open("wb") as file:
+        np.savez(file, **{name: values for name, values in arrays.items() if values is not None})
+
+
+def from_arrays(arrays: Mapping[str, Any]) -> PhaseHistory:
+    return open_arrays(arrays).load()
+
+
+def open_arrays(arrays: Mapping[str, Any]) -> StoredPulses:
+    """Check the arrays, which may still be in a file, and give them one layout: pulses first, frequencies rising."""
+    if missing := [name for name in REQUIRED if name not in arrays]:
+        raise InputError(f"it has no array named {' or '.join(missing)}; it needs {', '.join(REQUIRED)}")
+    position_m = _positions_m(_real(arrays, "position_m"))
+    pulses = len(position_m)
+    samples = arrays["samples"] if hasattr(arrays["samples"], "shape") else np.asarray(arrays["samples"])
+    pulse_axis = _pulse_axis(samples, pulses)
+    blank = blank_samples(pulses, samples.shape[1 - pulse_axis])
+    start_hz, step_hz = (_per_pulse(arrays, name, pulses) for name in ("start_frequency_hz", "frequency_step_hz"))
+    if is_falling := (step_hz < 0).all():
+        start_hz, step_hz = start_hz + step_hz * (blank.shape[1] - 1), -step_hz
+    if (step_hz <= 0).any():
+        raise InputError("frequency_step_hz is zero or changes sign; frequencies must all rise or all fall")
+    if start_hz.min() < _LOWEST_FREQUENCY_HZ:
+        raise InputError(f"the lowest frequency is {start_hz.min():g} Hz; give transmitted frequencies, in hertz")
+
+    reference_m = np.linalg.norm(position_m, axis=1)
+    if "reference_range_m" in arrays:
+        reference_m = _per_pulse(arrays, "reference_range_m", pulses)
+    time_s = _per_pulse(arrays, "time_s", pulses) if "time_s" in arrays else None
+    if time_s is not None and (np.diff(time_s) < 0).any():
+        raise InputError(
+            f"time_s runs backwards at pulse {np.argmax(np.diff(time_s) < 0) + 1}; sort the pulses by time"
+        )
+    outline = PhaseHistory(blank, start_hz, step_hz, position_m, reference_m, time_s)
+
+    def read(cut: slice) -> PhaseHistory:
+        rows = samples[:, cut].T if pulse_axis else samples[cut, :]
+        return replace(outline[cut], samples=_finite(rows[:, ::-1] if is_falling else rows, cut.start))
+
+    return StoredPulses("plain arrays", outline, read, Provenance(_site(arrays)))
+
+
+def _real(arrays: Mapping[str, Any], name: str) -> np.ndarray:
+    values = np.asarray(arrays[name])
+    if values.dtype.kind not in "iuf":
+        raise InputError(f"{name} holds {values.dtype}; it must hold real numbers")
+    if not np.isfinite(values).all():
+        raise InputError(f"{name} holds NaN or infinity; mend or remove those pulses")
+    return values.astype(np.float64)
+
+
+def _per_pulse(arrays: Mapping[str, Any], name: str, pulses: int) -> np.ndarray:
+    values = _real(arrays, name)
+    if values.squeeze().shape not in ((), (pulses,)):
+        raise InputError(f"{name} has shape {values.shape}; it must be one value, or one for each of {pulses} pulses")
+    return np.resize(values, pulses)
+
+
+def _positions_m(position_m: np.ndarray) -> np.ndarray:
+    if position_m.ndim != 2 or 3 not in position_m.shape or not position_m.size:
+        raise InputError(f"position_m has shape {position_m.shape}; it must be pulses x 3")
+    position_m = np.ascontiguousarray(position_m if position_m.shape[1] == 3 else position_m.T)
+    if not np.hypot(position_m[:, 0], position_m[:, 1]).all():
+        raise InputError("position_m puts the antenna at or over the origin; the origin must be the scene centre")
+    return position_m
+
+
+def _pulse_axis(samples: Any, pulses: int) -> int:
+    if samples.dtype.kind != "c":
+        raise InputError(f"samples holds {samples.dtype}; it must be complex, I + jQ")
+    if len(samples.shape) != 2 or pulses not in samples.shape:
+        raise InputError(f"samples has shape {samples.shape} but position_m has {pulses} pulses; they must agree")
+    axis = samples.shape.index(pulses)
+    if (length := samples.shape[1 - axis]) < FEWEST_SAMPLES:
+        raise InputError(f"a pulse has {length} samples, and an image needs at least {FEWEST_SAMPLES}")
+    return axis
+
+
+def _finite(samples: np.ndarray, first_pulse: int) -> np.ndarray:
+    with np.errstate(over="ignore"):
+        samples = np.ascontiguousarray(samples, np.complex64)
+    if len(bad := np.flatnonzero(~np.isfinite(samples.view(np.float32)).all(axis=1))):
+        raise InputError(
+            f"samples holds NaN or infinity, from pulse {first_pulse + bad[0]}; zero or remove such pulses"
+        )
+    return samples
+
+
+def _site(arrays: Mapping[str, Any]) -> Site | None:
+    if "site" not in arrays:
+        return None
+    values = _real(arrays, "site").ravel()
+    if len(values) != 3 or abs(values[0]) > 90:
+        raise InputError("site must be the scene centre's latitude and longitude in degrees, and its height in metres")
+    return Site(*map(float, values))

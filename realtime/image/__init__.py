@@ -1,0 +1,1 @@
+"""Images and their grids: in range and Doppler, and on the ground."""

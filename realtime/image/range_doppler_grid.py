@@ -1,0 +1,42 @@
+"""Where the samples of a range-Doppler image lie."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from radar_sim.model.aperture import Aperture
+from realtime.algorithms.settings import Processing
+
+
+@dataclass(frozen=True)
+class Raster:
+    """The image is (dopplers, ranges)."""
+
+    first_doppler_m: float
+    doppler_step_m: float
+    dopplers: int
+    first_range_m: float
+    range_step_m: float
+    ranges: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.dopplers, self.ranges
+
+    @property
+    def dopplers_m(self) -> np.ndarray:
+        return self.first_doppler_m + np.arange(self.dopplers) * self.doppler_step_m
+
+    @property
+    def ranges_m(self) -> np.ndarray:
+        return self.first_range_m + np.arange(self.ranges) * self.range_step_m
+
+
+@dataclass(frozen=True)
+class ExactPlan:
+    """For an algorithm that takes the pulses as they are: backprojection, or the Doppler correlator."""
+
+    aperture: Aperture
+    processing: Processing
+    raster: Raster  # autofocus works in range and Doppler, so with it the pulses are projected onto this
+    algorithm: str = "bp"

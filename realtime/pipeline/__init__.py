@@ -1,0 +1,1 @@
+"""The stages that a job's pulses pass through, and the runners that drive them."""

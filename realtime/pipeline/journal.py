@@ -1,0 +1,77 @@
+"""What an unfinished job has done, kept in its output folder so that the same job can take up where it stopped.
+
+The first line is a JSON list: the job, and each input's size and time of change. Each later line is a frame whose files
+are all written. The keys spelt out here are the format, so none may be renamed or removed.
+"""
+
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from realtime.errors import InputError
+from realtime.formats.output_folder import JOURNAL
+from realtime.pipeline.messages import FrameWritten, Job
+
+_PROCESSING_KEYS = (
+    *("algorithm", "autofocus", "window", "focus_vectors", "subaperture_pulses", "overlap"),
+    *("azimuth_tiers", "range_tiers", "looks", "focused_arrays"),
+)
+_FRAME_KEYS = ("index", "aperture_s", "latency_s", "algorithm", "files", "at_s")
+
+
+class Journal:
+    """Opens a job's journal, or starts one. `done` lists the frames that an earlier try at the same job wrote."""
+
+    def __init__(self, job: Job, inputs: Sequence[Path]) -> None:
+        self._path = Path(job.folder) / JOURNAL
+        self.done: list[FrameWritten] = []
+        heading = json.dumps([_job_record(job), [(file.stat().st_size, file.stat().st_mtime_ns) for file in inputs]])
+        if not self._path.exists():
+            self._path.write_text(heading, "utf-8")
+            return
+        first, *lines = self._path.read_text("utf-8", "replace").split("\n")
+        if first != heading:
+            raise InputError(
+                f"{job.folder}: it holds earlier results, from other inputs or settings; give another --out"
+            )
+        for line in lines:
+            with suppress(ValueError, TypeError, KeyError):  # the last may have been cut short
+                record = json.loads(line)
+                if all((self._path.parent / name).exists() for name in record["files"]):
+                    self.done.append(FrameWritten(**{key: record[key] for key in _FRAME_KEYS}))
+
+    def add(self, frame: FrameWritten) -> None:
+        """Record that all of a frame's files are written."""
+        with self._path.open("a", encoding="utf-8") as file:
+            file.write("\n" + json.dumps({key: getattr(frame, key) for key in _FRAME_KEYS}))
+
+
+def _job_record(job: Job) -> dict[str, Any]:
+    """Return all that decides the job's frames. The keys with fixed values decide nothing, but are in the format."""
+    replay = job.replay
+    assert replay is not None
+    site = replay.site
+    return {
+        "processing": {key: getattr(job.processing, key) for key in _PROCESSING_KEYS},
+        "frames": 0,
+        "folder": "",
+        "formats": job.formats,
+        "scenario_json": "",
+        "replay": {
+            "paths": replay.paths,
+            "extent_m": replay.extent_m,
+            "aperture": replay.aperture,
+            "first_frame": replay.first_frame,
+            "loops": replay.loops,
+            "site": site
+            and {"latitude_deg": site.latitude_deg, "longitude_deg": site.longitude_deg, "height_m": site.height_m},
+            "channel": replay.channel,
+        },
+        "recording": "",
+        "workers": 0,
+        "is_resumed": False,
+        "frames_flown": 0,
+        "flown_s": 0.0,
+    }

@@ -1,0 +1,44 @@
+"""What a source shows of its pulses' settings. It goes to the supervisor, and never to the processor."""
+
+import numpy as np
+
+from radar_sim.model.front_end import FrontEnd
+from radar_sim.model.phase_history import SPEED_OF_LIGHT_M_S, PhaseHistory
+from realtime.pipeline.messages import Steering
+from realtime.preprocess.framing import pulse_times_s
+
+COLUMNS = (
+    *("time_s", "east_m", "north_m", "up_m"),
+    *("start_frequency_hz", "phase_cycles", "prf_hz", "frequency_step_hz", "sample_rate_hz"),
+    *("error_east_m", "error_north_m", "error_up_m"),
+)
+
+
+def steering(
+    pulses: PhaseHistory, front_end: FrontEnd | None, every: int, true_m: np.ndarray | None = None
+) -> Steering:
+    """Of every so many pulses. What is not known is NaN. The phase is the start phase, unwrapped."""
+    if len(pulses) < 2:
+        return Steering(np.empty((0, len(COLUMNS))))
+    time_s = pulse_times_s(pulses)
+    zero_m = front_end.calibration_range_m if front_end else pulses.reference_range_m.mean()
+    centre_hz = (
+        pulses.start_frequency_hz
+        + (front_end.samples if front_end else pulses.samples.shape[1]) // 2 * pulses.frequency_step_hz
+    )
+    columns = (
+        time_s,
+        pulses.position_m,
+        pulses.start_frequency_hz,
+        2 * centre_hz * (pulses.reference_range_m - zero_m) / SPEED_OF_LIGHT_M_S,
+        1 / np.gradient(time_s) * (np.nan if pulses.time_s is None else 1),
+        pulses.frequency_step_hz,
+        (front_end.chirp_rate_hz_s if front_end else np.nan) / pulses.frequency_step_hz,
+        pulses.position_m - (np.nan if true_m is None else true_m),
+    )
+    return Steering(np.column_stack(columns)[::every])
+
+
+def every_for(pulses: int) -> int:
+    """Enough to plot an aperture by."""
+    return max(pulses // 128, 1)

@@ -1,0 +1,91 @@
+"""Keeps the account of a run that becomes `report.json`."""
+
+from collections import Counter
+from typing import Any
+
+from realtime.pipeline.messages import Begun, Flown, FrameWritten, Resumed, TookOff
+from realtime.stream.control import Health, Notice, Restarting
+
+FORMAT_VERSION = 1
+_MOST_WARNINGS = 200
+_TOTALS = ("busy_s", "wait_in_s", "wait_out_s", "malformed")
+
+
+class Report:
+    def __init__(self) -> None:
+        self.frames: dict[int, FrameWritten] = {}
+        self.flown: dict[int, Flown] = {}
+        self.warnings: list[str] = []
+        self.health: dict[str, Health] = {}
+        self.restarts: Counter[str] = Counter()
+        self._earlier: dict[str, Counter[str]] = {}  # the totals of a stage's dead processes
+        self._started_at_s = self._imaged_s = self._written_at_s = 0.0
+
+    def note(self, event: object) -> None:
+        match event:
+            case TookOff() | Begun():
+                self._started_at_s = self._started_at_s or event.at_s
+            case Flown():
+                self.flown[event.index] = event
+            case FrameWritten() if event.index not in self.frames:
+                self.frames[event.index] = event
+                self._imaged_s, self._written_at_s = self._imaged_s + event.aperture_s, event.at_s
+            case Resumed():
+                self.frames.update((frame.index, frame) for frame in event.frames)
+            case Health():
+                self.health[event.name] = event
+            case Restarting():
+                self.restarts[event.name] += 1
+                if last := self.health.pop(event.name, None):
+                    self._earlier.setdefault(event.name, Counter()).update({key: getattr(last, key) for key in _TOTALS})
+            case Notice() if event.text not in self.warnings:
+                self.warnings = [*self.warnings, event.text][-_MOST_WARNINGS:]
+
+    @property
+    def realtime_factor(self) -> float:
+        """Flight seconds imaged per wall second, from the first pulse to the last file."""
+        return self._imaged_s / (self._written_at_s - self._started_at_s) if self._imaged_s else 0.0
+
+    def lost(self, has_ended: bool) -> list[int]:
+        """Apertures flown that gave no frame, skipped ones among them. Until the end, the latest may yet come."""
+        latest = max(self.frames, default=-1)
+        missing = sorted(self.flown.keys() - self.frames.keys())
+        return [index for index in missing if has_ended or index < latest or self.flown[index].is_skipped]
+
+    def content(self, outcome: str, names: tuple[str, ...]) -> dict[str, Any]:
+        lost = self.lost(has_ended=True)
+        return {
+            "format_version": FORMAT_VERSION,
+            "outcome": outcome,
+            "frames": [self._frame(index) for index in sorted(self.frames)],
+            "frames_lost": len(lost),
+            "frames_skipped": sum(self.flown[index].is_skipped for index in lost),
+            "lost": lost,
+            "pulses_flown": sum(flown.pulses for flown in self.flown.values()),
+            "pulses_lost": sum(self.flown[index].pulses for index in lost),
+            "realtime_factor": self.realtime_factor,
+            "stages": [self.stage(name) for name in names if name in self.health],
+            "warnings": self.warnings,
+        }
+
+    def stage(self, name: str) -> dict[str, Any]:
+        health, earlier = self.health[name], self._earlier.get(name, Counter())
+        totals = {key: getattr(health, key) + earlier[key] for key in _TOTALS}
+        return {
+            "name": name,
+            "pid": health.pid,
+            **totals,
+            "peak_rss_mb": health.peak_rss_mb,
+            "restarts": self.restarts[name],
+        }
+
+    def _frame(self, index: int) -> dict[str, Any]:
+        frame, flown = self.frames[index], self.flown.get(index)
+        return {
+            "index": frame.index,
+            "aperture_s": frame.aperture_s,
+            "latency_s": frame.latency_s,
+            "algorithm": frame.algorithm,
+            "files": frame.files,
+            "pulses": flown.pulses if flown else 0,
+        }

@@ -1,0 +1,69 @@
+"""How a run stands just now, for the terminal and for viewers."""
+
+import time
+from collections import deque
+from pathlib import Path
+from typing import Any
+
+from realtime.pipeline.messages import FrameWritten
+from realtime.pipeline.monitoring.report import Report
+from realtime.pipeline.monitoring.telemetry import Telemetry
+from realtime.stream.control import Health
+
+MEMORIES = {"coarse": "CTM0", "range": "CTM1", "fine": "CTM2"}
+_BEATS_AVERAGED = 12
+_LISTED = 100
+
+
+class Board:
+    def __init__(self, title: str, folder: Path, names: tuple[str, ...], frames_asked: int) -> None:
+        self.title, self.folder, self.names, self.frames_asked = title, folder, names, frames_asked
+        self.report = Report()
+        self.telemetry = Telemetry(folder)
+        self.outcome = "starting"
+        self._started_s = time.time()
+        self._beats: dict[str, deque[Health]] = {name: deque(maxlen=_BEATS_AVERAGED) for name in names}
+        self._latest: deque[FrameWritten] = deque(maxlen=_LISTED)
+
+    def note(self, event: object) -> None:
+        self.report.note(event)
+        self.telemetry.note(event)
+        if isinstance(event, FrameWritten):
+            self._latest.append(event)
+        if isinstance(event, Health):
+            beats = self._beats[event.name]
+            if beats and event.busy_s + event.wait_in_s + event.wait_out_s < _elapsed_s(beats[-1]):
+                beats.clear()
+            beats.append(event)
+
+    def summary(self) -> dict[str, Any]:
+        """JSON's own types, and no larger however long the run."""
+        report = self.report
+        lost = report.lost(has_ended=False)
+        return {
+            "title": self.title,
+            "started_s": self._started_s,
+            "folder": str(self.folder.resolve()),
+            "outcome": self.outcome,
+            "frames_asked": self.frames_asked,
+            "frames_written": len(report.frames),
+            "frames_lost": len(lost),
+            "lost": lost[-_LISTED:],
+            "frames": [{"index": f.index, "latency_s": f.latency_s, "aperture_s": f.aperture_s} for f in self._latest],
+            "flight_s": max((health.flight_s for health in report.health.values()), default=0.0),
+            "realtime_factor": report.realtime_factor,
+            "stages": [self._stage(name) for name in self.names],
+            "warnings": report.warnings[-5:],
+        }
+
+    def _stage(self, name: str) -> dict[str, Any]:
+        if name not in self.report.health:
+            return {"name": name, "is_up": False, "restarts": self.report.restarts[name]}
+        first, last = self._beats[name][0], self._beats[name][-1]
+        load = (last.busy_s - first.busy_s) / max(_elapsed_s(last) - _elapsed_s(first), 0.1)
+        now = {"is_up": True, "load": min(max(load, 0), 1), "fill": last.fill, "queued": last.queued}
+        return self.report.stage(name) | now | {"memory": MEMORIES.get(name)}
+
+
+def _elapsed_s(health: Health) -> float:
+    return health.busy_s + health.wait_in_s + health.wait_out_s

@@ -1,0 +1,57 @@
+"""Each aperture's geometry and pulse settings, for viewers: the latest in memory, and all of them in a file."""
+
+import json
+from collections import deque
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from realtime.formats.output_folder import TELEMETRY
+from realtime.pipeline.messages import Begun, Flown, Steering
+from realtime.pipeline.monitoring.pulse_telemetry import COLUMNS
+
+_TRACK_EVERY = 8
+_TRAIL_APERTURES = 400
+
+
+class Telemetry:
+    def __init__(self, folder: Path) -> None:
+        self._path = folder / TELEMETRY
+        self._header: dict[str, Any] = {}
+        self._rows: list[np.ndarray] = []
+        self.previous: dict[str, Any] = {}
+        self.trail_m: deque[list[float]] = deque(maxlen=_TRAIL_APERTURES)  # ENU, where each aperture began
+
+    def note(self, event: object) -> None:
+        match event:
+            case Begun(aperture):
+                antenna = aperture.front_end and aperture.front_end.antenna
+                self._rows = []
+                self._header = {
+                    "index": aperture.index,
+                    "centre_m": aperture.centre_m,
+                    "sides_m": aperture.sides_m,
+                    "bearing_rad": aperture.bearing_rad,
+                    "beam_rad": antenna.azimuth_width_rad if antenna else None,
+                    "expected_m": (aperture.centre_m + aperture.track_m[::_TRACK_EVERY] @ aperture.axes)
+                    .round(2)
+                    .tolist(),
+                }
+                self.trail_m.append(self._header["expected_m"][0])
+            case Steering():
+                self._rows.append(event.rows)
+            case Flown():
+                self.previous = self.current
+                with self._path.open("a", encoding="utf-8") as file:
+                    file.write(json.dumps(self.previous) + "\n")
+
+    @property
+    def current(self) -> dict[str, Any]:
+        """JSON's own types. A column that is not known is left out."""
+        if not self._header:
+            return {}
+        rows = np.vstack([np.empty((0, len(COLUMNS))), *self._rows])
+        rows[:, 1:4] += self._header["centre_m"]
+        columns = zip(COLUMNS, rows.T, strict=True)
+        return self._header | {name: values.round(5).tolist() for name, values in columns if np.isfinite(values).all()}

@@ -1,0 +1,1 @@
+"""Products that are made from several images."""

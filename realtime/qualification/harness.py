@@ -1,0 +1,103 @@
+"""Flies scenarios through the pipeline's own stage functions, in one process, and measures what comes out."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from realtime.analysis.impulse_response import measure
+from realtime.formats.images.frame_npz import read_frame
+from realtime.image.frame import Frame
+from realtime.pipeline.messages import HEADERS, Cues, Job
+from realtime.pipeline.stages import coarse, fine, ins, radar
+from realtime.pipeline.stages import range as ranging
+from realtime.pipeline.stages.sink import Sink
+from realtime.scenario.model import Scenario
+from realtime.scenario.reader import validate
+from realtime.stream.work import Due, Gauge, Tell
+
+Places = Sequence[Sequence[float]] | np.ndarray
+
+
+def point_scenario(places: Places, extent_m: float = 210, **tables: Any) -> Scenario:
+    """Unit points at (east, north) or (east, north, up), a perfect INS and no autofocus, unless `tables` differ."""
+    points = [dict(zip(("east_m", "north_m", "up_m"), map(float, place), strict=False)) for place in places]
+    base: dict[str, Any] = {
+        "ins": {"grade": "perfect"},
+        "scene": {"kind": "points", "extent_m": extent_m, "points": points},
+        "processing": {"autofocus": "none"},
+        "radar": {"noise_equivalent_sigma0_db": -90},
+    }
+    merged = {name: base[name] | table if name in base else table for name, table in tables.items()}
+    return validate({"frames": 1} | base | merged)
+
+
+def messages_after(last_stage: ModuleType, scenario: Scenario) -> Iterator[Any]:
+    job = Job(scenario.processing.settings, scenario.frames, "", (), scenario.as_given)
+    messages: Iterator[Any] = iter(())
+    stages = [ins, radar, coarse, ranging, fine]
+    for stage in stages[: stages.index(last_stage) + 1]:
+        messages = (item for item in stage.prepare(job, Cues)(messages) if not isinstance(item, Due | Tell | Gauge))
+    return messages
+
+
+def frames_of(scenario: Scenario) -> list[Frame]:
+    return [formed.frame for formed in messages_after(fine, scenario)]
+
+
+def plan_of(scenario: Scenario) -> Any:
+    return next(message for message in messages_after(coarse, scenario) if isinstance(message, HEADERS))
+
+
+def strip_of(scenario: Scenario) -> Frame:
+    with TemporaryDirectory() as folder:
+        with closing(Sink(Job(scenario.processing.settings, scenario.frames, folder, ()))) as sink:
+            for formed in messages_after(fine, scenario):
+                list(sink.write(formed))
+        return read_frame(Path(folder) / "strip.npz")
+
+
+@dataclass(frozen=True)
+class Figures:
+    """One row for each point."""
+
+    widths_m: np.ndarray  # down-range, azimuth
+    sidelobe_db: np.ndarray
+    misplaced_m: np.ndarray
+    level_db: np.ndarray
+
+
+def figures(frame: Frame, places: Places, search_m: float = 1.5) -> Figures:
+    responses = [measure(frame, place[0], place[1], search_m) for place in places]
+    return Figures(
+        np.array([[r.down_range.width_m, r.azimuth.width_m] for r in responses]),
+        np.array([max(r.down_range.peak_sidelobe_db, r.azimuth.peak_sidelobe_db) for r in responses]),
+        np.linalg.norm([r.position_m[:2] - place[:2] for r, place in zip(responses, places, strict=True)], axis=1),
+        np.array([r.level_db for r in responses]),
+    )
+
+
+def ghost_db(frame: Frame, places: Places, clear_m: float = 2.0) -> float:
+    """The brightest pixel that is not near a unit point."""
+    magnitude = np.abs(frame.image)
+    rows, columns = np.ogrid[: magnitude.shape[0], : magnitude.shape[1]]
+    row_m, column_m = np.linalg.norm([frame.row_step_m, frame.col_step_m], axis=1)
+    for row, column in frame.pixel_at(np.array(places)):
+        magnitude[((rows - row) * row_m) ** 2 + ((columns - column) * column_m) ** 2 < clear_m**2] = 0
+    return float(20 * np.log10(magnitude.max()))
+
+
+def quadratic_phase_rad(frame: Frame, place: Sequence[float], reach: int = 48) -> float:
+    """The phase at the ends of the aperture, from a parabola through the point's azimuth spectrum."""
+    brightest = np.rint(frame.pixel_at(measure(frame, place[0], place[1], 2).position_m)).astype(int)
+    spectrum = np.fft.fftshift(np.fft.fft(np.fft.ifftshift(frame.chip(brightest, np.array([0, reach]))[0])))
+    across = (
+        2 * frame.cell_m[1] * np.fft.fftshift(np.fft.fftfreq(len(spectrum), float(np.linalg.norm(frame.col_step_m))))
+    )
+    inside = np.abs(across) < 0.85
+    return float(np.polyfit(across[inside], np.unwrap(np.angle(spectrum[inside])), 2)[0])
