@@ -8,7 +8,7 @@ import numpy as np
 
 from ins_sim.estimates import Navigation
 from ins_sim.flight import Flight
-from radar_sim.control.motion_compensation import Burst, Compensation, MotionCompensator
+from radar_sim.control.motion_compensation import Compensation, MotionCompensator, PulseParameters
 from radar_sim.control.navigation_log import NavigationLog
 from radar_sim.control.stripmap import BEAM_REACH, StripmapBlock, StripmapTiming, on_boresight
 from radar_sim.control.waveform import Tasking
@@ -43,7 +43,7 @@ class Radar:
         noise_seed: int,
         first: int,
         start_s: float,
-    ) -> Iterator[Aperture | Burst | PhaseHistory | ApertureEnd]:
+    ) -> Iterator[Aperture | PulseParameters | PhaseHistory | ApertureEnd]:
         """Apertures from number `first` at `start_s`, until the flight raises ApertureError.
 
         Each burst's settings come before its pulses, which still hold residual video phase and the front end's gains.
@@ -52,7 +52,7 @@ class Radar:
         for index in count(first):
             steering = self.steer(index, log, start_s)
             yield (aperture := steering.aperture)
-            bursts: list[Burst] = []
+            bursts: list[PulseParameters] = []
             for burst in steering.bursts():
                 if not bursts:
                     view = scene.seen_from(*self._outlook(aperture, burst, flight))
@@ -69,12 +69,14 @@ class Radar:
                     burst.reference_range_m,
                     burst.time_s,
                 )
-            flown, end_s = Burst.join(bursts), steering.end_s()
+            flown, end_s = PulseParameters.join(bursts), steering.end_s()
             end = ApertureEnd.after(aperture.index, end_s - start_s, flown.time_s, flown.position_m + aperture.centre_m)
             yield replace(end, stop_s=end_s, strip=aperture.strip)
             start_s = end_s
 
-    def _outlook(self, aperture: Aperture, first: Burst, flight: Flight) -> tuple[np.ndarray, Footprint | None]:
+    def _outlook(
+        self, aperture: Aperture, first: PulseParameters, flight: Flight
+    ) -> tuple[np.ndarray, Footprint | None]:
         """The ENU direction from which shadows are cast, and the part of a strip that gives echoes."""
         from_m, strip = aperture.middle_m @ aperture.axes, aperture.strip
         if strip is None:
@@ -90,7 +92,7 @@ class Radar:
         return from_m, Footprint(ends_m.mean() * strip.along, axes, np.array([beam_m + strip.swath_m, beam_m]))
 
 
-def illuminate(burst: Burst, aperture: Aperture, flight: Flight) -> Illumination:
+def illuminate(burst: PulseParameters, aperture: Aperture, flight: Flight) -> Illumination:
     front_end, strip = aperture.front_end, aperture.strip
     assert front_end is not None
     antenna_m, attitude = flight.antenna(burst.time_s)
@@ -107,7 +109,7 @@ def illuminate(burst: Burst, aperture: Aperture, flight: Flight) -> Illumination
     )
 
 
-def _echoes(aperture: Aperture, burst: Burst, flight: Flight, view: View) -> np.ndarray:
+def _echoes(aperture: Aperture, burst: PulseParameters, flight: Flight, view: View) -> np.ndarray:
     """(pulses, channels, samples)."""
     pulses, channels = illuminate(burst, aperture, flight), []
     references_m = [burst.reference_range_m]
@@ -122,7 +124,7 @@ def _echoes(aperture: Aperture, burst: Burst, flight: Flight, view: View) -> np.
     return np.stack(channels, axis=1) * _carrier_left(burst, pulses.front_end)[:, None, None]
 
 
-def _carrier_left(burst: Burst, front_end: FrontEnd) -> np.ndarray:
+def _carrier_left(burst: PulseParameters, front_end: FrontEnd) -> np.ndarray:
     """Delaying the receive chirp follows the echo's envelope only; the start phase has to cancel its carrier."""
     moved_m = burst.reference_range_m - front_end.calibration_range_m
     return np.exp(1j * (burst.start_phase_rad - RAD_PER_M_HZ * burst.center_frequency_hz * moved_m))

@@ -29,7 +29,7 @@ class Compensation:
 
 
 @dataclass(frozen=True)
-class Burst:
+class PulseParameters:
     """The radar's settings for n successive pulses, and the estimates that they came from."""
 
     first_pulse: int
@@ -79,7 +79,7 @@ class MotionCompensator:
         east_m, north_m, up_m = self._centre_m
         self.aperture, self.expected_s = replace(design[0], centre_m=(east_m, north_m, up_m)), design[1]
 
-    def bursts(self) -> Iterator[Burst]:
+    def bursts(self) -> Iterator[PulseParameters]:
         pulses = self.aperture.grid.pulses
         for first in range(0, pulses, PULSES_PER_BURST):
             yield self._settings(first, self._trigger_times_s(np.arange(first, min(first + PULSES_PER_BURST, pulses))))
@@ -104,7 +104,7 @@ class MotionCompensator:
                 return time_s
         raise ApertureError(f"the aircraft turned away before it had flown aperture {self.aperture.index}")
 
-    def _settings(self, first_pulse: int, time_s: np.ndarray) -> Burst:
+    def _settings(self, first_pulse: int, time_s: np.ndarray) -> PulseParameters:
         aperture, on = self.aperture, self._compensation
         front_end = aperture.front_end
         assert front_end is not None
@@ -120,7 +120,7 @@ class MotionCompensator:
         center_hz = nominal_hz * (scale if on.start_frequency else unscaled)
         period_s = front_end.sample_period_s * (scale if on.sample_period else unscaled)
         carrier_rad = RAD_PER_M_HZ * center_hz * (range_m - front_end.calibration_range_m)
-        return Burst(
+        return PulseParameters(
             first_pulse=first_pulse,
             time_s=time_s,
             position_m=position_m,

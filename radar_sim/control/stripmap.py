@@ -6,13 +6,13 @@ from math import ceil
 
 import numpy as np
 
-from radar_sim.control.motion_compensation import PULSES_PER_BURST, Burst, pointing
+from radar_sim.control.motion_compensation import PULSES_PER_BURST, PulseParameters, pointing
 from radar_sim.control.navigation_log import NavigationLog
 from radar_sim.control.waveform import Tasking, design_front_end
 from radar_sim.model import geometry
 from radar_sim.model.aperture import TRACK_POINTS, Aperture, ApertureError
 from radar_sim.model.front_end import Antenna
-from radar_sim.model.kspace import MARGIN_CELLS, PATCH_FILL, Grid
+from radar_sim.model.kspace import MARGIN_CELLS, PATCH_FILL, KSpaceGrid
 from radar_sim.model.phase_history import RAD_PER_M_HZ, SPEED_OF_LIGHT_M_S
 from radar_sim.model.strip import Strip
 
@@ -67,7 +67,7 @@ class StripmapBlock:
         self.expected_s = timing.block_s
         self.aperture = design_block(self._index, tasking, timing)
 
-    def bursts(self) -> Iterator[Burst]:
+    def bursts(self) -> Iterator[PulseParameters]:
         timing, front_end, frequency_hz = self._timing, self.aperture.front_end, self._tasking.center_frequency_hz
         assert front_end is not None
         for first in range(0, timing.block_pulses, PULSES_PER_BURST):
@@ -77,7 +77,7 @@ class StripmapBlock:
             if not 0.5 < range_m.min() / front_end.calibration_range_m < 2:
                 raise ApertureError("the aircraft has left the line of the strip")
             steady = np.ones(PULSES_PER_BURST)
-            yield Burst(
+            yield PulseParameters(
                 first_pulse=first,
                 time_s=time_s,
                 position_m=position_m,
@@ -113,7 +113,7 @@ def design_block(index: int, tasking: Tasking, timing: StripmapTiming) -> Apertu
     band_rad_m = 2 * np.pi / tasking.cell_m
     samples = ceil((band_rad_m * reach_m / np.pi + 2 * MARGIN_CELLS) / PATCH_FILL) | 1
     tangent_step = span / strip.aperture_m * tasking.speed_m_s / timing.prf_hz * strip.to_the_right
-    grid = Grid(
+    grid = KSpaceGrid(
         tasking.centre_wavenumber_rad_m(middle_m), band_rad_m / samples, samples, tangent_step, timing.block_pulses
     )
     front_end = replace(design_front_end(tasking, grid, samples, range_m), has_offset_video=tasking.has_offset_video)

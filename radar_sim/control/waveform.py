@@ -8,9 +8,9 @@ import numpy as np
 from scipy.fft import next_fast_len
 
 from radar_sim.model import geometry
-from radar_sim.model.aperture import TRACK_POINTS, Aperture, ApertureError, Channels
+from radar_sim.model.aperture import TRACK_POINTS, Aperture, ApertureError, RangeChannels
 from radar_sim.model.front_end import Antenna, FrontEnd
-from radar_sim.model.kspace import MARGIN_CELLS, Grid
+from radar_sim.model.kspace import MARGIN_CELLS, KSpaceGrid
 from radar_sim.model.phase_history import RAD_PER_M_HZ, SPEED_OF_LIGHT_M_S
 from radar_sim.model.strip import Strip
 
@@ -85,7 +85,7 @@ def design_aperture(
     if -track_m[:, 0].max() < sides_m[0]:
         raise ApertureError(f"the aircraft is too nearly over the {sides_m[0]:.0f} m patch to image it")
     band_rad_m = 2 * np.pi / tasking.cell_m
-    grid = Grid.covering(track_m, sides_m, tasking.centre_wavenumber_rad_m(middle_m), band_rad_m, turning * span)
+    grid = KSpaceGrid.covering(track_m, sides_m, tasking.centre_wavenumber_rad_m(middle_m), band_rad_m, turning * span)
     channels = _design_channels(tasking, track_m, sides_m) if tasking.channels > 1 else None
     front_end = design_front_end(tasking, grid, (channels or grid).samples, float(np.linalg.norm(middle_m)))
     cell_m = (tasking.cell_m, tasking.cell_m)
@@ -115,7 +115,7 @@ def _sweep(
     return elapsed_s[growing], track_m[growing], swept_rad[growing]
 
 
-def _design_channels(tasking: Tasking, track_m: np.ndarray, sides_m: tuple[float, float]) -> Channels:
+def _design_channels(tasking: Tasking, track_m: np.ndarray, sides_m: tuple[float, float]) -> RangeChannels:
     ranges_m = -geometry.phase_path_m(geometry.across_patch(sides_m, np.linspace(-1, 1, 5)).reshape(-1, 1, 3), track_m)
     middle_m, margin_m = (ranges_m.max() + ranges_m.min()) / 2, MARGIN_CELLS * tasking.cell_m
     depth_m = (np.ptp(ranges_m) + 2 * margin_m) / tasking.channels
@@ -125,10 +125,10 @@ def _design_channels(tasking: Tasking, track_m: np.ndarray, sides_m: tuple[float
     points_m = geometry.ground_points(antenna_m[0] + np.sqrt(slant_m**2 - antenna_m[2] ** 2), np.zeros(1))
     walk_m = np.abs(ranges_m - ranges_m.mean(axis=1, keepdims=True)).max()
     samples = ceil((depth_m + 2 * walk_m + 2 * margin_m) / tasking.cell_m / _CHANNEL_FILL) | 1
-    return Channels(points_m, float(middle_m), float(depth_m), samples)
+    return RangeChannels(points_m, float(middle_m), float(depth_m), samples)
 
 
-def design_front_end(tasking: Tasking, grid: Grid, samples: int, range_m: float) -> FrontEnd:
+def design_front_end(tasking: Tasking, grid: KSpaceGrid, samples: int, range_m: float) -> FrontEnd:
     """For an A/D converter that takes so many samples across the band."""
     hz_per_rad_m = tasking.center_frequency_hz / grid.centre_wavenumber_rad_m
     # Half the round trip leaves time to switch from transmit to receive.

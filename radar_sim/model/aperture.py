@@ -9,14 +9,14 @@ import numpy as np
 from radar_sim.model.front_end import FrontEnd
 from radar_sim.model.geodesy import Site
 from radar_sim.model.geometry import look_axes
-from radar_sim.model.kspace import Grid
+from radar_sim.model.kspace import KSpaceGrid
 from radar_sim.model.strip import Strip
 
 TRACK_POINTS = 129
 
 
 @dataclass(frozen=True)
-class Channels:
+class RangeChannels:
     """Receivers that each dechirp against a point of their own, and share the swath equally (Doerry, section 5.1).
 
     A pulse holds their samples one after another, from near to far.
@@ -35,17 +35,17 @@ class Aperture:
     index: int
     sides_m: tuple[float, float]  # of the ground patch, down-range and in azimuth
     bearing_rad: float  # heading of the down-range axis
-    grid: Grid
+    grid: KSpaceGrid
     cell_m: tuple[float, float]  # unweighted resolution, down-range and azimuth
     track_m: np.ndarray  # (TRACK_POINTS, 3) look frame: the expected track, at equal steps of tangent
     front_end: FrontEnd | None  # None when the pulses carry no gains to undo
     is_raw: bool = True  # False when they arrive weighted and free of residual video phase
-    channels: Channels | None = None
+    channels: RangeChannels | None = None
     centre_m: tuple[float, float, float] = (0.0, 0.0, 0.0)  # ENU of the patch; its pulses' positions are from here
     strip: Strip | None = None
 
     @property
-    def channel_count(self) -> int:
+    def range_channel_count(self) -> int:
         return 1 if self.channels is None else len(self.channels.points_m)
 
     @cached_property

@@ -17,7 +17,7 @@ MARGIN_CELLS = 8
 
 
 @dataclass(frozen=True)
-class Grid:
+class KSpaceGrid:
     """Where motion-compensated samples lie: equal steps of ground wavenumber by equal steps of tangent.
 
     Both axes are centred, and `samples` is odd. `tangent_step` is negative for a radar that looks left.

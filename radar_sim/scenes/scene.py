@@ -68,7 +68,7 @@ class Scene(Protocol):
 
 
 @dataclass(frozen=True)
-class Patch:
+class SquareScene:
     points: Points
     clutter: Clutter | None = None
 

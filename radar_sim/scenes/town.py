@@ -22,19 +22,19 @@ def town(
     ground: Ground, rng: np.random.Generator, keep_clear_m: np.ndarray, streets_rad: float, east_m: float
 ) -> Clutter:
     """The part of it `east_m` from its middle. Nothing is built near `keep_clear_m`, which is (n, 3) on this ground."""
-    site = _Site(ground, rng, keep_clear_m, streets_rad)
+    builder = _TownBuilder(ground, rng, keep_clear_m, streets_rad)
     here = east_m * np.exp(-1j * streets_rad) / _BLOCK_M
     ground.reflectivity[:] = from_db(_GRASS_DB + 1.3 * ground.texture(12, rng))
     blocks_out = min(int(ground.extent_m * 0.71 / _BLOCK_M) + 1, _MOST_BLOCKS_OUT)
     uses = (_houses, _hall, _houses, _park, _houses, _car_park, _houses)
     for x, y in product(*(range(round(m) - blocks_out, round(m) + blocks_out + 1) for m in (here.real, here.imag))):
         centre = _BLOCK_M * (complex(x, y) - here)
-        _streets(site, centre)
-        uses[(x + 3 * y + 1) % len(uses)](site, centre)
-    return Clutter(Facets.join([ground.facets(rng), *site.fixtures]), ground)
+        _streets(builder, centre)
+        uses[(x + 3 * y + 1) % len(uses)](builder, centre)
+    return Clutter(Facets.join([ground.facets(rng), *builder.fixtures]), ground)
 
 
-class _Site:
+class _TownBuilder:
     """Paints the ground and gathers what stands on it."""
 
     def __init__(self, ground: Ground, rng: np.random.Generator, keep_clear_m: np.ndarray, streets_rad: float) -> None:
@@ -125,42 +125,42 @@ def _inside(offset: np.ndarray, size: complex) -> np.ndarray:
     return (np.abs(offset.real) < size.real / 2) & (np.abs(offset.imag) < size.imag / 2)
 
 
-def _streets(site: _Site, centre: complex) -> None:
+def _streets(builder: _TownBuilder, centre: complex) -> None:
     kerb_m = (_BLOCK_M - _STREET_M) / 2
-    site.pave(centre + _BLOCK_M / 2, complex(_STREET_M, _BLOCK_M + _STREET_M), _ASPHALT_DB)
-    site.pave(centre + _BLOCK_M / 2 * 1j, complex(_BLOCK_M + _STREET_M, _STREET_M), _ASPHALT_DB)
+    builder.pave(centre + _BLOCK_M / 2, complex(_STREET_M, _BLOCK_M + _STREET_M), _ASPHALT_DB)
+    builder.pave(centre + _BLOCK_M / 2 * 1j, complex(_BLOCK_M + _STREET_M, _STREET_M), _ASPHALT_DB)
     lamp_posts_m = np.linspace(-kerb_m, kerb_m, 4)
-    site.glints(centre + np.concatenate([lamp_posts_m + 1j * kerb_m, lamp_posts_m[1:-1] * 1j - kerb_m]), 0.0, 5.0)
-    for along_m in site.rng.choice(np.arange(-21, 22, 7), 2, replace=False):
-        site.car(centre + complex(along_m, kerb_m + 1.5), 4.4 + 1.8j)
+    builder.glints(centre + np.concatenate([lamp_posts_m + 1j * kerb_m, lamp_posts_m[1:-1] * 1j - kerb_m]), 0.0, 5.0)
+    for along_m in builder.rng.choice(np.arange(-21, 22, 7), 2, replace=False):
+        builder.car(centre + complex(along_m, kerb_m + 1.5), 4.4 + 1.8j)
 
 
-def _houses(site: _Site, centre: complex) -> None:
-    rng = site.rng
+def _houses(builder: _TownBuilder, centre: complex) -> None:
+    rng = builder.rng
     for x_m, side in product((-17.5, 0, 17.5), (-1, 1)):
         lot = centre + complex(x_m, 16 * side)
-        site.pave(lot + 7j * side + 4, 3 + 7j, _PAVEMENT_DB)
-        site.building(lot, complex(rng.uniform(9, 13), rng.uniform(7, 10)), rng.uniform(2.6, 4.5), 0.45)
+        builder.pave(lot + 7j * side + 4, 3 + 7j, _PAVEMENT_DB)
+        builder.building(lot, complex(rng.uniform(9, 13), rng.uniform(7, 10)), rng.uniform(2.6, 4.5), 0.45)
         if rng.random() < 0.6:
-            site.tree(lot + complex(rng.uniform(-6, 6), -12 * side))
+            builder.tree(lot + complex(rng.uniform(-6, 6), -12 * side))
 
 
-def _hall(site: _Site, centre: complex) -> None:
-    site.pave(centre, 48 + 48j, _PAVEMENT_DB)
-    site.building(centre + 10j, 36 + 18j, 7.0, 0.0)
-    site.building(centre - 11 - 14j, 16 + 11j, 4.0, 0.25)
+def _hall(builder: _TownBuilder, centre: complex) -> None:
+    builder.pave(centre, 48 + 48j, _PAVEMENT_DB)
+    builder.building(centre + 10j, 36 + 18j, 7.0, 0.0)
+    builder.building(centre - 11 - 14j, 16 + 11j, 4.0, 0.25)
     for x_m in (5, 11, 17):
-        site.car(centre + x_m - 15j, 2.4 + 9j)
+        builder.car(centre + x_m - 15j, 2.4 + 9j)
 
 
-def _park(site: _Site, centre: complex) -> None:
-    site.pond(centre, 11.0)
-    for bearing_rad in site.rng.uniform(0, 2 * np.pi, 16):
-        site.tree(centre + site.rng.uniform(17, 23) * np.exp(1j * bearing_rad))
+def _park(builder: _TownBuilder, centre: complex) -> None:
+    builder.pond(centre, 11.0)
+    for bearing_rad in builder.rng.uniform(0, 2 * np.pi, 16):
+        builder.tree(centre + builder.rng.uniform(17, 23) * np.exp(1j * bearing_rad))
 
 
-def _car_park(site: _Site, centre: complex) -> None:
-    site.pave(centre, 47 + 47j, _ASPHALT_DB)
+def _car_park(builder: _TownBuilder, centre: complex) -> None:
+    builder.pave(centre, 47 + 47j, _ASPHALT_DB)
     for x_m, y_m in product(np.arange(-21, 22, 3.0), (-18, -6, 6, 18)):
-        if site.rng.random() < 0.55:
-            site.car(centre + complex(x_m, y_m), 1.8 + 4.4j)
+        if builder.rng.random() < 0.55:
+            builder.car(centre + complex(x_m, y_m), 1.8 + 4.4j)

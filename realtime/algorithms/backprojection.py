@@ -7,14 +7,14 @@ from numba import njit
 from radar_sim.model import geometry
 from radar_sim.model.phase_history import SPEED_OF_LIGHT_M_S, PhaseHistory
 from radar_sim.numerics.phasor import KERNEL, phasor, phasors
-from realtime.algorithms.finishing import finished
+from realtime.algorithms.finishing import autofocus_and_rectify
 from realtime.dsp.windows import window_named
 from realtime.dsp.workers import Workers, blocks
 from realtime.image.frame import Frame
 from realtime.image.gains import gain
 from realtime.image.ground_grid import make_frame, pixel_axes_m
 from realtime.image.range_doppler_grid import ExactPlan
-from realtime.image.range_doppler_map import Warp
+from realtime.image.range_doppler_map import RangeDopplerMap
 
 _OVERSAMPLING = 16  # linear interpolation of the range profiles then errs by -60 dB
 _PULSES_PER_PASS = 32
@@ -26,14 +26,17 @@ class Backprojection:
 
     def __init__(self, plan: ExactPlan, workers: Workers) -> None:
         self._plan, self._aperture, self._workers = plan, plan.aperture, workers
-        self._warp = warp = Warp(plan.aperture.track_m, plan.aperture.sides_m)
-        self._is_on_raster = plan.processing.autofocus != "none"
-        if self._is_on_raster:
-            points_m, range_m = warp.ground_m(plan.raster.dopplers_m, plan.raster.ranges_m), plan.raster.ranges_m
+        self._rd_map = rd_map = RangeDopplerMap(plan.aperture.track_m, plan.aperture.sides_m)
+        self._is_on_rd_grid = plan.processing.autofocus != "none"
+        if self._is_on_rd_grid:
+            points_m, range_m = (
+                rd_map.ground_m(plan.rd_grid.cross_ranges_m, plan.rd_grid.ranges_m),
+                plan.rd_grid.ranges_m,
+            )
         else:
             rows_m, columns_m = pixel_axes_m(plan.aperture)
             points_m = geometry.ground_points(rows_m[:, None], columns_m)
-            range_m = warp.range_from_ground.on_grid(rows_m, columns_m)
+            range_m = rd_map.range_from_ground.on_grid(rows_m, columns_m)
         self._down_range_m, self._azimuth_m = points_m[..., 0].copy(), points_m[..., 1].copy()
         self._factors = phasors(-plan.aperture.grid.centre_wavenumber_rad_m * range_m) / gain(plan.aperture, points_m)
         self._image = np.zeros(points_m.shape[:2], np.complex64)
@@ -62,8 +65,8 @@ class Backprojection:
 
     def _frame(self, scale: float, is_preview: bool) -> Frame:
         image = np.multiply(self._image * float(scale), self._factors, dtype=np.complex64)
-        if self._is_on_raster:
-            return finished(image, self._plan, self._warp, self._workers, is_preview=is_preview)
+        if self._is_on_rd_grid:
+            return autofocus_and_rectify(image, self._plan, self._rd_map, self._workers, is_preview=is_preview)
         return make_frame(image, self._aperture, self._plan.processing, "bp", np.empty((2, 0)))
 
     def _add(self, pulses: PhaseHistory) -> None:

@@ -75,7 +75,7 @@ class UncutAperture:
         return (self.history[some] for some in blocks(len(self.history), _PULSES_PER_BLOCK))
 
 
-class Correlator:
+class DopplerCorrelator:
     """Forms each array as soon as its last pulse is in. The image is the root of the looks' mean power."""
 
     def __init__(self, plan: ExactPlan, workers: Workers) -> None:

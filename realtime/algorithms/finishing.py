@@ -9,13 +9,13 @@ from radar_sim.model import geometry
 from radar_sim.model.aperture import Aperture
 from realtime.algorithms.settings import Processing
 from realtime.autofocus.phase_error import PhaseError
-from realtime.autofocus.pulse_rate import refocused
+from realtime.autofocus.pulse_rate import autofocus_image
 from realtime.dsp.windows import window_named
 from realtime.dsp.workers import Workers
 from realtime.image.frame import Frame
 from realtime.image.ground_grid import make_frame
-from realtime.image.range_doppler_grid import Raster
-from realtime.image.range_doppler_map import Warp
+from realtime.image.range_doppler_grid import RangeDopplerGrid
+from realtime.image.range_doppler_map import RangeDopplerMap
 from realtime.image.rectify import rectify
 
 _LEAST_SHARE_PREVIEWED = 0.03
@@ -31,13 +31,13 @@ class AnyPlan(Protocol):
     @property
     def algorithm(self) -> str: ...
     @property
-    def raster(self) -> Raster: ...
+    def rd_grid(self) -> RangeDopplerGrid: ...
 
 
-def finished(
+def autofocus_and_rectify(
     image: np.ndarray,
     plan: AnyPlan,
-    warp: Warp,
+    rd_map: RangeDopplerMap,
     workers: Workers,
     *,
     is_preview: bool = False,
@@ -48,9 +48,9 @@ def finished(
     """Spoils `image`. `removed` are errors already taken out, and `known_smear_m` that of one seen but left in."""
     aperture, processing = plan.aperture, plan.processing
     if processing.autofocus != "none" and not is_preview:
-        image, removed = refocused(image, plan.raster, aperture, processing, workers, removed, known_smear_m)
+        image, removed = autofocus_image(image, plan.rd_grid, aperture, processing, workers, removed, known_smear_m)
     offset_m = np.zeros(len(image)) if range_offset_m is None else range_offset_m
-    ground = rectify(image, plan.raster, aperture, warp, offset_m, workers)
+    ground = rectify(image, plan.rd_grid, aperture, rd_map, offset_m, workers)
     tangents = geometry.even_tangents(aperture.track_m, _REPORTED_PHASES)
     removed_rad = np.sum([error.at(tangents) for error in removed], axis=0) if removed else np.empty((2, 0))
     return make_frame(ground, aperture, processing, plan.algorithm, removed_rad)

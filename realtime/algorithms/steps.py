@@ -7,11 +7,11 @@ import numpy as np
 
 from radar_sim.model.phase_history import PhaseHistory
 from realtime.algorithms.backprojection import Backprojection
-from realtime.algorithms.doppler import Correlator
+from realtime.algorithms.doppler import DopplerCorrelator
 from realtime.algorithms.osa import coarse_azimuth
-from realtime.algorithms.osa.ctm0 import PulseMemory
+from realtime.algorithms.osa.ctm0 import Ctm0
 from realtime.algorithms.osa.fine_azimuth import FineAzimuth
-from realtime.algorithms.osa.plan import Plan
+from realtime.algorithms.osa.plan import OsaPlan
 from realtime.algorithms.osa.range_compression import RangeCompression
 from realtime.algorithms.planner import FastPlan
 from realtime.algorithms.subaperture import CoarseSubaperture, FilterBank
@@ -36,14 +36,14 @@ class FineStep(Protocol):
 
 
 def filter_bank(plan: FastPlan) -> FilterBank:
-    return coarse_azimuth.filter_bank(plan) if isinstance(plan, Plan) else tiers.filter_bank(plan)
+    return coarse_azimuth.filter_bank(plan) if isinstance(plan, OsaPlan) else tiers.filter_bank(plan)
 
 
 class CoarseStep:
     """Turns weighted pulses on the aperture's grid into the subapertures in `numbers`, each as soon as it can."""
 
     def __init__(self, plan: FastPlan, bank: FilterBank, numbers: range) -> None:
-        self.memory = PulseMemory(plan, numbers)
+        self.memory = Ctm0(plan, numbers)
         self._plan = plan
         self._bank = bank
         self._track_m = np.empty((plan.aperture.grid.pulses, 3))
@@ -54,7 +54,7 @@ class CoarseStep:
         self._track_m[self._received :][: len(pulses)] = pulses.position_m @ plan.aperture.axes.T
         self._received += len(pulses)
         for number, samples in self.memory.write(pulses.samples):
-            if isinstance(plan, Plan):
+            if isinstance(plan, OsaPlan):
                 antenna_m = coarse_azimuth.centre_m(plan, number, self._track_m)
             else:
                 antenna_m = tiers.centres_m(plan, number, self._track_m)
@@ -62,10 +62,10 @@ class CoarseStep:
 
 
 def range_step(plan: FastPlan, workers: Workers) -> RangeCompression | tiers.RangeTier:
-    return RangeCompression(plan, workers) if isinstance(plan, Plan) else tiers.RangeTier(plan, workers)
+    return RangeCompression(plan, workers) if isinstance(plan, OsaPlan) else tiers.RangeTier(plan, workers)
 
 
 def fine_step(plan: FastPlan | ExactPlan, workers: Workers) -> FineStep:
     if isinstance(plan, ExactPlan):
-        return (Correlator if plan.algorithm == "doppler" else Backprojection)(plan, workers)
-    return FineAzimuth(plan, workers) if isinstance(plan, Plan) else tiers.LaterTiers(plan, workers)
+        return (DopplerCorrelator if plan.algorithm == "doppler" else Backprojection)(plan, workers)
+    return FineAzimuth(plan, workers) if isinstance(plan, OsaPlan) else tiers.LaterTiers(plan, workers)

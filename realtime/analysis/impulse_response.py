@@ -15,7 +15,7 @@ _POINTS_PER_PIXEL = 32
 
 
 @dataclass(frozen=True)
-class Cut:
+class AxisCut:
     """The response along one image axis, through the peak. A figure is NaN if the cut is too short to hold it."""
 
     offset_m: np.ndarray
@@ -29,8 +29,8 @@ class Cut:
 class ImpulseResponse:
     position_m: np.ndarray  # (3,) ENU
     level_db: float  # 20 log10 of the peak, so dB over a square metre in a simulated frame
-    down_range: Cut
-    azimuth: Cut
+    down_range: AxisCut
+    azimuth: AxisCut
 
 
 def measure(frame: Frame, east_m: float, north_m: float, search_m: float = 1.5) -> ImpulseResponse:
@@ -77,7 +77,7 @@ class _Interpolant:
         return np.abs(down @ self._spectrum @ across.T)
 
 
-def _cut(offset_m: np.ndarray, magnitude: np.ndarray) -> Cut:
+def _cut(offset_m: np.ndarray, magnitude: np.ndarray) -> AxisCut:
     middle = len(magnitude) // 2
     power = np.maximum((magnitude / magnitude[middle]) ** 2, 1e-20)
     width_m, sidelobes = 0.0, []
@@ -89,4 +89,6 @@ def _cut(offset_m: np.ndarray, magnitude: np.ndarray) -> Cut:
         sidelobes.append(side[half + rising[0] :] if half and len(rising) else side[:0])
     outside = np.concatenate(sidelobes)
     peak, integrated = (outside.max(), outside.sum() / (power.sum() - outside.sum())) if len(outside) else (np.nan,) * 2
-    return Cut(offset_m, 10 * np.log10(power), width_m, float(10 * np.log10(peak)), float(10 * np.log10(integrated)))
+    return AxisCut(
+        offset_m, 10 * np.log10(power), width_m, float(10 * np.log10(peak)), float(10 * np.log10(integrated))
+    )

@@ -20,7 +20,7 @@ from radar_sim.numerics.phasor import phasors
 from realtime.dsp.interpolation import REACH, interpolate, resample
 from realtime.errors import InputError
 from realtime.image.frame import Frame
-from realtime.image.range_doppler_map import Warp
+from realtime.image.range_doppler_map import RangeDopplerMap
 
 LOWEST_NRS, HIGHEST_NRS = 0.2, 5.0
 _SMALLEST_CHIP_CELLS, _LARGEST_CHIP_PIXELS = 4, 2048
@@ -103,9 +103,11 @@ class _Chip:
         rad_per_unit = np.abs(self._closest_m * self._change_rad_m((start + probe) ** -0.5)[0, band]).max() / probe
         count = min(ceil(widest * rad_per_unit / _SEARCH_STEP_RAD) + 1, _MOST_TRIALS // 2)
         trials = np.clip(start + np.linspace(-widest, widest, 2 * count + 1), HIGHEST_NRS**-2, LOWEST_NRS**-2)
-        best = int(np.argmin([self._bluntness(trial, 1) for trial in trials]))
+        best = int(np.argmin([self._negative_sharpness(trial, 1) for trial in trials]))
         bounds = trials[max(best - 1, 0)], trials[min(best + 1, len(trials) - 1)]
-        found = minimize_scalar(self._bluntness, bounds=bounds, args=(2,), options={"xatol": 1e-3 / rad_per_unit})
+        found = minimize_scalar(
+            self._negative_sharpness, bounds=bounds, args=(2,), options={"xatol": 1e-3 / rad_per_unit}
+        )
         return float(found.x**-0.5)
 
     def focused_for(self, nrs: float) -> Frame:
@@ -124,7 +126,7 @@ class _Chip:
         image = (image[self._places] * self._bend.conj())[:: self._fineness[0], :: self._fineness[1]]
         return replace(self._frame, image=image, nrs=nrs)
 
-    def _bluntness(self, inverse_square: float, upsampling: int) -> float:
+    def _negative_sharpness(self, inverse_square: float, upsampling: int) -> float:
         spectrum = self._spectrum * phasors(self._closest_m * self._change_rad_m(inverse_square**-0.5))
         image = scipy.fft.ifft2(scipy.fft.fftshift(spectrum), [upsampling * side for side in spectrum.shape])
         return -float(np.sum((np.abs(image).astype(float) ** 2) ** 2))
@@ -156,7 +158,7 @@ def _carrier(
     track_m = (frame.track_m - frame.centre_m) @ to_look.T
     track_m = geometry.at_tangents(track_m, geometry.even_tangents(track_m, TRACK_POINTS))
     middle_m = axes @ (place_m - frame.centre_m)
-    surface = Warp(track_m, tuple(2 * (np.abs(middle_m) + reach_m))).range_from_ground
+    surface = RangeDopplerMap(track_m, tuple(2 * (np.abs(middle_m) + reach_m))).range_from_ground
     foreshortening = geometry.foreshortening(to_look @ (frame.antenna_m - frame.centre_m))
 
     def phase_rad(down_m: np.ndarray, across_m: np.ndarray) -> np.ndarray:

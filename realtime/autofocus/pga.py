@@ -13,7 +13,7 @@ from realtime.autofocus.estimators import Estimator
 
 _NARROWEST_CELLS = 5.0
 _PADDING = 2
-_LEVELLED_DB = 12
+_NORMALISED_DB = 12
 _SHRINK = 0.65
 _TRIES_PER_WIDTH = 3
 _SETTLED_RAD = 0.05
@@ -54,14 +54,14 @@ def corrected(lines: np.ndarray, shares: np.ndarray, phase_rad: np.ndarray) -> n
     return lines * phasors(-shares @ phase_rad if phase_rad[1].any() else -phase_rad[0])
 
 
-def levelled(lines: np.ndarray) -> np.ndarray:
+def normalised(lines: np.ndarray) -> np.ndarray:
     """The lines scaled so that the strongest few count alike, and no one object has the whole say."""
     lines = lines / np.abs(lines).max()
     strength = np.linalg.norm(lines, axis=1, keepdims=True)
-    return lines / np.maximum(strength, strength.max() * 10 ** (-_LEVELLED_DB / 20))
+    return lines / np.maximum(strength, strength.max() * 10 ** (-_NORMALISED_DB / 20))
 
 
-def helps(
+def is_significant(
     lines: np.ndarray,
     places: np.ndarray,
     shares: np.ndarray,

@@ -6,7 +6,7 @@ import numpy as np
 
 from radar_sim.model import geometry
 from radar_sim.model.aperture import Aperture
-from radar_sim.model.kspace import Grid
+from radar_sim.model.kspace import KSpaceGrid
 
 _STENCIL = 4
 
@@ -31,7 +31,7 @@ class PhaseError:
         powers = ((known[near] - tangents[:, None]) / np.ptp(known))[..., None] ** np.arange(_STENCIL)
         return np.linalg.solve(powers, self.phase_rad.T[near])[:, 0].T
 
-    def smear_m(self, grid: Grid) -> float:
+    def smear_m(self, grid: KSpaceGrid) -> float:
         """The rms distance by which it moves points at the patch centre in Doppler."""
         return float(np.std(np.diff(self.phase_rad[0]) / np.diff(self.tangents)) / grid.centre_wavenumber_rad_m)
 

@@ -10,13 +10,13 @@ from radar_sim.model.aperture import Aperture
 from realtime.algorithms.settings import Processing
 from realtime.autofocus import pga
 from realtime.autofocus.estimators import ESTIMATORS
-from realtime.autofocus.lines import Lines
+from realtime.autofocus.lines import RangeLines
 from realtime.autofocus.phase_error import PhaseError
 from realtime.autofocus.spectrum import correct_spectrum
 from realtime.dsp.windows import window_named
 from realtime.dsp.workers import Workers
 from realtime.errors import ImagingWarning
-from realtime.image.range_doppler_grid import Raster
+from realtime.image.range_doppler_grid import RangeDopplerGrid
 
 _ROUNDS = 4
 _FEWEST_CELLS = 8
@@ -29,9 +29,9 @@ _WIDER = 2.5
 _MARGIN = 2.0  # pure noise reaches about 1.3
 
 
-def refocused(
+def autofocus_image(
     image: np.ndarray,
-    raster: Raster,
+    rd_grid: RangeDopplerGrid,
     aperture: Aperture,
     processing: Processing,
     workers: Workers,
@@ -44,7 +44,7 @@ def refocused(
     """
     errors, half_width_cells = list(removed), _NARROWEST_START_CELLS
     for _ in range(_ROUNDS):
-        lines = Lines(image, raster, aperture)
+        lines = RangeLines(image, rd_grid, aperture)
         if not lines.contrast or len(lines.places) < _FEWEST_CELLS:
             break
         smear_cells = _smear_cells(lines.values, lines.places)
@@ -54,7 +54,7 @@ def refocused(
         half_width_cells = max(half_width_cells, 2 * smear_cells, 5 * known_smear_m / aperture.cell_m[1])
         if (error := estimate(lines, aperture, processing, half_width_cells)) is None:
             break
-        image = correct_spectrum(image, raster, aperture, error, workers)
+        image = correct_spectrum(image, rd_grid, aperture, error, workers)
         errors.append(error)
         if smear_cells < _SHARP_CELLS and len(errors) == 1:
             break
@@ -64,7 +64,9 @@ def refocused(
     return image, errors
 
 
-def estimate(lines: Lines, aperture: Aperture, processing: Processing, half_width_cells: float) -> PhaseError | None:
+def estimate(
+    lines: RangeLines, aperture: Aperture, processing: Processing, half_width_cells: float
+) -> PhaseError | None:
     """None if the lines show no error worth removing."""
 
     def starting_at(cells: float) -> np.ndarray:
@@ -74,7 +76,7 @@ def estimate(lines: Lines, aperture: Aperture, processing: Processing, half_widt
 
     phase_rad = starting_at(half_width_cells)
     weights = window_named(processing.window).at(lines.tangents / aperture.tangent_span)
-    if not pga.helps(lines.values, lines.places, lines.shares, phase_rad, weights, half_width_cells, _MARGIN):
+    if not pga.is_significant(lines.values, lines.places, lines.shares, phase_rad, weights, half_width_cells, _MARGIN):
         return None
     if phase_rad.std(axis=1).max() > _LARGE_RAD:
         # If the window lost a steep end, the fitted line is wrong and the whole image would move.

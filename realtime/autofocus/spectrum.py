@@ -8,14 +8,14 @@ from radar_sim.numerics.phasor import phasors
 from realtime.autofocus.phase_error import PhaseError, shares_at
 from realtime.dsp.phases import apply_table
 from realtime.dsp.workers import Workers, blocks
-from realtime.image.range_doppler_grid import Raster
+from realtime.image.range_doppler_grid import RangeDopplerGrid
 
 _ROWS_PER_BLOCK = 32
 _TABLE_STEPS_PER_PULSE = 2
 
 
 def correct_spectrum(
-    image: np.ndarray, raster: Raster, aperture: Aperture, error: PhaseError, workers: Workers
+    image: np.ndarray, rd_grid: RangeDopplerGrid, aperture: Aperture, error: PhaseError, workers: Workers
 ) -> np.ndarray:
     """The (dopplers, ranges) image without `error`.
 
@@ -26,22 +26,22 @@ def correct_spectrum(
     grid, centre_rad_m = aperture.grid, aperture.grid.centre_wavenumber_rad_m
     shape = [scipy.fft.next_fast_len(side, real=True) for side in image.shape]
     spectrum = scipy.fft.fft(image, shape[0], axis=0, workers=workers.count)
-    doppler_rad_m = 2 * np.pi * scipy.fft.fftfreq(shape[0], raster.doppler_step_m)
-    offsets_rad_m = 2 * np.pi * scipy.fft.fftfreq(shape[1], raster.range_step_m)
+    cross_range_rad_m = 2 * np.pi * scipy.fft.fftfreq(shape[0], rd_grid.cross_range_step_m)
+    offsets_rad_m = 2 * np.pi * scipy.fft.fftfreq(shape[1], rd_grid.range_step_m)
     wavenumbers_rad_m = np.maximum(centre_rad_m + offsets_rad_m, centre_rad_m / 100)
     tangents = (
         np.linspace(-0.5, 0.5, _TABLE_STEPS_PER_PULSE * min(grid.pulses, 4 * len(error.tangents))) * grid.tangent_span
     )
     path_m = error.at(tangents)[0] / centre_rad_m
     per_place = -1 / (wavenumbers_rad_m * (tangents[1] - tangents[0]))
-    by_range = shares_at(aperture, raster.ranges_m) - [1, 0] if error.phase_rad[1].any() else None
+    by_range = shares_at(aperture, rd_grid.ranges_m) - [1, 0] if error.phase_rad[1].any() else None
 
     def correct(rows: slice) -> None:
         lines = scipy.fft.fft(spectrum[rows], shape[1])
-        apply_table(lines, -wavenumbers_rad_m, path_m, doppler_rad_m[rows], per_place)
-        spectrum[rows] = scipy.fft.ifft(lines, overwrite_x=True)[:, : raster.ranges]
+        apply_table(lines, -wavenumbers_rad_m, path_m, cross_range_rad_m[rows], per_place)
+        spectrum[rows] = scipy.fft.ifft(lines, overwrite_x=True)[:, : rd_grid.ranges]
         if by_range is not None:
-            spectrum[rows] *= phasors(-error.at(-doppler_rad_m[rows] / centre_rad_m).T @ by_range.T)
+            spectrum[rows] *= phasors(-error.at(-cross_range_rad_m[rows] / centre_rad_m).T @ by_range.T)
 
     workers.run(correct, blocks(shape[0], _ROWS_PER_BLOCK))
-    return scipy.fft.ifft(spectrum, axis=0, overwrite_x=True, workers=workers.count)[: raster.dopplers]
+    return scipy.fft.ifft(spectrum, axis=0, overwrite_x=True, workers=workers.count)[: rd_grid.cross_ranges]

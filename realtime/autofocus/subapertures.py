@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from realtime.algorithms.osa.plan import Plan
+from realtime.algorithms.osa.plan import OsaPlan
 from realtime.autofocus import pga
 from realtime.autofocus.estimators import ESTIMATORS
 from realtime.autofocus.phase_error import PhaseError, shares_at
@@ -13,7 +13,7 @@ _FEWEST_SUBAPERTURES = 6
 _MARGIN = 12.0  # overlapping lanes share their clutter, so pure noise reaches about 7
 
 
-def estimate_from_subapertures(plan: Plan, lanes: np.ndarray) -> PhaseError | None:
+def estimate_from_subapertures(plan: OsaPlan, lanes: np.ndarray) -> PhaseError | None:
     """From focused (lanes, S, range_bins) vectors. None if they show no error worth removing."""
     tangents, weights, usable = _centroids(plan)
     if len(usable) < _FEWEST_SUBAPERTURES:
@@ -23,16 +23,16 @@ def estimate_from_subapertures(plan: Plan, lanes: np.ndarray) -> PhaseError | No
     if not vectors.any():
         return None
     step = plan.subaperture_step * abs(plan.aperture.grid.tangent_step)
-    vectors = pga.levelled(vectors)
+    vectors = pga.normalised(vectors)
     shares = shares_at(plan.aperture, plan.ranges_m[range_bin])
     # One transform serves every range of a lane, so what differs by range is left to the image.
     estimator = ESTIMATORS[plan.processing.autofocus.removesuffix("-range")]
     phase_rad = pga.estimate_phase_rad(vectors, tangents / step, shares, len(usable) / 2, estimator)
-    helps = pga.helps(vectors, tangents / step, shares, phase_rad, weights, len(usable) / 2, _MARGIN)
-    return PhaseError(tangents, phase_rad) if helps else None
+    is_significant = pga.is_significant(vectors, tangents / step, shares, phase_rad, weights, len(usable) / 2, _MARGIN)
+    return PhaseError(tangents, phase_rad) if is_significant else None
 
 
-def _centroids(plan: Plan) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _centroids(plan: OsaPlan) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Rising tangents at which subapertures' phases hold, and those subapertures' weights and numbers.
 
     Weighting draws them in from the centres, most of all where a subaperture hangs over an end.

@@ -22,7 +22,7 @@ def export(
     channel: options.Channel = None,
 ) -> None:
     """Write one aperture's phase history for other tools."""
-    from realtime.formats.atomic_files import appearing_whole, require_new
+    from realtime.formats.atomic_files import atomic_write, require_new
     from realtime.formats.phase_history.inputs import find_files, open_files
     from realtime.sources.collection import frame_cuts, require_frame
 
@@ -37,6 +37,6 @@ def export(
     if suffix == ".cphd" and provenance.site is None:
         raise InputError(f"{recording}: it does not say where on Earth it was flown; give --site LAT,LON,HEIGHT")
     history = replace(stored.load(cuts[frame]), provenance=provenance)
-    with appearing_whole(out) as partial:
+    with atomic_write(out) as partial:
         writer.write_history(partial, history)
     print(f"frame {frame}, {len(history)} pulses of {history.samples.shape[1]} samples, in {out}")

@@ -43,7 +43,7 @@ def form(
     from realtime.formats.output_folder import JOURNAL
     from realtime.formats.phase_history.inputs import find_files
     from realtime.pipeline.messages import Replay
-    from realtime.pipeline.monitoring.run_state import Board
+    from realtime.pipeline.monitoring.run_state import RunState
 
     # A cluster's workers have other working folders.
     paths = [str(file.resolve()) for file in find_files(inputs)] if scheduler else inputs
@@ -52,16 +52,16 @@ def form(
     job = replay_job(
         source, out, frames, formats, settings, resumes, algorithm=algorithm, autofocus=autofocus, window=window
     )
-    board = Board(title_of(inputs), Path(job.folder), (), job.frames)
-    board.outcome = "forming"
-    with Progress(board) as progress:
+    state = RunState(title_of(inputs), Path(job.folder), (), job.frames)
+    state.outcome = "forming"
+    with Progress(state) as progress:
         for event in _events(replace(job, workers=workers or 0), scheduler):
             progress.note(event)
 
 
 def _events(job: "Job", scheduler: str | None) -> Iterator[Any]:
     from realtime.pipeline.journal import Journal
-    from realtime.pipeline.messages import Formed, FrameWritten, Resumed
+    from realtime.pipeline.messages import FormedFrame, FrameWritten, Resumed
     from realtime.pipeline.runners.in_process import formed_with_events
     from realtime.pipeline.stages.sink import Sink
     from realtime.sources.collection import Collection
@@ -85,7 +85,7 @@ def _events(job: "Job", scheduler: str | None) -> Iterator[Any]:
         )
     with closing(Sink(job)) as sink:
         for event in events:
-            for outcome in sink.write(event) if isinstance(event, Formed) else [event]:
+            for outcome in sink.write(event) if isinstance(event, FormedFrame) else [event]:
                 if journal and isinstance(outcome, FrameWritten):
                     journal.add(outcome)
                 yield outcome

@@ -5,7 +5,7 @@ from contextlib import ExitStack, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from realtime.stream.fork_server import Nursery
+from realtime.stream.fork_server import ForkServer
 
 if TYPE_CHECKING:
     from realtime.pipeline.messages import Job
@@ -16,20 +16,20 @@ def run_pipeline(
 ) -> None:
     # The nursery starts first, and loads its libraries while this process loads its own and reads the job.
     with (
-        nullcontext() if topology else Nursery("realtime.pipeline.runners.stage_process", names) as nursery,
+        nullcontext() if topology else ForkServer("realtime.pipeline.runners.stage_process", names) as fork_server,
         ExitStack() as exits,
     ):
         from realtime.cli.progress import Progress
         from realtime.cli.view import viewer_beside
-        from realtime.pipeline.monitoring.run_state import Board
-        from realtime.pipeline.runners.controller import Conductor
+        from realtime.pipeline.monitoring.run_state import RunState
+        from realtime.pipeline.runners.controller import RunController
         from realtime.pipeline.topology_file import read_topology
 
-        place = nursery or read_topology(topology or Path(), names)
+        place = fork_server or read_topology(topology or Path(), names)
         job = make_job()
-        board = Board(title, Path(job.folder), names, job.frames)
-        progress = Progress(board)
+        state = RunState(title, Path(job.folder), names, job.frames)
+        progress = Progress(state)
         if views:
-            exits.enter_context(viewer_beside(board.folder, progress.say))
+            exits.enter_context(viewer_beside(state.folder, progress.say))
         with progress:
-            Conductor(job, speed, board, progress.show).run(place)
+            RunController(job, speed, state, progress.show).run(place)

@@ -30,13 +30,13 @@ def plan(
     chosen = with_flags(scenario, overrides, algorithm=algorithm, autofocus=autofocus, window=window)
     print_sections(lambda: describe(chosen))
     if plot:
-        from realtime.formats.atomic_files import appearing_whole, require_new
+        from realtime.formats.atomic_files import atomic_write, require_new
         from realtime.qualification.limits_plot import limits_figure
 
         if plot.suffix.lower() not in PLOT_SUFFIXES:
             raise InputError(f"{plot}: its name must end in {', '.join(PLOT_SUFFIXES)}")
         require_new(plot)
-        with appearing_whole(plot) as partial:
+        with atomic_write(plot) as partial:
             limits_figure(chosen).savefig(partial, format=plot.suffix[1:].lower(), dpi=130)
         print(f"patch limits drawn in {plot}")
 

@@ -12,8 +12,8 @@ from realtime.cli.printing import printable, showing_warnings, warn
 from realtime.errors import InputError
 from realtime.formats.atomic_files import write_json
 from realtime.formats.output_folder import REPORT
-from realtime.pipeline.messages import Flown, FrameWritten, Resumed
-from realtime.pipeline.monitoring.run_state import Board
+from realtime.pipeline.messages import FrameFlown, FrameWritten, Resumed
+from realtime.pipeline.monitoring.run_state import RunState
 from realtime.stream.control import Notice
 
 _REDRAW_EVERY_S = 0.25
@@ -22,25 +22,25 @@ _REDRAW_EVERY_S = 0.25
 class Progress:
     """A dashboard on a terminal, and plain lines anywhere."""
 
-    def __init__(self, board: Board) -> None:
-        self._board = board
+    def __init__(self, state: RunState) -> None:
+        self._state = state
         self._console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
         self._live = (
             Live(console=self._console, auto_refresh=False, transient=True) if self._console.is_terminal else None
         )
-        self._drawn_s, self._outcome = 0.0, board.outcome
+        self._drawn_s, self._outcome = 0.0, state.outcome
         self._exits = ExitStack()
 
     def __enter__(self) -> Self:
         self._exits.enter_context(showing_warnings(lambda text: self.note(Notice(text))))
-        self.say(f"starting {', '.join(self._board.names)}" if self._board.names else "forming")
+        self.say(f"starting {', '.join(self._state.names)}" if self._state.names else "forming")
         if self._live:
             self._exits.enter_context(self._live)
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         self._exits.close()
-        folder, report = self._board.folder, self._board.report
+        folder, report = self._state.folder, self._state.report
         frames = len(report.frames)
         if isinstance(error, InputError) and not frames:
             with suppress(OSError):
@@ -51,7 +51,7 @@ class Progress:
         )
         # A full disk must not hide the error that it has already caused.
         with suppress(*[OSError] if error else []):
-            write_json(folder / REPORT, report.content(outcome, self._board.names))
+            write_json(folder / REPORT, report.content(outcome, self._state.names))
         pace = f" at {report.realtime_factor:.2f} times flight speed" if report.realtime_factor else ""
         lost = f", {count} lost" if (count := len(report.lost(has_ended=True))) else ""
         self.say(f"{frames} frame{'s' * (frames != 1)}{pace}{lost}, in {folder.resolve()}")
@@ -61,7 +61,7 @@ class Progress:
 
     def note(self, event: object) -> None:
         self.show(event)
-        self._board.note(event)
+        self._state.note(event)
 
     def show(self, event: object) -> None:
         """An event that the board has not yet been given, or None."""
@@ -73,13 +73,13 @@ class Progress:
                 )
             case Resumed() if event.frames:
                 self.say(f"resuming: {len(event.frames)} frames are already written")
-            case Flown() if event.is_skipped:
+            case FrameFlown() if event.is_skipped:
                 self.say(f"frame {event.index}: skipped")
-            case Notice() if event.text not in self._board.report.warnings:
+            case Notice() if event.text not in self._state.report.warnings:
                 warn(event.text)
-        if self._board.outcome != self._outcome and self._board.outcome.startswith("waiting"):
-            self.say(self._board.outcome)
-        self._outcome = self._board.outcome
+        if self._state.outcome != self._outcome and self._state.outcome.startswith("waiting"):
+            self.say(self._state.outcome)
+        self._outcome = self._state.outcome
         if self._live and time.monotonic() > self._drawn_s + _REDRAW_EVERY_S:
             self._drawn_s = time.monotonic()
-            self._live.update(dashboard(self._board.summary()), refresh=True)
+            self._live.update(dashboard(self._state.summary()), refresh=True)

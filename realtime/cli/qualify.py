@@ -16,7 +16,7 @@ def qualify(
     only: Annotated[str | None, Option(metavar="LIST", help="Some of the claims, such as ghosts,looks.")] = None,
 ) -> None:
     """Measure the papers' claims on this product, and write them up as one HTML report."""
-    from realtime.formats.atomic_files import appearing_whole, require_new
+    from realtime.formats.atomic_files import atomic_write, require_new
     from realtime.kernels import announcing_compilation
 
     with announcing_compilation():
@@ -32,7 +32,7 @@ def qualify(
         with warnings.catch_warnings(action="ignore", category=ImagingWarning):  # limits are passed on purpose
             findings.append(finding := CLAIMS[name]())
         print(f"{name}: {'holds' if finding.holds else 'DOES NOT HOLD'}", flush=True)
-    with appearing_whole(path) as partial:
+    with atomic_write(path) as partial:
         partial.write_text(page(findings), "utf-8")
     print(f"report in {path.resolve()}")
     if not all(finding.holds for finding in findings):

@@ -18,14 +18,14 @@ def refocus(
 ) -> None:
     """Refocus a chip around a moving scatterer."""
     from realtime.analysis import refocusing
-    from realtime.formats.atomic_files import appearing_whole, require_new
+    from realtime.formats.atomic_files import atomic_write, require_new
     from realtime.formats.images.frame_npz import read_frame, write_frame
 
     if out.suffix.lower() != ".npz":
         raise InputError(f"{out}: its name must end in .npz")
     require_new(out)
     chip = refocusing.refocus(read_frame(frame), *options.place_m(at), size, nrs)
-    with appearing_whole(out) as partial:
+    with atomic_write(out) as partial:
         write_frame(partial, chip)
     speed_m_s = refocusing.along_track_speed_m_s(chip)
     print(f"nrs {chip.nrs:.5f}, which is {speed_m_s:.3f} m/s along the track; chip in {out}")

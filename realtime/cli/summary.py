@@ -10,7 +10,7 @@ from radar_sim.model import geometry
 from radar_sim.model.geodesy import Site
 from realtime.dsp.workers import blocks
 from realtime.formats import tracks
-from realtime.formats.file_errors import blaming
+from realtime.formats.file_errors import with_filename
 from realtime.formats.images.frame_npz import read_frame
 from realtime.formats.npz import open_npz
 from realtime.formats.phase_history.inputs import find_files, is_recording, open_files, suffix_by_content
@@ -29,7 +29,7 @@ def summarise(names: Sequence[str], channel: str | None) -> Sections:
     suffix = suffix_by_content(files[0])
     if suffix in tracks.SUFFIXES:
         return {str(file): _track(file) for file in files}
-    with blaming(files[0]):
+    with with_filename(files[0]):
         is_frame = suffix == ".npz" and bool(open_npz(files[0], ["image"]))
     if is_frame:
         return {str(file): _frame(file) for file in files}

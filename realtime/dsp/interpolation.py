@@ -6,14 +6,14 @@ import numpy as np
 from numba import njit
 
 from radar_sim.numerics.phasor import KERNEL
-from realtime.dsp.simd import OCTET, TAPS, add_weighted, pair_sums, store, weighted_sum, weighted_terms
+from realtime.dsp.simd import SIMD_WIDTH, TAPS, add_weighted, pair_sums, store, weighted_sum, weighted_terms
 
 REACH = TAPS // 2
 _KAISER_BETA = 5.0
 _STEP_BITS = 10
 _STEPS = 1 << _STEP_BITS  # rounding a place to this many steps per sample errs by -63 dB
 _STRIDE = TAPS + 1
-KNOT_EVERY = OCTET
+KNOT_EVERY = SIMD_WIDTH
 _PLACE_BITS = _STEP_BITS + 16  # whole numbers of such fine steps keep a loop free of conversions
 
 

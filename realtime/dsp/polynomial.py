@@ -4,7 +4,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 
-class Surface:
+class Polynomial2D:
     """A polynomial in two coordinates, fitted to scattered values."""
 
     def __init__(self, first_m: np.ndarray, second_m: np.ndarray, values_m: np.ndarray, degree: int) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 
 from radar_sim.numerics.phasor import KERNEL
-from realtime.dsp.simd import SQUARE, turn_square
+from realtime.dsp.simd import BLOCK_SIDE, transpose_block
 
 
 def transposed(lines: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
@@ -12,22 +12,22 @@ def transposed(lines: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
     out = np.empty(lines.shape[::-1], np.complex64) if out is None else out
     assert out.shape == lines.shape[::-1]
     if lines.strides[1] == out.strides[1] == lines.itemsize:
-        turn(out, lines)
+        transpose_into(out, lines)
     else:
         out[:] = lines.T
     return out
 
 
 @njit("void(c8[:,:], c8[:,:])", **KERNEL)
-def turn(out: np.ndarray, lines: np.ndarray) -> None:
+def transpose_into(out: np.ndarray, lines: np.ndarray) -> None:
     """As `transposed`, for kernels."""
     rows, columns = lines.shape
-    if min(rows, columns) < SQUARE:
+    if min(rows, columns) < BLOCK_SIDE:
         for n in range(rows):
             for i in range(columns):
                 out[i, n] = lines[n, i]
         return
     # The last squares overlap their neighbours, rather than leave a ragged edge.
-    for n in range(0, rows, SQUARE):
-        for i in range(0, columns, SQUARE):
-            turn_square(out, lines, min(n, rows - SQUARE), min(i, columns - SQUARE))
+    for n in range(0, rows, BLOCK_SIDE):
+        for i in range(0, columns, BLOCK_SIDE):
+            transpose_block(out, lines, min(n, rows - BLOCK_SIDE), min(i, columns - BLOCK_SIDE))

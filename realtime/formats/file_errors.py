@@ -8,7 +8,7 @@ from realtime.errors import InputError
 
 
 @contextmanager
-def blaming(path: Path) -> Iterator[None]:
+def with_filename(path: Path) -> Iterator[None]:
     """Puts the file's name on whatever is wrong with it."""
     try:
         yield

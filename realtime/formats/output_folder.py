@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from realtime.errors import InputError, suggest
-from realtime.formats.atomic_files import appearing_whole
+from realtime.formats.atomic_files import atomic_write
 
 if TYPE_CHECKING:
     from realtime.image.frame import Frame
@@ -71,7 +71,7 @@ class FrameWriter:
         """The names of the files written."""
         names = tuple(f"frame-{index:04d}{suffix}" for suffix in self._writers)
         for name, write_frame in zip(names, self._writers.values(), strict=True):
-            with appearing_whole(self._folder / name) as partial:
+            with atomic_write(self._folder / name) as partial:
                 write_frame(partial, frame)
         return names
 

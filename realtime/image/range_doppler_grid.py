@@ -9,23 +9,23 @@ from realtime.algorithms.settings import Processing
 
 
 @dataclass(frozen=True)
-class Raster:
+class RangeDopplerGrid:
     """The image is (dopplers, ranges)."""
 
-    first_doppler_m: float
-    doppler_step_m: float
-    dopplers: int
+    first_cross_range_m: float
+    cross_range_step_m: float
+    cross_ranges: int
     first_range_m: float
     range_step_m: float
     ranges: int
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.dopplers, self.ranges
+        return self.cross_ranges, self.ranges
 
     @property
-    def dopplers_m(self) -> np.ndarray:
-        return self.first_doppler_m + np.arange(self.dopplers) * self.doppler_step_m
+    def cross_ranges_m(self) -> np.ndarray:
+        return self.first_cross_range_m + np.arange(self.cross_ranges) * self.cross_range_step_m
 
     @property
     def ranges_m(self) -> np.ndarray:
@@ -38,5 +38,5 @@ class ExactPlan:
 
     aperture: Aperture
     processing: Processing
-    raster: Raster  # autofocus works in range and Doppler, so with it the pulses are projected onto this
+    rd_grid: RangeDopplerGrid  # autofocus works in range and Doppler, so with it the pulses are projected onto this
     algorithm: str = "bp"

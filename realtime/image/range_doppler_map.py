@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from radar_sim.model import geometry
-from realtime.dsp.polynomial import Surface
+from realtime.dsp.polynomial import Polynomial2D
 
 _DEGREE = 7
 _DEGREE_CLOSE_BY = 12  # for a patch that reaches out more than this share of the ground range:
@@ -19,7 +19,7 @@ _CLOSE_BY = 0.2
 _OVERHANG = 1.1  # coarse bins and interpolation margins reach a little beyond the patch
 
 
-class Warp:
+class RangeDopplerMap:
     """The fit for one patch and one (n, 3) look-frame track, sampled at equal steps of tangent."""
 
     def __init__(self, track_m: np.ndarray, sides_m: tuple[float, float]) -> None:
@@ -28,47 +28,50 @@ class Warp:
         self._degree = _DEGREE_CLOSE_BY if max(sides_m) / 2 > _CLOSE_BY * -track_m[:, 0].max() else _DEGREE
         points_m = geometry.across_patch(sides_m, _OVERHANG * chebyshev.chebpts2(self._degree + 5)).reshape(-1, 3)
         self._down_range_m, self._azimuth_m, _ = points_m.T
-        self._range_m, self._doppler_m = self.coordinates_m(points_m)
+        self._range_m, self._cross_range_m = self.coordinates_m(points_m)
 
     @cached_property
-    def range_from_ground(self) -> Surface:
-        return Surface(self._down_range_m, self._azimuth_m, self._range_m, self._degree)
+    def range_from_ground(self) -> Polynomial2D:
+        return Polynomial2D(self._down_range_m, self._azimuth_m, self._range_m, self._degree)
 
     @cached_property
-    def doppler_from_ground(self) -> Surface:
-        return Surface(self._down_range_m, self._azimuth_m, self._doppler_m, self._degree)
+    def cross_range_from_ground(self) -> Polynomial2D:
+        return Polynomial2D(self._down_range_m, self._azimuth_m, self._cross_range_m, self._degree)
 
     @cached_property
-    def range_from_doppler_and_down_range(self) -> Surface:
-        return Surface(self._doppler_m, self._down_range_m, self._range_m, self._degree)
+    def range_from_cross_range_and_down_range(self) -> Polynomial2D:
+        return Polynomial2D(self._cross_range_m, self._down_range_m, self._range_m, self._degree)
 
     @cached_property
-    def _ground(self) -> list[Surface]:
-        return [Surface(self._doppler_m, self._range_m, m, self._degree) for m in (self._down_range_m, self._azimuth_m)]
+    def _ground(self) -> list[Polynomial2D]:
+        return [
+            Polynomial2D(self._cross_range_m, self._range_m, m, self._degree)
+            for m in (self._down_range_m, self._azimuth_m)
+        ]
 
     def coordinates_m(self, points_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Range and Doppler of (..., 3) look-frame points."""
         fitted_m = geometry.phase_path_m(points_m[..., None, :], self._track_m) @ self._fit
         return fitted_m[..., 0], fitted_m[..., 1]
 
-    def ground_m(self, doppler_m: np.ndarray, range_m: np.ndarray) -> np.ndarray:
+    def ground_m(self, cross_range_m: np.ndarray, range_m: np.ndarray) -> np.ndarray:
         """(len(doppler_m), len(range_m), 3) look-frame points."""
-        return geometry.ground_points(*(surface.on_grid(doppler_m, range_m) for surface in self._ground))
+        return geometry.ground_points(*(surface.on_grid(cross_range_m, range_m) for surface in self._ground))
 
 
 class Residuals:
     """The exact residual paths of some (..., 3) look-frame points."""
 
-    def __init__(self, warp: Warp, points_m: np.ndarray) -> None:
+    def __init__(self, rd_map: RangeDopplerMap, points_m: np.ndarray) -> None:
         self._points_m = points_m[..., None, :]
-        self._range_m, self._doppler_m = (axis_m[..., None] for axis_m in warp.coordinates_m(points_m))
+        self._range_m, self._cross_range_m = (axis_m[..., None] for axis_m in rd_map.coordinates_m(points_m))
 
     @property
     def places_m(self) -> np.ndarray:
         """(..., 2) Doppler and range."""
-        return np.concatenate([self._doppler_m, self._range_m], axis=-1)
+        return np.concatenate([self._cross_range_m, self._range_m], axis=-1)
 
     def seen_from(self, antenna_m: np.ndarray) -> np.ndarray:
         """(..., n) metres, for (n, 3) look-frame antenna positions."""
         path_m = geometry.phase_path_m(self._points_m, antenna_m)
-        return path_m + self._range_m - self._doppler_m * geometry.tangent(antenna_m)
+        return path_m + self._range_m - self._cross_range_m * geometry.tangent(antenna_m)

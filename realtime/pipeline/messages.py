@@ -9,18 +9,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ins_sim.estimates import Navigation
-from radar_sim.model.aperture import Aperture, ApertureEnd, Channels
+from radar_sim.model.aperture import Aperture, ApertureEnd, RangeChannels
 from radar_sim.model.front_end import Antenna, FrontEnd
 from radar_sim.model.geodesy import Site
-from radar_sim.model.kspace import Grid
+from radar_sim.model.kspace import KSpaceGrid
 from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.model.strip import Strip
-from realtime.algorithms.osa.plan import Plan
+from realtime.algorithms.osa.plan import OsaPlan
 from realtime.algorithms.settings import Processing
 from realtime.algorithms.subaperture import CoarseSubaperture, RangedSubaperture
 from realtime.algorithms.tiered.plan import Tier, TieredPlan
 from realtime.image.frame import Frame
-from realtime.image.range_doppler_grid import ExactPlan, Raster
+from realtime.image.range_doppler_grid import ExactPlan, RangeDopplerGrid
 from realtime.stream import control
 from realtime.stream.codec import Codec
 
@@ -57,7 +57,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Cues:
+class ControlFlags:
     """What the supervisor wants of the stages just now."""
 
     is_draining: bool = False  # end after this aperture
@@ -66,11 +66,11 @@ class Cues:
     wants_frames: bool = False  # for a viewer that cannot read them from the folder
 
 
-Cued = Callable[[], Cues]
+ReadFlags = Callable[[], ControlFlags]
 
 
 @dataclass(frozen=True)
-class Formed:
+class FormedFrame:
     frame: Frame
     end: ApertureEnd
 
@@ -83,7 +83,7 @@ class TookOff:
 
 
 @dataclass(frozen=True)
-class Begun:
+class FrameStarted:
     """The source has started on an aperture."""
 
     aperture: Aperture
@@ -91,14 +91,14 @@ class Begun:
 
 
 @dataclass(frozen=True)
-class Steering:
+class PulseTelemetry:
     """Some pulses' settings, as rows of `realtime.stages.steering.COLUMNS`."""
 
     rows: np.ndarray
 
 
 @dataclass(frozen=True)
-class Flown:
+class FrameFlown:
     """The source has ended an aperture."""
 
     index: int
@@ -135,7 +135,7 @@ class Resumed:
 
 
 @dataclass(frozen=True)
-class Peek:
+class ViewerRequest:
     """A viewer's question. The serial numbers are of the pictures that it already has."""
 
     wants_previews: bool
@@ -145,7 +145,7 @@ class Peek:
 
 
 @dataclass(frozen=True)
-class Glimpse:
+class ViewerReply:
     """The supervisor's answer."""
 
     state_json: str
@@ -155,10 +155,10 @@ class Glimpse:
     frame: Picture | None
 
 
-HEADERS = (Aperture, Plan, TieredPlan, ExactPlan)
-MILESTONES = (*HEADERS, Formed)
-_JOB = (Site, Job, Replay, Processing, Cues)
-_PARTS = (Strip, Grid, FrontEnd, Antenna, Channels, Tier, Raster, Frame)
-_DATA = (Navigation, PhaseHistory, CoarseSubaperture, RangedSubaperture, ApertureEnd, Formed)
-_EVENTS = (TookOff, Begun, Steering, Flown, Picture, FrameWritten, Peek, Glimpse)
+HEADERS = (Aperture, OsaPlan, TieredPlan, ExactPlan)
+MILESTONES = (*HEADERS, FormedFrame)
+_JOB = (Site, Job, Replay, Processing, ControlFlags)
+_PARTS = (Strip, KSpaceGrid, FrontEnd, Antenna, RangeChannels, Tier, RangeDopplerGrid, Frame)
+_DATA = (Navigation, PhaseHistory, CoarseSubaperture, RangedSubaperture, ApertureEnd, FormedFrame)
+_EVENTS = (TookOff, FrameStarted, PulseTelemetry, FrameFlown, Picture, FrameWritten, ViewerRequest, ViewerReply)
 CODEC = Codec([*control.TYPES, *HEADERS, *_JOB, *_PARTS, *_DATA, *_EVENTS])

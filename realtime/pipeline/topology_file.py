@@ -6,7 +6,7 @@ from pathlib import Path
 
 from realtime.errors import InputError, suggest
 from realtime.formats import loose_toml
-from realtime.formats.file_errors import blaming
+from realtime.formats.file_errors import with_filename
 from realtime.formats.text import decode
 from realtime.pipeline.stages import NAMES
 from realtime.stream.topology import SUPERVISOR, VIEWER, Topology, is_local
@@ -17,7 +17,7 @@ _ADDRESS = re.compile(r"(?:tcp://)?([\w.-]+|\[[\da-fA-F:]+\]):(\d{1,5})")
 
 def read_topology(path: Path, chain: Sequence[str]) -> Topology:
     """Every stage of `chain` but the first must have an address."""
-    with blaming(path):
+    with with_filename(path):
         content = {key.lower(): value for key, value in loose_toml.parse(decode(path.read_bytes())).items()}
         listed, keys = content.pop("addresses", {}), content.pop("keys", "")
         if content or not isinstance(listed, dict) or not isinstance(keys, str):

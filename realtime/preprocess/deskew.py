@@ -17,7 +17,7 @@ _LEAST_VIDEO_GAIN = 0.5  # further out the filter is there to stop aliases, and 
 _CROSSFADE = 0.2  # between range channels, as a share of one's depth
 
 
-class Intake:
+class Deskew:
     """Undoes the front end and weights both axes. Give it one aperture's pulses in order.
 
     Range channels are joined into one swath, unless the image former `keeps_channels` apart.
@@ -29,7 +29,7 @@ class Intake:
         self._sample_weights = window.sampled(aperture.grid.samples).astype(np.float32)
         if keeps_channels and aperture.channels:
             self._sample_weights = np.tile(
-                window.sampled(aperture.channels.samples).astype(np.float32), aperture.channel_count
+                window.sampled(aperture.channels.samples).astype(np.float32), aperture.range_channel_count
             )
         self._pulse_weights = window.sampled(aperture.grid.pulses).astype(np.float32)
 
@@ -55,7 +55,7 @@ class FlownAperture:
         self._window = window
 
     def weighted(self, keeps_channels: bool = False) -> Iterator[PhaseHistory]:
-        return map(Intake(self.aperture, self._window, keeps_channels).prepare, self.bursts)
+        return map(Deskew(self.aperture, self._window, keeps_channels).prepare, self.bursts)
 
     def gridded(self, wanted: range, keeps_channels: bool = False) -> Iterator[PhaseHistory]:
         first = 0

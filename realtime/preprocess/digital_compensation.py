@@ -13,7 +13,7 @@ import numpy as np
 from radar_sim.model import geometry
 from radar_sim.model.aperture import TRACK_POINTS, Aperture
 from radar_sim.model.front_end import FrontEnd
-from radar_sim.model.kspace import PATCH_FILL, Grid
+from radar_sim.model.kspace import PATCH_FILL, KSpaceGrid
 from radar_sim.model.phase_history import RAD_PER_M_HZ, PhaseHistory
 from realtime.dsp.interpolation import REACH, kernel, spread
 from realtime.dsp.phases import apply_ramps
@@ -123,7 +123,7 @@ class RecordedAperture:
 
         track_m = geometry.at_tangents(self._track_m, span * np.linspace(-0.5, 0.5, TRACK_POINTS))
         band_rad_m = 2 * max(centre_rad_m - lowest_rad_m, highest_rad_m - centre_rad_m)
-        grid = Grid.covering(track_m, extent_m, centre_rad_m, band_rad_m, span)
+        grid = KSpaceGrid.covering(track_m, extent_m, centre_rad_m, band_rad_m, span)
         grid = replace(grid, samples=grid.samples + 2 * REACH, pulses=grid.pulses + 2 * REACH)
         cell_m = (2 * np.pi / (samples * step_rad_m), 2 * np.pi / (centre_rad_m * abs(span)))
         return Aperture(index, extent_m, bearing_rad, grid, cell_m, track_m, front_end=None, is_raw=False)

@@ -10,9 +10,9 @@ from radar_sim.numerics.phasor import phasors
 from realtime.api import form
 from realtime.autofocus import pga
 from realtime.autofocus.estimators import ESTIMATORS
-from realtime.autofocus.lines import Lines
+from realtime.autofocus.lines import RangeLines
 from realtime.dsp.windows import window_named
-from realtime.image.range_doppler_grid import Raster
+from realtime.image.range_doppler_grid import RangeDopplerGrid
 from realtime.pipeline.stages import radar
 from realtime.preprocess.deskew import plain_pulses
 from realtime.preprocess.digital_compensation import RecordedAperture
@@ -104,8 +104,8 @@ def _by_iteration_rad(history: PhaseHistory, error_rad: np.ndarray, method: str)
     aperture = RecordedAperture(0, spoilt, _EXTENT_M, window_named("uniform")).aperture
     ranges, dopplers = frame.image.shape
     range_m, doppler_m = np.linalg.norm([frame.row_step_m, frame.col_step_m], axis=1)
-    raster = Raster(-_EXTENT_M / 2, doppler_m, dopplers, -_EXTENT_M / 2, range_m, ranges)
-    lines = Lines(frame.image.T, raster, aperture)
+    rd_grid = RangeDopplerGrid(-_EXTENT_M / 2, doppler_m, dopplers, -_EXTENT_M / 2, range_m, ranges)
+    lines = RangeLines(frame.image.T, rd_grid, aperture)
     estimates = islice(pga.iterations(lines.values, lines.places, lines.shares, 40, ESTIMATORS[method]), _ITERATIONS)
     in_order = int(np.sign(aperture.grid.tangent_step))
     return [

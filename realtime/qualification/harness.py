@@ -13,13 +13,13 @@ import numpy as np
 from realtime.analysis.impulse_response import measure
 from realtime.formats.images.frame_npz import read_frame
 from realtime.image.frame import Frame
-from realtime.pipeline.messages import HEADERS, Cues, Job
+from realtime.pipeline.messages import HEADERS, ControlFlags, Job
 from realtime.pipeline.stages import coarse, fine, ins, radar
 from realtime.pipeline.stages import range as ranging
 from realtime.pipeline.stages.sink import Sink
 from realtime.scenario.model import Scenario
 from realtime.scenario.reader import validate
-from realtime.stream.work import Due, Gauge, Tell
+from realtime.stream.work import BufferFill, Event, WaitUntil
 
 Places = Sequence[Sequence[float]] | np.ndarray
 
@@ -42,7 +42,11 @@ def messages_after(last_stage: ModuleType, scenario: Scenario) -> Iterator[Any]:
     messages: Iterator[Any] = iter(())
     stages = [ins, radar, coarse, ranging, fine]
     for stage in stages[: stages.index(last_stage) + 1]:
-        messages = (item for item in stage.prepare(job, Cues)(messages) if not isinstance(item, Due | Tell | Gauge))
+        messages = (
+            item
+            for item in stage.prepare(job, ControlFlags)(messages)
+            if not isinstance(item, WaitUntil | Event | BufferFill)
+        )
     return messages
 
 

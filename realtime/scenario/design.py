@@ -6,13 +6,13 @@ from math import prod
 import numpy as np
 
 from radar_sim.model.aperture import Aperture
-from radar_sim.model.kspace import Grid
+from radar_sim.model.kspace import KSpaceGrid
 from radar_sim.model.phase_history import SPEED_OF_LIGHT_M_S
 from realtime import machine
 from realtime.algorithms import doppler, planner
-from realtime.algorithms.error_model import Survey
-from realtime.algorithms.osa.limits import LEAST_OVERLAP, Limits
-from realtime.algorithms.osa.plan import Plan
+from realtime.algorithms.error_model import PatchErrorModel
+from realtime.algorithms.osa.limits import LEAST_OVERLAP, OsaLimits
+from realtime.algorithms.osa.plan import OsaPlan
 from realtime.algorithms.patch_limits import height_of_focus_m, patch_limits_m
 from realtime.algorithms.settings import Processing
 from realtime.algorithms.tiered.plan import AZIMUTH, RANGE, TieredPlan
@@ -55,18 +55,18 @@ def describe(scenario: Scenario) -> dict[str, Rows]:
         "image": f"{len(rows_m)} x {len(columns_m)} pixels of {rows_m[1] - rows_m[0]:.3f} m",
         "height of focus": f"{height_m:.1f} m" if height_m < _UNLIMITED_M else "unlimited, on a straight track",
     }
-    survey = Survey.of(aperture, processing)
-    sections["Patch limits (Doerry's diameter; and on this track)"] = _patch_limits(scenario, aperture, survey)
-    return sections | _processor(planner.make_plan(aperture, processing), survey, len(rows_m) * len(columns_m))
+    error_model = PatchErrorModel.of(aperture, processing)
+    sections["Patch limits (Doerry's diameter; and on this track)"] = _patch_limits(scenario, aperture, error_model)
+    return sections | _processor(planner.make_plan(aperture, processing), error_model, len(rows_m) * len(columns_m))
 
 
 def _radar(scenario: Scenario, aperture: Aperture, aperture_s: float) -> dict[str, Rows]:
     grid, front_end, radar = aperture.grid, aperture.front_end, scenario.radar
     assert front_end is not None
     chirp_s = (aperture.channels or grid).samples * front_end.sample_period_s
-    samples_per_s = aperture.channel_count * front_end.samples * grid.pulses / aperture_s
+    samples_per_s = aperture.range_channel_count * front_end.samples * grid.pulses / aperture_s
     beam_deg = np.degrees([front_end.antenna.azimuth_width_rad, front_end.antenna.elevation_width_rad])
-    channels = f", in each of {aperture.channel_count} range channels" if aperture.channels else ""
+    channels = f", in each of {aperture.range_channel_count} range channels" if aperture.channels else ""
     prf_hz, bytes_per_sample = grid.pulses / aperture_s, radar.adc_bits / (8 if front_end.has_offset_video else 4)
     pulses = round(aperture.tangent_span / abs(grid.tangent_step))
     return {
@@ -87,7 +87,9 @@ def _radar(scenario: Scenario, aperture: Aperture, aperture_s: float) -> dict[st
 
 def _as_a_section(block: Aperture) -> Aperture:
     span = block.tangent_span * np.sign(block.grid.tangent_step)
-    grid = Grid.covering(block.track_m, block.sides_m, block.grid.centre_wavenumber_rad_m, block.grid.band_rad_m, span)
+    grid = KSpaceGrid.covering(
+        block.track_m, block.sides_m, block.grid.centre_wavenumber_rad_m, block.grid.band_rad_m, span
+    )
     return replace(block, grid=grid)
 
 
@@ -102,7 +104,7 @@ def _correlator(scenario: Scenario, block: Aperture) -> Rows:
     }
 
 
-def _patch_limits(scenario: Scenario, aperture: Aperture, survey: Survey) -> Rows:
+def _patch_limits(scenario: Scenario, aperture: Aperture, error_model: PatchErrorModel) -> Rows:
     range_m = float(np.linalg.norm(aperture.middle_m))
     wavelength_m = SPEED_OF_LIGHT_M_S / scenario.radar.center_frequency_hz
     limits_m = patch_limits_m(aperture.cell_m[1], range_m, wavelength_m, np.arcsin(aperture.middle_m[2] / range_m))
@@ -113,36 +115,36 @@ def _patch_limits(scenario: Scenario, aperture: Aperture, survey: Survey) -> Row
         tried = Processing(
             name.partition(",")[0], scenario.processing.autofocus, azimuth_tiers=tiers, range_tiers=tiers
         )
-        plan = planner.best_plan(aperture, tried, survey)
-        if planner.breaches(plan, survey):
+        plan = planner.best_plan(aperture, tried, error_model)
+        if planner.limit_violations(plan, error_model):
             verdict = "beyond its limit"
         else:
-            verdict = "near its limit" if planner.strain(plan, survey) > 1 else "focuses"
+            verdict = "near its limit" if planner.limit_ratio(plan, error_model) > 1 else "focuses"
         rows[name] = f"{diameter_m:.0f} m; {verdict}, in {planner.cost_ns(plan) / 1e9:.2f} core-seconds"
     return rows
 
 
-def _processor(plan: Plan | TieredPlan | ExactPlan, survey: Survey, pixels: int) -> dict[str, Rows]:
+def _processor(plan: OsaPlan | TieredPlan | ExactPlan, error_model: PatchErrorModel, pixels: int) -> dict[str, Rows]:
     if isinstance(plan, ExactPlan):
         work_s = _BACKPROJECTION_NS * pixels * plan.aperture.grid.pulses / 1e9
         return {
             "Processing": {"algorithm": "bp", "expected time": _time(work_s)},
             "Memory": {"image": _megabytes(40 * pixels)},
         }
-    binding, strain = max(planner.strains(plan, survey).items(), key=lambda item: item[1])
-    rows = {"algorithm": plan.algorithm} | (_osa(plan, survey) if isinstance(plan, Plan) else _tiers(plan))
-    rows["binding constraint"] = f"{binding}, at {strain:.0%} of what is allowed"
+    binding, limit_ratio = max(planner.limit_ratios(plan, error_model).items(), key=lambda item: item[1])
+    rows = {"algorithm": plan.algorithm} | (_osa(plan, error_model) if isinstance(plan, OsaPlan) else _tiers(plan))
+    rows["binding constraint"] = f"{binding}, at {limit_ratio:.0%} of what is allowed"
     rows["expected time"] = _time((planner.cost_ns(plan) + _FINISHING_NS * pixels) / 1e9)
     memories = {
         name: f"{' x '.join(map(str, shape))}, {_megabytes(8 * prod(shape))}"
         for name, shape in plan.memory_shapes.items()
     }
-    total = sum(map(prod, plan.memory_shapes.values())) + prod(plan.raster.shape) + pixels
+    total = sum(map(prod, plan.memory_shapes.values())) + prod(plan.rd_grid.shape) + pixels
     return {"Processing": rows, "Memory": memories | {"with the images": _megabytes(8 * total)}}
 
 
-def _osa(plan: Plan, survey: Survey) -> Rows:
-    limits = Limits.of(plan.aperture, survey)
+def _osa(plan: OsaPlan, error_model: PatchErrorModel) -> Rows:
+    limits = OsaLimits.of(plan.aperture, error_model)
     return {
         "subapertures": f"{plan.subapertures} of {plan.subaperture_pulses} pulses, every {plan.subaperture_step}",
         "coarse bins": f"{plan.bins}, with {plan.corrections} range-walk correction{'s' * (plan.corrections > 1)} each",

@@ -17,20 +17,20 @@ class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
-class Site(Table):
+class SiteTable(Table):
     latitude_deg: float = Field(default=35.05, ge=-90, le=90)
     longitude_deg: float = Field(default=-106.54, ge=-180, le=360)
     height_m: float = Field(default=1650, ge=-500, le=9000)
 
 
-class Compensation(Table):
+class CompensationTable(Table):
     start_frequency: bool = True
     start_phase: bool = True
     prf: bool = True
     sample_period: bool = True
 
 
-class Radar(Table):
+class RadarTable(Table):
     center_frequency_hz: float = Field(default=15e9, ge=1e7, le=3e11)
     resolution_m: float = Field(default=0.3, gt=0, le=100)
     noise_equivalent_sigma0_db: float = Field(default=-50, ge=-200, le=50)
@@ -39,10 +39,10 @@ class Radar(Table):
     beamwidth_deg: float | None = Field(default=None, ge=0.05, le=90)
     prf_hz: float | None = Field(default=None, ge=10, le=1e5)
     video: Literal["complex", "offset"] = "complex"
-    compensation: Compensation = Compensation()
+    compensation: CompensationTable = CompensationTable()
 
 
-class Geometry(Table):
+class GeometryTable(Table):
     slant_range_m: float = Field(default=6000, ge=10, le=2e5)
     depression_deg: float = Field(default=30, ge=1, le=85)
     squint_deg: float = Field(default=0, ge=-75, le=75)
@@ -53,7 +53,7 @@ class Geometry(Table):
         return 1 if self.look == "right" else -1
 
 
-class Flight(Table):
+class FlightTable(Table):
     path: str = "orbit"
     start_s: float | None = Field(default=None, ge=0)
     stop_s: float | None = Field(default=None, gt=0)
@@ -84,12 +84,12 @@ class Flight(Table):
         return self
 
 
-class Ins(Table):
+class InsTable(Table):
     grade: Literal["perfect", "navigation", "tactical", "mems"] = "tactical"
     lever_arm_m: Vector = [0.6, 0.0, -0.5]
 
 
-class Point(Table):
+class PointTable(Table):
     east_m: float = 0
     north_m: float = 0
     up_m: float = 0
@@ -97,19 +97,23 @@ class Point(Table):
     velocity_m_s: Vector = [0.0, 0.0, 0.0]
 
 
-class Scene(Table):
+class SceneTable(Table):
     kind: str = "town"
     extent_m: float = Field(default=200, ge=1)
     scatterers: int | None = Field(default=None, ge=100, le=20_000_000)
-    points: list[Point] | None = None
+    points: list[PointTable] | None = None
 
     @property
-    def reflectors(self) -> list[Point]:
+    def reflectors(self) -> list[PointTable]:
         """The points listed. A town or an empty scene that lists none has one, to measure the image by."""
         if self.points is not None:
             return self.points
         shrink = min(self.extent_m / 90, 1)
-        return [Point(east_m=40 * shrink, north_m=-25 * shrink, rcs_m2=100)] if self.kind in ("town", "points") else []
+        return (
+            [PointTable(east_m=40 * shrink, north_m=-25 * shrink, rcs_m2=100)]
+            if self.kind in ("town", "points")
+            else []
+        )
 
 
 class ProcessingTable(Table):
@@ -138,12 +142,12 @@ class Scenario(Table):
     seed: int = Field(default=1, ge=0)
     mode: Literal["spotlight", "mosaic", "stripmap"] = "spotlight"
     frames: int = Field(default=5, ge=0)
-    site: Site = Site()
-    radar: Radar = Radar()
-    geometry: Geometry = Geometry()
-    flight: Flight = Flight()
-    ins: Ins = Ins()
-    scene: Scene = Scene()
+    site: SiteTable = SiteTable()
+    radar: RadarTable = RadarTable()
+    geometry: GeometryTable = GeometryTable()
+    flight: FlightTable = FlightTable()
+    ins: InsTable = InsTable()
+    scene: SceneTable = SceneTable()
     processing: ProcessingTable = ProcessingTable()
 
     @model_validator(mode="after")

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 from realtime.algorithms.settings import Processing
 from realtime.errors import InputError, suggest
 from realtime.formats import loose_toml
-from realtime.formats.file_errors import blaming
+from realtime.formats.file_errors import with_filename
 from realtime.formats.text import decode, plain
 from realtime.scenario.builtin import builtin_scenarios
 from realtime.scenario.model import GENERATED_SCENES, STEADY_PATHS, Scenario
@@ -29,7 +29,7 @@ def read_scenario(name: str = "default", overrides: Sequence[str] = ()) -> Scena
     if not path.is_file() and name not in builtin:
         raise InputError(f"{name}: there is no such scenario file or built-in scenario; {suggest(name, builtin)}")
     builtin["default"] = ""  # its file only spells the defaults out, and a track is placed by the keys really given
-    with blaming(path):
+    with with_filename(path):
         tables = _tidied(loose_toml.parse(decode(path.read_bytes()) if path.is_file() else builtin[name]))
     _find_files(tables, path.parent)
     for override in overrides:

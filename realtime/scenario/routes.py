@@ -13,7 +13,7 @@ from radar_sim.model.geodesy import Site
 from realtime.errors import ImagingWarning, InputError
 from realtime.formats.tracks import read_track
 from realtime.formats.tracks.log import TrackLog
-from realtime.scenario.model import SLOWEST_SPEED_PER_TURBULENCE_HZ, Geometry, Scenario
+from realtime.scenario.model import SLOWEST_SPEED_PER_TURBULENCE_HZ, GeometryTable, Scenario
 from realtime.scenario.stretches import Aim, LogSurvey, Stretch
 
 _SAME_COUNTRY_M = 2e5
@@ -74,14 +74,14 @@ def logged_route(scenario: Scenario, tasking: Tasking) -> Route:
     return Route(path, middle_s, site, stretch)
 
 
-def _from_scene_m(geometry: Geometry, heading_rad: float) -> np.ndarray:
+def _from_scene_m(geometry: GeometryTable, heading_rad: float) -> np.ndarray:
     """Where an aircraft on a heading must be for `geometry` to hold."""
     squint_rad, depression_rad = np.radians([geometry.squint_deg, geometry.depression_deg])
     towards = heading_vector(heading_rad + geometry.to_the_right * (np.pi / 2 - squint_rad))
     return geometry.slant_range_m * (np.array([0, 0, np.sin(depression_rad)]) - np.cos(depression_rad) * towards)
 
 
-def _by_geometry(geometry: Geometry, survey: LogSurvey, tasking: Tasking) -> Aim:
+def _by_geometry(geometry: GeometryTable, survey: LogSurvey, tasking: Tasking) -> Aim:
     nominal_m = _from_scene_m(geometry, 0.0)
     half_m = tasking.tangent_span(nominal_m) / 2 * np.hypot(*nominal_m[:2]) / np.cos(np.radians(geometry.squint_deg))
 

@@ -29,7 +29,7 @@ _ALIGNMENT_S = 30.0  # the navigator settles for this long before the first puls
 _LONGEST_CATCH_UP_S = 600.0
 
 
-class Chance(IntEnum):
+class RandomStream(IntEnum):
     """Independent random streams, so that changing one part of a scenario leaves the others' draws alone."""
 
     TURBULENCE = 0
@@ -70,13 +70,13 @@ class Sortie:
         self.flight = Flight(
             Earth(np.radians(route.site.latitude_deg), route.site.height_m),
             route.path,
-            Turbulence(flight.gusts_m, self.random(Chance.TURBULENCE)),
+            Turbulence(flight.gusts_m, self.random(RandomStream.TURBULENCE)),
             np.array(scenario.ins.lever_arm_m),
-            Vibration(flight.vibration_m, flight.vibration_hz, self.random(Chance.VIBRATION)),
+            Vibration(flight.vibration_m, flight.vibration_hz, self.random(RandomStream.VIBRATION)),
         )
 
-    def random(self, chance: Chance, *more: int) -> np.random.Generator:
-        return np.random.default_rng([self.scenario.seed, chance, *more])
+    def random(self, stream: RandomStream, *more: int) -> np.random.Generator:
+        return np.random.default_rng([self.scenario.seed, stream, *more])
 
     def navigation(self, needed_s: float = 0.0) -> Iterator[Navigation]:
         """Estimates from some time before `needed_s`. They are the same whatever that is, unless it is very late."""
@@ -84,7 +84,7 @@ class Sortie:
         start_s = (round(needed_s) if needed_s > _LONGEST_CATCH_UP_S else 0) - _ALIGNMENT_S
         if grade == "perfect":
             return navigate_perfectly(self.flight, start_s)
-        stream = navigate(self.flight, GRADES[grade], start_s, self.random(Chance.SENSORS))
+        stream = navigate(self.flight, GRADES[grade], start_s, self.random(RandomStream.SENSORS))
         return blended(stream) if self.scenario.mode == "stripmap" else stream
 
     def first_aperture(self) -> MotionCompensator | StripmapBlock:

@@ -10,17 +10,17 @@ from pathlib import Path
 import numpy as np
 
 from ins_sim.estimates import Navigation
-from radar_sim.control.motion_compensation import Burst
+from radar_sim.control.motion_compensation import PulseParameters
 from radar_sim.model.aperture import Aperture, ApertureEnd, ApertureError
 from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.model.strip import Strip
 from radar_sim.scenes import landscapes
 from radar_sim.scenes.ground import Ground
-from radar_sim.scenes.scene import Clutter, Patch, Points, Scene, StripScene
+from radar_sim.scenes.scene import Clutter, Points, Scene, SquareScene, StripScene
 from radar_sim.scenes.town import town
 from realtime.errors import ImagingWarning
 from realtime.formats.images.png import read_brightness
-from realtime.scenario.sortie import Chance, Sortie
+from realtime.scenario.sortie import RandomStream, Sortie
 
 DEFAULT_SCATTERERS = 400_000
 STRIPMAP_SCATTERERS = 100_000  # a fixed beam lights several squares of the swath at once
@@ -40,7 +40,7 @@ def build_scene(sortie: Sortie) -> Scene:
         sortie.route.middle_s,
     )
     if strip is None:
-        return Patch(points, None if table.kind == "points" else _clutter(sortie, position_m))
+        return SquareScene(points, None if table.kind == "points" else _clutter(sortie, position_m))
     landscape = cache(lambda: _clutter(sortie, position_m))
     if table.kind not in ("points", "town"):
         landscape()  # a picture that cannot be read is refused before the flight
@@ -58,9 +58,9 @@ def build_scene(sortie: Sortie) -> Scene:
 
 def fly(
     sortie: Sortie, scene: Scene, navigation: Iterator[Navigation], first: int, start_s: float
-) -> Iterator[Aperture | Burst | PhaseHistory | ApertureEnd]:
+) -> Iterator[Aperture | PulseParameters | PhaseHistory | ApertureEnd]:
     stretch, strip = sortie.route.stretch, sortie.radar.tasking.strip
-    noise_seed = int(sortie.random(Chance.NOISE).integers(2**63))
+    noise_seed = int(sortie.random(RandomStream.NOISE).integers(2**63))
     for message in sortie.radar.fly(navigation, sortie.flight, scene, noise_seed, first, start_s):
         if not isinstance(message, ApertureEnd):
             yield message
@@ -82,13 +82,13 @@ def _tile_axes(strip: Strip) -> np.ndarray:
 
 
 def _clutter(sortie: Sortie, reflectors_m: np.ndarray, tile: int = 0) -> Clutter:
-    table, rng = sortie.scenario.scene, sortie.random(Chance.SCENE)
+    table, rng = sortie.scenario.scene, sortie.random(RandomStream.SCENE)
     scatterers = table.scatterers or (STRIPMAP_SCATTERERS if sortie.scenario.mode == "stripmap" else DEFAULT_SCATTERERS)
     ground = Ground(table.extent_m, ceil(sqrt(scatterers)))
     match table.kind:
         case "town":
             streets_rad = rng.uniform(0.2, 0.5)
-            rng = sortie.random(Chance.SCENE, tile % 2**32) if tile else rng
+            rng = sortie.random(RandomStream.SCENE, tile % 2**32) if tile else rng
             return town(ground, rng, reflectors_m, streets_rad, tile * table.extent_m)
         case "desert":
             return landscapes.desert(ground, rng)

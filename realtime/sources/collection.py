@@ -13,7 +13,7 @@ from realtime.algorithms.former import Source
 from realtime.algorithms.sections import Sectioner, pulses_needed_m
 from realtime.dsp.windows import Window, window_named
 from realtime.errors import ImagingWarning, InputError
-from realtime.formats.file_errors import blaming
+from realtime.formats.file_errors import with_filename
 from realtime.formats.output_folder import GEOREFERENCED
 from realtime.formats.phase_history.inputs import find_files, is_recording, open_files
 from realtime.formats.phase_history.stored import Loaded, StoredPulses
@@ -92,7 +92,7 @@ class Collection:
             yield recorded_aperture(cut.index, self._stored.load(cut.place), self._replay.extent_m, self._window)
             return
         latest, sectioner = self._latest, Sectioner(self._job.processing, cut.index)
-        with blaming(self.files[0]):
+        with with_filename(self.files[0]):
             is_held = latest and latest.offset == cut.place and not _is_stripmap(latest)
             for take in [latest] if latest and is_held else Recording(self.files[0]).takes(cut.place):
                 if not _is_stripmap(take):
@@ -108,7 +108,7 @@ class Collection:
 
     def _as_flown(self) -> Iterator[Cut]:
         held = 0
-        with blaming(self.files[0]):
+        with with_filename(self.files[0]):
             recording = Recording(self.files[0])
             for cut in self._in_recording(recording):
                 if (held := cut.index + 1) > self._replay.first_frame:

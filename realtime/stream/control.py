@@ -12,7 +12,7 @@ BAD_INPUT, FATAL, FAULT = "bad input", "fatal", "fault"  # only after a fault is
 
 
 @dataclass(frozen=True)
-class Standing:
+class StageStatus:
     """From a stage."""
 
     process: int  # differs each time that the stage is started
@@ -24,7 +24,7 @@ class Standing:
 
 
 @dataclass(frozen=True)
-class Orders:
+class StageCommand:
     """To a stage. A new `assignment` makes it drop its work and prepare `job` afresh."""
 
     assignment: int
@@ -33,7 +33,7 @@ class Orders:
     after: str  # the stage that it sends to; empty for the last
     may_start: bool
     speed: float  # of a source's clock, in flight seconds per wall second; 0 is as fast as it can
-    cues: Any  # whatever else the work should know, as of now
+    flags: Any  # whatever else the work should know, as of now
 
 
 @dataclass(frozen=True)
@@ -78,4 +78,4 @@ class Started:
     """Likewise: every stage is at work, for the first time or again."""
 
 
-TYPES = (Standing, Orders, Stop, Health, Notice)
+TYPES = (StageStatus, StageCommand, Stop, Health, Notice)

@@ -31,7 +31,7 @@ _KEEP_PAGES = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_"
 _REAP_EVERY_S = 0.05
 
 
-class Nursery:
+class ForkServer:
     """The supervisor's end. It runs `python -m module`, which must call `serve`."""
 
     def __init__(self, module: str, names: Sequence[str]) -> None:
@@ -114,14 +114,14 @@ def serve(preload: Callable[[Sequence[str]], None], run_stage: Callable[[str, To
 def _be_stage(
     run_stage: Callable[[str, Topology], None], name: str, topology: Topology, lifeline: tuple[int, int]
 ) -> int:
-    def exit_with_nursery() -> None:
+    def exit_with_server() -> None:
         os.read(lifeline[0], 1)
         os._exit(1)
 
     try:
         os.close(lifeline[1])
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        threading.Thread(target=exit_with_nursery, daemon=True).start()
+        threading.Thread(target=exit_with_server, daemon=True).start()
         run_stage(name, topology)
         os._exit(0)
     except BaseException:

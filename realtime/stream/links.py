@@ -36,7 +36,7 @@ class _Kind(IntEnum):
     END = 2  # the same, when there will be no more
 
 
-class Outlet:
+class LinkSender:
     def __init__(self, socket: zmq.Socket, codec: Codec, wait: Wait) -> None:
         self.socket = socket
         self._codec = codec
@@ -102,7 +102,7 @@ class Outlet:
             self.socket.send_multipart([envelope, *frames], zmq.NOBLOCK, copy=False)
 
 
-class Inlet:
+class LinkReceiver:
     """Iterates over the messages of one stream."""
 
     def __init__(self, socket: zmq.Socket, codec: Codec, wait: Wait) -> None:
@@ -115,7 +115,7 @@ class Inlet:
         self._ready: deque[Any] = deque()
         self._has_ended = False
 
-    def __iter__(self) -> "Inlet":
+    def __iter__(self) -> "LinkReceiver":
         return self
 
     def __next__(self) -> Any:

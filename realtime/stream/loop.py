@@ -16,10 +16,10 @@ from realtime.errors import ImagingWarning, as_input_error
 from realtime.stream import control
 from realtime.stream.codec import Codec, MessageError
 from realtime.stream.heartbeat import BEAT_EVERY_S, Heartbeat
-from realtime.stream.links import Inlet, Outlet
+from realtime.stream.links import LinkReceiver, LinkSender
 from realtime.stream.network import Network
 from realtime.stream.topology import SUPERVISOR, Topology
-from realtime.stream.work import Due, Gauge, Tell, Work
+from realtime.stream.work import BufferFill, Event, WaitUntil, Work
 
 _LINGER_MS = 500
 _REPEAT_EVERY_S = 1.0
@@ -51,10 +51,10 @@ class StageLoop:
         self._network = Network(topology, name)
         self._control = self._network.call(SUPERVISOR, routing_id=name.encode(), linger=_LINGER_MS)
         self._heartbeat = Heartbeat(self._network, codec, self._health, is_remote)
-        self._standing = control.Standing(time.time_ns(), os.getpid(), 0, control.IDLE)
-        self._orders = control.Orders(0, None, "", "", False, 0.0, None)
-        self._inlet: Inlet | None = None
-        self._outlet: Outlet | None = None
+        self._status = control.StageStatus(time.time_ns(), os.getpid(), 0, control.IDLE)
+        self._command = control.StageCommand(0, None, "", "", False, 0.0, None)
+        self._receiver: LinkReceiver | None = None
+        self._sender: LinkSender | None = None
         self._started_s: float | None = None
         self._ended_s: float | None = None
         self._waited_s = {"in": 0.0, "out": 0.0}
@@ -72,62 +72,64 @@ class StageLoop:
                     with suppress(_Reassigned):
                         self._carry_out(prepare)
             self._tell(self._health())
-            self._tell(replace(self._standing, phase=control.STOPPED))
+            self._tell(replace(self._status, phase=control.STOPPED))
         finally:
             self._heartbeat.stop()
             self._network.close()
 
     def _carry_out(self, prepare: Prepare) -> None:
         """The present assignment, if there is one, and then nothing until the next."""
-        if self._orders.assignment:
-            self._standing = replace(self._standing, assignment=self._orders.assignment, phase=control.PREPARING)
+        if self._command.assignment:
+            self._status = replace(self._status, assignment=self._command.assignment, phase=control.PREPARING)
             try:
                 self._serve(prepare)
-                self._standing = replace(self._standing, phase=control.FINISHED)
+                self._status = replace(self._status, phase=control.FINISHED)
             except Exception as error:
-                self._standing = replace(self._standing, phase=control.FAILED, **_failure(error))
+                self._status = replace(self._status, phase=control.FAILED, **_failure(error))
             self._ended_s = time.monotonic()
             self._tell(self._health())
-        self._tell(self._standing)
+        self._tell(self._status)
         while True:
             self._poll("in")
-            if self._inlet:
-                self._inlet.discard()
+            if self._receiver:
+                self._receiver.discard()
 
     def _serve(self, prepare: Prepare) -> None:
-        work = prepare(self._orders.job, lambda: self._orders.cues)
-        before, after = self._orders.before, self._orders.after
-        listening = self._inlet.socket if self._inlet else before and self._network.listen(self._name, [before])
-        calling = self._outlet.socket if self._outlet else after and self._network.call(after)
-        self._inlet = Inlet(listening, self._codec, lambda link: self._poll("in", link)) if listening else None
-        self._outlet = Outlet(calling, self._codec, lambda link: self._poll("out", link)) if calling else None
-        self._standing = replace(self._standing, phase=control.READY)
-        self._tell(self._standing)
-        while not self._orders.may_start:
+        work = prepare(self._command.job, lambda: self._command.flags)
+        before, after = self._command.before, self._command.after
+        listening = self._receiver.socket if self._receiver else before and self._network.listen(self._name, [before])
+        calling = self._sender.socket if self._sender else after and self._network.call(after)
+        self._receiver = (
+            LinkReceiver(listening, self._codec, lambda link: self._poll("in", link)) if listening else None
+        )
+        self._sender = LinkSender(calling, self._codec, lambda link: self._poll("out", link)) if calling else None
+        self._status = replace(self._status, phase=control.READY)
+        self._tell(self._status)
+        while not self._command.may_start:
             self._poll("in")
-        self._standing = replace(self._standing, phase=control.WORKING)
+        self._status = replace(self._status, phase=control.WORKING)
         self._waited_s, self._clock = {"in": 0.0, "out": 0.0}, None
         self._started_s, self._ended_s = time.monotonic(), None
-        with closing(work(self._inlet or iter(()))) as items:  # type: ignore[type-var]
+        with closing(work(self._receiver or iter(()))) as items:  # type: ignore[type-var]
             for item in items:
                 match item:
-                    case Due():
+                    case WaitUntil():
                         self._wait_until(item.flight_s)
-                    case Tell():
+                    case Event():
                         self._tell(item.event)
-                    case Gauge():
+                    case BufferFill():
                         self._fill = item.fill
-                    case _ if self._outlet:
+                    case _ if self._sender:
                         # With no clock to keep, running more than a frame ahead would only fill memory.
-                        self._outlet.send(item, isinstance(item, self._milestones) and not self._orders.speed)
+                        self._sender.send(item, isinstance(item, self._milestones) and not self._command.speed)
                         self._poll("out", timeout_s=0)
                 del item
-        if self._outlet:
-            self._outlet.end()
+        if self._sender:
+            self._sender.end()
 
     def _wait_until(self, flight_s: float) -> None:
         self._poll("in", timeout_s=0)
-        while speed := self._orders.speed:
+        while speed := self._command.speed:
             if self._clock is None or self._clock[0] != speed:
                 self._clock = speed, time.monotonic() - flight_s / speed
             if (left_s := self._clock[1] + flight_s / speed - time.monotonic()) <= 0:
@@ -138,7 +140,7 @@ class StageLoop:
 
     def _poll(self, timer: str, *links: zmq.Socket, timeout_s: float = BEAT_EVERY_S) -> bool:
         """Whether the link has something to read. Meanwhile the supervisor is heard, and the outlet tended."""
-        watched = [self._control, *links, *([self._outlet.socket] if self._outlet else [])]
+        watched = [self._control, *links, *([self._sender.socket] if self._sender else [])]
         self._waiting = timer, (before_s := time.monotonic())
         readable, _, _ = zmq.select(watched, [], [], timeout_s and max(timeout_s, 1e-3))
         self._waiting = None
@@ -147,9 +149,9 @@ class StageLoop:
         self._heartbeat.turns += 1
         if before_s > self._stated_s + _REPEAT_EVERY_S and self._control.poll(0, zmq.POLLOUT):
             self._stated_s = before_s
-            self._tell(self._standing)
-        if self._outlet:
-            self._outlet.tend()
+            self._tell(self._status)
+        if self._sender:
+            self._sender.tend()
         while self._control in readable and self._control.poll(0):
             self._obey()
         return any(link in readable for link in links)
@@ -159,8 +161,8 @@ class StageLoop:
             message = self._codec.decode(self._control.recv_multipart())
             if isinstance(message, control.Stop):
                 raise _Stopped
-            if isinstance(message, control.Orders):
-                earlier, self._orders = self._orders, message
+            if isinstance(message, control.StageCommand):
+                earlier, self._command = self._command, message
                 if message.assignment != earlier.assignment:
                     raise _Reassigned
 
@@ -178,10 +180,10 @@ class StageLoop:
             wait_in_s=waited_s["in"],
             wait_out_s=waited_s["out"],
             peak_rss_mb=machine.peak_rss_mb(),
-            malformed=self._inlet.malformed if self._inlet else 0,
+            malformed=self._receiver.malformed if self._receiver else 0,
             flight_s=self._flight_s,
             fill=self._fill,
-            queued=self._outlet.fill if self._outlet else 0.0,
+            queued=self._sender.fill if self._sender else 0.0,
             late_s=self._late_s,
         )
 

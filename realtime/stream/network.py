@@ -24,7 +24,7 @@ def make_keys(folder: Path, roles: Iterable[str]) -> None:
 
 
 @dataclass(frozen=True)
-class _GuestList:
+class _AllowList:
     public_keys: frozenset[bytes]
 
     def callback(self, domain: str, key: bytes) -> bool:
@@ -38,9 +38,9 @@ class Network:
         self._context = zmq.Context()
         self._gate: ThreadAuthenticator | None = None
 
-    def listen(self, role: str, guests: Iterable[str], **options: int) -> zmq.Socket:
-        """A ROUTER at a role's address. With keys, it turns away all but the roles in `guests`."""
-        guest_keys = frozenset(self._certificate(f"{guest}.key")[0] for guest in guests if self._own_keys)
+    def listen(self, role: str, callers: Iterable[str], **options: int) -> zmq.Socket:
+        """A ROUTER at a role's address. With keys, it turns away all but the roles in `callers`."""
+        caller_keys = frozenset(self._certificate(f"{caller}.key")[0] for caller in callers if self._own_keys)
         address = self._address(role)
         socket = self._open(zmq.ROUTER, address, options)
         socket.router_handover = 1  # a restarted peer takes over its name
@@ -48,7 +48,7 @@ class Network:
             if self._gate is None:
                 self._gate = ThreadAuthenticator(self._context)
                 self._gate.start()
-            self._gate.configure_curve_callback(role, _GuestList(guest_keys))
+            self._gate.configure_curve_callback(role, _AllowList(caller_keys))
             socket.zap_domain, socket.curve_server = role.encode(), True
         if name := re.fullmatch(r"tcp://([a-zA-Z][\w.-]*):(\d+)", address):  # only an address can be bound
             address = f"tcp://{'127.0.0.1' if name[1] == 'localhost' else '0.0.0.0'}:{name[2]}"

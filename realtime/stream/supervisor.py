@@ -10,7 +10,7 @@ import zmq
 from realtime.errors import InputError, StageError
 from realtime.stream import control
 from realtime.stream.codec import Codec, MessageError
-from realtime.stream.fork_server import Nursery
+from realtime.stream.fork_server import ForkServer
 from realtime.stream.network import Network
 from realtime.stream.topology import SUPERVISOR
 
@@ -23,82 +23,82 @@ _GRACE_S = 2.0
 
 
 @dataclass
-class _Post:
+class _StageRecord:
     """What is known of one stage."""
 
     job: Any
     assignment: int
-    standing: control.Standing | None = None
+    status: control.StageStatus | None = None
     replaced: int = 0  # the last process that was given up on
     failures: int = 0
     silent_s: float = 0.0
 
     @property
     def phase(self) -> str:
-        return self.standing.phase if self.standing and self.standing.assignment == self.assignment else control.IDLE
+        return self.status.phase if self.status and self.status.assignment == self.assignment else control.IDLE
 
 
 class Supervisor:
-    """With no `nursery` the stages run on their own hosts, and something there has to restart them."""
+    """With no `fork_server` the stages run on their own hosts, and something there has to restart them."""
 
-    def __init__(self, network: Network, names: Sequence[str], codec: Codec, nursery: Nursery | None) -> None:
+    def __init__(self, network: Network, names: Sequence[str], codec: Codec, fork_server: ForkServer | None) -> None:
         self.is_running = False  # every stage is at work
-        self._names, self._codec, self._nursery = list(names), codec, nursery
+        self._names, self._codec, self._fork_server = list(names), codec, fork_server
         self._socket = network.listen(SUPERVISOR, names)
-        self._posts: dict[str, _Post] = {}
+        self._records: dict[str, _StageRecord] = {}
         self._speed = self._ordered_s = 0.0
-        self._cues: Any = None
+        self._flags: Any = None
 
     @property
     def pids(self) -> dict[str, int]:
-        return {name: post.standing.pid for name, post in self._posts.items() if post.standing}
+        return {name: record.status.pid for name, record in self._records.items() if record.status}
 
     @property
     def absent(self) -> list[str]:
-        return [name for name, post in self._posts.items() if post.standing is None]
+        return [name for name, record in self._records.items() if record.status is None]
 
     @property
     def has_finished(self) -> bool:
-        return self._posts[self._names[-1]].phase == control.FINISHED
+        return self._records[self._names[-1]].phase == control.FINISHED
 
     def start(self, job: Any) -> None:
         for name in self._names:
-            self._posts[name] = _Post(job, time.time_ns())
-            if self._nursery:
-                self._nursery.start(name)
+            self._records[name] = _StageRecord(job, time.time_ns())
+            if self._fork_server:
+                self._fork_server.start(name)
 
     def assign(self, name: str, job: Any) -> None:
         """Have a stage start afresh on a job."""
-        self._posts[name].job, self._posts[name].assignment = job, time.time_ns()
+        self._records[name].job, self._records[name].assignment = job, time.time_ns()
         self.is_running = False
         self._order(name)
 
-    def direct(self, speed: float, cues: Any) -> None:
-        if (speed, cues) != (self._speed, self._cues) or time.monotonic() > self._ordered_s + _REPEAT_EVERY_S:
-            self._speed, self._cues, self._ordered_s = speed, cues, time.monotonic()
+    def direct(self, speed: float, flags: Any) -> None:
+        if (speed, flags) != (self._speed, self._flags) or time.monotonic() > self._ordered_s + _REPEAT_EVERY_S:
+            self._speed, self._flags, self._ordered_s = speed, flags, time.monotonic()
             for name in self._names:
                 self._order(name)
 
     def note_progress(self) -> None:
-        for post in self._posts.values():
-            post.failures = 0
+        for record in self._records.values():
+            record.failures = 0
 
     def turn(self, *also: zmq.Socket) -> Iterator[Any]:
         """Wait a moment for the stages or for the other sockets, and yield what has happened."""
         before_s = time.monotonic()
         zmq.select([self._socket, *also], [], [], _TURN_S)
-        for post in self._posts.values():
+        for record in self._records.values():
             # Only time spent listening counts, for the supervisor itself may have been held up.
-            post.silent_s += min(time.monotonic() - before_s, 2 * _TURN_S)
+            record.silent_s += min(time.monotonic() - before_s, 2 * _TURN_S)
         for name, message in self._messages():
-            yield from self._consider(name, message) if isinstance(message, control.Standing) else [message]
-        if self._nursery:
-            for name, ending in self._nursery.deaths():
+            yield from self._consider(name, message) if isinstance(message, control.StageStatus) else [message]
+        if self._fork_server:
+            for name, ending in self._fork_server.deaths():
                 yield self._lost(name, ending)
-            for name, post in self._posts.items():
-                if post.standing and post.silent_s > HUNG_AFTER_S:
+            for name, record in self._records.items():
+                if record.status and record.silent_s > HUNG_AFTER_S:
                     yield self._lost(name, f"gave no sign of life for {HUNG_AFTER_S:.0f} s")
-        phases = {post.phase for post in self._posts.values()}
+        phases = {record.phase for record in self._records.values()}
         if not self.is_running and phases <= {control.READY, control.WORKING, control.FINISHED}:
             self.is_running = True
             yield control.Started()
@@ -107,14 +107,14 @@ class Supervisor:
 
     def stop(self, is_urgent: bool) -> Iterator[Any]:
         """Tell the stages to close their files and exit, and yield their last events."""
-        waited_for = {name for name, post in self._posts.items() if post.standing}
+        waited_for = {name for name, record in self._records.items() if record.status}
         for name in waited_for:
             self._tell(name, control.Stop())
         deadline_s = time.monotonic() + (_GRACE_S / 8 if is_urgent else _GRACE_S)
         while waited_for and time.monotonic() < deadline_s:
             self._socket.poll(10)
             for name, message in self._messages():
-                if isinstance(message, control.Standing) and message.phase == control.STOPPED:
+                if isinstance(message, control.StageStatus) and message.phase == control.STOPPED:
                     waited_for.discard(name)
                 yield message
 
@@ -129,48 +129,51 @@ class Supervisor:
                 yield "", control.Notice(f"a message to the supervisor was dropped: {str(error)[:80]}")
                 continue
             name = sender.bytes.decode(errors="replace")
-            if isinstance(message, control.Health) and message.name in self._posts:
-                self._posts[message.name].silent_s = 0.0
+            if isinstance(message, control.Health) and message.name in self._records:
+                self._records[message.name].silent_s = 0.0
                 if name != message.name:
                     self._socket.send_multipart([sender, b""])
                 yield message.name, message
-            elif name in self._posts:
+            elif name in self._records:
                 yield name, message
 
-    def _consider(self, name: str, standing: control.Standing) -> Iterator[control.Restarting]:
-        post = self._posts[name]
-        if standing.process == post.replaced or standing.phase == control.STOPPED:
+    def _consider(self, name: str, status: control.StageStatus) -> Iterator[control.Restarting]:
+        record = self._records[name]
+        if status.process == record.replaced or status.phase == control.STOPPED:
             return
-        if post.standing and post.standing.process != standing.process:
+        if record.status and record.status.process != status.process:
             yield self._lost(name, "was started again")
-        post.standing, post.silent_s = standing, 0.0
-        if post.phase == control.FAILED:
-            if standing.failure == control.BAD_INPUT:
-                raise InputError(standing.cause)
-            if standing.failure == control.FATAL:
-                raise StageError(f"the {name} stage failed: {standing.cause}")
-            yield self._lost(name, f"failed with {standing.cause}")
-        if post.phase == control.IDLE:
+        record.status, record.silent_s = status, 0.0
+        if record.phase == control.FAILED:
+            if status.failure == control.BAD_INPUT:
+                raise InputError(status.cause)
+            if status.failure == control.FATAL:
+                raise StageError(f"the {name} stage failed: {status.cause}")
+            yield self._lost(name, f"failed with {status.cause}")
+        if record.phase == control.IDLE:
             self._order(name)
 
     def _lost(self, name: str, cause: str) -> control.Restarting:
-        post = self._posts[name]
-        post.failures += 1
-        if self._nursery and post.standing:
-            post.replaced = post.standing.process
-        post.standing, post.assignment, self.is_running = None, time.time_ns(), False
-        if post.failures > MOST_RESTARTS:
+        record = self._records[name]
+        record.failures += 1
+        if self._fork_server and record.status:
+            record.replaced = record.status.process
+        record.status, record.assignment, self.is_running = None, time.time_ns(), False
+        if record.failures > MOST_RESTARTS:
             raise StageError(f"the {name} stage keeps failing: after {MOST_RESTARTS} restarts it {cause}; giving up")
-        if self._nursery:
-            self._nursery.start(name)
+        if self._fork_server:
+            self._fork_server.start(name)
         return control.Restarting(name, cause)
 
     def _order(self, name: str) -> None:
-        post = self._posts[name]
-        if post.standing:
+        record = self._records[name]
+        if record.status:
             before, _, after = ["", *self._names, ""][self._names.index(name) :][:3]
             self._tell(
-                name, control.Orders(post.assignment, post.job, before, after, self.is_running, self._speed, self._cues)
+                name,
+                control.StageCommand(
+                    record.assignment, record.job, before, after, self.is_running, self._speed, self._flags
+                ),
             )
 
     def _tell(self, name: str, message: object) -> None:

@@ -14,7 +14,7 @@ _LONGEST_QUESTION_BYTES = 1024
 _QUESTIONS_PER_TURN = 16
 
 
-class Window:
+class ViewerEndpoint:
     def __init__(self, network: Network, codec: Codec) -> None:
         self.socket = network.listen(VIEWER, [VIEWER], maxmsgsize=_LONGEST_QUESTION_BYTES, sndhwm=2, rcvhwm=2)
         self._codec = codec
@@ -30,7 +30,7 @@ class Window:
                     self.socket.send_multipart([asker, *self._codec.encode(reply(question))], copy=False)
 
 
-class Onlooker:
+class ViewerClient:
     """A viewer's end."""
 
     def __init__(self, address: str, keys: str, codec: Codec) -> None:

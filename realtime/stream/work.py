@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-# Takes the incoming messages and yields the outgoing ones, among which may be a `Due`, a `Tell` or a `Gauge`.
+# Takes incoming messages and yields outgoing ones, among which may be a `WaitUntil`, a `Event` or a `BufferFill`.
 Work = Callable[[Iterator[Any]], Iterator[Any]]
 
 
@@ -14,21 +14,21 @@ class Gap:
 
 
 @dataclass(frozen=True)
-class Due:
+class WaitUntil:
     """Holds what follows until the flight's clock reads `flight_s`. The first one starts that clock."""
 
     flight_s: float
 
 
 @dataclass(frozen=True)
-class Tell:
+class Event:
     """Sends an event to the supervisor instead of downstream."""
 
     event: object
 
 
 @dataclass(frozen=True)
-class Gauge:
+class BufferFill:
     """Reports how full the stage's own memory is, from 0 to 1."""
 
     fill: float

@@ -26,7 +26,7 @@ _OUTSHONE_DB = 10.0
 
 class Pictures:
     """A key is `frame-N`, `before-N` (that frame without its autofocus), `preview-SERIAL`, `strip`, or
-    `refocused-N_EAST_NORTH` (frame N with a chip about that place refocused for a mover).
+    `autofocus_image-N_EAST_NORTH` (frame N with a chip about that place refocused for a mover).
     """
 
     def __init__(self, watcher: Watcher) -> None:

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from realtime.errors import InputError
-from realtime.pipeline.messages import CODEC, Glimpse, Peek, Picture
+from realtime.pipeline.messages import CODEC, Picture, ViewerReply, ViewerRequest
 from realtime.pipeline.monitoring.running import read_status, running_folders
-from realtime.stream.viewer_link import Onlooker
+from realtime.stream.viewer_link import ViewerClient
 from realtime.viewer.folder import Folder
 
 _ADDRESS = re.compile(r"(?:tcp|ipc)://.+|[\w.\[\]:-]+:\d+")
@@ -26,7 +26,7 @@ class Watcher:
     def __init__(self, target: str | None, keys: str) -> None:
         self.folder: Folder | None = None
         self._follows, self._keys = target is None, keys
-        self._onlooker: Onlooker | None = None
+        self._client: ViewerClient | None = None
         self._is_by_address = False
         self._lock = threading.Lock()
         self._state: dict[str, Any] = {}
@@ -37,7 +37,7 @@ class Watcher:
         if Path(target).is_dir():
             self.folder = Folder(Path(target))
         elif _ADDRESS.fullmatch(target):
-            self._onlooker = Onlooker(target if "://" in target else f"tcp://{target}", keys, CODEC)
+            self._client = ViewerClient(target if "://" in target else f"tcp://{target}", keys, CODEC)
             self._is_by_address = True
         else:
             raise InputError(
@@ -72,7 +72,7 @@ class Watcher:
         is_live = self._ask(wants_frames=not on_disk)
         summary = self._summary
         if not is_live:
-            is_silent = self._onlooker and not self._is_by_address
+            is_silent = self._client and not self._is_by_address
             ended = {
                 "outcome": "not answering" if is_silent else "ended" if summary or on_disk else "waiting for a run"
             }
@@ -100,31 +100,31 @@ class Watcher:
             self.folder = Folder(max(finished, key=lambda report: report.stat().st_mtime).parent)
         status = (read_status(self.folder.path) if self.folder else None) or {}
         address = status.get("address")
-        if self._onlooker and self._onlooker.address != address:
-            self._onlooker.close()
-            self._onlooker = None
-        if isinstance(address, str) and not self._onlooker:
+        if self._client and self._client.address != address:
+            self._client.close()
+            self._client = None
+        if isinstance(address, str) and not self._client:
             self._forget()
             try:
-                self._onlooker = Onlooker(address, self._keys or str(status.get("keys", "")), CODEC)
+                self._client = ViewerClient(address, self._keys or str(status.get("keys", "")), CODEC)
             except InputError as error:
                 self._summary = {"warnings": [str(error)]}
 
     def _ask(self, wants_frames: bool) -> bool:
         """Whether the run answered."""
-        glimpse = self._onlooker and self._onlooker.ask(Peek(True, wants_frames, *self._serials), _ANSWER_TIMEOUT_S)
-        if not isinstance(glimpse, Glimpse):
+        reply = self._client and self._client.ask(ViewerRequest(True, wants_frames, *self._serials), _ANSWER_TIMEOUT_S)
+        if not isinstance(reply, ViewerReply):
             return False
-        summary = json.loads(glimpse.state_json)
+        summary = json.loads(reply.state_json)
         if self._summary.get("started_s", summary["started_s"]) != summary["started_s"]:
             self._forget()
-        if self._is_by_address and self._onlooker and self._onlooker.address.startswith("ipc://"):
+        if self._is_by_address and self._client and self._client.address.startswith("ipc://"):
             self.folder = Folder(Path(summary["folder"]))  # the run is this user's, on this machine
-        self._serials = glimpse.preview_serial, glimpse.frame_serial
-        if glimpse.preview:
-            self.previews = _latest(self.previews | {glimpse.preview_serial: glimpse.preview}, _KEPT_PREVIEWS)
-        if glimpse.frame:
-            self.frames = _latest(self.frames | {glimpse.frame.index: glimpse.frame}, _KEPT_FRAMES)
+        self._serials = reply.preview_serial, reply.frame_serial
+        if reply.preview:
+            self.previews = _latest(self.previews | {reply.preview_serial: reply.preview}, _KEPT_PREVIEWS)
+        if reply.frame:
+            self.frames = _latest(self.frames | {reply.frame.index: reply.frame}, _KEPT_FRAMES)
         heard = [record for record in summary["telemetry"] if record]
         self._telemetry = _latest(self._telemetry | {record["index"]: record for record in heard}, _KEPT_TELEMETRY)
         self._summary = summary | {"telemetry": heard[-1] if heard else None}

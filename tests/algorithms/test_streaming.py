@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from realtime.algorithms.error_model import Survey
+from realtime.algorithms.error_model import PatchErrorModel
 from realtime.algorithms.former import form_frame
-from realtime.algorithms.osa.ctm0 import PulseMemory
-from realtime.algorithms.osa.limits import Limits
+from realtime.algorithms.osa.ctm0 import Ctm0
+from realtime.algorithms.osa.limits import OsaLimits
 from realtime.algorithms.planner import make_plan
 from realtime.algorithms.settings import Processing
 from realtime.algorithms.steps import CoarseStep, filter_bank, fine_step, range_step
@@ -33,7 +33,7 @@ def plan(recorded, request):
 def test_ctm0_gives_every_overlapped_subaperture_whatever_the_burst_size(plan, burst):
     grid, length = plan.aperture.grid, plan.subaperture_pulses
     pulses = np.outer(np.arange(1, grid.pulses + 1), np.ones(grid.samples)).astype(np.complex64)
-    memory = PulseMemory(plan, range(plan.subapertures))
+    memory = Ctm0(plan, range(plan.subapertures))
     found = [rows[:, 0].copy() for n in range(0, grid.pulses, burst) for _, rows in memory.write(pulses[n : n + burst])]
     padded = np.pad(pulses[:, 0], 2 * length)
     assert np.array_equal(found, [padded[2 * length + first :][:length] for first in plan.first_pulses])
@@ -59,7 +59,7 @@ def test_the_number_of_threads_does_not_change_the_image(recorded, plan):
 
 def test_limits_are_the_papers_formulas():
     scenario = point_scenario([], 200, flight={"turbulence_m": 0})
-    limits = Limits.of(aperture := plan_of(scenario).aperture, Survey.of(aperture, Processing()))
+    limits = OsaLimits.of(aperture := plan_of(scenario).aperture, PatchErrorModel.of(aperture, Processing()))
     ground_wavelength_m, cell_m = 299_792_458 / 15e9 / np.cos(np.radians(30)), 0.3 / 1.184
     assert limits.narrowest_fft_bin_m == pytest.approx(ground_wavelength_m * 200 / (4 * cell_m), rel=0.03)
     assert limits.widest_lane_m == pytest.approx(4 * cell_m**2 / ground_wavelength_m, rel=0.01)
@@ -68,7 +68,7 @@ def test_limits_are_the_papers_formulas():
 @pytest.mark.parametrize(("extent_m", "algorithm"), [(50, "osa"), (200, "osa"), (400, "pfosa")])
 def test_a_plan_keeps_within_the_papers_limits(extent_m, algorithm):
     plan = plan_of(point_scenario([], extent_m, processing={"algorithm": algorithm}))
-    limits = Limits.of(plan.aperture, Survey.of(plan.aperture, plan.processing))
+    limits = OsaLimits.of(plan.aperture, PatchErrorModel.of(plan.aperture, plan.processing))
     assert plan.algorithm == algorithm
     assert plan.subaperture_pulses / plan.subaperture_step >= 2.58
     assert plan.bin_width_m / plan.corrections <= limits.widest_lane_m

@@ -11,7 +11,7 @@ from rich.console import Console
 
 from realtime.cli.dashboard import dashboard
 from realtime.formats.images.frame_npz import read_frame, write_frame
-from realtime.pipeline.monitoring.run_state import Board
+from realtime.pipeline.monitoring.run_state import RunState
 from realtime.stream.control import Health
 from tests.support.commands import osar
 from tests.support.flights import figures, frames_of, point_scenario
@@ -94,8 +94,8 @@ def test_control_characters_in_a_name_do_not_reach_the_terminal():
 
 
 def test_the_dashboard_shows_every_stage(tmp_path):
-    board = Board("[red]flight", tmp_path, ("coarse", "sink"), 5)
+    state = RunState("[red]flight", tmp_path, ("coarse", "sink"), 5)
     for busy_s in (0.0, 0.75):
-        board.note(Health("coarse", 1, busy_s, busy_s / 3, 0, 99.0, 0, 0, 0.5, 0))
-    Console(file=(screen := io.StringIO()), width=80).print(dashboard(board.summary()))
+        state.note(Health("coarse", 1, busy_s, busy_s / 3, 0, 99.0, 0, 0, 0.5, 0))
+    Console(file=(screen := io.StringIO()), width=80).print(dashboard(state.summary()))
     assert re.search(r"coarse .* 75% .*CTM0.* 99 .*\n *sink +starting", screen.getvalue())

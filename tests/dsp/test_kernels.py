@@ -5,7 +5,7 @@ import pytest
 import scipy.signal
 
 from radar_sim.numerics.phasor import phasors
-from realtime.algorithms.tiered.filter_bank import Bank
+from realtime.algorithms.tiered.filter_bank import TierFilterBank
 from realtime.algorithms.tiered.plan import Tier, centred
 from realtime.dsp import gridding
 from realtime.dsp.chirp_z import ChirpZ
@@ -108,7 +108,9 @@ def test_a_tier_is_a_windowed_transform_of_each_subaperture(axis, bins, length, 
     filters = 4 * window / window.sum() * np.exp(0.3j * np.outer(tier.offsets_m, centred(length)) * (1 if axis else -2))
     padded = np.pad(rows, [(20, 20), (0, 0)])
     exact = np.stack([filters @ padded[4 * m :][:length] for m in range(28)], 1)
-    assert Bank(tier, 2.0).split(rows.swapaxes(0, axis)) == pytest.approx(exact.swapaxes(1, axis + 1), abs=1e-4)
+    assert TierFilterBank(tier, 2.0).split(rows.swapaxes(0, axis)) == pytest.approx(
+        exact.swapaxes(1, axis + 1), abs=1e-4
+    )
 
 
 def test_tabulated_phases_and_gains_match_numpy():

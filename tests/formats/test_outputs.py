@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 import realtime
-from realtime.formats.atomic_files import appearing_whole
+from realtime.formats.atomic_files import atomic_write
 from realtime.formats.images.frame_npz import read_frame
 from realtime.formats.output_folder import FrameWriter, choose_folder
 
@@ -22,7 +22,7 @@ def test_a_frame_comes_back_whole_and_its_picture_shows_it(tmp_path, small_npz):
 
 def test_a_write_that_fails_leaves_nothing(tmp_path):
     def write_until_the_disk_fills():
-        with appearing_whole(tmp_path / "frame.npz") as partial:
+        with atomic_write(tmp_path / "frame.npz") as partial:
             partial.write_text("half")
             raise OSError(28, "No space left on device")
 

@@ -76,10 +76,10 @@ def test_a_stage_that_keeps_failing_ends_the_run(tmp_path):
         while not (tmp_path / "status.json").exists():
             assert process.poll() is None
         pids = stage_pids(tmp_path)
-        nursery, others = psutil.Process(pids["range"]).parent(), set(pids.values()) - {pids["range"]}
+        fork_server, others = psutil.Process(pids["range"]).parent(), set(pids.values()) - {pids["range"]}
         while process.poll() is None:
             with suppress(psutil.NoSuchProcess):
-                for child in nursery.children():
+                for child in fork_server.children():
                     child.pid in others or child.kill()
         assert "the range stage keeps failing" in process.stderr.read()
     assert process.returncode == 1

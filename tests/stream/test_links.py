@@ -38,11 +38,11 @@ class Link:
 
     def new_inlet(self):
         self.sockets.append(self.network.listen("inlet", []))
-        self.inlet = links.Inlet(self.sockets[-1], CODEC, lambda socket: self.outlet.tend() or socket.poll(10))
+        self.inlet = links.LinkReceiver(self.sockets[-1], CODEC, lambda socket: self.outlet.tend() or socket.poll(10))
 
     def new_outlet(self):
         self.sockets.append(self.network.call("inlet"))
-        self.outlet = links.Outlet(self.sockets[-1], CODEC, self.refuse)
+        self.outlet = links.LinkSender(self.sockets[-1], CODEC, self.refuse)
 
     def refuse(self, _):
         raise WouldBlockError

@@ -7,12 +7,12 @@ import pytest
 from aiohttp.test_utils import TestClient, TestServer
 
 from realtime.formats.images.frame_npz import read_frame
-from realtime.pipeline.messages import CODEC, Peek, Picture
-from realtime.pipeline.monitoring.preview_cache import Gallery
-from realtime.pipeline.monitoring.run_state import Board
+from realtime.pipeline.messages import CODEC, Picture, ViewerRequest
+from realtime.pipeline.monitoring.preview_cache import PreviewCache
+from realtime.pipeline.monitoring.run_state import RunState
 from realtime.stream.network import Network
 from realtime.stream.topology import Topology
-from realtime.stream.viewer_link import Onlooker, Window
+from realtime.stream.viewer_link import ViewerClient, ViewerEndpoint
 from realtime.viewer.server import application
 from realtime.viewer.watcher import Watcher
 from tests.support.commands import osar
@@ -66,15 +66,17 @@ async def test_levels_are_the_frames_own_pixels(folder):
 
 
 def test_previews_are_wanted_only_once_a_viewer_asks_and_each_is_sent_once(folder, tmp_path_factory):
-    gallery, address = Gallery(Board("run", folder, (), 0)), f"ipc://{tmp_path_factory.mktemp('w')}/viewer"
+    previews, address = PreviewCache(RunState("run", folder, (), 0)), f"ipc://{tmp_path_factory.mktemp('w')}/viewer"
     network = Network(Topology({"viewer": address}), "supervisor")
-    window, onlooker = Window(network, CODEC), Onlooker(address, "", CODEC)
-    assert not gallery.wants_previews
-    assert onlooker.ask(Peek(True, False, 0, 0), 0.01) is None  # a run that does not answer does not hold a viewer up
-    gallery.hang(Picture(0, read_frame(folder / "frame-0000.npz"), 0.5))
-    first = gallery.answer(Peek(True, False, 0, 0))
-    assert (gallery.wants_previews, gallery.wants_frames, first.preview.share) == (True, False, 0.5)
-    assert gallery.answer(Peek(True, False, first.preview_serial, 0)).preview is None
-    window.answer(Peek, gallery.answer)
-    onlooker.close()
+    endpoint, client = ViewerEndpoint(network, CODEC), ViewerClient(address, "", CODEC)
+    assert not previews.wants_previews
+    assert (
+        client.ask(ViewerRequest(True, False, 0, 0), 0.01) is None
+    )  # a run that does not answer does not hold a viewer up
+    previews.put(Picture(0, read_frame(folder / "frame-0000.npz"), 0.5))
+    first = previews.answer(ViewerRequest(True, False, 0, 0))
+    assert (previews.wants_previews, previews.wants_frames, first.preview.share) == (True, False, 0.5)
+    assert previews.answer(ViewerRequest(True, False, first.preview_serial, 0)).preview is None
+    endpoint.answer(ViewerRequest, previews.answer)
+    client.close()
     network.close()

@@ -4,14 +4,14 @@ import numpy as np
 import scipy.fft
 
 from radar_sim.model import geometry
-from realtime.algorithms.osa.plan import Plan
+from realtime.algorithms.osa.plan import OsaPlan
 from realtime.algorithms.subaperture import FilterBank
 from realtime.dsp.chirp_z import ChirpZ
 from realtime.dsp.windows import COARSE_WINDOW
 from realtime.image.gains import azimuth_gain
 
 
-def filter_bank(plan: Plan) -> FilterBank:
+def filter_bank(plan: OsaPlan) -> FilterBank:
     """Takes (M, samples) pulses to (bins, samples), with phases referred to the subaperture's centre."""
     grid, length = plan.aperture.grid, plan.subaperture_pulses
     weights = COARSE_WINDOW.sampled(length)
@@ -35,13 +35,13 @@ def filter_bank(plan: Plan) -> FilterBank:
     return by_fft
 
 
-def filter_response(plan: Plan, offset_m: np.ndarray) -> np.ndarray:
+def filter_response(plan: OsaPlan, offset_m: np.ndarray) -> np.ndarray:
     """A bin's gain for points at Doppler offsets from its centre."""
     cycles = offset_m[..., None] / plan.bin_width_m * plan.pulse_offsets / plan.subaperture_pulses
     return np.cos(2 * np.pi * cycles) @ COARSE_WINDOW.sampled(plan.subaperture_pulses)
 
 
-def centre_m(plan: Plan, number: int, track_m: np.ndarray) -> np.ndarray:
+def centre_m(plan: OsaPlan, number: int, track_m: np.ndarray) -> np.ndarray:
     """The antenna's position as a subaperture's filters average it. A fitted line also serves beyond the ends."""
     pulse = plan.first_pulses[number] + np.arange(plan.subaperture_pulses)
     flown = (pulse >= 0) & (pulse < len(track_m))

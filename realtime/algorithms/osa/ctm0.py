@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from realtime.algorithms.osa.plan import Plan
+from realtime.algorithms.osa.plan import OsaPlan
 from realtime.algorithms.tiered.plan import TieredPlan
 
 
-class PulseMemory:
+class Ctm0:
     """CTM0: written pulse by pulse, and read as overlapped subapertures.
 
     It serves the subapertures in `numbers`, and expects the pulses in `self.pulses`, in order.
     """
 
-    def __init__(self, plan: Plan | TieredPlan, numbers: range) -> None:
+    def __init__(self, plan: OsaPlan | TieredPlan, numbers: range) -> None:
         self._length = plan.subaperture_pulses
         self._starts = plan.first_pulses
         self._waiting = numbers

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from realtime.algorithms.osa.plan import Plan
+from realtime.algorithms.osa.plan import OsaPlan
 from realtime.algorithms.subaperture import RangedSubaperture
 
 
-class ApertureMemory:
+class Ctm2:
     """CTM2: written subaperture by subaperture, and read as length-S vectors, one for each lane and range."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: OsaPlan) -> None:
         self.lanes = np.empty(plan.memory_shapes["CTM2"], np.complex64)  # (lanes, S, range_bins)
         self.antenna_m = np.empty((plan.subapertures, 3))
         self.removed_m = np.empty((plan.lanes, plan.subapertures))

@@ -3,25 +3,25 @@
 import numpy as np
 
 from radar_sim.model import geometry
-from realtime.algorithms.finishing import finished, preview_weights
+from realtime.algorithms.finishing import autofocus_and_rectify, preview_weights
 from realtime.algorithms.osa.coarse_azimuth import filter_response
-from realtime.algorithms.osa.ctm2 import ApertureMemory
+from realtime.algorithms.osa.ctm2 import Ctm2
 from realtime.algorithms.osa.focus_vectors import FocusVectors
-from realtime.algorithms.osa.plan import Plan
+from realtime.algorithms.osa.plan import OsaPlan
 from realtime.algorithms.subaperture import RangedSubaperture
 from realtime.autofocus.subapertures import estimate_from_subapertures
 from realtime.dsp.workers import Workers
 from realtime.image.frame import Frame
-from realtime.image.range_doppler_map import Warp
+from realtime.image.range_doppler_map import RangeDopplerMap
 
 # An error that moves points further than this within their coarse bins is too steep to remove a subaperture at a time.
 _MOST_SMEAR_BINS = 0.1
 
 
 class FineAzimuth:
-    def __init__(self, plan: Plan, workers: Workers) -> None:
+    def __init__(self, plan: OsaPlan, workers: Workers) -> None:
         self._plan, self._workers = plan, workers
-        self._memory = ApertureMemory(plan)
+        self._memory = Ctm2(plan)
 
     @property
     def fill(self) -> float:
@@ -35,20 +35,20 @@ class FineAzimuth:
         if self.fill < 1:
             raise ValueError(f"aperture {plan.aperture.index} ended before all its subapertures had arrived")
         del self._memory
-        warp = self._warp(memory.antenna_m)
-        focus = FocusVectors(plan, warp, memory.antenna_m, memory.removed_m)
+        rd_map = self._rd_map(memory.antenna_m)
+        focus = FocusVectors(plan, rd_map, memory.antenna_m, memory.removed_m)
         focus.apply(memory.lanes, workers)
 
         slow = None if plan.processing.autofocus == "none" else estimate_from_subapertures(plan, memory.lanes)
         smear_m = 0.0 if slow is None else slow.smear_m(plan.aperture.grid)
         removed = [slow] if slow is not None and smear_m <= _MOST_SMEAR_BINS * plan.bin_width_m else []
         weights = np.exp(-1j * removed[0].at(plan.tangents)[0]) if removed else np.ones(plan.subapertures)
-        image, offset_m = self._resolve_doppler(memory.lanes, weights), self._range_offset_m(memory.removed_m)
+        image, offset_m = self._resolve_cross_range(memory.lanes, weights), self._range_offset_m(memory.removed_m)
         del memory
-        return finished(
+        return autofocus_and_rectify(
             image,
             plan,
-            warp,
+            rd_map,
             workers,
             range_offset_m=offset_m,
             removed=removed,
@@ -60,33 +60,33 @@ class FineAzimuth:
         if (weights := preview_weights(plan.tangents, arrived, plan)) is None:
             return None
         antenna_m, removed_m = memory.antenna_m[:arrived], memory.removed_m[:, :arrived]
-        warp = self._warp(geometry.continued(antenna_m, plan.aperture.track_m))
-        focus, lanes = FocusVectors(plan, warp, antenna_m, removed_m), memory.lanes[:, :arrived].copy()
+        rd_map = self._rd_map(geometry.continued(antenna_m, plan.aperture.track_m))
+        focus, lanes = FocusVectors(plan, rd_map, antenna_m, removed_m), memory.lanes[:, :arrived].copy()
         focus.apply(lanes, self._workers)
-        image = self._resolve_doppler(lanes, weights[:arrived])
-        return finished(
-            image, plan, warp, self._workers, is_preview=True, range_offset_m=self._range_offset_m(removed_m)
+        image = self._resolve_cross_range(lanes, weights[:arrived])
+        return autofocus_and_rectify(
+            image, plan, rd_map, self._workers, is_preview=True, range_offset_m=self._range_offset_m(removed_m)
         )
 
-    def _warp(self, track_m: np.ndarray) -> Warp:
+    def _rd_map(self, track_m: np.ndarray) -> RangeDopplerMap:
         aperture = self._plan.aperture
-        return Warp(geometry.at_tangents(track_m, geometry.tangent(aperture.track_m)), aperture.sides_m)
+        return RangeDopplerMap(geometry.at_tangents(track_m, geometry.tangent(aperture.track_m)), aperture.sides_m)
 
     def _range_offset_m(self, removed_m: np.ndarray) -> np.ndarray:
         """Where the flight left its expected track, the range stage took out a little of each lane's range too."""
         plan = self._plan
         flown = np.abs(plan.tangents) <= plan.aperture.tangent_span / 2
         mean_m = removed_m[:, flown[: removed_m.shape[1]]].sum(axis=1) / flown.sum()
-        return np.interp(plan.dopplers_m, plan.lane_dopplers_m, mean_m)
+        return np.interp(plan.cross_ranges_m, plan.lane_cross_ranges_m, mean_m)
 
-    def _resolve_doppler(self, lanes: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    def _resolve_cross_range(self, lanes: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """The (dopplers, ranges) image: a chirp-z transform across each lane, divided by the coarse filter's response.
 
         The vectors are so short that the transform is quickest as a matrix.
         """
         plan = self._plan
-        from_bin_m = plan.dopplers_m[: plan.corrections * plan.lane_samples] - plan.first_bin * plan.bin_width_m
-        from_lane_m = plan.dopplers_m[: plan.lane_samples] - plan.lane_dopplers_m[0]
+        from_bin_m = plan.cross_ranges_m[: plan.corrections * plan.lane_samples] - plan.first_bin * plan.bin_width_m
+        from_lane_m = plan.cross_ranges_m[: plan.lane_samples] - plan.lane_cross_ranges_m[0]
         phase_rad = plan.aperture.grid.centre_wavenumber_rad_m * np.outer(from_lane_m, plan.tangents[: len(weights)])
         gains = plan.subaperture_step / filter_response(plan, from_bin_m).reshape(plan.corrections, -1, 1)
         transforms = (gains * weights * np.exp(-1j * phase_rad)).astype(np.complex64)

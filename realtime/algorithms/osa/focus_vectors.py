@@ -5,9 +5,9 @@ from numba import njit
 from numpy.polynomial import chebyshev, polynomial
 
 from radar_sim.numerics.phasor import KERNEL, phasor
-from realtime.algorithms.osa.plan import Plan
+from realtime.algorithms.osa.plan import OsaPlan
 from realtime.dsp.workers import Workers
-from realtime.image.range_doppler_map import Residuals, Warp
+from realtime.image.range_doppler_map import RangeDopplerMap, Residuals
 
 _TERMS = 6
 
@@ -15,11 +15,11 @@ _TERMS = 6
 class FocusVectors:
     """The residual path is computed exactly at a few ranges, and a polynomial carries it to the rest."""
 
-    def __init__(self, plan: Plan, warp: Warp, antenna_m: np.ndarray, removed_m: np.ndarray) -> None:
+    def __init__(self, plan: OsaPlan, rd_map: RangeDopplerMap, antenna_m: np.ndarray, removed_m: np.ndarray) -> None:
         nodes = chebyshev.chebpts1(_TERMS)
         self._places = np.linspace(-1, 1, plan.range_bins, dtype=np.float32)
-        points_m = warp.ground_m(plan.lane_dopplers_m, np.interp(nodes, [-1, 1], plan.ranges_m[[0, -1]]))
-        left_m = Residuals(warp, points_m).seen_from(antenna_m) - removed_m[:, None]
+        points_m = rd_map.ground_m(plan.lane_cross_ranges_m, np.interp(nodes, [-1, 1], plan.ranges_m[[0, -1]]))
+        left_m = Residuals(rd_map, points_m).seen_from(antenna_m) - removed_m[:, None]
         cycles = -plan.aperture.grid.centre_wavenumber_rad_m / (2 * np.pi) * left_m * plan.processing.focus_vectors
         series = np.linalg.inv(polynomial.polyvander(nodes, _TERMS - 1)) @ cycles
         self._series = series.transpose(0, 2, 1).astype(np.float32, order="C")  # (lanes, S, terms)

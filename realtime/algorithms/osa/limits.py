@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from radar_sim.model.aperture import Aperture
-from realtime.algorithms.error_model import Survey
+from realtime.algorithms.error_model import PatchErrorModel
 from realtime.image.range_doppler_map import Residuals
 
 LEAST_OVERLAP = 2.58  # limit 10
@@ -14,27 +14,32 @@ _RIPPLE_WEIGHT = 4.0  # a point that wanders to and fro across its bin is modula
 
 
 @dataclass(frozen=True)
-class Limits:
+class OsaLimits:
     narrowest_fft_bin_m: float  # limit 11
     widest_lane_m: float  # limit 12
     drift_m: float  # furthest that a point's Doppler wanders during the aperture
     defocus_rad_m: float  # residual phase, peak to peak, per metre from a lane's centre
     migration_m: float  # range migration, peak to peak, that differs along a lane and so stays uncorrected
-    doppler_band_rad_m: float
+    cross_range_band_rad_m: float
 
     @classmethod
-    def of(cls, aperture: Aperture, survey: Survey) -> Self:
-        grid, warp = aperture.grid, survey.warp
-        corrected_m = Residuals(warp, warp.ground_m(survey.doppler_m, np.zeros(1))[:, 0]).seen_from(survey.track_m)
+    def of(cls, aperture: Aperture, error_model: PatchErrorModel) -> Self:
+        grid, rd_map = aperture.grid, error_model.rd_map
+        corrected_m = Residuals(rd_map, rd_map.ground_m(error_model.cross_range_m, np.zeros(1))[:, 0]).seen_from(
+            error_model.track_m
+        )
         return cls(
-            narrowest_fft_bin_m=float(np.abs(survey.doppler_m).max() * grid.band_rad_m / grid.centre_wavenumber_rad_m),
-            widest_lane_m=float(2 * aperture.cell_m[0] / np.ptp(survey.tangents)),
-            drift_m=max(
-                survey.steepest(survey.residual_m), _RIPPLE_WEIGHT * survey.steepest(survey.ripple(survey.residual_m))
+            narrowest_fft_bin_m=float(
+                np.abs(error_model.cross_range_m).max() * grid.band_rad_m / grid.centre_wavenumber_rad_m
             ),
-            defocus_rad_m=float(grid.centre_wavenumber_rad_m * np.ptp(survey.slopes[0], axis=1).max()),
-            migration_m=float(np.ptp(survey.residual_m - corrected_m, axis=1).max()),
-            doppler_band_rad_m=survey.doppler_band_rad_m(aperture),
+            widest_lane_m=float(2 * aperture.cell_m[0] / np.ptp(error_model.tangents)),
+            drift_m=max(
+                error_model.steepest(error_model.residual_m),
+                _RIPPLE_WEIGHT * error_model.steepest(error_model.ripple(error_model.residual_m)),
+            ),
+            defocus_rad_m=float(grid.centre_wavenumber_rad_m * np.ptp(error_model.slopes[0], axis=1).max()),
+            migration_m=float(np.ptp(error_model.residual_m - corrected_m, axis=1).max()),
+            cross_range_band_rad_m=error_model.cross_range_band_rad_m(aperture),
         )
 
     def stray_m(self, algorithm: str) -> float:

@@ -6,13 +6,13 @@ import numpy as np
 
 from radar_sim.model.aperture import Aperture
 from realtime.algorithms.settings import Processing
-from realtime.image.range_doppler_grid import Raster
+from realtime.image.range_doppler_grid import RangeDopplerGrid
 
 _FEWEST_END_PULSES = 2
 
 
 @dataclass(frozen=True)
-class Plan:
+class OsaPlan:
     """Each coarse bin is split into `corrections` *lanes*, and each lane has its own range-walk correction."""
 
     aperture: Aperture
@@ -63,16 +63,16 @@ class Plan:
         return self.bins * self.corrections
 
     @property
-    def lane_dopplers_m(self) -> np.ndarray:
+    def lane_cross_ranges_m(self) -> np.ndarray:
         return self._across_bins_m(self.lanes)
 
     @property
-    def dopplers_m(self) -> np.ndarray:
+    def cross_ranges_m(self) -> np.ndarray:
         """Of the fine samples, through all lanes."""
         return self._across_bins_m(self.lanes * self.lane_samples)
 
     @property
-    def doppler_step_m(self) -> float:
+    def cross_range_step_m(self) -> float:
         return self.bin_width_m / (self.corrections * self.lane_samples)
 
     @property
@@ -84,10 +84,15 @@ class Plan:
         return self.first_range_m + np.arange(self.range_bins) * self.range_step_m
 
     @property
-    def raster(self) -> Raster:
-        dopplers = self.lanes * self.lane_samples
-        return Raster(
-            self.dopplers_m[0], self.doppler_step_m, dopplers, self.first_range_m, self.range_step_m, self.range_bins
+    def rd_grid(self) -> RangeDopplerGrid:
+        cross_ranges = self.lanes * self.lane_samples
+        return RangeDopplerGrid(
+            self.cross_ranges_m[0],
+            self.cross_range_step_m,
+            cross_ranges,
+            self.first_range_m,
+            self.range_step_m,
+            self.range_bins,
         )
 
     @property

@@ -7,9 +7,9 @@ from scipy.fft import next_fast_len
 
 from radar_sim.model.aperture import Aperture
 from radar_sim.model.kspace import PATCH_FILL
-from realtime.algorithms.error_model import Survey
-from realtime.algorithms.osa.limits import LEAST_OVERLAP, Limits
-from realtime.algorithms.osa.plan import Plan
+from realtime.algorithms.error_model import PatchErrorModel
+from realtime.algorithms.osa.limits import LEAST_OVERLAP, OsaLimits
+from realtime.algorithms.osa.plan import OsaPlan
 from realtime.algorithms.settings import Processing
 from realtime.dsp.chirp_z import transform_length
 
@@ -17,7 +17,7 @@ from realtime.dsp.chirp_z import transform_length
 LANE_SHARE_OF_LIMIT_12 = 0.5
 MOST_STRAY_BINS = 0.3
 MOST_MIGRATION_CELLS = 0.4
-_HARMFUL_STRAIN = 1.5
+_HARMFUL_LIMIT_RATIO = 1.5
 _CHIRP_Z_NS = 1.6
 _MOST_DEFOCUS_RAD = 0.3
 _COARSE_STOP_BINS = 2.15  # where the coarse filter's main lobe ends
@@ -26,37 +26,37 @@ _LENGTHS_TRIED = 24
 _AUTOFOCUS_BIN_CELLS = 12  # narrower bins leave too few subapertures to follow a phase error
 
 
-def candidates(aperture: Aperture, processing: Processing, survey: Survey) -> list[Plan]:
+def candidates(aperture: Aperture, processing: Processing, error_model: PatchErrorModel) -> list[OsaPlan]:
     """The cheapest plan for each first stage, among those whose points stray least or little enough."""
-    limits = Limits.of(aperture, survey)
+    limits = OsaLimits.of(aperture, error_model)
     best = []
     for algorithm in (processing.algorithm,) if processing.algorithm in ("osa", "pfosa") else ("osa", "pfosa"):
         lengths = _subaperture_lengths(aperture, processing)
         longest = MOST_STRAY_BINS * aperture.grid.unambiguous_azimuth_m / max(limits.stray_m(algorithm), 1e-9)
         lengths = [length for length in lengths if length <= longest][-_LENGTHS_TRIED:] or lengths[:1]
-        best.append(min((_plan(aperture, processing, survey, limits, algorithm, n) for n in lengths), key=cost_ns))
+        best.append(min((_plan(aperture, processing, error_model, limits, algorithm, n) for n in lengths), key=cost_ns))
     return best
 
 
-def strains(plan: Plan, survey: Survey) -> dict[str, float]:
-    limits = Limits.of(plan.aperture, survey)
+def limit_ratios(plan: OsaPlan, error_model: PatchErrorModel) -> dict[str, float]:
+    limits = OsaLimits.of(plan.aperture, error_model)
     return {
         "points staying in their coarse bins": limits.stray_m(plan.algorithm) / plan.bin_width_m / MOST_STRAY_BINS,
         "range migration along a lane": limits.migration_m / plan.aperture.cell_m[0] / MOST_MIGRATION_CELLS,
     }
 
 
-def breaches(plan: Plan, survey: Survey) -> list[str]:
-    straying, migrating = strains(plan, survey).values()
+def limit_violations(plan: OsaPlan, error_model: PatchErrorModel) -> list[str]:
+    straying, migrating = limit_ratios(plan, error_model).values()
     found = []
     if plan.subaperture_pulses / plan.subaperture_step < LEAST_OVERLAP:
         found.append(f"an overlap below the limit of {LEAST_OVERLAP} lets subaperture ghosts rise above -40 dB")
-    if straying > _HARMFUL_STRAIN:
+    if straying > _HARMFUL_LIMIT_RATIO:
         found.append(
             f"the patch is beyond the limit of {plan.algorithm}: points at its edge stray out of their coarse bins, "
             f"and will blur; use a smaller patch or the {'pfosa' if plan.algorithm == 'osa' else 'tsa'} algorithm"
         )
-    if migrating > _HARMFUL_STRAIN:
+    if migrating > _HARMFUL_LIMIT_RATIO:
         found.append(
             f"the patch is beyond the limit of {plan.algorithm}: it is too deep for one range correction per lane, "
             "so its near and far edges will blur; use a smaller patch or the tsa algorithm"
@@ -64,7 +64,7 @@ def breaches(plan: Plan, survey: Survey) -> list[str]:
     return found
 
 
-def cost_ns(plan: Plan) -> float:
+def cost_ns(plan: OsaPlan) -> float:
     """Of one core, up to the range-Doppler image. The weights are measured times for each sample."""
     samples, length = plan.aperture.grid.samples, plan.subaperture_pulses
     if plan.algorithm == "osa":
@@ -87,8 +87,13 @@ def _subaperture_lengths(aperture: Aperture, processing: Processing) -> list[int
 
 
 def _plan(
-    aperture: Aperture, processing: Processing, survey: Survey, limits: Limits, algorithm: str, length: int
-) -> Plan:
+    aperture: Aperture,
+    processing: Processing,
+    error_model: PatchErrorModel,
+    limits: OsaLimits,
+    algorithm: str,
+    length: int,
+) -> OsaPlan:
     grid = aperture.grid
     bin_m = grid.unambiguous_azimuth_m / length
     # A ghost comes from a point `overlap` bins away, which must lie in the coarse filter's sidelobes.
@@ -100,10 +105,10 @@ def _plan(
 
     range_transform = next_fast_len(ceil(grid.samples / PATCH_FILL), real=True)
     range_step_m = 2 * np.pi / (grid.wavenumber_step_rad_m * range_transform)
-    near_m, far_m = survey.range_span_m
+    near_m, far_m = error_model.range_span_m
 
-    first_bin, last_bin = (round(edge_m / bin_m) for edge_m in survey.doppler_span_m)
-    return Plan(
+    first_bin, last_bin = (round(edge_m / bin_m) for edge_m in error_model.cross_range_span_m)
+    return OsaPlan(
         aperture=aperture,
         processing=processing,
         algorithm=algorithm,
@@ -112,7 +117,7 @@ def _plan(
         first_bin=first_bin,
         bins=last_bin - first_bin + 1,
         corrections=corrections,
-        lane_samples=ceil(bin_m / corrections * limits.doppler_band_rad_m / (2 * np.pi * PATCH_FILL)),
+        lane_samples=ceil(bin_m / corrections * limits.cross_range_band_rad_m / (2 * np.pi * PATCH_FILL)),
         range_transform=range_transform,
         first_range_m=near_m,
         range_bins=min(ceil((far_m - near_m) / range_step_m) + 1, range_transform),

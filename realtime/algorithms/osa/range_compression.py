@@ -3,12 +3,12 @@
 import numpy as np
 import scipy.fft
 
-from realtime.algorithms.osa.plan import Plan
+from realtime.algorithms.osa.plan import OsaPlan
 from realtime.algorithms.subaperture import CoarseSubaperture, RangedSubaperture
 from realtime.dsp.phases import apply_ramps
 from realtime.dsp.workers import Workers, blocks
 from realtime.image.gains import range_gain
-from realtime.image.range_doppler_map import Residuals, Warp
+from realtime.image.range_doppler_map import RangeDopplerMap, Residuals
 
 _LANES_PER_BLOCK = 24
 
@@ -16,16 +16,16 @@ _LANES_PER_BLOCK = 24
 class RangeCompression:
     """Holds each lane's centre still in range, from the measured antenna positions, and resolves range."""
 
-    def __init__(self, plan: Plan, workers: Workers) -> None:
+    def __init__(self, plan: OsaPlan, workers: Workers) -> None:
         aperture = plan.aperture
         self._memory = np.empty(plan.memory_shapes["CTM1"], np.complex64)  # written by bin, and read by lane
         self._plan, self._workers = plan, workers
         # The aperture is still being flown, so lanes are tied to the ground by the expected track.
-        warp = Warp(aperture.track_m, aperture.sides_m)
-        self._lane_centres = Residuals(warp, warp.ground_m(plan.lane_dopplers_m, np.zeros(1))[:, 0])
+        rd_map = RangeDopplerMap(aperture.track_m, aperture.sides_m)
+        self._lane_centres = Residuals(rd_map, rd_map.ground_m(plan.lane_cross_ranges_m, np.zeros(1))[:, 0])
         self._lowest_offset_rad_m = aperture.grid.wavenumbers_rad_m[0] - aperture.grid.centre_wavenumber_rad_m
         to_baseband = np.exp(1j * self._lowest_offset_rad_m * plan.ranges_m)
-        gain = range_gain(aperture, warp.ground_m(np.zeros(1), plan.ranges_m)[0])
+        gain = range_gain(aperture, rd_map.ground_m(np.zeros(1), plan.ranges_m)[0])
         self._corrections = (to_baseband / gain).astype(np.complex64)
 
     def compress(self, subaperture: CoarseSubaperture) -> RangedSubaperture:
@@ -33,7 +33,7 @@ class RangeCompression:
         removed_m = self._lane_centres.seen_from(subaperture.antenna_m[None])[:, 0]
         if not plan.processing.focus_vectors:
             removed_m[:] = 0
-        walk_m = plan.lane_dopplers_m * plan.tangents[subaperture.number] + removed_m
+        walk_m = plan.lane_cross_ranges_m * plan.tangents[subaperture.number] + removed_m
         start_rad = -(grid.centre_wavenumber_rad_m + self._lowest_offset_rad_m) * walk_m
         # The same ramp slides the patch's near edge to the transform's first output.
         step_rad = grid.wavenumber_step_rad_m * (plan.first_range_m - walk_m)

@@ -5,13 +5,13 @@ from numba import njit
 
 from radar_sim.numerics.phasor import KERNEL
 from realtime.algorithms.tiered.plan import AZIMUTH, Tier, centred
-from realtime.dsp.simd import OCTET, load, rows_of_octets, store, times_j, zeros
-from realtime.dsp.transposition import turn
+from realtime.dsp.simd import SIMD_WIDTH, aligned_rows, load, store, times_j, zeros
+from realtime.dsp.transposition import transpose_into
 
 _KAISER_BETA = 4.6  # ghosts at -50 dB, and a top so flat that it needs no correction
 
 
-class Bank:
+class TierFilterBank:
     """There are few bins, so the windowed transform is quickest as direct sums.
 
     Bins lie in pairs about zero, and a pair shares one cosine sum and one sine sum. Both are symmetric about the
@@ -43,8 +43,8 @@ class Bank:
         tier, columns = self._tier, rows.shape[1]
         if tier.length == 1:
             return np.repeat(rows[None], tier.bins, axis=0)
-        if columns < OCTET:
-            return self.split_rows(np.pad(rows, [(0, 0), (0, OCTET - columns)]))[..., :columns].copy()
+        if columns < SIMD_WIDTH:
+            return self.split_rows(np.pad(rows, [(0, 0), (0, SIMD_WIDTH - columns)]))[..., :columns].copy()
         bins = np.empty((tier.bins, (len(rows) - tier.length) // tier.step + 1, columns), np.complex64)
         _filter_down(bins, np.ascontiguousarray(rows), self._weights, tier.length, tier.step)
         return bins
@@ -62,8 +62,8 @@ def _filter(bins: np.ndarray, column: int, inputs: np.ndarray, weights: np.ndarr
             cosines = sines = next_cosines = next_sines = zeros()
             for tap in range(weights.shape[1]):
                 early, late = (
-                    load(inputs, (m * step + tap) * OCTET),
-                    load(inputs, (m * step + length - 1 - tap) * OCTET),
+                    load(inputs, (m * step + tap) * SIMD_WIDTH),
+                    load(inputs, (m * step + length - 1 - tap) * SIMD_WIDTH),
                 )
                 even, odd = early + late, early - late
                 weight, next_weight = weights[group, tap, 0], weights[group, tap, 1]
@@ -80,23 +80,23 @@ def _filter(bins: np.ndarray, column: int, inputs: np.ndarray, weights: np.ndarr
 @njit("void(c8[:,:,::1], c8[:,::1], c8[:,:,::1], i8, i8)", **KERNEL)
 def _filter_down(bins: np.ndarray, rows: np.ndarray, weights: np.ndarray, length: int, step: int) -> None:
     count, columns = rows.shape
-    inputs = rows_of_octets(count)
-    for unfitted in range(0, columns, OCTET):
-        column = min(unfitted, columns - OCTET)  # the last octet overlaps its neighbour
+    inputs = aligned_rows(count)
+    for unfitted in range(0, columns, SIMD_WIDTH):
+        column = min(unfitted, columns - SIMD_WIDTH)  # the last octet overlaps its neighbour
         for n in range(count):
-            store(inputs, n * OCTET, load(rows, n * columns + column))
+            store(inputs, n * SIMD_WIDTH, load(rows, n * columns + column))
         _filter(bins, column, inputs, weights, length, step)
 
 
 @njit("void(c8[:,:,::1], c8[:,::1], c8[:,:,::1], i8, i8, i8)", **KERNEL)
 def _filter_along(bins: np.ndarray, lines: np.ndarray, weights: np.ndarray, length: int, step: int, pad: int) -> None:
     """Turns a few lines into columns, filters those, and turns them back, all within the cache."""
-    (count, samples), taken = lines.shape, min(len(lines), OCTET)
-    inputs = rows_of_octets(samples + 2 * pad)
-    filtered = rows_of_octets(len(bins) * bins.shape[2]).reshape(len(bins), -1, OCTET)
-    for unfitted in range(0, count, OCTET):
+    (count, samples), taken = lines.shape, min(len(lines), SIMD_WIDTH)
+    inputs = aligned_rows(samples + 2 * pad)
+    filtered = aligned_rows(len(bins) * bins.shape[2]).reshape(len(bins), -1, SIMD_WIDTH)
+    for unfitted in range(0, count, SIMD_WIDTH):
         first = min(unfitted, count - taken)
-        turn(inputs[pad : pad + samples, :taken], lines[first : first + taken])
+        transpose_into(inputs[pad : pad + samples, :taken], lines[first : first + taken])
         _filter(filtered, 0, inputs, weights, length, step)
         for number in range(len(bins)):
-            turn(bins[number, first : first + taken], filtered[number, :, :taken])
+            transpose_into(bins[number, first : first + taken], filtered[number, :, :taken])

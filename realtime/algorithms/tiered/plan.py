@@ -7,7 +7,7 @@ import numpy as np
 
 from radar_sim.model.aperture import Aperture
 from realtime.algorithms.settings import Processing
-from realtime.image.range_doppler_grid import Raster
+from realtime.image.range_doppler_grid import RangeDopplerGrid
 
 AZIMUTH, RANGE = 0, 1  # the axes of (pulses, samples) phase history, and of a (dopplers, ranges) image
 _PULSES_PER_MESSAGE = 64
@@ -51,7 +51,7 @@ class TieredPlan:
     processing: Processing
     algorithm: str  # "tsa" or "pfa"
     tiers: tuple[Tier, ...]
-    raster: Raster
+    rd_grid: RangeDopplerGrid
     transforms: tuple[int, int]  # FFT lengths of a tile's polar format, azimuth and range
 
     def tier_count(self, axis: int) -> int:
@@ -60,7 +60,7 @@ class TieredPlan:
     @property
     def tiles(self) -> tuple[int, int]:
         """How many there are along Doppler and along range."""
-        channels = (1, self.aperture.channel_count)
+        channels = (1, self.aperture.range_channel_count)
         across, down = (
             channels[axis] * prod(t.bins for t in self.tiers if t.axis == axis) for axis in (AZIMUTH, RANGE)
         )
@@ -69,17 +69,17 @@ class TieredPlan:
     @property
     def tile_shape(self) -> tuple[int, int]:
         """In the image. Both sides are odd, so that a sample lies on the centre."""
-        return self.raster.dopplers // self.tiles[0], self.raster.ranges // self.tiles[1]
+        return self.rd_grid.cross_ranges // self.tiles[0], self.rd_grid.ranges // self.tiles[1]
 
     @property
     def middle_m(self) -> tuple[float, float]:
         """Doppler and range at the middle of the image."""
-        return float(self.raster.dopplers_m.mean()), float(self.raster.ranges_m.mean())
+        return float(self.rd_grid.cross_ranges_m.mean()), float(self.rd_grid.ranges_m.mean())
 
     @property
     def range_bins(self) -> int:
         """After the first range tier, through all channels."""
-        return self.aperture.channel_count * self.tiers[RANGE].bins
+        return self.aperture.range_channel_count * self.tiers[RANGE].bins
 
     # The coarse stage sends a run of the first tier's subapertures as if it were one.
 
@@ -110,7 +110,7 @@ class TieredPlan:
     def memory_shapes(self) -> dict[str, tuple[int, ...]]:
         """Of the three complex64 corner-turn memories."""
         azimuth, down_range = self.tiers[:2]
-        samples = self.aperture.channel_count * down_range.inputs
+        samples = self.aperture.range_channel_count * down_range.inputs
         return {
             "CTM0": (2 * self.subaperture_pulses, samples),
             "CTM1": (azimuth.bins, self.run, samples),

@@ -8,12 +8,12 @@ from scipy.fft import next_fast_len
 
 from radar_sim.model.aperture import Aperture
 from radar_sim.model.kspace import PATCH_FILL
-from realtime.algorithms.error_model import Survey
+from realtime.algorithms.error_model import PatchErrorModel
 from realtime.algorithms.patch_limits import FOCUS_LIMIT_RAD
 from realtime.algorithms.settings import Processing
 from realtime.algorithms.tiered.plan import AZIMUTH, RANGE, Tier, TieredPlan
 from realtime.dsp.interpolation import REACH
-from realtime.image.range_doppler_grid import Raster
+from realtime.image.range_doppler_grid import RangeDopplerGrid
 
 MOST_TILE_ERROR_RAD = 0.3  # peak to peak over the aperture, at a tile's edge
 _RIPPLE_WEIGHT = 4.0
@@ -27,32 +27,34 @@ _INTERPOLATOR_STOP = 0.6  # cycles per sample
 _SPARE_STRAY = 1.1  # the track flown is not quite the one expected
 
 
-def candidates(aperture: Aperture, processing: Processing, survey: Survey) -> list[TieredPlan]:
+def candidates(aperture: Aperture, processing: Processing, error_model: PatchErrorModel) -> list[TieredPlan]:
     if processing.algorithm == "pfa":
-        return [polar_format_plan(aperture, processing, survey)]
+        return [polar_format_plan(aperture, processing, error_model)]
     asked = (processing.azimuth_tiers, processing.range_tiers)
     counts = [*_TIER_COUNTS, *([(1, 0), (2, 0)] if aperture.channels else [])]
     plans = []
     for pair in dict.fromkeys(tuple(n if a is None else a for n, a in zip(c, asked, strict=True)) for c in counts):
-        needed = _tiles_needed(aperture, survey, pair)
-        cells = _spans_m(aperture, survey) / aperture.cell_m[::-1]
+        needed = _tiles_needed(aperture, error_model, pair)
+        cells = _spans_m(aperture, error_model) / aperture.cell_m[::-1]
         # A few more tiles than needed may let a tier discard more samples, or fit the cache.
         fewest = np.maximum(needed, np.ceil(cells / _CACHED_TILE_CELLS))
         for more in range(_MORE_TILES_TRIED if max(pair) < 2 else 1):
-            plans.append(_plan(aperture, processing, survey, *map(_shared_out, fewest + more, pair)))
+            plans.append(_plan(aperture, processing, error_model, *map(_shared_out, fewest + more, pair)))
     return plans
 
 
-def polar_format_plan(aperture: Aperture, processing: Processing, survey: Survey) -> TieredPlan:
-    return _plan(aperture, processing, survey, (), ())
+def polar_format_plan(aperture: Aperture, processing: Processing, error_model: PatchErrorModel) -> TieredPlan:
+    return _plan(aperture, processing, error_model, (), ())
 
 
-def strains(plan: TieredPlan, survey: Survey) -> dict[str, float]:
-    return {"wavefront curvature in a tile": tile_error_rad(plan.aperture, survey, tile_m(plan)) / MOST_TILE_ERROR_RAD}
+def limit_ratios(plan: TieredPlan, error_model: PatchErrorModel) -> dict[str, float]:
+    return {
+        "wavefront curvature in a tile": tile_error_rad(plan.aperture, error_model, tile_m(plan)) / MOST_TILE_ERROR_RAD
+    }
 
 
-def breaches(plan: TieredPlan, survey: Survey) -> list[str]:
-    if tile_error_rad(plan.aperture, survey, tile_m(plan), ripple_weight=0) <= FOCUS_LIMIT_RAD:
+def limit_violations(plan: TieredPlan, error_model: PatchErrorModel) -> list[str]:
+    if tile_error_rad(plan.aperture, error_model, tile_m(plan), ripple_weight=0) <= FOCUS_LIMIT_RAD:
         return []
     if plan.algorithm == "pfa":
         return ["the patch is beyond the polar format limit, so pfa will blur its edges; use a smaller patch, or tsa"]
@@ -60,25 +62,25 @@ def breaches(plan: TieredPlan, survey: Survey) -> list[str]:
 
 
 def tile_error_rad(
-    aperture: Aperture, survey: Survey, tile_m: np.ndarray, ripple_weight: float = _RIPPLE_WEIGHT
+    aperture: Aperture, error_model: PatchErrorModel, tile_m: np.ndarray, ripple_weight: float = _RIPPLE_WEIGHT
 ) -> float:
     """The worst phase error that polar format leaves in a tile so wide in Doppler and in range.
 
     A parabola only widens the response a little. Ripple on it raises the sidelobes, and so counts for more.
     """
     a, r = np.transpose(tile_m / 2 * [[1, 0], [0, 1], [1, 1], [1, -1]])
-    path_m = np.transpose([a * a / 2, a * r, r * r / 2]) @ survey.curvatures_per_m.swapaxes(0, 1)
-    error_m = np.maximum(np.ptp(path_m, axis=-1), ripple_weight * np.ptp(survey.ripple(path_m), axis=-1))
+    path_m = np.transpose([a * a / 2, a * r, r * r / 2]) @ error_model.curvatures_per_m.swapaxes(0, 1)
+    error_m = np.maximum(np.ptp(path_m, axis=-1), ripple_weight * np.ptp(error_model.ripple(path_m), axis=-1))
     return float(aperture.grid.centre_wavenumber_rad_m * error_m.max())
 
 
 def tile_m(plan: TieredPlan) -> np.ndarray:
-    return np.array(plan.tile_shape) * [plan.raster.doppler_step_m, plan.raster.range_step_m]
+    return np.array(plan.tile_shape) * [plan.rd_grid.cross_range_step_m, plan.rd_grid.range_step_m]
 
 
 def cost_ns(plan: TieredPlan) -> float:
     """Of one core, up to the range-Doppler image. The weights are measured times for each sample."""
-    shape, tiles, total = [plan.tiers[AZIMUTH].inputs, plan.tiers[RANGE].inputs], plan.aperture.channel_count, 0.0
+    shape, tiles, total = [plan.tiers[AZIMUTH].inputs, plan.tiers[RANGE].inputs], plan.aperture.range_channel_count, 0.0
     for tier in plan.tiers:
         tiles *= tier.bins
         shape[tier.axis] = tier.outputs
@@ -90,22 +92,22 @@ def cost_ns(plan: TieredPlan) -> float:
     beyond_cache = 1 + 0.2 * max(log2(across * down / _CACHED_TILE_CELLS**2 / 2), 0)
     per_tile = beyond_cache * (4 * prod(shape) + 6 * shape[0] * lines + 0.55 * transforms) + 5e5
     if plan.processing.autofocus != "none":  # it needs the image's spectrum
-        total += 60 * prod(plan.raster.shape)
+        total += 60 * prod(plan.rd_grid.shape)
     return total + tiles * per_tile
 
 
-def _spans_m(aperture: Aperture, survey: Survey) -> np.ndarray:
+def _spans_m(aperture: Aperture, error_model: PatchErrorModel) -> np.ndarray:
     """Of the image in Doppler, and of one channel in range."""
-    range_m = np.ptp(survey.range_span_m) if aperture.channels is None else aperture.channels.depth_m
-    return np.array([2 * np.abs(survey.doppler_span_m).max(), range_m])
+    range_m = np.ptp(error_model.range_span_m) if aperture.channels is None else aperture.channels.depth_m
+    return np.array([2 * np.abs(error_model.cross_range_span_m).max(), range_m])
 
 
-def _tiles_needed(aperture: Aperture, survey: Survey, counts: tuple[int, ...]) -> tuple[int, ...]:
+def _tiles_needed(aperture: Aperture, error_model: PatchErrorModel, counts: tuple[int, ...]) -> tuple[int, ...]:
     """Along each axis. One with no tier has a single tile, and then only the other's error can be mended."""
-    spans_m, is_split = _spans_m(aperture, survey), np.array(counts) > 0
-    per_m2 = np.array([tile_error_rad(aperture, survey, unit_m) for unit_m in np.eye(2)])
+    spans_m, is_split = _spans_m(aperture, error_model), np.array(counts) > 0
+    per_m2 = np.array([tile_error_rad(aperture, error_model, unit_m) for unit_m in np.eye(2)])
     widths_m = np.minimum(np.sqrt(MOST_TILE_ERROR_RAD / np.maximum(per_m2, 1e-30)), spans_m) * is_split
-    widths_m /= np.sqrt(max(tile_error_rad(aperture, survey, widths_m) / MOST_TILE_ERROR_RAD, 1))
+    widths_m /= np.sqrt(max(tile_error_rad(aperture, error_model, widths_m) / MOST_TILE_ERROR_RAD, 1))
     widths_m = np.maximum(widths_m, _SMALLEST_TILE_CELLS * np.array(aperture.cell_m[::-1]))
     return tuple(np.where(is_split, np.ceil(spans_m / widths_m), 1))
 
@@ -119,28 +121,34 @@ def _shared_out(tiles: float, tiers: int) -> tuple[int, ...]:
 
 
 def _plan(
-    aperture: Aperture, processing: Processing, survey: Survey, across: tuple[int, ...], down: tuple[int, ...]
+    aperture: Aperture,
+    processing: Processing,
+    error_model: PatchErrorModel,
+    across: tuple[int, ...],
+    down: tuple[int, ...],
 ) -> TieredPlan:
     grid, channels = aperture.grid, aperture.channels
     highest_rad_m = grid.centre_wavenumber_rad_m + grid.band_rad_m / 2
     bands_rad_m = [
-        survey.doppler_band_rad_m(aperture),
-        grid.band_rad_m + highest_rad_m * np.ptp(survey.slopes[1], axis=1).max(),
+        error_model.cross_range_band_rad_m(aperture),
+        grid.band_rad_m + highest_rad_m * np.ptp(error_model.slopes[1], axis=1).max(),
     ]
-    spans_m = _spans_m(aperture, survey)
+    spans_m = _spans_m(aperture, error_model)
     widths_m = spans_m / [prod(across), prod(down)]
     shape = [
         max(ceil(width_m * band / (2 * np.pi * PATCH_FILL)), 3) | 1
         for width_m, band in zip(widths_m, bands_rad_m, strict=True)
     ]
     steps_m = widths_m / shape
-    counts = [shape[0] * prod(across), shape[1] * prod(down) * aperture.channel_count]
-    middle_m = [0.0, np.mean(survey.range_span_m) if channels is None else channels.middle_m]
+    counts = [shape[0] * prod(across), shape[1] * prod(down) * aperture.range_channel_count]
+    middle_m = [0.0, np.mean(error_model.range_span_m) if channels is None else channels.middle_m]
     first_m = middle_m - (np.array(counts) - 1) / 2 * steps_m
-    raster = Raster(float(first_m[0]), float(steps_m[0]), counts[0], float(first_m[1]), float(steps_m[1]), counts[1])
+    rd_grid = RangeDopplerGrid(
+        float(first_m[0]), float(steps_m[0]), counts[0], float(first_m[1]), float(steps_m[1]), counts[1]
+    )
 
-    tiers = _tiers(aperture, survey, spans_m, across or (1,), down or (1,))
-    walk_m = widths_m[0] * (grid.tangent_span + np.ptp(survey.slopes[0], axis=1).max()) / 2
+    tiers = _tiers(aperture, error_model, spans_m, across or (1,), down or (1,))
+    walk_m = widths_m[0] * (grid.tangent_span + np.ptp(error_model.slopes[0], axis=1).max()) / 2
     # Nothing that passes the last range tier and the interpolator may alias into the tile.
     last = next(tier for tier in reversed(tiers) if tier.axis == RANGE)
     let_through_m = _INTERPOLATOR_STOP * 2 * np.pi / (last.step * last.spacing)
@@ -150,27 +158,34 @@ def _plan(
         next_fast_len(ceil(down_length), real=True),
     )
     return TieredPlan(
-        aperture, processing, "pfa" if processing.algorithm == "pfa" else "tsa", tiers, raster, transforms
+        aperture, processing, "pfa" if processing.algorithm == "pfa" else "tsa", tiers, rd_grid, transforms
     )
 
 
 def _tiers(
-    aperture: Aperture, survey: Survey, spans_m: np.ndarray, across: tuple[int, ...], down: tuple[int, ...]
+    aperture: Aperture,
+    error_model: PatchErrorModel,
+    spans_m: np.ndarray,
+    across: tuple[int, ...],
+    down: tuple[int, ...],
 ) -> tuple[Tier, ...]:
     """Alternating. Each bin passes its own width, and as far again as its points stray over aperture and band."""
     grid, channels = aperture.grid, aperture.channels
     stretch = 1 + grid.band_rad_m / (2 * grid.centre_wavenumber_rad_m)
     # Metres strayed along each axis, per metre from the parent's centre in Doppler and in range.
     per_m = [
-        [stretch * (1 + survey.steepest(survey.slopes[0])) - 1, stretch * survey.steepest(survey.slopes[1])],
-        [np.abs(survey.tangents + survey.slopes[0]).max(), np.abs(survey.slopes[1]).max()],
+        [
+            stretch * (1 + error_model.steepest(error_model.slopes[0])) - 1,
+            stretch * error_model.steepest(error_model.slopes[1]),
+        ],
+        [np.abs(error_model.tangents + error_model.slopes[0]).max(), np.abs(error_model.slopes[1]).max()],
     ]
     # The first tiers' parent is the whole patch with no correction at all, so its residual is known outright.
-    furthest_m = np.abs(survey.doppler_span_m).max()
+    furthest_m = np.abs(error_model.cross_range_span_m).max()
     first_m = [
-        (stretch - 1) * furthest_m + stretch * survey.steepest(survey.residual_m) * (2 if channels else 1),
-        spans_m[0] / across[0] / 2 * np.abs(survey.tangents).max()
-        + np.abs(survey.residual_m).max() * (2 if channels else 1),
+        (stretch - 1) * furthest_m + stretch * error_model.steepest(error_model.residual_m) * (2 if channels else 1),
+        spans_m[0] / across[0] / 2 * np.abs(error_model.tangents).max()
+        + np.abs(error_model.residual_m).max() * (2 if channels else 1),
     ]
     inputs = [grid.pulses, channels.samples if channels else grid.samples]
     spacings = [grid.tangent_step, grid.band_rad_m / inputs[1]]

@@ -29,17 +29,17 @@ def polar_format(
 
     `unremoved_m` is what the history still holds of its centre's path.
     """
-    (across, down), (dopplers, ranges) = plan.transforms, plan.tile_shape
-    step_rad_m = 2 * np.pi / (down * plan.raster.range_step_m)
+    (across, down), (cross_ranges, ranges) = plan.transforms, plan.tile_shape
+    step_rad_m = 2 * np.pi / (down * plan.rd_grid.range_step_m)
     lines, even_rad_m = _on_own_wavenumbers(history, wavenumbers_rad_m, unremoved_m, paths.range_scale, step_rad_m)
 
     # The azimuth transform is a chirp-z whose step follows the wavenumber. A tile's own tangents are not evenly
     # spaced, so it is done by gridding them for an FFT.
-    turns_m = paths.doppler_scale / paths.range_scale * plan.raster.doppler_step_m / (2 * np.pi)
-    profiles = np.zeros((dopplers, max(down, len(lines))), np.complex64)
+    turns_m = paths.cross_range_scale / paths.range_scale * plan.rd_grid.cross_range_step_m / (2 * np.pi)
+    profiles = np.zeros((cross_ranges, max(down, len(lines))), np.complex64)
     for some in blocks(len(lines), _LINES_PER_BLOCK):
         spectra = scipy.fft.fft(gridding.gridded(lines[some], even_rad_m[some], turns_m, across), overwrite_x=True)
-        for ordered, wrapped in _halves(dopplers):
+        for ordered, wrapped in _halves(cross_ranges):
             transposed(spectra[:, wrapped], profiles[ordered, some])
 
     profiles[:, : profiles.shape[1] - down] += profiles[:, down:]
@@ -47,12 +47,14 @@ def polar_format(
     to_baseband = np.exp(-2j * np.pi * (len(lines) // 2) * offsets / down)
     spacing_rad_m = wavenumbers_rad_m[1] - wavenumbers_rad_m[0]
     by_range = (gains[1] * to_baseband * step_rad_m / spacing_rad_m).astype(np.complex64)
-    by_doppler = (gains[0] / gridding.response((np.arange(dopplers) - dopplers // 2) / across)).astype(np.float32)
-    for some in blocks(dopplers, _LINES_PER_BLOCK):
+    by_cross_range = (gains[0] / gridding.response((np.arange(cross_ranges) - cross_ranges // 2) / across)).astype(
+        np.float32
+    )
+    for some in blocks(cross_ranges, _LINES_PER_BLOCK):
         spectra = np.ascontiguousarray(scipy.fft.ifft(profiles[some, :down], norm="forward", overwrite_x=True))
         for ordered, wrapped in _halves(ranges):
             target, source = first_column + ordered.start, wrapped.start % down
-            apply_gains(image[some], target, spectra, source, by_doppler[some], by_range[ordered])
+            apply_gains(image[some], target, spectra, source, by_cross_range[some], by_range[ordered])
 
 
 def _on_own_wavenumbers(

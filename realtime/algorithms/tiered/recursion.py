@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from realtime.algorithms.tiered.filter_bank import Bank
+from realtime.algorithms.tiered.filter_bank import TierFilterBank
 from realtime.algorithms.tiered.plan import AZIMUTH, TieredPlan
 from realtime.algorithms.tiered.polar_format import polar_format
 from realtime.algorithms.tiered.tiles import TileGeometry
@@ -21,14 +21,14 @@ class Tile:
     wavenumbers_rad_m: np.ndarray  # (samples,)
 
 
-class Descent:
+class TierRecursion:
     """Fills `image` from tiles of the first two tiers. Several threads may bring them at once."""
 
     def __init__(self, plan: TieredPlan, geometry: TileGeometry) -> None:
-        self.image = np.zeros(plan.raster.shape, np.complex64)
+        self.image = np.zeros(plan.rd_grid.shape, np.complex64)
         self._plan, self._geometry = plan, geometry
         centre_rad_m = plan.aperture.grid.centre_wavenumber_rad_m
-        self._banks = [Bank(tier, centre_rad_m) for tier in plan.tiers[2:]]
+        self._banks = [TierFilterBank(tier, centre_rad_m) for tier in plan.tiers[2:]]
 
     def form(self, tile: Tile, depth: int = 0) -> None:
         if depth == len(self._banks):
@@ -51,15 +51,15 @@ class Descent:
 
     def _finish(self, tile: Tile) -> None:
         """Image a tile in its place, with the phase of its centre's range restored and the antenna's gains undone."""
-        plan, raster, aperture = self._plan, self._plan.raster, self._plan.aperture
-        from_first_m = tile.centre_m - (raster.first_doppler_m, raster.first_range_m)
-        middle = np.rint(from_first_m / (raster.doppler_step_m, raster.range_step_m)).astype(int)
+        plan, rd_grid, aperture = self._plan, self._plan.rd_grid, self._plan.aperture
+        from_first_m = tile.centre_m - (rd_grid.first_cross_range_m, rd_grid.first_range_m)
+        middle = np.rint(from_first_m / (rd_grid.cross_range_step_m, rd_grid.range_step_m)).astype(int)
         rows, columns = (
             slice(m - side // 2, m + side // 2 + 1) for m, side in zip(middle, plan.tile_shape, strict=True)
         )
         along, down, at_anchor = np.ones(plan.tile_shape[0]), np.ones(plan.tile_shape[1]), np.ones(1)
         if aperture.front_end is not None:
-            points_m = self._geometry.cross_m(tile.centre_m, raster.dopplers_m[rows], raster.ranges_m[columns])
+            points_m = self._geometry.cross_m(tile.centre_m, rd_grid.cross_ranges_m[rows], rd_grid.ranges_m[columns])
             along, down, at_anchor = (gain(aperture, some_m) for some_m in points_m)
         gains = at_anchor / along, np.exp(-1j * aperture.grid.centre_wavenumber_rad_m * tile.centre_m[1]) / down
         paths = self._geometry.paths(tile.centre_m, tile.tangents)

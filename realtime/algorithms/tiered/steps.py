@@ -5,20 +5,20 @@ from itertools import product
 import numpy as np
 
 from radar_sim.model import geometry
-from realtime.algorithms.finishing import finished, preview_weights
+from realtime.algorithms.finishing import autofocus_and_rectify, preview_weights
 from realtime.algorithms.subaperture import CoarseSubaperture, FilterBank, RangedSubaperture
-from realtime.algorithms.tiered.filter_bank import Bank
+from realtime.algorithms.tiered.filter_bank import TierFilterBank
 from realtime.algorithms.tiered.plan import AZIMUTH, RANGE, TieredPlan, centred
-from realtime.algorithms.tiered.recursion import Descent, Tile, remove_path
+from realtime.algorithms.tiered.recursion import TierRecursion, Tile, remove_path
 from realtime.algorithms.tiered.tiles import TileGeometry
 from realtime.dsp.workers import Workers, blocks
 from realtime.image.frame import Frame
-from realtime.image.range_doppler_map import Warp
+from realtime.image.range_doppler_map import RangeDopplerMap
 
 
 def filter_bank(plan: TieredPlan) -> FilterBank:
     """Takes pulses to (bins, run, samples)."""
-    return Bank(plan.tiers[AZIMUTH], plan.aperture.grid.centre_wavenumber_rad_m).split_rows
+    return TierFilterBank(plan.tiers[AZIMUTH], plan.aperture.grid.centre_wavenumber_rad_m).split_rows
 
 
 def centres_m(plan: TieredPlan, number: int, track_m: np.ndarray) -> np.ndarray:
@@ -36,13 +36,13 @@ class RangeTier:
     def __init__(self, plan: TieredPlan, workers: Workers) -> None:
         self._plan, self._workers = plan, workers
         tier, centre_rad_m = plan.tiers[RANGE], plan.aperture.grid.centre_wavenumber_rad_m
-        self._bank = Bank(tier, centre_rad_m)
+        self._bank = TierFilterBank(tier, centre_rad_m)
         self._wavenumbers_rad_m = centre_rad_m + centred(tier.inputs) * tier.spacing
         self._paths_m = _first_paths_m(plan, plan.tangents)
 
     def compress(self, subaperture: CoarseSubaperture) -> RangedSubaperture:
         """The bins become (range bins of a channel, Doppler bins, run, channels, samples)."""
-        tier, channels = self._plan.tiers[RANGE], self._plan.aperture.channel_count
+        tier, channels = self._plan.tiers[RANGE], self._plan.aperture.range_channel_count
         paths_m, parts = self._paths_m[:, subaperture.number], {}
 
         def split(some: slice) -> None:
@@ -78,31 +78,31 @@ class LaterTiers:
         if self.fill < 1:
             raise ValueError(f"aperture {self._plan.aperture.index} ended before all its subapertures had arrived")
         track_m = np.vstack([self._track_m[number] for number in sorted(self._track_m)])
-        image, warp = self._image(track_m, None)
-        return finished(image, self._plan, warp, self._workers)
+        image, rd_map = self._image(track_m, None)
+        return autofocus_and_rectify(image, self._plan, rd_map, self._workers)
 
     def preview(self) -> Frame | None:
         plan = self._plan
         if (weights := preview_weights(plan.tangents.ravel(), len(self._track_m) * plan.run, plan)) is None:
             return None
         flown_m = np.vstack(list(self._track_m.values()))
-        image, warp = self._image(geometry.continued(flown_m, plan.aperture.track_m), weights)
-        return finished(image, plan, warp, self._workers, is_preview=True)
+        image, rd_map = self._image(geometry.continued(flown_m, plan.aperture.track_m), weights)
+        return autofocus_and_rectify(image, plan, rd_map, self._workers, is_preview=True)
 
-    def _image(self, track_m: np.ndarray, weights: np.ndarray | None) -> tuple[np.ndarray, Warp]:
+    def _image(self, track_m: np.ndarray, weights: np.ndarray | None) -> tuple[np.ndarray, RangeDopplerMap]:
         """With no `weights` this is the last use of CTM2, and empties it."""
         plan, aperture = self._plan, self._plan.aperture
-        warp = Warp(geometry.at_tangents(track_m, geometry.tangent(aperture.track_m)), aperture.sides_m)
-        tiles = TileGeometry(plan, warp, track_m)
-        descent = Descent(plan, tiles)
+        rd_map = RangeDopplerMap(geometry.at_tangents(track_m, geometry.tangent(aperture.track_m)), aperture.sides_m)
+        tiles = TileGeometry(plan, rd_map, track_m)
+        recursion = TierRecursion(plan, tiles)
         wavenumbers_rad_m = aperture.grid.centre_wavenumber_rad_m + plan.tiers[RANGE].places
-        tangents, dopplers_m = plan.tiers[AZIMUTH].places, plan.tiers[AZIMUTH].offsets_m
+        tangents, cross_ranges_m = plan.tiers[AZIMUTH].places, plan.tiers[AZIMUTH].offsets_m
         ranges_m = plan.middle_m[RANGE] + centred(plan.range_bins) * plan.tiers[RANGE].width_m
         channels_m = np.zeros((1, 1))
         if aperture.channels is not None:
             channels_m = geometry.phase_path_m(aperture.channels.points_m[:, None], tiles.antenna_m(tangents))
         paths_m = _first_paths_m(plan, tangents)
-        places = list(product(range(len(dopplers_m)), range(len(ranges_m))))
+        places = list(product(range(len(cross_ranges_m)), range(len(ranges_m))))
         waiting = {(across, down): self._bins[across][down, : len(tangents)] for across, down in places}
         if weights is None:
             self._bins.clear()
@@ -110,12 +110,12 @@ class LaterTiers:
         def form(place: tuple[int, int]) -> None:
             history = waiting.pop(place)
             history = history if weights is None else history * weights[: len(tangents), None]
-            centre_m = np.array([dopplers_m[place[0]], ranges_m[place[1]]])
+            centre_m = np.array([cross_ranges_m[place[0]], ranges_m[place[1]]])
             removed_m = paths_m[place[0]] + channels_m[place[1] // plan.tiers[RANGE].bins]
-            descent.form(Tile(centre_m, history, removed_m, tangents, wavenumbers_rad_m))
+            recursion.form(Tile(centre_m, history, removed_m, tangents, wavenumbers_rad_m))
 
         self._workers.run(form, places)
-        return descent.image, warp
+        return recursion.image, rd_map
 
 
 def _first_paths_m(plan: TieredPlan, tangents: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from radar_sim.model import geometry
 from radar_sim.model.kspace import MARGIN_CELLS
 from realtime.algorithms.tiered.plan import TieredPlan
-from realtime.image.range_doppler_map import Residuals, Warp
+from realtime.image.range_doppler_map import RangeDopplerMap, Residuals
 
 _ANCHORS_PER_TILE = 12
 _FEWEST_ANCHORS, _MOST_ANCHORS = 65, 513
@@ -16,24 +16,26 @@ _FEWEST_ANCHORS, _MOST_ANCHORS = 65, 513
 
 @dataclass(frozen=True)
 class LocalPaths:
-    """A point `(a, r)` from a tile's centre has the phase path `centre_m + a * doppler_scale - r * range_scale`."""
+    """A point `(a, r)` from a tile's centre has the phase path `centre_m + a * cross_range_scale - r * range_scale`."""
 
     centre_m: np.ndarray  # (n,) at each tangent
-    doppler_scale: np.ndarray  # (n,) nearly the tangent
+    cross_range_scale: np.ndarray  # (n,) nearly the tangent
     range_scale: np.ndarray  # (n,) nearly 1
 
 
 class TileGeometry:
     """A tile's centre may lie off the patch or on no ground, so paths are expanded about the nearest *anchor*."""
 
-    def __init__(self, plan: TieredPlan, warp: Warp, track_m: np.ndarray) -> None:
-        aperture, raster = plan.aperture, plan.raster
-        self._warp, self._track_m = warp, track_m
+    def __init__(self, plan: TieredPlan, rd_map: RangeDopplerMap, track_m: np.ndarray) -> None:
+        aperture, rd_grid = plan.aperture, plan.rd_grid
+        self._rd_map, self._track_m = rd_map, track_m
         self._is_focused = plan.processing.focus_vectors
-        self._tile_m = np.array(plan.tile_shape) * [raster.doppler_step_m, raster.range_step_m]
+        self._tile_m = np.array(plan.tile_shape) * [rd_grid.cross_range_step_m, rd_grid.range_step_m]
         count = int(np.clip(_ANCHORS_PER_TILE * max(plan.tiles), _FEWEST_ANCHORS, _MOST_ANCHORS)) | 1
         self._axes_m = np.outer(aperture.sides_m, np.linspace(-0.5, 0.5, count))
-        anchors_m = [m.on_grid(*self._axes_m).ravel() for m in (warp.doppler_from_ground, warp.range_from_ground)]
+        anchors_m = [
+            m.on_grid(*self._axes_m).ravel() for m in (rd_map.cross_range_from_ground, rd_map.range_from_ground)
+        ]
         self._anchors = KDTree(np.transpose(anchors_m) / self._tile_m, balanced_tree=False)
         self._slack_m = np.array(aperture.sides_m[::-1]) * 2 / count + 2 * MARGIN_CELLS * max(aperture.cell_m)
 
@@ -47,18 +49,22 @@ class TileGeometry:
         row, column = divmod(int(self._anchors.query(centre_m / self._tile_m)[1]), self._axes_m.shape[1])
         return np.array([self._axes_m[0, row], self._axes_m[1, column], 0.0])
 
-    def cross_m(self, centre_m: np.ndarray, dopplers_m: np.ndarray, ranges_m: np.ndarray) -> list[np.ndarray]:
+    def cross_m(self, centre_m: np.ndarray, cross_ranges_m: np.ndarray, ranges_m: np.ndarray) -> list[np.ndarray]:
         """Look-frame points at the Dopplers, then at the ranges, on lines through the anchor; and itself."""
         anchor_m = self.anchor_m(centre_m)[None]
-        range_m, doppler_m = self._warp.coordinates_m(anchor_m)
-        return [self._warp.ground_m(dopplers_m, range_m)[:, 0], self._warp.ground_m(doppler_m, ranges_m)[0], anchor_m]
+        range_m, cross_range_m = self._rd_map.coordinates_m(anchor_m)
+        return [
+            self._rd_map.ground_m(cross_ranges_m, range_m)[:, 0],
+            self._rd_map.ground_m(cross_range_m, ranges_m)[0],
+            anchor_m,
+        ]
 
     def antenna_m(self, tangents: np.ndarray) -> np.ndarray:
         return geometry.at_tangents(self._track_m, tangents)
 
     def paths(self, centre_m: np.ndarray, tangents: np.ndarray) -> LocalPaths:
         points_m = self.anchor_m(centre_m) + self._tile_m.min() / 100 * np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0]])
-        residuals = Residuals(self._warp, points_m)
+        residuals = Residuals(self._rd_map, points_m)
         residual_m, places_m = residuals.seen_from(self.antenna_m(tangents)) * self._is_focused, residuals.places_m
         slopes = np.linalg.inv(places_m[1:] - places_m[0]) @ (residual_m[1:] - residual_m[0])
         at_centre_m = residual_m[0] + (centre_m - places_m[0]) @ slopes

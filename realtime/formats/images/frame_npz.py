@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from realtime.errors import InputError
-from realtime.formats.file_errors import blaming
+from realtime.formats.file_errors import with_filename
 from realtime.formats.npz import read_npz
 from realtime.image.frame import Frame
 
@@ -33,7 +33,7 @@ def write_frame(path: Path, frame: Frame) -> None:
 
 def read_frame(path: Path) -> Frame:
     """Also opens an archive made elsewhere that has only the image and its grid."""
-    with blaming(path):
+    with with_filename(path):
         arrays = read_npz(path, ["format_version", *_NAMES])
     if (version := arrays.pop("format_version", FORMAT_VERSION)) > FORMAT_VERSION:
         raise InputError(f"{path}: it has frame format {version}, from a newer osar; upgrade osar")

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from radar_sim.model.strip import Strip
-from realtime.formats.atomic_files import appearing_whole
+from realtime.formats.atomic_files import atomic_write
 from realtime.formats.images import png
 from realtime.formats.images.frame_npz import stored_arrays
 from realtime.formats.npz import open_npz
@@ -80,7 +80,7 @@ class StripFiles:
             frame, autofocus_rad=nothing, autofocus_by_range_rad=nothing, time_s=nothing, track_m=np.empty((0, 3))
         )
         described = {name: value for name, value in stored_arrays(frame).items() if name != "image"}
-        with appearing_whole(self._folder / "strip.npz") as partial, zipfile.ZipFile(partial, "w") as archive:
+        with atomic_write(self._folder / "strip.npz") as partial, zipfile.ZipFile(partial, "w") as archive:
             for name, value in described.items():
                 with archive.open(f"{name}.npy", "w") as entry:
                     npy.write_array(entry, np.asarray(value))
@@ -91,7 +91,7 @@ class StripFiles:
 
         looks = min(ceil(columns / _WIDEST_PNG), rows)
         reduced = [_averaged(piece, looks) for piece in self._pieces(looks * max(_COLUMNS_AT_ONCE // looks, 1))]
-        with appearing_whole(self._folder / "strip.png") as partial:
+        with atomic_write(self._folder / "strip.png") as partial:
             png.write_frame(partial, replace(frame, image=np.vstack(reduced).T))
         self._published, self._is_stale = columns, False
 

@@ -13,7 +13,7 @@ import numpy as np
 from radar_sim.model import geometry
 from radar_sim.model.phase_history import PhaseHistory
 from realtime.errors import InputError
-from realtime.formats.file_errors import blaming
+from realtime.formats.file_errors import with_filename
 from realtime.formats.npz import open_npz
 from realtime.formats.phase_history import plain_arrays
 from realtime.formats.phase_history.gotcha import is_gotcha, open_gotcha
@@ -69,13 +69,13 @@ def stored_processing(files: list[Path]) -> dict[str, Any]:
         return {}
     from realtime.formats.recording.reader import Recording
 
-    with blaming(files[0]):
+    with with_filename(files[0]):
         return Recording(files[0]).processing
 
 
 def suffix_by_content(path: Path) -> str:
     """The suffix that a file should have, or failing that the one that it has."""
-    with blaming(path), path.open("rb") as file:
+    with with_filename(path), path.open("rb") as file:
         start = file.read(8)
     return next((suffix for mark, suffix in _SIGNATURES.items() if start.startswith(mark)), path.suffix.lower())
 
@@ -100,11 +100,11 @@ def find_files(names: Iterable[Name]) -> list[Path]:
 
 def _open(path: Path, channel: str | None) -> StoredPulses:
     suffix = suffix_by_content(path)
-    with blaming(path):
+    with with_filename(path):
         stored = _open_as(suffix, path, channel)
 
     def read(cut: slice) -> PhaseHistory:
-        with blaming(path):
+        with with_filename(path):
             return stored.read(cut)
 
     return replace(stored, read=read)

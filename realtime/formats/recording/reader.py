@@ -128,7 +128,7 @@ def _checked_against(aperture: Aperture, pulses: PhaseHistory) -> PhaseHistory:
     columns = (pulses.start_frequency_hz, pulses.frequency_step_hz, pulses.reference_range_m, pulses.time_s)
     count = pulses.position_m.shape[:1]
     if (
-        pulses.samples.shape != (*count, aperture.channel_count * aperture.front_end.samples)
+        pulses.samples.shape != (*count, aperture.range_channel_count * aperture.front_end.samples)
         or pulses.samples.dtype.kind != "c"
         or pulses.position_m.shape[1:] != (3,)
         or not pulses.samples.size

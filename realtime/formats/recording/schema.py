@@ -10,11 +10,11 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from ins_sim.estimates import Navigation
-from radar_sim.control.motion_compensation import Burst
-from radar_sim.model.aperture import Aperture, ApertureEnd, Channels
+from radar_sim.control.motion_compensation import PulseParameters
+from radar_sim.model.aperture import Aperture, ApertureEnd, RangeChannels
 from radar_sim.model.front_end import Antenna, FrontEnd
 from radar_sim.model.geodesy import Site
-from radar_sim.model.kspace import Grid
+from radar_sim.model.kspace import KSpaceGrid
 from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.model.strip import Strip
 
@@ -46,7 +46,7 @@ class _Site(Record):
 
 
 class _Grid(Record):
-    kind = Grid
+    kind = KSpaceGrid
     centre_wavenumber_rad_m: float
     wavenumber_step_rad_m: float
     samples: int
@@ -72,7 +72,7 @@ class _FrontEnd(Record):
 
 
 class _Channels(Record):
-    kind = Channels
+    kind = RangeChannels
     points_m: np.ndarray
     middle_m: float
     depth_m: float
@@ -131,7 +131,7 @@ class _Aperture(Record):
 
 
 class _Settings(Record):
-    kind = Burst
+    kind = PulseParameters
     first_pulse: int
     time_s: np.ndarray
     position_m: np.ndarray

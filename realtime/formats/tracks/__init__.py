@@ -4,7 +4,7 @@ from importlib import import_module
 from pathlib import Path
 
 from realtime.errors import InputError
-from realtime.formats.file_errors import blaming
+from realtime.formats.file_errors import with_filename
 from realtime.formats.tracks.log import TrackLog
 
 _READERS = {
@@ -21,7 +21,7 @@ LARGEST_BYTES = 1 << 30
 
 
 def read_track(path: Path) -> TrackLog:
-    with blaming(path):
+    with with_filename(path):
         if (suffix := path.suffix.lower()) not in _READERS:
             raise InputError(f"its type is not a track that osar reads; give {', '.join(SUFFIXES)}")
         if path.stat().st_size > LARGEST_BYTES:

@@ -4,7 +4,7 @@ import numpy as np
 
 from radar_sim.model.front_end import FrontEnd
 from radar_sim.model.phase_history import SPEED_OF_LIGHT_M_S, PhaseHistory
-from realtime.pipeline.messages import Steering
+from realtime.pipeline.messages import PulseTelemetry
 from realtime.preprocess.framing import pulse_times_s
 
 COLUMNS = (
@@ -16,10 +16,10 @@ COLUMNS = (
 
 def steering(
     pulses: PhaseHistory, front_end: FrontEnd | None, every: int, true_m: np.ndarray | None = None
-) -> Steering:
+) -> PulseTelemetry:
     """Of every so many pulses. What is not known is NaN. The phase is the start phase, unwrapped."""
     if len(pulses) < 2:
-        return Steering(np.empty((0, len(COLUMNS))))
+        return PulseTelemetry(np.empty((0, len(COLUMNS))))
     time_s = pulse_times_s(pulses)
     zero_m = front_end.calibration_range_m if front_end else pulses.reference_range_m.mean()
     centre_hz = (
@@ -36,7 +36,7 @@ def steering(
         (front_end.chirp_rate_hz_s if front_end else np.nan) / pulses.frequency_step_hz,
         pulses.position_m - (np.nan if true_m is None else true_m),
     )
-    return Steering(np.column_stack(columns)[::every])
+    return PulseTelemetry(np.column_stack(columns)[::every])
 
 
 def every_for(pulses: int) -> int:

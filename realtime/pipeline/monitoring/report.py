@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from realtime.pipeline.messages import Begun, Flown, FrameWritten, Resumed, TookOff
+from realtime.pipeline.messages import FrameFlown, FrameStarted, FrameWritten, Resumed, TookOff
 from realtime.stream.control import Health, Notice, Restarting
 
 FORMAT_VERSION = 1
@@ -14,7 +14,7 @@ _TOTALS = ("busy_s", "wait_in_s", "wait_out_s", "malformed")
 class Report:
     def __init__(self) -> None:
         self.frames: dict[int, FrameWritten] = {}
-        self.flown: dict[int, Flown] = {}
+        self.flown: dict[int, FrameFlown] = {}
         self.warnings: list[str] = []
         self.health: dict[str, Health] = {}
         self.restarts: Counter[str] = Counter()
@@ -23,9 +23,9 @@ class Report:
 
     def note(self, event: object) -> None:
         match event:
-            case TookOff() | Begun():
+            case TookOff() | FrameStarted():
                 self._started_at_s = self._started_at_s or event.at_s
-            case Flown():
+            case FrameFlown():
                 self.flown[event.index] = event
             case FrameWritten() if event.index not in self.frames:
                 self.frames[event.index] = event

@@ -15,7 +15,7 @@ _BEATS_AVERAGED = 12
 _LISTED = 100
 
 
-class Board:
+class RunState:
     def __init__(self, title: str, folder: Path, names: tuple[str, ...], frames_asked: int) -> None:
         self.title, self.folder, self.names, self.frames_asked = title, folder, names, frames_asked
         self.report = Report()

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from realtime.formats.output_folder import TELEMETRY
-from realtime.pipeline.messages import Begun, Flown, Steering
+from realtime.pipeline.messages import FrameFlown, FrameStarted, PulseTelemetry
 from realtime.pipeline.monitoring.pulse_telemetry import COLUMNS
 
 _TRACK_EVERY = 8
@@ -25,7 +25,7 @@ class Telemetry:
 
     def note(self, event: object) -> None:
         match event:
-            case Begun(aperture):
+            case FrameStarted(aperture):
                 antenna = aperture.front_end and aperture.front_end.antenna
                 self._rows = []
                 self._header = {
@@ -39,9 +39,9 @@ class Telemetry:
                     .tolist(),
                 }
                 self.trail_m.append(self._header["expected_m"][0])
-            case Steering():
+            case PulseTelemetry():
                 self._rows.append(event.rows)
-            case Flown():
+            case FrameFlown():
                 self.previous = self.current
                 with self._path.open("a", encoding="utf-8") as file:
                     file.write(json.dumps(self.previous) + "\n")

@@ -1,4 +1,4 @@
-"""One module for each process. Its `prepare(job, cues)` returns a generator function over its messages."""
+"""One module for each process. Its `prepare(job, flags)` returns a generator function over its messages."""
 
 SIMULATION = ("ins", "radar", "coarse", "range", "fine", "sink")
 REPLAY = ("reader", "coarse", "range", "fine", "sink")

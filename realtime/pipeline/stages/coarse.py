@@ -11,13 +11,13 @@ from realtime.algorithms.steps import CoarseStep, filter_bank
 from realtime.algorithms.tiered.plan import TieredPlan
 from realtime.dsp.windows import window_named
 from realtime.image.range_doppler_grid import ExactPlan
-from realtime.pipeline.messages import Cued, Job
+from realtime.pipeline.messages import Job, ReadFlags
 from realtime.pipeline.stages.sequences import from_headers
-from realtime.preprocess.deskew import Intake
-from realtime.stream.work import Gauge, Work
+from realtime.preprocess.deskew import Deskew
+from realtime.stream.work import BufferFill, Work
 
 
-def prepare(job: Job, cues: Cued) -> Work:
+def prepare(job: Job, flags: ReadFlags) -> Work:
     return lambda messages: _filtered(job.processing, from_headers(messages))
 
 
@@ -27,16 +27,16 @@ def _filtered(processing: Processing, messages: Iterator[Any]) -> Iterator[Any]:
         match message:
             case Aperture():
                 yield (plan := make_plan(message, processing))
-                intake = Intake(message, window_named(processing.window), keeps_channels=isinstance(plan, TieredPlan))
+                deskew = Deskew(message, window_named(processing.window), keeps_channels=isinstance(plan, TieredPlan))
                 coarse = (
                     None
                     if isinstance(plan, ExactPlan)
                     else CoarseStep(plan, filter_bank(plan), range(plan.subapertures))
                 )
             case PhaseHistory() if coarse is None:
-                yield intake.prepare(message)
+                yield deskew.prepare(message)
             case PhaseHistory() if coarse:
-                yield from coarse.push(intake.prepare(message))
-                yield Gauge(coarse.memory.fill)
+                yield from coarse.push(deskew.prepare(message))
+                yield BufferFill(coarse.memory.fill)
             case _:
                 yield message

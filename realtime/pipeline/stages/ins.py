@@ -3,13 +3,13 @@
 from itertools import chain
 
 from radar_sim.control.navigation_log import MEMORY_S
-from realtime.pipeline.messages import Cued, Job
+from realtime.pipeline.messages import Job, ReadFlags
 from realtime.scenario.model import Scenario
 from realtime.scenario.sortie import Sortie
 from realtime.stream.work import Work
 
 
-def prepare(job: Job, cues: Cued) -> Work:
+def prepare(job: Job, flags: ReadFlags) -> Work:
     sortie = Sortie(Scenario.model_validate_json(job.scenario_json))
     navigation = sortie.navigation(job.flown_s)
     # Aligning is part of getting ready, and the radar needs only its end.

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ins_sim.estimates import Navigation
-from radar_sim.control.motion_compensation import Burst
+from radar_sim.control.motion_compensation import PulseParameters
 from radar_sim.control.navigation_log import MEMORY_S
 from radar_sim.model.aperture import Aperture, ApertureEnd, ApertureError
 from radar_sim.model.phase_history import PhaseHistory
@@ -17,21 +17,21 @@ from radar_sim.scenes.scene import Scene
 from realtime import machine
 from realtime.algorithms.sections import Sectioner
 from realtime.errors import ImagingWarning
-from realtime.pipeline.messages import Cued, Job, TookOff
+from realtime.pipeline.messages import Job, ReadFlags, TookOff
 from realtime.pipeline.monitoring.pulse_telemetry import every_for, steering
 from realtime.pipeline.stages.reader import pulses_of
 from realtime.pipeline.stages.source import announced
 from realtime.scenario.model import Scenario
 from realtime.scenario.sortie import Sortie, unflyable
 from realtime.scenario.world import build_scene, fly
-from realtime.stream.work import Due, Gap, Tell, Work
+from realtime.stream.work import Event, Gap, WaitUntil, Work
 
 
 class _NavigatorRestartedError(Exception):
     pass
 
 
-def prepare(job: Job, cues: Cued) -> Work:
+def prepare(job: Job, flags: ReadFlags) -> Work:
     sortie = Sortie(Scenario.model_validate_json(job.scenario_json))
     scene = build_scene(sortie)
 
@@ -44,7 +44,7 @@ def prepare(job: Job, cues: Cued) -> Work:
                 keep = files.enter_context(Recorder(_file(job), job.frames, sortie.scenario.model_dump())).keep
             flight = _flight(job, sortie, scene, navigation, keep)
             paced = _in_sections(flight, sortie, job) if sortie.radar.timing else _in_flight_time(flight, sortie)
-            yield from announced(paced, job, cues)
+            yield from announced(paced, job, flags)
 
     return work
 
@@ -96,10 +96,10 @@ def _in_flight_time(messages: Iterator[Any], sortie: Sortie) -> Iterator[Any]:
             case Aperture():
                 aperture = message
                 machine.require_memory(aperture, "lower scene.extent_m or raise radar.resolution_m")
-            case Burst():
+            case PulseParameters():
                 continue
             case PhaseHistory() if message.time_s is not None:
-                yield Due(message.time_s[-1])
+                yield WaitUntil(message.time_s[-1])
                 yield _steering(message, aperture, aperture.grid.pulses, sortie)
         yield message
 
@@ -107,13 +107,13 @@ def _in_flight_time(messages: Iterator[Any], sortie: Sortie) -> Iterator[Any]:
 def _in_sections(messages: Iterator[Any], sortie: Sortie, job: Job) -> Iterator[Any]:
     """A stripmap radar's pulses are cut into sections here, as the reader would cut them."""
     sectioner = Sectioner(job.processing, job.frames_flown)
-    yield Tell(TookOff(time.time()))
+    yield Event(TookOff(time.time()))
     for message in messages:
         match message:
             case Aperture():
                 block, bursts = message, list[PhaseHistory]()
             case PhaseHistory() if message.time_s is not None:
-                yield Due(message.time_s[-1])
+                yield WaitUntil(message.time_s[-1])
                 bursts.append(message)
             case ApertureEnd():
                 for source, end in sectioner.push(block, bursts, message):
@@ -124,8 +124,8 @@ def _in_sections(messages: Iterator[Any], sortie: Sortie, job: Job) -> Iterator[
                     yield end
 
 
-def _steering(pulses: PhaseHistory, aperture: Aperture, total: int, sortie: Sortie) -> Tell:
+def _steering(pulses: PhaseHistory, aperture: Aperture, total: int, sortie: Sortie) -> Event:
     assert pulses.time_s is not None
     antenna_m, attitude = sortie.flight.antenna(pulses.time_s)
     true_m = antenna_m + sortie.flight.shake_m(pulses.time_s, attitude) - aperture.centre_m
-    return Tell(steering(pulses, aperture.front_end, every_for(total), true_m))
+    return Event(steering(pulses, aperture.front_end, every_for(total), true_m))

@@ -8,20 +8,20 @@ from radar_sim.model.phase_history import PhaseHistory
 from realtime.algorithms.doppler import UncutAperture
 from realtime.algorithms.former import Source
 from realtime.algorithms.settings import Processing
-from realtime.pipeline.messages import Cued, Job, Steering
+from realtime.pipeline.messages import Job, PulseTelemetry, ReadFlags
 from realtime.pipeline.monitoring.pulse_telemetry import every_for, steering
 from realtime.pipeline.stages.source import announced
 from realtime.preprocess.deskew import FlownAperture
 from realtime.sources.collection import Collection
-from realtime.stream.work import Due, Tell, Work
+from realtime.stream.work import Event, WaitUntil, Work
 
 
-def prepare(job: Job, cues: Cued) -> Work:
+def prepare(job: Job, flags: ReadFlags) -> Work:
     collection = Collection(job)
-    return lambda _: announced(_in_flight_time(collection, job), job, cues)
+    return lambda _: announced(_in_flight_time(collection, job), job, flags)
 
 
-def steering_of(source: Source) -> Steering:
+def steering_of(source: Source) -> PulseTelemetry:
     if isinstance(source, FlownAperture):
         pulses = PhaseHistory.join([replace(burst, samples=burst.samples[:, :0]) for burst in source.bursts])
         return steering(pulses, source.aperture.front_end, every_for(len(pulses)))
@@ -32,11 +32,11 @@ def _in_flight_time(collection: Collection, job: Job) -> Iterator[Any]:
     start_s = job.flown_s
     for source, end in collection:
         yield source.aperture
-        yield Tell(steering_of(source))
+        yield Event(steering_of(source))
         sent, (total, bursts) = 0, pulses_of(source, job.processing)
         for pulses in bursts:
             sent += len(pulses)
-            yield Due(start_s + end.aperture_s * sent / total)
+            yield WaitUntil(start_s + end.aperture_s * sent / total)
             yield pulses
         start_s += end.aperture_s
         del source, bursts

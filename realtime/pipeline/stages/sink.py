@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from realtime.formats.output_folder import FrameWriter, require_no_frames
-from realtime.pipeline.messages import Cued, Formed, FrameWritten, Job, Picture
-from realtime.stream.work import Tell, Work
+from realtime.pipeline.messages import FormedFrame, FrameWritten, Job, Picture, ReadFlags
+from realtime.stream.work import Event, Work
 
 if TYPE_CHECKING:
     from realtime.pipeline.stages.strip_sink import StripSink
@@ -21,9 +21,9 @@ class Sink:
         self._writer = FrameWriter(self._folder, job.formats)
         self._strip: StripSink | None = None
 
-    def write(self, formed: Formed) -> Iterator[FrameWritten | Picture]:
+    def write(self, formed: FormedFrame) -> Iterator[FrameWritten | Picture]:
         """Nothing comes of a stripmap section that does not complete a frame."""
-        whole: Formed | None = formed
+        whole: FormedFrame | None = formed
         if formed.end.strip:
             from realtime.pipeline.stages.strip_sink import StripSink
 
@@ -41,14 +41,14 @@ class Sink:
             self._strip.close()
 
 
-def prepare(job: Job, cues: Cued) -> Work:
+def prepare(job: Job, flags: ReadFlags) -> Work:
     sink = Sink(job)
 
-    def work(messages: Iterator[Any]) -> Iterator[Tell]:
+    def work(messages: Iterator[Any]) -> Iterator[Event]:
         with closing(sink):
             for message in messages:
-                for event in sink.write(message) if isinstance(message, Formed) else ():
-                    if not isinstance(event, Picture) or cues().wants_frames:
-                        yield Tell(event)
+                for event in sink.write(message) if isinstance(message, FormedFrame) else ():
+                    if not isinstance(event, Picture) or flags().wants_frames:
+                        yield Event(event)
 
     return work

@@ -8,22 +8,22 @@ import numpy as np
 from radar_sim.model.strip import OVERLAP_CELLS
 from realtime.formats.images.strip_files import StripFiles
 from realtime.image.strip_grid import StripGrid
-from realtime.pipeline.messages import Formed
+from realtime.pipeline.messages import FormedFrame
 from realtime.products.strips.joining import PhaseChain, joined, on_grid
 
 _USABLE_OVERLAP = 0.8  # a patch's outermost pixels are left out
 
 
 class StripSink:
-    def __init__(self, folder: Path, first: Formed) -> None:
+    def __init__(self, folder: Path, first: FormedFrame) -> None:
         assert first.end.strip is not None
         self._strip = first.end.strip
         self._grid = StripGrid(self._strip, is_detected=first.frame.algorithm == "doppler")
         self._files = StripFiles(folder, self._strip, self._grid)
         self._chain = PhaseChain()
-        self._sections: list[Formed] = []  # of the frame under way, without their images
+        self._sections: list[FormedFrame] = []  # of the frame under way, without their images
 
-    def add(self, formed: Formed) -> Formed | None:
+    def add(self, formed: FormedFrame) -> FormedFrame | None:
         """The frame that this completes. A mosaic's are as they were formed; a stripmap's are cut from the strip."""
         strip, grid, (frame, end) = self._strip, self._grid, (formed.frame, formed.end)
         if frame.algorithm == "doppler":
@@ -32,20 +32,20 @@ class StripSink:
             self._join(formed)
         section, sections = end.section
         self._sections = [s for s in self._sections if s.end.index == end.index and s.end.section[0] < section]
-        self._sections.append(Formed(replace(frame, image=np.empty((0, 0))), end))
+        self._sections.append(FormedFrame(replace(frame, image=np.empty((0, 0))), end))
         if len(self._sections) < sections:
             return None
         if strip.mode == "stripmap" and frame.algorithm != "doppler":
             columns, middle = grid.columns_of_frame(end.index), self._sections[sections // 2].frame
             whole = replace(grid.frame(middle, self._files.read(columns), columns), algorithm="ssc")
-            formed = Formed(whole, replace(end, aperture_s=sum(part.end.aperture_s for part in self._sections)))
+            formed = FormedFrame(whole, replace(end, aperture_s=sum(part.end.aperture_s for part in self._sections)))
         self._files.publish(formed.frame)
         return formed
 
     def close(self) -> None:
         self._files.close()
 
-    def _join(self, formed: Formed) -> None:
+    def _join(self, formed: FormedFrame) -> None:
         strip, grid, end = self._strip, self._grid, formed.end
         frame = self._chain.aligned(formed.frame) if strip.mode == "stripmap" else formed.frame
         reach_m, overlap_m = strip.section_m / 2, _USABLE_OVERLAP * OVERLAP_CELLS * strip.cell_m
