@@ -16,9 +16,10 @@ from radar_sim.echoes.clutter import fast_echoes
 from radar_sim.echoes.direct import Illumination, direct_echoes
 from radar_sim.echoes.receiver import Receiver
 from radar_sim.model import geometry
-from radar_sim.model.aperture import Aperture, ApertureEnd
+from radar_sim.model.aperture import ApertureEnd, RadarAperture
+from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.model.front_end import FrontEnd
-from radar_sim.model.phase_history import RAD_PER_M_HZ, PhaseHistory
+from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.scenes.scene import Footprint, Scene, View
 
 
@@ -43,7 +44,7 @@ class Radar:
         noise_seed: int,
         first: int,
         start_s: float,
-    ) -> Iterator[Aperture | PulseParameters | PhaseHistory | ApertureEnd]:
+    ) -> Iterator[RadarAperture | PulseParameters | PhaseHistory | ApertureEnd]:
         """Apertures from number `first` at `start_s`, until the flight raises ApertureError.
 
         Each burst's settings come before its pulses, which still hold residual video phase and the front end's gains.
@@ -60,7 +61,6 @@ class Radar:
                 yield burst
                 echoes = _echoes(aperture, burst, flight, view)
                 noise = np.random.default_rng([noise_seed, aperture.index, burst.first_pulse])
-                assert aperture.front_end is not None
                 yield PhaseHistory(
                     self.receiver.digitise(echoes, aperture, noise),
                     burst.start_frequency_hz,
@@ -70,36 +70,38 @@ class Radar:
                     burst.time_s,
                 )
             flown, end_s = PulseParameters.join(bursts), steering.end_s()
-            end = ApertureEnd.after(aperture.index, end_s - start_s, flown.time_s, flown.position_m + aperture.centre_m)
+            end = ApertureEnd.after(
+                aperture.index, end_s - start_s, flown.time_s, flown.position_m + aperture.patch.centre_m
+            )
             yield replace(end, stop_s=end_s, strip=aperture.strip)
             start_s = end_s
 
     def _outlook(
-        self, aperture: Aperture, first: PulseParameters, flight: Flight
+        self, aperture: RadarAperture, first: PulseParameters, flight: Flight
     ) -> tuple[np.ndarray, Footprint | None]:
         """The ENU direction from which shadows are cast, and the part of a strip that gives echoes."""
-        from_m, strip = aperture.middle_m @ aperture.axes, aperture.strip
+        from_m, strip = aperture.middle_m @ aperture.patch.axes, aperture.strip
         if strip is None:
             return from_m, None
-        grid, axes = aperture.grid, aperture.axes[:2]
+        grid, axes = aperture.grid, aperture.patch.axes[:2]
         if self.timing is None:
             # The filters of a real spotlight radar are taken to stop all that its sampling would alias.
             unambiguous_m = np.array([2 * np.pi / grid.wavenumber_step_rad_m, grid.unambiguous_azimuth_m])
-            return from_m, Footprint(np.array(aperture.centre_m), axes, unambiguous_m / 2)
+            return from_m, Footprint(np.array(aperture.patch.centre_m), axes, unambiguous_m / 2)
         ends_m, range_m = on_boresight(strip, flight.antenna(first.time_s[0] + np.array([0, self.timing.block_s]))[0])
         edge = min(BEAM_REACH * self.tasking.antenna.azimuth_width_rad / 2, 0.9)
         beam_m = (range_m[0] + strip.swath_m / 2) * np.tan(np.arcsin(edge)) + np.ptp(ends_m) / 2
         return from_m, Footprint(ends_m.mean() * strip.along, axes, np.array([beam_m + strip.swath_m, beam_m]))
 
 
-def illuminate(burst: PulseParameters, aperture: Aperture, flight: Flight) -> Illumination:
+def illuminate(burst: PulseParameters, aperture: RadarAperture, flight: Flight) -> Illumination:
     front_end, strip = aperture.front_end, aperture.strip
-    assert front_end is not None
     antenna_m, attitude = flight.antenna(burst.time_s)
-    from_m = np.array([strip.antenna_m]) if strip and strip.mode == "stripmap" else burst.position_m
+    from_m = np.array([strip.antenna_m]) if strip and strip.is_stripmap else burst.position_m
     # The gimbal is commanded in body axes, so the navigator's attitude error swings the beam.
     commanded = geometry.beam_axes(from_m) @ burst.attitude
     return Illumination(
+        aperture.antenna,
         front_end,
         antenna_m + flight.shake_m(burst.time_s, attitude),
         commanded @ attitude.transpose(0, 2, 1),
@@ -109,13 +111,13 @@ def illuminate(burst: PulseParameters, aperture: Aperture, flight: Flight) -> Il
     )
 
 
-def _echoes(aperture: Aperture, burst: PulseParameters, flight: Flight, view: View) -> np.ndarray:
+def _echoes(aperture: RadarAperture, burst: PulseParameters, flight: Flight, view: View) -> np.ndarray:
     """(pulses, channels, samples)."""
     pulses, channels = illuminate(burst, aperture, flight), []
     references_m = [burst.reference_range_m]
-    if aperture.channels is not None:
+    if aperture.range_channels is not None:
         references_m = list(
-            np.linalg.norm(burst.position_m - (aperture.channels.points_m @ aperture.axes)[:, None], axis=2)
+            np.linalg.norm(burst.position_m - (aperture.range_channels.points_m @ aperture.patch.axes)[:, None], axis=2)
         )
     for reference_m in references_m:
         channel = replace(pulses, reference_range_m=reference_m)

@@ -1,18 +1,12 @@
 """Image formation for Python programs."""
 
-from functools import cache
-
-from threadpoolctl import ThreadpoolController
-
 from radar_sim.model.phase_history import PhaseHistory
-from realtime import machine
-from realtime.algorithms.former import Source, form_frame
 from realtime.algorithms.settings import Processing
-from realtime.dsp.windows import window_named
-from realtime.dsp.workers import Workers
-from realtime.formats.phase_history.stored import Provenance, StoredPulses
+from realtime.formats.pulse_source import PulseSource
 from realtime.image.frame import Frame
-from realtime.sources.collection import frame_cuts, recorded_aperture, require_frame
+from realtime.pipeline.runners.in_process import form_aperture
+from realtime.sources.collection import Collection
+from realtime.sources.scheduled import ScheduledFrames, schedule_for
 
 
 def form(
@@ -35,20 +29,6 @@ def form(
     Raises InputError when the data or an argument cannot be used.
     """
     processing = Processing(algorithm=algorithm, autofocus=autofocus, window=window)
-    stored = StoredPulses("", history, history.__getitem__, getattr(history, "provenance", Provenance()))
-    cuts = frame_cuts(stored, aperture)
-    require_frame(index, len(cuts))
-    recorded, end = recorded_aperture(index, stored.load(cuts[index]), extent_m, window_named(window))
-    machine.require_memory(recorded.aperture, "give a smaller extent or aperture")
-    return form_on_all_cores(recorded, processing).flown(end)
-
-
-def form_on_all_cores(recorded: Source, processing: Processing, threads: int = 0) -> Frame:
-    # The workers already fill every core, so a threaded BLAS would only fight them.
-    with _thread_pools().limit(limits=1, user_api="blas"):
-        return form_frame(recorded, processing, Workers(threads or machine.threads()))
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
+    source = PulseSource.in_memory(history)
+    collection = Collection(ScheduledFrames(source, schedule_for(history, processing, aperture, extent_m)), index)
+    return form_aperture(next(collection.read(next(collection.locations()))), processing).frame

@@ -11,7 +11,7 @@ from radar_sim.control.navigation_log import NavigationLog, forecast_m, is_stead
 from radar_sim.control.waveform import Tasking, design_aperture
 from radar_sim.model import geometry
 from radar_sim.model.aperture import ApertureError
-from radar_sim.model.phase_history import RAD_PER_M_HZ
+from radar_sim.model.constants import RAD_PER_M_HZ
 
 PULSES_PER_BURST = 32
 _LOOK_AHEAD_S = 0.05
@@ -57,9 +57,8 @@ class MotionCompensator:
         self._tasking = tasking
         self._compensation = compensation
         self._log = log
-        self._centre_m = np.zeros(3)
+        self._centre_m = tasking.patch_centre_m(index)
         if strip := tasking.strip:
-            self._centre_m = strip.middle_m(index) * strip.along
             # The radar waits until the patch has come to where the first one was.
             start_s = max(start_s, (strip.middle_m(index) - strip.middle_m(0)) / tasking.speed_m_s)
         self._held = log.history(start_s)
@@ -76,8 +75,7 @@ class MotionCompensator:
             design = design_aperture(
                 index, tasking, lambda ahead_s: here_m + np.outer(ahead_s, velocity_m_s), speed_m_s
             )
-        east_m, north_m, up_m = self._centre_m
-        self.aperture, self.expected_s = replace(design[0], centre_m=(east_m, north_m, up_m)), design[1]
+        self.aperture, self.expected_s = design
 
     def bursts(self) -> Iterator[PulseParameters]:
         pulses = self.aperture.grid.pulses
@@ -97,7 +95,7 @@ class MotionCompensator:
         while stop_s < self.start_s + _OVERDUE * self.expected_s + 1:
             stop_s += _LOOK_AHEAD_S
             track = self._coasting(self._reached_s, stop_s)
-            steps = geometry.tangent(track.position_m @ self.aperture.axes.T) / grid.tangent_step
+            steps = geometry.tangent(track.position_m @ self.aperture.patch.axes.T) / grid.tangent_step
             if steps[-1] >= wanted[-1]:
                 time_s = np.interp(wanted, np.maximum.accumulate(steps), track.time_s)
                 self._reached_s = time_s[-1]
@@ -107,7 +105,6 @@ class MotionCompensator:
     def _settings(self, first_pulse: int, time_s: np.ndarray) -> PulseParameters:
         aperture, on = self.aperture, self._compensation
         front_end = aperture.front_end
-        assert front_end is not None
         track = self._coasting(time_s[0] - _LOOK_AHEAD_S, time_s[-1])
         position_m, attitude = pointing(track, time_s)
         range_m = np.linalg.norm(position_m, axis=1)
@@ -115,7 +112,7 @@ class MotionCompensator:
         # Scaling every frequency by this holds the ground wavenumbers still (equation 5).
         nominal_hz = self._tasking.center_frequency_hz
         nominal = aperture.grid.centre_wavenumber_rad_m / (RAD_PER_M_HZ * nominal_hz)
-        scale = nominal / geometry.foreshortening(position_m @ aperture.axes.T)
+        scale = nominal / geometry.foreshortening(position_m @ aperture.patch.axes.T)
         unscaled = np.ones_like(scale)
         center_hz = nominal_hz * (scale if on.start_frequency else unscaled)
         period_s = front_end.sample_period_s * (scale if on.sample_period else unscaled)

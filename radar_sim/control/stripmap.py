@@ -10,10 +10,11 @@ from radar_sim.control.motion_compensation import PULSES_PER_BURST, PulseParamet
 from radar_sim.control.navigation_log import NavigationLog
 from radar_sim.control.waveform import Tasking, design_front_end
 from radar_sim.model import geometry
-from radar_sim.model.aperture import TRACK_POINTS, Aperture, ApertureError
+from radar_sim.model.aperture import TRACK_POINTS, ApertureError, RadarAperture
+from radar_sim.model.constants import RAD_PER_M_HZ, SPEED_OF_LIGHT_M_S
 from radar_sim.model.front_end import Antenna
 from radar_sim.model.kspace import MARGIN_CELLS, PATCH_FILL, KSpaceGrid
-from radar_sim.model.phase_history import RAD_PER_M_HZ, SPEED_OF_LIGHT_M_S
+from radar_sim.model.patch import ORIGIN_M, Patch
 from radar_sim.model.strip import Strip
 
 # Half the beam's 3 dB width is 6 dB down, two-way. This many times as far out, it is 35 dB down.
@@ -69,7 +70,6 @@ class StripmapBlock:
 
     def bursts(self) -> Iterator[PulseParameters]:
         timing, front_end, frequency_hz = self._timing, self.aperture.front_end, self._tasking.center_frequency_hz
-        assert front_end is not None
         for first in range(0, timing.block_pulses, PULSES_PER_BURST):
             time_s = (self._index * timing.block_pulses + first + np.arange(PULSES_PER_BURST)) / timing.prf_hz
             position_m, attitude = pointing(self._log.around(time_s[0], time_s[-1] + 1e-6), time_s)
@@ -99,7 +99,7 @@ def on_boresight(strip: Strip, position_m: np.ndarray) -> tuple[np.ndarray, np.n
     return along_m, np.linalg.norm(position_m - np.outer(along_m, strip.along), axis=1)
 
 
-def design_block(index: int, tasking: Tasking, timing: StripmapTiming) -> Aperture:
+def design_block(index: int, tasking: Tasking, timing: StripmapTiming) -> RadarAperture:
     """A header that describes the middle of any section. Its range gate holds the swath, across the whole beam."""
     strip = tasking.strip
     assert strip is not None
@@ -117,6 +117,14 @@ def design_block(index: int, tasking: Tasking, timing: StripmapTiming) -> Apertu
         tasking.centre_wavenumber_rad_m(middle_m), band_rad_m / samples, samples, tangent_step, timing.block_pulses
     )
     front_end = replace(design_front_end(tasking, grid, samples, range_m), has_offset_video=tasking.has_offset_video)
-    return Aperture(
-        index, strip.sides_m(bearing_rad), bearing_rad, grid, (tasking.cell_m,) * 2, track_m, front_end, strip=strip
+    patch = Patch(ORIGIN_M, bearing_rad, strip.sides_m(bearing_rad))
+    return RadarAperture(
+        index=index,
+        patch=patch,
+        grid=grid,
+        cell_m=(tasking.cell_m, tasking.cell_m),
+        track_m=track_m,
+        antenna=tasking.antenna,
+        front_end=front_end,
+        strip=strip,
     )

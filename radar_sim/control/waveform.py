@@ -8,10 +8,11 @@ import numpy as np
 from scipy.fft import next_fast_len
 
 from radar_sim.model import geometry
-from radar_sim.model.aperture import TRACK_POINTS, Aperture, ApertureError, RangeChannels
+from radar_sim.model.aperture import TRACK_POINTS, ApertureError, RadarAperture, RangeChannels
+from radar_sim.model.constants import RAD_PER_M_HZ, SPEED_OF_LIGHT_M_S
 from radar_sim.model.front_end import Antenna, FrontEnd
 from radar_sim.model.kspace import MARGIN_CELLS, KSpaceGrid
-from radar_sim.model.phase_history import RAD_PER_M_HZ, SPEED_OF_LIGHT_M_S
+from radar_sim.model.patch import Patch, as_vector
 from radar_sim.model.strip import Strip
 
 # An aperture that takes this many times as long as at broadside is flown too nearly along the line of sight.
@@ -37,6 +38,10 @@ class Tasking:
     strip: Strip | None = None  # if so, it decides the patches instead
     speed_m_s: float = 0.0  # along the strip
 
+    def patch_centre_m(self, index: int) -> np.ndarray:
+        """Return the (3,) ENU point that a steered beam is held on through aperture number `index`."""
+        return self.strip.centre_m(index) if self.strip else np.zeros(3)
+
     def tangent_span(self, antenna_m: np.ndarray) -> float:
         """The aperture that gives the resolution from a (3,) ENU position."""
         span = 2 * np.pi / (self.cell_m * self.centre_wavenumber_rad_m(antenna_m))
@@ -60,10 +65,10 @@ def antenna_for(scene_extent_m: float, range_m: float, depression_rad: float) ->
 
 def design_aperture(
     index: int, tasking: Tasking, track_ahead: Callable[[np.ndarray], np.ndarray], speed_m_s: float
-) -> tuple[Aperture, float]:
+) -> tuple[RadarAperture, float]:
     """The aperture that starts now, and how many seconds it should take.
 
-    `track_ahead` gives (n, 3) ENU positions at times from now.
+    `track_ahead` gives (n, 3) ENU positions, from the patch's centre, at times from now.
     """
     elapsed_s, ahead_m, swept_rad = _sweep(tasking, track_ahead, speed_m_s)
     middle_m = ahead_m[0]
@@ -84,13 +89,23 @@ def design_aperture(
     sides_m = tasking.strip.sides_m(bearing_rad) if tasking.strip else (extent_m, extent_m)
     if -track_m[:, 0].max() < sides_m[0]:
         raise ApertureError(f"the aircraft is too nearly over the {sides_m[0]:.0f} m patch to image it")
-    band_rad_m = 2 * np.pi / tasking.cell_m
-    grid = KSpaceGrid.covering(track_m, sides_m, tasking.centre_wavenumber_rad_m(middle_m), band_rad_m, turning * span)
-    channels = _design_channels(tasking, track_m, sides_m) if tasking.channels > 1 else None
+    patch, band_rad_m = (
+        Patch(as_vector(tasking.patch_centre_m(index)), bearing_rad, sides_m),
+        2 * np.pi / tasking.cell_m,
+    )
+    grid = KSpaceGrid.covering(track_m, patch, tasking.centre_wavenumber_rad_m(middle_m), band_rad_m, turning * span)
+    channels = _design_channels(tasking, track_m, patch) if tasking.channels > 1 else None
     front_end = design_front_end(tasking, grid, (channels or grid).samples, float(np.linalg.norm(middle_m)))
-    cell_m = (tasking.cell_m, tasking.cell_m)
-    aperture = Aperture(
-        index, sides_m, bearing_rad, grid, cell_m, track_m, front_end, channels=channels, strip=tasking.strip
+    aperture = RadarAperture(
+        index=index,
+        patch=patch,
+        grid=grid,
+        cell_m=(tasking.cell_m, tasking.cell_m),
+        track_m=track_m,
+        antenna=tasking.antenna,
+        front_end=front_end,
+        range_channels=channels,
+        strip=tasking.strip,
     )
     return aperture, float(np.interp(2 * half_rad, swept_rad, elapsed_s))
 
@@ -115,14 +130,14 @@ def _sweep(
     return elapsed_s[growing], track_m[growing], swept_rad[growing]
 
 
-def _design_channels(tasking: Tasking, track_m: np.ndarray, sides_m: tuple[float, float]) -> RangeChannels:
-    ranges_m = -geometry.phase_path_m(geometry.across_patch(sides_m, np.linspace(-1, 1, 5)).reshape(-1, 1, 3), track_m)
+def _design_channels(tasking: Tasking, track_m: np.ndarray, patch: Patch) -> RangeChannels:
+    ranges_m = -geometry.phase_path_m(patch.lattice_m(np.linspace(-1, 1, 5)).reshape(-1, 1, 3), track_m)
     middle_m, margin_m = (ranges_m.max() + ranges_m.min()) / 2, MARGIN_CELLS * tasking.cell_m
     depth_m = (np.ptp(ranges_m) + 2 * margin_m) / tasking.channels
     antenna_m = track_m[TRACK_POINTS // 2]
     centres_m = middle_m + (np.arange(tasking.channels) - (tasking.channels - 1) / 2) * depth_m
     slant_m = np.linalg.norm(antenna_m) + centres_m * geometry.foreshortening(antenna_m)
-    points_m = geometry.ground_points(antenna_m[0] + np.sqrt(slant_m**2 - antenna_m[2] ** 2), np.zeros(1))
+    points_m = patch.ground_m(antenna_m[0] + np.sqrt(slant_m**2 - antenna_m[2] ** 2), np.zeros(1))
     walk_m = np.abs(ranges_m - ranges_m.mean(axis=1, keepdims=True)).max()
     samples = ceil((depth_m + 2 * walk_m + 2 * margin_m) / tasking.cell_m / _CHANNEL_FILL) | 1
     return RangeChannels(points_m, float(middle_m), float(depth_m), samples)
@@ -138,7 +153,6 @@ def design_front_end(tasking: Tasking, grid: KSpaceGrid, samples: int, range_m: 
     # Removing residual video phase slides each echo by its delay, which is longest at the Nyquist beat frequency.
     guard = ceil(1 / (2 * chirp_rate_hz_s * sample_period_s**2)) + _SPARE_GUARD_SAMPLES
     return FrontEnd(
-        antenna=tasking.antenna,
         chirp_rate_hz_s=chirp_rate_hz_s,
         sample_period_s=sample_period_s,
         samples=next_fast_len(samples + 2 * guard),

@@ -12,7 +12,7 @@ import scipy.fft
 from numba import njit
 
 from radar_sim.echoes.direct import Illumination
-from radar_sim.model.phase_history import RAD_PER_M_HZ
+from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.numerics.nonuniform import fourier_sum
 from radar_sim.numerics.phasor import KERNEL, phasor, phasors
 
@@ -80,7 +80,7 @@ class _Run:
     def _weighed(carrier: np.ndarray, amplitude: np.ndarray, position_m: np.ndarray, at: Illumination) -> np.ndarray:
         """Each scatterer's echo, with its gain as it is midway between some pulses."""
         front_end, echo = at.front_end, np.empty_like(carrier)
-        beam = (at.beam_axes.mean(axis=0) * front_end.antenna.falloff_per_rad[:, None]).astype(_F)
+        beam = (at.beam_axes.mean(axis=0) * at.antenna.falloff_per_rad[:, None]).astype(_F)
         _weigh(
             echo,
             carrier,

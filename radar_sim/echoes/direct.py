@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from radar_sim.model.front_end import FrontEnd
-from radar_sim.model.phase_history import RAD_PER_M_HZ
+from radar_sim.model.constants import RAD_PER_M_HZ
+from radar_sim.model.front_end import Antenna, FrontEnd
 from radar_sim.numerics.phasor import phasors
 
 
@@ -14,6 +14,7 @@ from radar_sim.numerics.phasor import phasors
 class Illumination:
     """Where n pulses really left from, where the beam really pointed, and how they were received."""
 
+    antenna: Antenna
     front_end: FrontEnd
     antenna_m: np.ndarray  # (n, 3) ENU
     beam_axes: np.ndarray  # (n, 2, 3) ENU unit vectors across the beam: azimuth, elevation
@@ -25,7 +26,8 @@ class Illumination:
         return len(self.antenna_m)
 
     def __getitem__(self, pulses: slice | list[int]) -> Self:
-        return type(self)(self.front_end, *(getattr(self, field.name)[pulses] for field in fields(self)[1:]))
+        per_pulse = (getattr(self, field.name)[pulses] for field in fields(self)[2:])
+        return type(self)(self.antenna, self.front_end, *per_pulse)
 
     @property
     def wavenumbers_rad_m(self) -> np.ndarray:
@@ -39,7 +41,7 @@ class Illumination:
         range_m = np.linalg.norm(sight_m, axis=-1)
         differential_m = range_m - self.reference_range_m
         azimuth_rad, elevation_rad = np.einsum("nij,...nj->i...n", self.beam_axes, sight_m) / range_m
-        pattern = self.front_end.antenna.gain(azimuth_rad, elevation_rad)
+        pattern = self.antenna.gain(azimuth_rad, elevation_rad)
         return differential_m, pattern * self.front_end.path_gain(range_m)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.fft
 
-from radar_sim.model.aperture import Aperture
+from radar_sim.model.aperture import RadarAperture
 
 
 @dataclass(frozen=True)
@@ -13,11 +13,10 @@ class Receiver:
     noise_equivalent_sigma0_db: float  # ground of this reflectivity is as bright as the noise, at the patch centre
     adc_bits: int
 
-    def digitise(self, echoes: np.ndarray, aperture: Aperture, rng: np.random.Generator) -> np.ndarray:
+    def digitise(self, echoes: np.ndarray, aperture: RadarAperture, rng: np.random.Generator) -> np.ndarray:
         """Noisy, quantised complex64 pulses from (pulses, channels, samples) echoes, on the echoes' own scale."""
         grid, front_end = aperture.grid, aperture.front_end
-        assert front_end is not None
-        samples = grid.samples if aperture.channels is None else aperture.channels.samples
+        samples = grid.samples if aperture.range_channels is None else aperture.range_channels.samples
         unambiguous_m2 = grid.unambiguous_azimuth_m * 2 * np.pi * samples / grid.band_rad_m
         noise_power = 10 ** (self.noise_equivalent_sigma0_db / 10) * unambiguous_m2
         in_phase_and_quadrature = np.ascontiguousarray(echoes, np.complex128).view(np.float64)

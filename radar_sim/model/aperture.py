@@ -1,15 +1,15 @@
 """What a source announces before an aperture's pulses, and after them."""
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
-from radar_sim.model.front_end import FrontEnd
+from radar_sim.model import geometry
+from radar_sim.model.front_end import Antenna, FrontEnd
 from radar_sim.model.geodesy import Site
-from radar_sim.model.geometry import look_axes
 from radar_sim.model.kspace import KSpaceGrid
+from radar_sim.model.patch import Patch
 from radar_sim.model.strip import Strip
 
 TRACK_POINTS = 129
@@ -28,39 +28,58 @@ class RangeChannels:
     samples: int  # that each takes across the band; odd
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Aperture:
-    """All that the processor knows of an aperture before its first pulse."""
+    """All that the processor knows of an aperture before its first pulse. Positions are from the patch's centre."""
 
-    index: int
-    sides_m: tuple[float, float]  # of the ground patch, down-range and in azimuth
-    bearing_rad: float  # heading of the down-range axis
+    is_track_forecast: ClassVar[bool] = False
+
+    index: int  # of its frame
+    patch: Patch
     grid: KSpaceGrid
     cell_m: tuple[float, float]  # unweighted resolution, down-range and azimuth
-    track_m: np.ndarray  # (TRACK_POINTS, 3) look frame: the expected track, at equal steps of tangent
-    front_end: FrontEnd | None  # None when the pulses carry no gains to undo
-    is_raw: bool = True  # False when they arrive weighted and free of residual video phase
-    channels: RangeChannels | None = None
-    centre_m: tuple[float, float, float] = (0.0, 0.0, 0.0)  # ENU of the patch; its pulses' positions are from here
+    track_m: np.ndarray  # (TRACK_POINTS, 3) look frame, at equal steps of tangent
+    antenna: Antenna | None  # whose pattern and range loss are on the samples; None if there are none to undo
+    range_channels: RangeChannels | None = None
     strip: Strip | None = None
 
     @property
     def range_channel_count(self) -> int:
-        return 1 if self.channels is None else len(self.channels.points_m)
+        """How many receivers share the swath."""
+        return 1 if self.range_channels is None else len(self.range_channels.points_m)
 
-    @cached_property
-    def axes(self) -> np.ndarray:
-        return look_axes(self.bearing_rad)
+    @property
+    def is_stripmap(self) -> bool:
+        """Whether its pulses came from a fixed beam."""
+        return self.strip is not None and self.strip.is_stripmap
 
     @property
     def tangent_span(self) -> float:
-        """Of the pulses flown. A recording's grid reaches a little further."""
+        """The span of the pulses flown, in tangent. A grid made by digital motion compensation reaches further."""
         return 2 * np.pi / (self.grid.centre_wavenumber_rad_m * self.cell_m[1])
 
     @property
+    def wavelength_m(self) -> float:
+        """The wavelength at the middle of the band and of the aperture."""
+        return float(4 * np.pi * geometry.foreshortening(self.middle_m) / self.grid.centre_wavenumber_rad_m)
+
+    @property
     def middle_m(self) -> np.ndarray:
-        """The antenna's expected look-frame position at mid-aperture."""
+        """The antenna's (3,) look-frame position at mid-aperture."""
         return self.track_m[len(self.track_m) // 2]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RadarAperture(Aperture):
+    """An aperture as a radar announces it: its track is a forecast, and its pulses come raw from the A/D converter.
+
+    A stripmap radar has no apertures of its own. It announces blocks of pulses in this way, and `index` counts those.
+    """
+
+    is_track_forecast: ClassVar[bool] = True
+
+    antenna: Antenna
+    front_end: FrontEnd
 
 
 @dataclass(frozen=True)
@@ -85,13 +104,8 @@ class ApertureEnd:
     @classmethod
     def after(cls, index: int, aperture_s: float, time_s: np.ndarray, position_m: np.ndarray) -> Self:
         """From the times and positions of all the pulses."""
-        kept = some_of(len(time_s))
+        kept = np.unique(np.linspace(0, len(time_s) - 1, TRACK_POINTS).round().astype(int))
         return cls(index, aperture_s, time_s[kept], position_m[kept])
-
-
-def some_of(pulses: int) -> np.ndarray:
-    """Enough pulse numbers to describe an aperture by."""
-    return np.unique(np.linspace(0, pulses - 1, TRACK_POINTS).round().astype(int))
 
 
 class ApertureError(ValueError):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from radar_sim.model.phase_history import SPEED_OF_LIGHT_M_S
+from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,6 @@ class Antenna:
 class FrontEnd:
     """The hardware's settings for one aperture."""
 
-    antenna: Antenna
     chirp_rate_hz_s: float
     sample_period_s: float  # at mid-aperture
     samples: int  # per pulse: the grid's, and a guard at each end for removing residual video phase

@@ -53,23 +53,9 @@ def beam_axes(antenna_m: np.ndarray) -> np.ndarray:
     return np.stack([azimuth, np.cross(boresight, azimuth)], axis=1)
 
 
-def ground_points(down_range_m: np.ndarray, azimuth_m: np.ndarray) -> np.ndarray:
+def level_points_m(down_range_m: np.ndarray, azimuth_m: np.ndarray) -> np.ndarray:
     """Stack broadcastable coordinates into (..., 3) points at zero height."""
     return np.stack(np.broadcast_arrays(down_range_m, azimuth_m, 0.0), axis=-1)
-
-
-def across_patch(sides_m: tuple[float, float], places: np.ndarray) -> np.ndarray:
-    """(n, n, 3) points over a patch with sides down-range and in azimuth, at n places from -1 to 1 along each."""
-    return ground_points(places[:, None] * sides_m[0] / 2, places * sides_m[1] / 2)
-
-
-def patch_reach_m(track_m: np.ndarray, sides_m: tuple[float, float]) -> tuple[float, float]:
-    """How far from zero a patch reaches in range and in Doppler position, from anywhere on a track.
-
-    These set the sampling that the patch needs along a pulse and across pulses.
-    """
-    path_m = phase_path_m(across_patch(sides_m, np.linspace(-1, 1, 5)).reshape(-1, 1, 3), track_m)
-    return float(np.abs(path_m).max()), float(np.abs(np.diff(path_m) / np.diff(tangent(track_m))).max())
 
 
 def at_tangents(track_m: np.ndarray, wanted: np.ndarray) -> np.ndarray:

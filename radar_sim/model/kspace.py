@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from radar_sim.model.geometry import patch_reach_m
+from radar_sim.model.patch import Patch
 
 # The patch fills this share of the unambiguous extent on each axis, which leaves filters room to roll off.
 PATCH_FILL = 0.8
@@ -33,13 +33,13 @@ class KSpaceGrid:
     def covering(
         cls,
         track_m: np.ndarray,
-        sides_m: tuple[float, float],
+        patch: Patch,
         centre_rad_m: float,
         band_rad_m: float,
         tangent_span: float,
     ) -> Self:
         """The coarsest grid over a band and a signed span that holds the patch, seen from a look-frame track."""
-        range_reach_m, azimuth_reach_m = patch_reach_m(track_m, sides_m)
+        range_reach_m, azimuth_reach_m = patch.reach_m(track_m)
         samples = ceil((band_rad_m * range_reach_m / np.pi + 2 * MARGIN_CELLS) / PATCH_FILL) | 1
         azimuth_band_rad_m = (centre_rad_m + band_rad_m / 2) * abs(tangent_span)
         pulses = ceil((azimuth_band_rad_m * azimuth_reach_m / np.pi + 2 * MARGIN_CELLS) / PATCH_FILL)

@@ -1,14 +1,53 @@
-"""Pulses, as a radar or a file delivers them."""
+"""Pulses, as a radar or a file delivers them, and what is known about them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from itertools import accumulate
+from typing import Generic, TypeVar
 
 import numpy as np
 
-SPEED_OF_LIGHT_M_S = 299_792_458.0
-# Two-way phase per metre of range and per hertz.
-RAD_PER_M_HZ = 4 * np.pi / SPEED_OF_LIGHT_M_S
+from radar_sim.model.aperture import Aperture, ApertureEnd, RadarAperture
+from radar_sim.model.front_end import Antenna
+from radar_sim.model.geodesy import Site
+from radar_sim.model.strip import Strip
+
+ASSUMED_SPEED_M_S = 100.0  # of a flight whose pulses have no times
+
+_SHORTEST_STEP_M = 1e-6
+
+Header = TypeVar("Header", bound=Aperture, covariant=True)
+
+
+@dataclass(frozen=True)
+class Metadata:
+    """What is known of some pulses, beyond each one's own settings. It stays with them when they are sliced."""
+
+    site: Site | None = None  # where the origin of their positions is
+    epoch_s: float = 0.0  # the Unix time at which their `time_s` is 0
+    antenna: Antenna | None = None  # whose pattern and range loss are still on the samples
+    extent_m: float | None = None  # side of the square patch that the radar was set for
+    autofocus: str = "none"  # the method that they were imaged with as they were flown
+    flown: tuple[RadarAperture, ...] = ()  # the radar's own apertures, if the pulses are exactly those of some
+
+    @property
+    def strip(self) -> Strip | None:
+        """The strip that the pulses were flown along, if any."""
+        return self.flown[0].strip if self.flown else None
+
+    def of_pulses(self, pulses: slice | np.ndarray) -> "Metadata":
+        """Return what still holds for a selection of the pulses."""
+        if not self.flown:
+            return self
+        edges = list(accumulate((aperture.grid.pulses for aperture in self.flown), initial=0))
+        chosen = np.arange(edges[-1])[pulses]
+        if len(chosen) and (np.diff(chosen) == 1).all() and chosen[0] in edges and chosen[-1] + 1 in edges:
+            return replace(self, flown=self.flown[edges.index(chosen[0]) : edges.index(chosen[-1] + 1)])
+        return self.without_apertures()
+
+    def without_apertures(self) -> "Metadata":
+        """Return what holds without the radar's apertures. Only those say where a strip's beam pointed."""
+        return replace(self, flown=(), antenna=None, extent_m=None) if self.strip else replace(self, flown=())
 
 
 @dataclass(frozen=True)
@@ -22,9 +61,10 @@ class PhaseHistory:
     samples: np.ndarray  # (pulses, samples) complex64
     start_frequency_hz: np.ndarray  # (pulses,)
     frequency_step_hz: np.ndarray  # (pulses,), positive
-    position_m: np.ndarray  # (pulses, 3) ENU, origin at the scene centre
+    position_m: np.ndarray  # (pulses, 3) ENU: from the site, or within an aperture from its patch's centre
     reference_range_m: np.ndarray  # (pulses,)
     time_s: np.ndarray | None = None  # (pulses,)
+    metadata: Metadata = Metadata()
 
     def __len__(self) -> int:
         return len(self.samples)
@@ -37,18 +77,61 @@ class PhaseHistory:
             self.position_m[pulses],
             self.reference_range_m[pulses],
             None if self.time_s is None else self.time_s[pulses],
+            self.metadata.of_pulses(pulses),
         )
 
-    @classmethod
-    def join(cls, parts: Sequence[Self]) -> Self:
-        """Times are kept only if every part has them and they run on from one part to the next."""
+    @staticmethod
+    def join(parts: Sequence["PhaseHistory"]) -> "PhaseHistory":
+        """Return the parts of one collection, one after another.
+
+        Times are kept only if every part has them and they run on from one part to the next.
+        """
         times_s = [part.time_s for part in parts if part.time_s is not None]
         time_s = np.concatenate(times_s) if len(times_s) == len(parts) else None
-        return cls(
+        metadata = parts[0].metadata.without_apertures()
+        if all(part.metadata.flown for part in parts):
+            metadata = replace(parts[0].metadata, flown=tuple(each for part in parts for each in part.metadata.flown))
+        return PhaseHistory(
             np.concatenate([part.samples for part in parts]),
             np.concatenate([part.start_frequency_hz for part in parts]),
             np.concatenate([part.frequency_step_hz for part in parts]),
             np.concatenate([part.position_m for part in parts]),
             np.concatenate([part.reference_range_m for part in parts]),
             time_s if time_s is not None and (np.diff(time_s) >= 0).all() else None,
+            metadata,
         )
+
+    def moved(self, shift_m: np.ndarray | tuple[float, float, float]) -> "PhaseHistory":
+        """Return the same pulses with a (3,) shift added to their positions, as when the origin changes."""
+        return replace(self, position_m=self.position_m + shift_m)
+
+    def without_samples(self) -> "PhaseHistory":
+        """Return each pulse's settings alone, which keep none of the samples in memory."""
+        return replace(self, samples=np.empty((len(self), 0), np.complex64))
+
+    def rising_times_s(self) -> np.ndarray:
+        """Return (pulses,) times that rise strictly: the pulses' own, or those of a flight at ASSUMED_SPEED_M_S."""
+        if self.time_s is not None and (np.diff(self.time_s) > 0).all():
+            return self.time_s
+        steps_m = np.maximum(np.linalg.norm(np.diff(self.position_m, axis=0), axis=1), _SHORTEST_STEP_M)
+        flown_m = np.concatenate([[0.0], np.cumsum(steps_m)])
+        if self.time_s is not None and self.time_s[-1] > self.time_s[0]:  # a clock too coarse for the pulses
+            return self.time_s[0] + flown_m / flown_m[-1] * np.ptp(self.time_s)
+        return flown_m / ASSUMED_SPEED_M_S
+
+
+@dataclass(frozen=True)
+class AperturePulses(Generic[Header]):
+    """One whole aperture: its header, its pulses in the bursts that they came in, and its end.
+
+    Positions are from the patch's centre. The samples are raw if the header is a `RadarAperture`.
+    """
+
+    aperture: Header
+    bursts: Sequence[PhaseHistory]
+    end: ApertureEnd
+
+    @property
+    def settings(self) -> PhaseHistory:
+        """Every pulse's settings, with no samples."""
+        return PhaseHistory.join([burst.without_samples() for burst in self.bursts])

@@ -26,6 +26,11 @@ class Strip:
     sections: int = 1  # into which a stripmap frame is cut
 
     @property
+    def is_stripmap(self) -> bool:
+        """Whether the beam is fixed. In a mosaic it is steered to one patch after another."""
+        return self.mode == "stripmap"
+
+    @property
     def along(self) -> np.ndarray:
         return look_axes(self.heading_rad)[0]
 
@@ -46,6 +51,14 @@ class Strip:
     def middle_m(self, frame: int, section: float = 0) -> float:
         """How far along a section's middle is."""
         return frame * self.frame_m + (section + 0.5) * self.section_m - self.swath_m / 2
+
+    def centre_m(self, frame: int, section: float = 0) -> np.ndarray:
+        """Return the (3,) ENU centre of a section."""
+        return self.middle_m(frame, section) * self.along
+
+    def frame_centre_m(self, frame: int) -> np.ndarray:
+        """Return the (3,) ENU centre of a whole frame."""
+        return self.centre_m(frame, (self.sections - 1) / 2)
 
     def aimed_m(self, position_m: np.ndarray) -> np.ndarray:
         """How far along the middle line a fixed beam points, from (..., 3) ENU positions."""

@@ -1,32 +1,69 @@
 """Exact backprojection: the reference that the fast algorithms are judged by."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import scipy.fft
 from numba import njit
 
 from radar_sim.model import geometry
-from radar_sim.model.phase_history import SPEED_OF_LIGHT_M_S, PhaseHistory
+from radar_sim.model.aperture import Aperture
+from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
+from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.numerics.phasor import KERNEL, phasor, phasors
+from realtime.algorithms.error_model import PatchErrorModel
 from realtime.algorithms.finishing import autofocus_and_rectify
-from realtime.dsp.windows import window_named
+from realtime.algorithms.interface import Algorithm, FineStep, Plan, Rows, megabytes
+from realtime.algorithms.settings import Processing
+from realtime.algorithms.tiered.planner import polar_format_plan
 from realtime.dsp.workers import Workers, blocks
 from realtime.image.frame import Frame
 from realtime.image.gains import gain
-from realtime.image.ground_grid import make_frame, pixel_axes_m
-from realtime.image.range_doppler_grid import ExactPlan
+from realtime.image.ground_grid import make_frame, pixel_axes_m, pixel_count
+from realtime.image.range_doppler_grid import RangeDopplerGrid
 from realtime.image.range_doppler_map import RangeDopplerMap
 
 _OVERSAMPLING = 16  # linear interpolation of the range profiles then errs by -60 dB
 _PULSES_PER_PASS = 32
 _ROWS_PER_BLOCK = 16
+_NS_PER_PIXEL_AND_PULSE = 2.5
+_BYTES_PER_PIXEL = 40
 
 
-class Backprojection:
+@dataclass(frozen=True)
+class BackprojectionPlan(Plan):
+    """Autofocus works in range and Doppler, so with it the pulses are projected onto `rd_grid` and not the ground."""
+
+    rd_grid: RangeDopplerGrid
+
+
+class Backprojection(Algorithm[BackprojectionPlan]):
+    """Backprojection as the planner and the stages see it. All its work is in the fine step."""
+
+    message_types = (BackprojectionPlan,)
+
+    def plans(
+        self, aperture: Aperture, processing: Processing, error_model: PatchErrorModel
+    ) -> list[BackprojectionPlan]:
+        rd_grid = polar_format_plan(aperture, processing, error_model).rd_grid
+        return [BackprojectionPlan(aperture, processing, self.name, rd_grid)]
+
+    def fine_step(self, plan: BackprojectionPlan, workers: Workers) -> FineStep:
+        return Projector(plan, workers)
+
+    def cost_ns(self, plan: BackprojectionPlan) -> float:
+        return _NS_PER_PIXEL_AND_PULSE * pixel_count(plan.aperture) * plan.aperture.grid.pulses
+
+    def describe_memory(self, plan: BackprojectionPlan) -> Rows:
+        return {"image": megabytes(_BYTES_PER_PIXEL * pixel_count(plan.aperture))}
+
+
+class Projector:
     """Sums weighted pulses into every pixel, along exact ranges. They need not lie on the aperture's grid."""
 
-    def __init__(self, plan: ExactPlan, workers: Workers) -> None:
+    def __init__(self, plan: BackprojectionPlan, workers: Workers) -> None:
         self._plan, self._aperture, self._workers = plan, plan.aperture, workers
-        self._rd_map = rd_map = RangeDopplerMap(plan.aperture.track_m, plan.aperture.sides_m)
+        self._rd_map = rd_map = RangeDopplerMap(plan.aperture.track_m, plan.aperture.patch)
         self._is_on_rd_grid = plan.processing.autofocus != "none"
         if self._is_on_rd_grid:
             points_m, range_m = (
@@ -35,7 +72,7 @@ class Backprojection:
             )
         else:
             rows_m, columns_m = pixel_axes_m(plan.aperture)
-            points_m = geometry.ground_points(rows_m[:, None], columns_m)
+            points_m = plan.aperture.patch.ground_m(rows_m[:, None], columns_m)
             range_m = rd_map.range_from_ground.on_grid(rows_m, columns_m)
         self._down_range_m, self._azimuth_m = points_m[..., 0].copy(), points_m[..., 1].copy()
         self._factors = phasors(-plan.aperture.grid.centre_wavenumber_rad_m * range_m) / gain(plan.aperture, points_m)
@@ -49,14 +86,14 @@ class Backprojection:
     def write(self, pulses: PhaseHistory) -> None:
         for some in blocks(len(pulses), _PULSES_PER_PASS):
             self._add(pulses[some])
-        tangent = geometry.tangent(pulses.position_m[-1] @ self._aperture.axes.T)
+        tangent = geometry.tangent(pulses.position_m[-1] @ self._aperture.patch.axes.T)
         self._reached = float(
             np.clip(tangent / self._aperture.tangent_span * np.sign(self._aperture.grid.tangent_step), -0.5, 0.5)
         )
 
     def preview(self) -> Frame | None:
         places = np.linspace(-0.5, 0.5, 201)
-        weights = window_named(self._plan.processing.window).at(places)
+        weights = self._plan.processing.weighting.at(places)
         share = weights[places <= self._reached].sum() / weights.sum()
         return self._frame(1 / share, is_preview=True) if self.fill > 0.03 else None
 
@@ -66,8 +103,10 @@ class Backprojection:
     def _frame(self, scale: float, is_preview: bool) -> Frame:
         image = np.multiply(self._image * float(scale), self._factors, dtype=np.complex64)
         if self._is_on_rd_grid:
-            return autofocus_and_rectify(image, self._plan, self._rd_map, self._workers, is_preview=is_preview)
-        return make_frame(image, self._aperture, self._plan.processing, "bp", np.empty((2, 0)))
+            return autofocus_and_rectify(
+                image, self._plan, self._plan.rd_grid, self._rd_map, self._workers, is_preview=is_preview
+            )
+        return make_frame(image, self._aperture, self._plan.processing.window, self._plan.algorithm, np.empty((2, 0)))
 
     def _add(self, pulses: PhaseHistory) -> None:
         samples = pulses.samples.shape[1]
@@ -77,7 +116,7 @@ class Backprojection:
         spectra[:, offsets] = pulses.samples / np.sinc(offsets / cells) ** 2  # undoes linear interpolation's droop
         profiles = np.pad(scipy.fft.ifft(spectra, norm="forward", overwrite_x=True), [(0, 0), (0, 1)], mode="wrap")
         settings = (
-            pulses.position_m @ self._aperture.axes.T,
+            pulses.position_m @ self._aperture.patch.axes.T,
             np.array(pulses.reference_range_m),
             2 * (pulses.start_frequency_hz + samples // 2 * pulses.frequency_step_hz) / SPEED_OF_LIGHT_M_S,
             2 * pulses.frequency_step_hz / SPEED_OF_LIGHT_M_S,

@@ -35,8 +35,8 @@ class PatchErrorModel:
 
     @classmethod
     def of(cls, aperture: Aperture, processing: Processing) -> Self:
-        rd_map, track_m = RangeDopplerMap(aperture.track_m, aperture.sides_m), aperture.track_m[::_EVERY]
-        points_m = geometry.across_patch(aperture.sides_m, np.linspace(-1, 1, _SIDE_POINTS))
+        rd_map, track_m = RangeDopplerMap(aperture.track_m, aperture.patch), aperture.track_m[::_EVERY]
+        points_m = aperture.patch.lattice_m(np.linspace(-1, 1, _SIDE_POINTS))
         range_m, cross_range_m = rd_map.coordinates_m(points_m)
         residual_m = Residuals(rd_map, points_m).seen_from(track_m)
         (range_x, range_y), (cross_range_x, cross_range_y) = (
@@ -72,7 +72,7 @@ class PatchErrorModel:
             slopes=slopes.reshape(2, -1, len(track_m)),
             curvatures_per_m=curvatures.reshape(3, -1, len(track_m)),
             shear=float(np.abs(range_y / cross_range_y).max()),
-            to_ripple=to_ripple * (_GUST_MARGIN if aperture.is_raw else 1),
+            to_ripple=to_ripple * (_GUST_MARGIN if aperture.is_track_forecast else 1),
         )
 
     def ripple(self, values: np.ndarray) -> np.ndarray:

@@ -1,16 +1,13 @@
 """What every algorithm does with its range-Doppler image: autofocus, and rectification to the ground."""
 
 from collections.abc import Sequence
-from typing import Protocol
 
 import numpy as np
 
 from radar_sim.model import geometry
-from radar_sim.model.aperture import Aperture
-from realtime.algorithms.settings import Processing
+from realtime.algorithms.interface import Plan
 from realtime.autofocus.phase_error import PhaseError
 from realtime.autofocus.pulse_rate import autofocus_image
-from realtime.dsp.windows import window_named
 from realtime.dsp.workers import Workers
 from realtime.image.frame import Frame
 from realtime.image.ground_grid import make_frame
@@ -23,20 +20,10 @@ _PREVIEW_TAPER = 0.4
 _REPORTED_PHASES = 513
 
 
-class AnyPlan(Protocol):
-    @property
-    def aperture(self) -> Aperture: ...
-    @property
-    def processing(self) -> Processing: ...
-    @property
-    def algorithm(self) -> str: ...
-    @property
-    def rd_grid(self) -> RangeDopplerGrid: ...
-
-
 def autofocus_and_rectify(
     image: np.ndarray,
-    plan: AnyPlan,
+    plan: Plan,
+    rd_grid: RangeDopplerGrid,
     rd_map: RangeDopplerMap,
     workers: Workers,
     *,
@@ -47,22 +34,24 @@ def autofocus_and_rectify(
 ) -> Frame:
     """Spoils `image`. `removed` are errors already taken out, and `known_smear_m` that of one seen but left in."""
     aperture, processing = plan.aperture, plan.processing
-    if processing.autofocus != "none" and not is_preview:
-        image, removed = autofocus_image(image, plan.rd_grid, aperture, processing, workers, removed, known_smear_m)
+    if (estimator := processing.estimator) and not is_preview:
+        image, removed = autofocus_image(
+            image, rd_grid, aperture, estimator, processing.weighting, workers, removed, known_smear_m
+        )
     offset_m = np.zeros(len(image)) if range_offset_m is None else range_offset_m
-    ground = rectify(image, plan.rd_grid, aperture, rd_map, offset_m, workers)
+    ground = rectify(image, rd_grid, aperture, rd_map, offset_m, workers)
     tangents = geometry.even_tangents(aperture.track_m, _REPORTED_PHASES)
     removed_rad = np.sum([error.at(tangents) for error in removed], axis=0) if removed else np.empty((2, 0))
-    return make_frame(ground, aperture, processing, plan.algorithm, removed_rad)
+    return make_frame(ground, aperture, processing.window, plan.algorithm, removed_rad)
 
 
-def preview_weights(tangents: np.ndarray, arrived: int, plan: AnyPlan) -> np.ndarray | None:
+def preview_weights(tangents: np.ndarray, arrived: int, plan: Plan) -> np.ndarray | None:
     """For subapertures at `tangents`, of which the first few have arrived. None if that is too few for a picture.
 
     They round off the edge where the data stops, and keep a point's level what it will be in the end.
     """
     place = tangents / plan.aperture.tangent_span
-    window = window_named(plan.processing.window).at(place) * (np.abs(place) < 0.5)
+    window = plan.processing.weighting.at(place) * (np.abs(place) < 0.5)
     if not (flown := np.count_nonzero(window[:arrived])) > _LEAST_SHARE_PREVIEWED * np.count_nonzero(window):
         return None
     taper = np.sin(np.pi / 2 * np.clip((arrived - np.arange(len(place))) / (_PREVIEW_TAPER * flown + 1), 0, 1)) ** 2

@@ -1,64 +1,65 @@
 """Chooses the cheapest algorithm and plan that focus the patch, and warns when a forced one cannot."""
 
 import warnings
+from typing import Any
 
-from radar_sim.model.aperture import Aperture
+from radar_sim.model.aperture import Aperture, ApertureEnd, RadarAperture
+from radar_sim.model.phase_history import Metadata
+from radar_sim.model.strip import Strip
 from realtime.algorithms.error_model import PatchErrorModel
-from realtime.algorithms.osa import planner as osa
-from realtime.algorithms.osa.plan import OsaPlan
+from realtime.algorithms.interface import Algorithm, Plan
+from realtime.algorithms.registry import ALGORITHMS, algorithm_named, all_algorithms
 from realtime.algorithms.settings import Processing
-from realtime.algorithms.tiered import planner as tiers
-from realtime.algorithms.tiered.plan import TieredPlan
 from realtime.errors import ImagingWarning
-from realtime.image.range_doppler_grid import ExactPlan, RangeDopplerGrid
+from realtime.preprocess.block_queue import BlockQueue
+from realtime.preprocess.stripmap import SectionSchedule, StripmapSchedule
 
-FastPlan = OsaPlan | TieredPlan
 
-
-def make_plan(aperture: Aperture, processing: Processing) -> FastPlan | ExactPlan:
-    processing.require_fit(is_stripmap=aperture.strip is not None and aperture.strip.mode == "stripmap")
-    if processing.algorithm == "doppler":
-        return ExactPlan(aperture, processing, RangeDopplerGrid(0.0, 0.0, 0, 0.0, 0.0, 0), "doppler")
+def make_plan(aperture: Aperture, processing: Processing) -> Plan:
+    """Return the plan for an aperture, with a warning for each limit that it passes."""
+    processing.require_fit(aperture.is_stripmap)
     error_model = PatchErrorModel.of(aperture, processing)
-    if processing.algorithm == "bp":
-        return ExactPlan(aperture, processing, tiers.polar_format_plan(aperture, processing, error_model).rd_grid)
     plan = best_plan(aperture, processing, error_model)
-    for violation in limit_violations(plan, error_model):
+    for violation in algorithm_of(plan).limit_violations(plan, error_model):
         warnings.warn(violation, ImagingWarning, stacklevel=2)
     return plan
 
 
-def best_plan(aperture: Aperture, processing: Processing, error_model: PatchErrorModel) -> FastPlan:
-    """Asking for a setting that only one family has also asks for that family."""
-    asks_for_osa = (processing.subaperture_pulses, processing.overlap) != (None, None)
-    asks_for_tiers = (processing.azimuth_tiers, processing.range_tiers) != (None, None) or aperture.channels
-    is_auto = processing.algorithm in ("auto", "ssc")
-    plans: list[FastPlan] = []
-    if processing.algorithm in ("osa", "pfosa") or (is_auto and (asks_for_osa or not asks_for_tiers)):
-        plans += osa.candidates(aperture, processing, error_model)
-    if processing.algorithm in ("tsa", "pfa") or (is_auto and not asks_for_osa):
-        plans += tiers.candidates(aperture, processing, error_model)
-    plans.sort(key=cost_ns)
+def best_plan(aperture: Aperture, processing: Processing, error_model: PatchErrorModel) -> Plan:
+    """Return the cheapest plan that keeps within its limits, or else the one that passes them least."""
+    forced = _forced(processing)
+    algorithms = [forced] if forced else [each for each in all_algorithms() if each.suits_auto(aperture, processing)]
+    plans: list[Plan] = [plan for each in algorithms for plan in each.plans(aperture, processing, error_model)]
+    plans.sort(key=lambda plan: algorithm_of(plan).cost_ns(plan))
     focusing = (plan for plan in plans if limit_ratio(plan, error_model) <= 1)
     return next(focusing, None) or min(plans, key=lambda plan: limit_ratio(plan, error_model))
 
 
-def limit_ratio(plan: FastPlan, error_model: PatchErrorModel) -> float:
-    """How much of its binding limit a plan takes up. Up to 1, it focuses as backprojection does."""
-    return max(limit_ratios(plan, error_model).values())
+def limit_ratio(plan: Plan, error_model: PatchErrorModel) -> float:
+    """Return how much of its binding limit a plan takes up. Up to 1, it focuses as backprojection does."""
+    return max(algorithm_of(plan).limit_ratios(plan, error_model).values(), default=0.0)
 
 
-def limit_ratios(plan: FastPlan, error_model: PatchErrorModel) -> dict[str, float]:
-    return osa.limit_ratios(plan, error_model) if isinstance(plan, OsaPlan) else tiers.limit_ratios(plan, error_model)
+def algorithm_of(plan: Plan) -> Algorithm[Any]:
+    """Return the algorithm that made a plan, and that carries it out."""
+    return algorithm_named(plan.algorithm)
 
 
-def limit_violations(plan: FastPlan, error_model: PatchErrorModel) -> list[str]:
-    return (
-        osa.limit_violations(plan, error_model)
-        if isinstance(plan, OsaPlan)
-        else tiers.limit_violations(plan, error_model)
-    )
+def stripmap_schedule(metadata: Metadata, strip: Strip, processing: Processing) -> StripmapSchedule:
+    """Return the schedule that cuts a fixed beam's pulses for the algorithm asked for."""
+    if forced := _forced(processing):
+        return forced.stripmap_schedule(metadata, strip, processing)
+    return SectionSchedule.of(metadata, strip, processing.weighting)
 
 
-def cost_ns(plan: FastPlan) -> float:
-    return osa.cost_ns(plan) if isinstance(plan, OsaPlan) else tiers.cost_ns(plan)
+def block_queue(
+    block: RadarAperture, end: ApertureEnd, processing: Processing, first_frame: int = 0, by_frame: bool = False
+) -> BlockQueue[Any]:
+    """Return an empty queue on the schedule of a stripmap flight, given the header and the end of any of its blocks."""
+    assert block.strip is not None
+    metadata = Metadata(end.site, end.epoch_s, block.antenna, flown=(block,))
+    return BlockQueue(stripmap_schedule(metadata, block.strip, processing), first_frame, by_frame)
+
+
+def _forced(processing: Processing) -> Algorithm[Any] | None:
+    return algorithm_named(processing.algorithm) if ALGORITHMS[processing.algorithm].location else None

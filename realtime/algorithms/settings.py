@@ -1,20 +1,21 @@
-"""What a user may choose about image formation."""
+"""What a user may choose about image formation. A scenario's `[processing]` table has these fields as its keys."""
 
 from dataclasses import dataclass
 
-from realtime.dsp.windows import window_named
+from realtime.algorithms.registry import ALGORITHMS, needs_stripmap
+from realtime.autofocus.estimators import Estimator
+from realtime.autofocus.registry import ESTIMATORS, estimator_named
+from realtime.dsp.windows import Window, window_named
 from realtime.errors import InputError, suggest
 
-ALGORITHMS = ("auto", "osa", "pfosa", "tsa", "pfa", "bp", "ssc", "doppler")
-AUTOFOCUS_METHODS = ("none", "ml", "eigenvector", "pwe", "pwe-range")
 MOST_TIERS = 6
 MOST_LOOKS = 64
-FEWEST_SUBAPERTURE_PULSES = 8
+SUBAPERTURE_PULSES = (8, 65536)  # fewest and most
 
 
 @dataclass(frozen=True)
 class Processing:
-    """The fields after `window` are for experiments; left alone, the planner decides."""
+    """The settings of image formation. Those after `window` are for experiments; left alone, the planner decides."""
 
     algorithm: str = "auto"
     autofocus: str = "none"
@@ -27,20 +28,42 @@ class Processing:
     looks: int = 1  # these two are the Doppler correlator's
     focused_arrays: bool = True
 
-    def require_fit(self, is_stripmap: bool) -> None:
-        if self.algorithm in ("ssc", "doppler") and not is_stripmap:
-            raise InputError(f'the {self.algorithm} algorithm is for flights with mode = "stripmap"; use auto')
-
     def __post_init__(self) -> None:
-        for name, known in (("algorithm", ALGORITHMS), ("autofocus", AUTOFOCUS_METHODS)):
+        for name, known in (("algorithm", list(ALGORITHMS)), ("autofocus", ["none", *ESTIMATORS])):
             if (value := getattr(self, name)) not in known:
                 raise InputError(f"there is no {name} {value!r}; {suggest(str(value), known)}")
         window_named(str(self.window))
-        if self.subaperture_pulses is not None and self.subaperture_pulses < FEWEST_SUBAPERTURE_PULSES:
-            raise InputError(f"subaperture_pulses must be at least {FEWEST_SUBAPERTURE_PULSES}")
+        fewest, most = SUBAPERTURE_PULSES
+        if self.subaperture_pulses is not None and not fewest <= self.subaperture_pulses <= most:
+            raise InputError(f"subaperture_pulses must be at least {fewest}, and at most {most}")
         if any(not 0 <= (tiers or 0) <= MOST_TIERS for tiers in (self.azimuth_tiers, self.range_tiers)):
             raise InputError(f"azimuth_tiers and range_tiers must be from 0 to {MOST_TIERS}")
         if not 1 <= self.looks <= MOST_LOOKS:
             raise InputError(f"looks must be from 1 to {MOST_LOOKS}")
         if self.overlap is not None and not self.overlap >= 1:
             raise InputError("overlap is a subaperture's length over its step, so it must be at least 1")
+
+    @property
+    def weighting(self) -> Window:
+        """The window that `window` names."""
+        return window_named(self.window)
+
+    @property
+    def estimator(self) -> Estimator | None:
+        """The estimator of phase gradients that `autofocus` names, or None if there is to be no autofocus."""
+        return None if self.autofocus == "none" else estimator_named(self.autofocus)
+
+    @property
+    def sizes_subapertures(self) -> bool:
+        """Whether it gives a setting that only `osa` and `pfosa` have."""
+        return (self.subaperture_pulses, self.overlap) != (None, None)
+
+    @property
+    def counts_tiers(self) -> bool:
+        """Whether it gives a setting that only `tsa` has."""
+        return (self.azimuth_tiers, self.range_tiers) != (None, None)
+
+    def require_fit(self, is_stripmap: bool) -> None:
+        """Raise InputError if the algorithm needs a fixed beam, and the pulses are not from one."""
+        if needs_stripmap(self.algorithm) and not is_stripmap:
+            raise InputError(f'the {self.algorithm} algorithm is for flights with mode = "stripmap"; use auto')

@@ -15,8 +15,10 @@ from scipy.optimize import minimize_scalar
 
 from radar_sim.model import geometry
 from radar_sim.model.aperture import TRACK_POINTS
-from radar_sim.model.phase_history import RAD_PER_M_HZ
+from radar_sim.model.constants import RAD_PER_M_HZ
+from radar_sim.model.patch import Patch
 from radar_sim.numerics.phasor import phasors
+from realtime.algorithms.registry import needs_stripmap
 from realtime.dsp.interpolation import REACH, interpolate, resample
 from realtime.errors import InputError
 from realtime.image.frame import Frame
@@ -36,7 +38,7 @@ def refocus(frame: Frame, east_m: float, north_m: float, size_m: float, nrs: flo
         raise InputError(
             f"the normalised relative speed must be from {LOWEST_NRS} to {HIGHEST_NRS}; a still point has 1"
         )
-    if len(frame.track_m) < 2 or frame.algorithm in ("doppler", "ssc"):
+    if len(frame.track_m) < 2 or needs_stripmap(frame.algorithm):
         raise InputError("this image has no single aperture, or no phase; give a frame of a spotlight or mosaic flight")
     steps_m = np.linalg.norm([frame.row_step_m, frame.col_step_m], axis=1)
     least_m, most_m = _SMALLEST_CHIP_CELLS * frame.resolution_m.max(), _LARGEST_CHIP_PIXELS * steps_m.min()
@@ -158,7 +160,8 @@ def _carrier(
     track_m = (frame.track_m - frame.centre_m) @ to_look.T
     track_m = geometry.at_tangents(track_m, geometry.even_tangents(track_m, TRACK_POINTS))
     middle_m = axes @ (place_m - frame.centre_m)
-    surface = RangeDopplerMap(track_m, tuple(2 * (np.abs(middle_m) + reach_m))).range_from_ground
+    patch = Patch.facing(frame.track_m, frame.centre_m, tuple(2 * (np.abs(middle_m) + reach_m)))
+    surface = RangeDopplerMap(track_m, patch).range_from_ground
     foreshortening = geometry.foreshortening(to_look @ (frame.antenna_m - frame.centre_m))
 
     def phase_rad(down_m: np.ndarray, across_m: np.ndarray) -> np.ndarray:

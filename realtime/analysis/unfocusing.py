@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.fft
 
-from radar_sim.model.phase_history import RAD_PER_M_HZ
+from radar_sim.model.constants import RAD_PER_M_HZ
 from realtime.image.frame import Frame
 
 

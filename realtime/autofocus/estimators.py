@@ -46,12 +46,11 @@ def phase_weighted_by_range(lines: np.ndarray, shares: np.ndarray) -> np.ndarray
     return np.linalg.solve(normal, ((weights * gradients_rad).T @ shares)[..., None])[..., 0].T
 
 
-ESTIMATORS: dict[str, Estimator] = {
-    "ml": maximum_likelihood,
-    "eigenvector": eigenvector,
-    "pwe": phase_weighted,
-    "pwe-range": phase_weighted_by_range,
-}
+def without_range_dependence(estimator: Estimator) -> Estimator:
+    """Return the estimator that finds only the first component, which is the error common to all ranges."""
+    if estimator is phase_weighted_by_range:
+        return phase_weighted
+    return lambda lines, shares: _common(estimator(lines, shares)[0])
 
 
 def _steps(lines: np.ndarray) -> np.ndarray:

@@ -4,7 +4,6 @@ import numpy as np
 import scipy.fft
 
 from radar_sim.model.aperture import Aperture
-from radar_sim.model.geometry import patch_reach_m
 from radar_sim.numerics.phasor import phasors
 from realtime.autofocus import pga
 from realtime.autofocus.phase_error import shares_at
@@ -20,7 +19,7 @@ class RangeLines:
     """No two are from neighbouring ranges. `contrast` is the highest ratio of a point's power to its surroundings'."""
 
     def __init__(self, image: np.ndarray, rd_grid: RangeDopplerGrid, aperture: Aperture) -> None:
-        _, reach_m = patch_reach_m(aperture.track_m, aperture.sides_m)
+        _, reach_m = aperture.patch.reach_m(aperture.track_m)
         is_searched = np.abs(rd_grid.cross_ranges_m) <= reach_m + _BEYOND_PATCH_CELLS * aperture.cell_m[1]
         chips, columns = _brightest_chips(image, is_searched)
         length, grid = chips.shape[2], aperture.grid

@@ -7,13 +7,12 @@ import numpy as np
 import scipy.fft
 
 from radar_sim.model.aperture import Aperture
-from realtime.algorithms.settings import Processing
 from realtime.autofocus import pga
-from realtime.autofocus.estimators import ESTIMATORS
+from realtime.autofocus.estimators import Estimator
 from realtime.autofocus.lines import RangeLines
 from realtime.autofocus.phase_error import PhaseError
 from realtime.autofocus.spectrum import correct_spectrum
-from realtime.dsp.windows import window_named
+from realtime.dsp.windows import Window
 from realtime.dsp.workers import Workers
 from realtime.errors import ImagingWarning
 from realtime.image.range_doppler_grid import RangeDopplerGrid
@@ -33,7 +32,8 @@ def autofocus_image(
     image: np.ndarray,
     rd_grid: RangeDopplerGrid,
     aperture: Aperture,
-    processing: Processing,
+    estimator: Estimator,
+    window: Window,
     workers: Workers,
     removed: Sequence[PhaseError],
     known_smear_m: float,
@@ -52,7 +52,7 @@ def autofocus_image(
             break
         # An error is often steepest at the aperture's ends, which are too faint to show in the smear.
         half_width_cells = max(half_width_cells, 2 * smear_cells, 5 * known_smear_m / aperture.cell_m[1])
-        if (error := estimate(lines, aperture, processing, half_width_cells)) is None:
+        if (error := estimate(lines, aperture, estimator, window, half_width_cells)) is None:
             break
         image = correct_spectrum(image, rd_grid, aperture, error, workers)
         errors.append(error)
@@ -65,17 +65,17 @@ def autofocus_image(
 
 
 def estimate(
-    lines: RangeLines, aperture: Aperture, processing: Processing, half_width_cells: float
+    lines: RangeLines, aperture: Aperture, estimator: Estimator, window: Window, half_width_cells: float
 ) -> PhaseError | None:
     """None if the lines show no error worth removing."""
 
     def starting_at(cells: float) -> np.ndarray:
-        rad = pga.estimate_phase_rad(lines.values, lines.places, lines.shares, cells, ESTIMATORS[processing.autofocus])
+        rad = pga.estimate_phase_rad(lines.values, lines.places, lines.shares, cells, estimator)
         # A slip of a whole turn is no worse in focus, but it tilts the fitted line.
         return pga.without_trend(np.array([np.unwrap(rad[0]), rad[1]]), lines.places)
 
     phase_rad = starting_at(half_width_cells)
-    weights = window_named(processing.window).at(lines.tangents / aperture.tangent_span)
+    weights = window.at(lines.tangents / aperture.tangent_span)
     if not pga.is_significant(lines.values, lines.places, lines.shares, phase_rad, weights, half_width_cells, _MARGIN):
         return None
     if phase_rad.std(axis=1).max() > _LARGE_RAD:

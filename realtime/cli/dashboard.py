@@ -33,7 +33,7 @@ def dashboard(state: dict[str, Any]) -> Group:
             stage["name"],
             _bar(stage["load"], "red" if stage["load"] > _HEAVY_LOAD else "green"),
             f"{stage['load']:4.0%}",
-            _bar(stage["fill"], "cyan") if stage["memory"] else "",
+            _bar(stage["fill"], "cyan") if stage["fill"] is not None else "",
             stage["memory"] or "",
             f"{stage['queued']:4.0%}",
             f"{stage['peak_rss_mb']:.0f}",

@@ -22,21 +22,25 @@ def export(
     channel: options.Channel = None,
 ) -> None:
     """Write one aperture's phase history for other tools."""
+    from realtime.algorithms.settings import Processing
     from realtime.formats.atomic_files import atomic_write, require_new
     from realtime.formats.phase_history.inputs import find_files, open_files
-    from realtime.sources.collection import frame_cuts, require_frame
+    from realtime.sources.scheduled import ScheduledFrames, schedule_for
 
     if (suffix := out.suffix.lower()) not in _WRITERS:
         raise InputError(f"{out}: its name must end in {' or '.join(_WRITERS)}")
     require_new(out)
     writer = import_module(f"realtime.formats.phase_history.{_WRITERS[suffix]}")
-    stored = open_files(find_files([recording]), channel)
-    cuts = frame_cuts(stored, aperture)
-    require_frame(frame, len(cuts))
-    provenance = replace(stored.provenance, site=options.site(site) or stored.provenance.site)
-    if suffix == ".cphd" and provenance.site is None:
+    source = open_files(find_files([recording]), channel)
+    outline = source.outline
+    if aperture is not None:
+        outline = replace(outline, metadata=outline.metadata.without_apertures())
+    pulses = ScheduledFrames(source, schedule_for(outline, Processing(), aperture)).pulses_of(frame)
+    place = options.site(site) or outline.metadata.site
+    if suffix == ".cphd" and place is None:
         raise InputError(f"{recording}: it does not say where on Earth it was flown; give --site LAT,LON,HEIGHT")
-    history = replace(stored.load(cuts[frame]), provenance=provenance)
+    history = source.read(pulses)
+    history = replace(history, metadata=replace(history.metadata, site=place))
     with atomic_write(out) as partial:
         writer.write_history(partial, history)
     print(f"frame {frame}, {len(history)} pulses of {history.samples.shape[1]} samples, in {out}")

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from realtime.algorithms.registry import ALGORITHMS, needs_stripmap
+from realtime.autofocus.registry import ESTIMATORS
 from realtime.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,10 +24,12 @@ Settings = Annotated[
 Out = Annotated[Path | None, Option(metavar="DIR", help="Output folder. Default: a new one under runs/.")]
 Frames = Annotated[int | None, Option(min=0, metavar="N", help="Stop after N frames; 0 means no limit.")]
 Fast = Annotated[bool, Option("--fast", help="Go as fast as the stages allow, not at flight speed.")]
+_SPOTLIGHT, _STRIPMAP = ([name for name in ALGORITHMS if needs_stripmap(name) is wanted] for wanted in (False, True))
 Algorithm = Annotated[
-    str | None, Option(metavar="NAME", help="auto (default), osa, pfosa, tsa, pfa, bp; for stripmap, ssc or doppler.")
+    str | None,
+    Option(metavar="NAME", help=f"{', '.join(_SPOTLIGHT)}; for stripmap, {' or '.join(_STRIPMAP)}. Default: auto."),
 ]
-Autofocus = Annotated[str | None, Option(metavar="NAME", help="none, ml, eigenvector, pwe or pwe-range.")]
+Autofocus = Annotated[str | None, Option(metavar="NAME", help=f"none, {', '.join(ESTIMATORS)}.")]
 Window = Annotated[
     str | None,
     Option(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from realtime.stream.fork_server import ForkServer
 
 if TYPE_CHECKING:
-    from realtime.pipeline.messages import Job
+    from realtime.pipeline.job import Job
 
 
 def run_pipeline(

@@ -12,7 +12,7 @@ from realtime.cli.printing import printable, showing_warnings, warn
 from realtime.errors import InputError
 from realtime.formats.atomic_files import write_json
 from realtime.formats.output_folder import REPORT
-from realtime.pipeline.messages import FrameFlown, FrameWritten, Resumed
+from realtime.pipeline.events import FrameFlown, FrameWritten, Resumed
 from realtime.pipeline.monitoring.run_state import RunState
 from realtime.stream.control import Notice
 

@@ -9,7 +9,8 @@ from typer import Option
 from realtime.cli import options
 
 if TYPE_CHECKING:
-    from realtime.pipeline.messages import Job, Replay
+    from realtime.pipeline.job import Job
+    from realtime.sources.request import InputRequest
 
 
 def replay(
@@ -38,9 +39,9 @@ def replay(
     from realtime.pipeline.stages import REPLAY
 
     def make_job() -> "Job":
-        from realtime.pipeline.messages import Replay
+        from realtime.sources.request import InputRequest
 
-        source = Replay(tuple(inputs), extent, aperture, from_frame, loop, options.site(site), channel)
+        source = InputRequest(tuple(inputs), extent, aperture, from_frame, loop, options.site(site), channel)
         job = replay_job(
             source, out, frames, formats, settings, algorithm=algorithm, autofocus=autofocus, window=window
         )
@@ -54,7 +55,7 @@ def title_of(inputs: list[str]) -> str:
 
 
 def replay_job(
-    source: "Replay",
+    source: "InputRequest",
     out: Path | None,
     frames: int | None,
     formats: str,
@@ -64,11 +65,17 @@ def replay_job(
 ) -> "Job":
     """Processing is by the flags, then by what a recording stored, then by default."""
     from realtime.algorithms.settings import Processing
+    from realtime.formats.file_errors import with_filename
     from realtime.formats.output_folder import choose_folder, parse_formats
-    from realtime.formats.phase_history.inputs import find_files, stored_processing
-    from realtime.pipeline.messages import Job
+    from realtime.formats.phase_history.inputs import find_files, is_recording
+    from realtime.pipeline.job import Job
 
-    processing = Processing(**stored_processing(find_files(source.paths)))
+    files, processing = find_files(source.paths), Processing()
+    if is_recording(files):
+        from realtime.formats.recording.reader import Recording
+
+        with with_filename(files[0]):
+            processing = Recording(files[0]).processing
     if settings:
         from realtime.scenario.reader import with_overrides
 

@@ -8,7 +8,7 @@ from typer import Option
 from realtime.cli import options
 
 if TYPE_CHECKING:
-    from realtime.pipeline.messages import Job
+    from realtime.pipeline.job import Job
     from realtime.scenario.model import Scenario
 
 
@@ -35,7 +35,7 @@ def run(
     def make_job() -> "Job":
         from realtime.formats.atomic_files import require_new
         from realtime.formats.output_folder import choose_folder, parse_formats
-        from realtime.pipeline.messages import Job
+        from realtime.pipeline.job import Job
 
         chosen = with_flags(scenario, overrides, algorithm=algorithm, autofocus=autofocus, window=window)
         chosen = chosen.model_copy(update=options.given(frames=frames))

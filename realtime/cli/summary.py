@@ -8,15 +8,17 @@ import numpy as np
 
 from radar_sim.model import geometry
 from radar_sim.model.geodesy import Site
+from realtime.algorithms.settings import Processing
+from realtime.dsp.windows import window_named
 from realtime.dsp.workers import blocks
 from realtime.formats import tracks
 from realtime.formats.file_errors import with_filename
 from realtime.formats.images.frame_npz import read_frame
 from realtime.formats.npz import open_npz
 from realtime.formats.phase_history.inputs import find_files, is_recording, open_files, suffix_by_content
-from realtime.formats.phase_history.stored import StoredPulses
-from realtime.preprocess.digital_compensation import supported_extent_m
-from realtime.sources.collection import frame_cuts
+from realtime.formats.pulse_source import PulseSource
+from realtime.preprocess.sampling import square_patch
+from realtime.sources.scheduled import ScheduledFrames, schedule_for
 
 Sections = dict[str, dict[str, str]]
 _SAMPLES_PER_READ = 1 << 22
@@ -44,18 +46,19 @@ def summarise(names: Sequence[str], channel: str | None) -> Sections:
     return sections
 
 
-def _pulses(stored: StoredPulses) -> dict[str, str]:
-    outline, known = stored.outline, stored.provenance
+def _pulses(source: PulseSource) -> dict[str, str]:
+    outline, known = source.outline, source.outline.metadata
     pulses, samples = outline.samples.shape
-    pieces = known.apertures or blocks(pulses, max(_SAMPLES_PER_READ // samples, 1))
-    sound = sum(len(stored.read(piece)) for piece in pieces)
-    cuts = frame_cuts(stored, None)
+    pieces = blocks(pulses, max(_SAMPLES_PER_READ // samples, 1, *(aperture.grid.pulses for aperture in known.flown)))
+    sound = sum(len(source.read(piece)) for piece in pieces)
+    frames = list(ScheduledFrames(source, schedule_for(outline, Processing())).frames.values())
+    extent_m = known.extent_m or square_patch(outline[frames[0]], None, window_named("uniform")).sides_m[0]
     band_hz = outline.frequency_step_hz * samples
     centre_hz = np.median(outline.start_frequency_hz + band_hz / 2)
     range_m = np.linalg.norm(outline.position_m, axis=1)
     depression_deg = np.degrees(np.arcsin(outline.position_m[:, 2] / range_m))
     return {
-        "format": stored.kind,
+        "format": source.kind,
         "pulses": f"{pulses} of {samples} samples",
         "band": f"{np.median(band_hz) / 1e6:.1f} MHz about {centre_hz / 1e9:.4g} GHz",
         "range": f"{range_m.min():.0f} to {range_m.max():.0f} m",
@@ -63,7 +66,7 @@ def _pulses(stored: StoredPulses) -> dict[str, str]:
         "ground angle": f"{np.degrees(np.ptp(geometry.bearings_rad(outline.position_m))):.2f} degrees",
         "duration": "not given" if outline.time_s is None else f"{np.ptp(outline.time_s):.2f} s",
         "site": _place(known.site),
-        "frames": f"{len(cuts)}, of a {known.extent_m or supported_extent_m(outline[cuts[0]]):.0f} m patch",
+        "frames": f"{len(frames)}, of a {extent_m:.0f} m patch",
         "checked": f"{sound} pulses read and sound",
     }
 

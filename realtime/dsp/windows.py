@@ -86,6 +86,3 @@ def _fitted(shape: Callable[[np.ndarray], np.ndarray]) -> Window:
     place, order = (np.arange(1024) + 0.5) / 2048, np.arange(_FITTED_TERMS)
     terms = np.cos(2 * np.pi * np.outer(order, place)) @ shape(place) * np.where(order, 2, 1)
     return Window(tuple(map(float, terms / terms[0])))
-
-
-COARSE_WINDOW = taylor(50, nbar=7)

@@ -36,7 +36,7 @@ class Frame:
     centre_m: np.ndarray = field(default_factory=lambda: np.zeros(3))  # of the patch that it was formed about
     nrs: float = 1.0  # the normalised relative speed that it is focused for
 
-    def flown(self, end: ApertureEnd) -> Self:
+    def with_flight(self, end: ApertureEnd) -> Self:
         """With the flight that made it."""
         site = np.empty(0) if end.site is None else end.site.geodetic
         return replace(self, time_s=end.time_s, track_m=end.position_m, site=site, epoch_s=end.epoch_s)
@@ -76,3 +76,11 @@ class Frame:
     def cell_m(self) -> np.ndarray:
         """(2,) unweighted resolution."""
         return self.resolution_m / window_named(self.window).width_cells
+
+
+@dataclass(frozen=True)
+class FormedFrame:
+    """A frame, with the end of the aperture that it was formed from, which says where it belongs in the flight."""
+
+    frame: Frame
+    end: ApertureEnd

@@ -14,20 +14,19 @@ def gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray:
 
 def azimuth_gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray:
     """The antenna's azimuth pattern, at (..., 3) look-frame points."""
-    if aperture.front_end is None:
+    if aperture.antenna is None:
         return np.ones(points_m.shape[:-1])
     sight_m = points_m - aperture.middle_m
-    return aperture.front_end.antenna.gain(sight_m[..., 1] / np.linalg.norm(sight_m, axis=-1), 0.0)
+    return aperture.antenna.gain(sight_m[..., 1] / np.linalg.norm(sight_m, axis=-1), 0.0)
 
 
 def range_gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray:
     """The elevation pattern, and the range loss beyond the centre's, at (..., 3) look-frame points."""
-    front_end = aperture.front_end
-    if front_end is None:
+    if aperture.antenna is None:
         return np.ones(points_m.shape[:-1])
     centre_range_m = np.linalg.norm(aperture.middle_m)
     above_boresight = np.cross(-aperture.middle_m / centre_range_m, [0.0, 1.0, 0.0])
     sight_m = points_m - aperture.middle_m
     range_m = np.linalg.norm(sight_m, axis=-1)
-    pattern = front_end.antenna.gain(0.0, sight_m @ above_boresight / range_m)
+    pattern = aperture.antenna.gain(0.0, sight_m @ above_boresight / range_m)
     return pattern * (centre_range_m / range_m) ** 2

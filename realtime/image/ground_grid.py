@@ -6,8 +6,7 @@ import numpy as np
 
 from radar_sim.model import geometry
 from radar_sim.model.aperture import TRACK_POINTS, Aperture
-from radar_sim.model.phase_history import RAD_PER_M_HZ
-from realtime.algorithms.settings import Processing
+from radar_sim.model.constants import RAD_PER_M_HZ
 from realtime.dsp.windows import window_named
 from realtime.image.frame import Frame
 
@@ -19,46 +18,50 @@ _SQUARE_PIXELS_WITHIN = 1.5
 def pixel_axes_m(aperture: Aperture) -> tuple[np.ndarray, np.ndarray]:
     """The down-range coordinate of each row and the azimuth of each column. One pixel is on the scene centre."""
     middle_m = aperture.middle_m
-    nearer = np.linalg.norm(middle_m) / np.linalg.norm(middle_m + np.array([aperture.sides_m[0] / 2, 0, 0]))
+    nearer = np.linalg.norm(middle_m) / np.linalg.norm(middle_m + np.array([aperture.patch.sides_m[0] / 2, 0, 0]))
     steps_m = np.array(aperture.cell_m) / [_PIXELS_PER_CELL, max(_PIXELS_PER_CELL, _FEWEST_PIXELS_PER_CELL * nearer)]
     steps_m = np.minimum(steps_m, 2 * np.pi / _widest_band_rad_m(aperture))
     if steps_m.max() < _SQUARE_PIXELS_WITHIN * steps_m.min():
         steps_m[:] = steps_m.min()
     rows_m, columns_m = (
         np.arange(-(reach := ceil(side_m / 2 / step_m)), reach + 1) * step_m
-        for side_m, step_m in zip(aperture.sides_m, steps_m, strict=True)
+        for side_m, step_m in zip(aperture.patch.sides_m, steps_m, strict=True)
     )
     return rows_m, columns_m
+
+
+def pixel_count(aperture: Aperture) -> int:
+    """Return how many pixels an aperture's frame has."""
+    rows_m, columns_m = pixel_axes_m(aperture)
+    return len(rows_m) * len(columns_m)
 
 
 def _widest_band_rad_m(aperture: Aperture) -> np.ndarray:
     """(2,) that the image's spectrum takes up along each ground axis. Off centre it is turned, and takes more."""
     antenna_m = aperture.track_m[[0, TRACK_POINTS // 2, -1]]
-    sight_m = geometry.across_patch(aperture.sides_m, np.array([-1, 1])).reshape(-1, 1, 3) - antenna_m
+    sight_m = aperture.patch.lattice_m(np.array([-1, 1])).reshape(-1, 1, 3) - antenna_m
     rays = sight_m[..., :2] / (np.linalg.norm(sight_m, axis=-1) * geometry.foreshortening(antenna_m))[..., None]
     centre_rad_m, band_rad_m = aperture.grid.centre_wavenumber_rad_m, 2 * np.pi / aperture.cell_m[0]
     edges_rad_m = (centre_rad_m + np.array([-0.5, 0.5]) * band_rad_m)[:, None, None, None] * rays
     return 2 * np.abs(edges_rad_m - centre_rad_m * rays[:, 1:2]).max(axis=(0, 1, 2))
 
 
-def make_frame(
-    image: np.ndarray, aperture: Aperture, processing: Processing, algorithm: str, autofocus_rad: np.ndarray
-) -> Frame:
+def make_frame(image: np.ndarray, aperture: Aperture, window: str, algorithm: str, autofocus_rad: np.ndarray) -> Frame:
     """Describe an image that lies on `pixel_axes_m(aperture)`. `autofocus_rad` is (2, n), as in PhaseError."""
     rows_m, columns_m = pixel_axes_m(aperture)
-    down_range, azimuth, _ = aperture.axes
+    down_range, azimuth, _ = aperture.patch.axes
     per_hz = RAD_PER_M_HZ * geometry.foreshortening(aperture.middle_m)
     return Frame(
         image=image,
-        origin_m=aperture.centre_m + rows_m[0] * down_range + columns_m[0] * azimuth,
+        origin_m=aperture.patch.centre_m + rows_m[0] * down_range + columns_m[0] * azimuth,
         row_step_m=np.ptp(rows_m) / (len(rows_m) - 1) * down_range,
         col_step_m=np.ptp(columns_m) / (len(columns_m) - 1) * azimuth,
-        resolution_m=np.array(aperture.cell_m) * window_named(processing.window).width_cells,
-        antenna_m=aperture.centre_m + aperture.middle_m @ aperture.axes,
+        resolution_m=np.array(aperture.cell_m) * window_named(window).width_cells,
+        antenna_m=aperture.patch.centre_m + aperture.middle_m @ aperture.patch.axes,
         center_frequency_hz=float(aperture.grid.centre_wavenumber_rad_m / per_hz),
         algorithm=algorithm,
-        centre_m=np.array(aperture.centre_m),
-        window=processing.window,
+        centre_m=np.array(aperture.patch.centre_m),
+        window=window,
         autofocus_rad=autofocus_rad[0],
         autofocus_by_range_rad=autofocus_rad[1],
     )

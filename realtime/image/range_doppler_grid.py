@@ -4,9 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from radar_sim.model.aperture import Aperture
-from realtime.algorithms.settings import Processing
-
 
 @dataclass(frozen=True)
 class RangeDopplerGrid:
@@ -30,13 +27,3 @@ class RangeDopplerGrid:
     @property
     def ranges_m(self) -> np.ndarray:
         return self.first_range_m + np.arange(self.ranges) * self.range_step_m
-
-
-@dataclass(frozen=True)
-class ExactPlan:
-    """For an algorithm that takes the pulses as they are: backprojection, or the Doppler correlator."""
-
-    aperture: Aperture
-    processing: Processing
-    rd_grid: RangeDopplerGrid  # autofocus works in range and Doppler, so with it the pulses are projected onto this
-    algorithm: str = "bp"

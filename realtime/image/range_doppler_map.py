@@ -11,6 +11,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from radar_sim.model import geometry
+from radar_sim.model.patch import Patch
 from realtime.dsp.polynomial import Polynomial2D
 
 _DEGREE = 7
@@ -22,11 +23,11 @@ _OVERHANG = 1.1  # coarse bins and interpolation margins reach a little beyond t
 class RangeDopplerMap:
     """The fit for one patch and one (n, 3) look-frame track, sampled at equal steps of tangent."""
 
-    def __init__(self, track_m: np.ndarray, sides_m: tuple[float, float]) -> None:
-        self._track_m = track_m
+    def __init__(self, track_m: np.ndarray, patch: Patch) -> None:
+        self._track_m, self._patch = track_m, patch
         self._fit = np.linalg.pinv(np.stack([-np.ones(len(track_m)), geometry.tangent(track_m)]))
-        self._degree = _DEGREE_CLOSE_BY if max(sides_m) / 2 > _CLOSE_BY * -track_m[:, 0].max() else _DEGREE
-        points_m = geometry.across_patch(sides_m, _OVERHANG * chebyshev.chebpts2(self._degree + 5)).reshape(-1, 3)
+        self._degree = _DEGREE_CLOSE_BY if max(patch.sides_m) / 2 > _CLOSE_BY * -track_m[:, 0].max() else _DEGREE
+        points_m = patch.lattice_m(_OVERHANG * chebyshev.chebpts2(self._degree + 5)).reshape(-1, 3)
         self._down_range_m, self._azimuth_m, _ = points_m.T
         self._range_m, self._cross_range_m = self.coordinates_m(points_m)
 
@@ -56,7 +57,7 @@ class RangeDopplerMap:
 
     def ground_m(self, cross_range_m: np.ndarray, range_m: np.ndarray) -> np.ndarray:
         """(len(doppler_m), len(range_m), 3) look-frame points."""
-        return geometry.ground_points(*(surface.on_grid(cross_range_m, range_m) for surface in self._ground))
+        return self._patch.ground_m(*(axis.on_grid(cross_range_m, range_m) for axis in self._ground))
 
 
 class Residuals:

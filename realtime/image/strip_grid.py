@@ -16,7 +16,7 @@ class StripGrid:
     """An image that `is_detected` has lost its phase, and takes twice the band."""
 
     def __init__(self, strip: Strip, is_detected: bool) -> None:
-        self._strip = strip
+        self.strip, self.is_detected = strip, is_detected
         abeam_m, ahead_m, height_m = np.abs(strip.axes @ strip.antenna_m)
         nearer = np.hypot(abeam_m, height_m) / np.hypot(abeam_m - strip.swath_m / 2, height_m)
         turned = (abeam_m + ahead_m) / np.hypot(abeam_m, ahead_m)
@@ -28,21 +28,21 @@ class StripGrid:
         self.rows = len(self.across_m)
 
     def along_m(self, columns: np.ndarray) -> np.ndarray:
-        return columns * self.pixel_m - self._strip.swath_m / 2
+        return columns * self.pixel_m - self.strip.swath_m / 2
 
     def column_at(self, along_m: float) -> int:
         """The first at or beyond a place, kept within the strip."""
-        column = max(ceil((along_m + self._strip.swath_m / 2) / self.pixel_m - 1e-9), 0)
-        return min(column, ceil(self._strip.length_m / self.pixel_m) + 1) if self._strip.length_m else column
+        column = max(ceil((along_m + self.strip.swath_m / 2) / self.pixel_m - 1e-9), 0)
+        return min(column, ceil(self.strip.length_m / self.pixel_m) + 1) if self.strip.length_m else column
 
     def columns_of_frame(self, frame: int) -> range:
-        strip = self._strip
+        strip = self.strip
         start_m, stop_m = (number * strip.frame_m - strip.swath_m / 2 for number in (frame, frame + 1))
         return range(self.column_at(start_m), self.column_at(stop_m + 2 * self.pixel_m * (frame + 1 == strip.frames)))
 
     def frame(self, like: Frame, lines: np.ndarray, columns: range) -> Frame:
         """`like`, with (columns, rows) `lines` for its image."""
-        strip = self._strip
+        strip = self.strip
         first = columns[0] if strip.to_the_right > 0 else columns[-1]
         return replace(
             like,

@@ -5,14 +5,16 @@ are all written. The keys spelt out here are the format, so none may be renamed 
 """
 
 import json
-from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from realtime.errors import InputError
 from realtime.formats.output_folder import JOURNAL
-from realtime.pipeline.messages import FrameWritten, Job
+from realtime.formats.phase_history.inputs import find_files
+from realtime.pipeline.events import FrameWritten
+from realtime.pipeline.job import Job
+from realtime.sources.request import InputRequest
 
 _PROCESSING_KEYS = (
     *("algorithm", "autofocus", "window", "focus_vectors", "subaperture_pulses", "overlap"),
@@ -24,10 +26,12 @@ _FRAME_KEYS = ("index", "aperture_s", "latency_s", "algorithm", "files", "at_s")
 class Journal:
     """Opens a job's journal, or starts one. `done` lists the frames that an earlier try at the same job wrote."""
 
-    def __init__(self, job: Job, inputs: Sequence[Path]) -> None:
+    def __init__(self, job: Job) -> None:
         self._path = Path(job.folder) / JOURNAL
         self.done: list[FrameWritten] = []
-        heading = json.dumps([_job_record(job), [(file.stat().st_size, file.stat().st_mtime_ns) for file in inputs]])
+        assert job.replay is not None
+        stamps = [(file.stat().st_size, file.stat().st_mtime_ns) for file in find_files(job.replay.paths)]
+        heading = json.dumps([_job_record(job, job.replay), stamps])
         if not self._path.exists():
             self._path.write_text(heading, "utf-8")
             return
@@ -48,10 +52,8 @@ class Journal:
             file.write("\n" + json.dumps({key: getattr(frame, key) for key in _FRAME_KEYS}))
 
 
-def _job_record(job: Job) -> dict[str, Any]:
+def _job_record(job: Job, replay: InputRequest) -> dict[str, Any]:
     """Return all that decides the job's frames. The keys with fixed values decide nothing, but are in the format."""
-    replay = job.replay
-    assert replay is not None
     site = replay.site
     return {
         "processing": {key: getattr(job.processing, key) for key in _PROCESSING_KEYS},

@@ -1,14 +1,20 @@
-"""Makes raw pulses from the A/D converter ready for any image former."""
+"""Deskew: makes raw pulses from the A/D converter follow the plain equation of `PhaseHistory`.
 
-from collections.abc import Iterator
+After dechirp, a scatterer at differential range `dR` has the beat frequency `2 gamma dR / c`, for chirp rate `gamma`,
+and carries the residual video phase `4 pi gamma dR^2 / c^2`. So that phase and the video filter's droop are both
+removed in each pulse's spectrum.
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import scipy.fft
 
 from radar_sim.model import geometry
-from radar_sim.model.aperture import Aperture
-from radar_sim.model.phase_history import SPEED_OF_LIGHT_M_S, PhaseHistory
+from radar_sim.model.aperture import RadarAperture
+from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
+from radar_sim.model.phase_history import AperturePulses, Metadata, PhaseHistory
 from radar_sim.numerics.phasor import phasors
 from realtime.dsp.interpolation import interpolate
 from realtime.dsp.windows import Window
@@ -18,69 +24,61 @@ _CROSSFADE = 0.2  # between range channels, as a share of one's depth
 
 
 class Deskew:
-    """Undoes the front end and weights both axes. Give it one aperture's pulses in order.
+    """Undoes the front end, and weights both axes, for a radar that has compensated motion as it flew.
 
     Range channels are joined into one swath, unless the image former `keeps_channels` apart.
     """
 
-    def __init__(self, aperture: Aperture, window: Window, keeps_channels: bool = False) -> None:
+    def __init__(self, aperture: RadarAperture, window: Window, keeps_channels: bool) -> None:
         self._aperture = aperture
-        self._keeps_channels = keeps_channels and aperture.channels is not None
-        self._sample_weights = window.sampled(aperture.grid.samples).astype(np.float32)
-        if keeps_channels and aperture.channels:
-            self._sample_weights = np.tile(
-                window.sampled(aperture.channels.samples).astype(np.float32), aperture.range_channel_count
-            )
+        self._channels = aperture.range_channels if keeps_channels else None
+        weights = window.sampled((self._channels or aperture.grid).samples).astype(np.float32)
+        self._sample_weights = np.tile(weights, aperture.range_channel_count if self._channels else 1)
         self._pulse_weights = window.sampled(aperture.grid.pulses).astype(np.float32)
 
-    def prepare(self, pulses: PhaseHistory) -> PhaseHistory:
-        aperture = self._aperture
-        if not aperture.is_raw:
-            return pulses
-        if self._keeps_channels and aperture.channels:
-            lines = scipy.fft.ifft(_beats(pulses, aperture), overwrite_x=True)
-            pulses = replace(pulses, samples=_middle(lines, aperture.channels.samples).reshape(len(pulses), -1))
+    def prepare(self, burst: PhaseHistory, first_pulse: int) -> PhaseHistory:
+        """Return a raw burst, which starts at pulse `first_pulse` of the aperture, on the grid and weighted."""
+        if self._channels:
+            lines = scipy.fft.ifft(_beats(burst, self._aperture), overwrite_x=True)
+            pulses = replace(burst, samples=_middle(lines, self._channels.samples).reshape(len(burst), -1))
         else:
-            pulses = plain_pulses(pulses, aperture, aperture.grid.samples)
-        weights, self._pulse_weights = np.split(self._pulse_weights, [len(pulses)])
+            pulses = plain_pulses(burst, self._aperture, self._aperture.grid.samples)
+        weights = self._pulse_weights[first_pulse : first_pulse + len(pulses)]
         return replace(pulses, samples=pulses.samples * (weights[:, None] * self._sample_weights))
 
 
-class FlownAperture:
-    """A radar's own aperture, kept as the raw bursts that it delivered."""
-
-    def __init__(self, aperture: Aperture, bursts: list[PhaseHistory], window: Window) -> None:
-        self.aperture = aperture
-        self.bursts = bursts
-        self._window = window
-
-    def weighted(self, keeps_channels: bool = False) -> Iterator[PhaseHistory]:
-        return map(Deskew(self.aperture, self._window, keeps_channels).prepare, self.bursts)
-
-    def gridded(self, wanted: range, keeps_channels: bool = False) -> Iterator[PhaseHistory]:
-        first = 0
-        for pulses in self.weighted(keeps_channels):
-            if len(some := pulses[max(wanted.start - first, 0) : max(wanted.stop - first, 0)]):
-                yield some
-            first += len(pulses)
+def plain_aperture(raw: AperturePulses[RadarAperture], samples: int) -> PhaseHistory:
+    """Return all of an aperture's pulses as `plain_pulses` gives them, with positions from the site."""
+    pulses = PhaseHistory.join([plain_pulses(burst, raw.aperture, samples) for burst in raw.bursts])
+    return pulses.moved(raw.aperture.patch.centre_m)
 
 
-def plain_pulses(raw: PhaseHistory, aperture: Aperture, samples: int) -> PhaseHistory:
+def flight_metadata(flown: Sequence[AperturePulses[RadarAperture]], autofocus: str = "none") -> Metadata:
+    """Return the metadata of a radar's apertures, once `plain_aperture` has been through them."""
+    first, headers = flown[0], tuple(raw.aperture for raw in flown)
+    extent_m = min(header.patch.sides_m[0] for header in headers)
+    return Metadata(first.end.site, first.end.epoch_s, first.aperture.antenna, extent_m, autofocus, headers)
+
+
+def plain_pulses(raw: PhaseHistory, aperture: RadarAperture, samples: int) -> PhaseHistory:
     """A burst as the plain equation of `PhaseHistory` has it, with so many samples across the band.
 
     Only the antenna pattern is left on it, and the range loss beyond that at the reference range.
     """
     beats, settings = _beats(raw, aperture), plain_settings(raw, aperture, samples)
-    length, own = beats.shape[2], aperture.grid.samples if aperture.channels is None else aperture.channels.samples
-    if aperture.channels is None and samples == own:
+    length, own = (
+        beats.shape[2],
+        aperture.grid.samples if aperture.range_channels is None else aperture.range_channels.samples,
+    )
+    if aperture.range_channels is None and samples == own:
         return replace(settings, samples=_middle(scipy.fft.ifft(beats[:, 0], overwrite_x=True), samples))
     offsets = np.arange(samples) - samples // 2
     places = np.tile(length // 2 + offsets * own / samples, (len(raw), 1))
-    if aperture.channels is None:
+    if aperture.range_channels is None:
         return replace(settings, samples=interpolate(scipy.fft.ifft(beats[:, 0], overwrite_x=True), places))
 
-    channels, grid = aperture.channels, aperture.grid
-    paths_m = geometry.phase_path_m(channels.points_m[:, None], raw.position_m @ aperture.axes.T)
+    channels, grid = aperture.range_channels, aperture.grid
+    paths_m = geometry.phase_path_m(channels.points_m[:, None], raw.position_m @ aperture.patch.axes.T)
     wavenumbers_rad_m = grid.centre_wavenumber_rad_m + offsets * grid.band_rad_m / samples
     joined = np.zeros((len(raw), samples), np.complex64)
     for number, path_m in enumerate(paths_m):
@@ -93,21 +91,19 @@ def plain_pulses(raw: PhaseHistory, aperture: Aperture, samples: int) -> PhaseHi
     return replace(settings, samples=joined)
 
 
-def plain_settings(raw: PhaseHistory, aperture: Aperture, samples: int) -> PhaseHistory:
+def plain_settings(raw: PhaseHistory, aperture: RadarAperture, samples: int) -> PhaseHistory:
     """`raw`, with the frequencies that `plain_pulses` gives it."""
-    assert aperture.front_end is not None
     centre_hz = raw.start_frequency_hz + aperture.front_end.samples // 2 * raw.frequency_step_hz
-    step_hz = raw.frequency_step_hz * (aperture.channels or aperture.grid).samples / samples
+    step_hz = raw.frequency_step_hz * (aperture.range_channels or aperture.grid).samples / samples
     return replace(raw, start_frequency_hz=centre_hz - samples // 2 * step_hz, frequency_step_hz=step_hz)
 
 
-def _beats(raw: PhaseHistory, aperture: Aperture) -> np.ndarray:
+def _beats(raw: PhaseHistory, aperture: RadarAperture) -> np.ndarray:
     """(pulses, channels, samples) spectra, free of residual video phase, video droop and the reference's range loss.
 
     The first two depend on differential range alone, and differential range is beat frequency.
     """
     front_end = aperture.front_end
-    assert front_end is not None
     lines = raw.samples.reshape(len(raw), -1, front_end.samples)
     if front_end.has_offset_video:  # its mirror image ends up at half the PRF, where no Doppler filter passes it
         to_baseband = 2 * np.sqrt(front_end.samples) * (-1j) ** (np.arange(len(raw)) % 4)

@@ -9,13 +9,13 @@ from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.numerics.phasor import phasors
 from realtime.api import form
 from realtime.autofocus import pga
-from realtime.autofocus.estimators import ESTIMATORS
 from realtime.autofocus.lines import RangeLines
+from realtime.autofocus.registry import ESTIMATORS, estimator_named
 from realtime.dsp.windows import window_named
 from realtime.image.range_doppler_grid import RangeDopplerGrid
 from realtime.pipeline.stages import radar
 from realtime.preprocess.deskew import plain_pulses
-from realtime.preprocess.digital_compensation import RecordedAperture
+from realtime.preprocess.spotlight import AngleSchedule
 from realtime.qualification.finding import Finding, chart
 from realtime.qualification.harness import figures, frames_of, messages_after, point_scenario
 
@@ -101,12 +101,14 @@ def _by_iteration_rad(history: PhaseHistory, error_rad: np.ndarray, method: str)
     """A patch this small is as good as its own range-Doppler image."""
     spoilt = replace(history, samples=history.samples * phasors(error_rad)[:, None])
     frame = form(spoilt, extent_m=_EXTENT_M)
-    aperture = RecordedAperture(0, spoilt, _EXTENT_M, window_named("uniform")).aperture
+    aperture = AngleSchedule.of(spoilt, "all", _EXTENT_M, window_named("uniform")).cut(0, spoilt).aperture
     ranges, dopplers = frame.image.shape
     range_m, doppler_m = np.linalg.norm([frame.row_step_m, frame.col_step_m], axis=1)
     rd_grid = RangeDopplerGrid(-_EXTENT_M / 2, doppler_m, dopplers, -_EXTENT_M / 2, range_m, ranges)
     lines = RangeLines(frame.image.T, rd_grid, aperture)
-    estimates = islice(pga.iterations(lines.values, lines.places, lines.shares, 40, ESTIMATORS[method]), _ITERATIONS)
+    estimates = islice(
+        pga.iterations(lines.values, lines.places, lines.shares, 40, estimator_named(method)), _ITERATIONS
+    )
     in_order = int(np.sign(aperture.grid.tangent_step))
     return [
         _left_rad(error_rad, np.empty(0)),

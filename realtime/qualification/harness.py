@@ -1,7 +1,6 @@
 """Flies scenarios through the pipeline's own stage functions, in one process, and measures what comes out."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,13 +12,13 @@ import numpy as np
 from realtime.analysis.impulse_response import measure
 from realtime.formats.images.frame_npz import read_frame
 from realtime.image.frame import Frame
-from realtime.pipeline.messages import HEADERS, ControlFlags, Job
-from realtime.pipeline.stages import coarse, fine, ins, radar
+from realtime.pipeline.job import ControlFlags, Job
+from realtime.pipeline.stage import Chain
+from realtime.pipeline.stages import coarse, fine, ins, radar, sink
 from realtime.pipeline.stages import range as ranging
-from realtime.pipeline.stages.sink import Sink
 from realtime.scenario.model import Scenario
 from realtime.scenario.reader import validate
-from realtime.stream.work import BufferFill, Event, WaitUntil
+from realtime.stream.work import Directive
 
 Places = Sequence[Sequence[float]] | np.ndarray
 
@@ -37,32 +36,28 @@ def point_scenario(places: Places, extent_m: float = 210, **tables: Any) -> Scen
     return validate({"frames": 1} | base | merged)
 
 
-def messages_after(last_stage: ModuleType, scenario: Scenario) -> Iterator[Any]:
-    job = Job(scenario.processing.settings, scenario.frames, "", (), scenario.as_given)
-    messages: Iterator[Any] = iter(())
-    stages = [ins, radar, coarse, ranging, fine]
-    for stage in stages[: stages.index(last_stage) + 1]:
-        messages = (
-            item
-            for item in stage.prepare(job, ControlFlags)(messages)
-            if not isinstance(item, WaitUntil | Event | BufferFill)
-        )
-    return messages
+def messages_after(last_stage: ModuleType, scenario: Scenario, folder: str = "") -> Iterator[Any]:
+    """Fly a scenario through the processes' work as far as one of them, and yield what that sends on."""
+    job = Job(scenario.processing.settings, scenario.frames, folder, (), scenario.as_given)
+    modules = [ins, radar, coarse, ranging, fine, sink]
+    stages = Chain(*(module.prepare(job, ControlFlags) for module in modules[: modules.index(last_stage) + 1]))
+    return (message for message in stages.run(iter(())) if not isinstance(message, Directive))
 
 
 def frames_of(scenario: Scenario) -> list[Frame]:
+    """Return the frame of each aperture that a scenario flies."""
     return [formed.frame for formed in messages_after(fine, scenario)]
 
 
 def plan_of(scenario: Scenario) -> Any:
-    return next(message for message in messages_after(coarse, scenario) if isinstance(message, HEADERS))
+    """Return the plan of a scenario's first aperture."""
+    return next(messages_after(coarse, scenario))
 
 
 def strip_of(scenario: Scenario) -> Frame:
+    """Return the whole strip that a scenario flies."""
     with TemporaryDirectory() as folder:
-        with closing(Sink(Job(scenario.processing.settings, scenario.frames, folder, ()))) as sink:
-            for formed in messages_after(fine, scenario):
-                list(sink.write(formed))
+        list(messages_after(sink, scenario, folder))
         return read_frame(Path(folder) / "strip.npz")
 
 

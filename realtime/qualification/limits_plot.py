@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from radar_sim.model.phase_history import SPEED_OF_LIGHT_M_S
+from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 from realtime.algorithms.patch_limits import patch_limits_m
 from realtime.dsp.windows import window_named
 from realtime.qualification.finding import chart

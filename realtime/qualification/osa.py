@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from radar_sim.model.phase_history import SPEED_OF_LIGHT_M_S
+from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 from realtime.algorithms.osa.limits import LEAST_OVERLAP
 from realtime.dsp.windows import window_named
 from realtime.qualification.finding import Finding, chart

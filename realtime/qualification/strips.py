@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from radar_sim.model.phase_history import SPEED_OF_LIGHT_M_S
-from realtime.algorithms.doppler import unfocused_array_limit_m
+from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
+from realtime.algorithms.doppler.arrays import unfocused_array_limit_m
 from realtime.dsp.windows import window_named
 from realtime.qualification.finding import Finding, chart
 from realtime.qualification.harness import figures, point_scenario, strip_of

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from radar_sim.model.phase_history import SPEED_OF_LIGHT_M_S
+from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 from realtime.algorithms.patch_limits import patch_limits_m
 from realtime.dsp.windows import window_named
 from realtime.qualification.finding import Finding, chart

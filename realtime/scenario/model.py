@@ -1,8 +1,9 @@
 """The keys of a scenario, with their defaults and bounds. `docs/scenarios.md` explains them."""
 
-from typing import Annotated, Literal, Self
+from dataclasses import fields
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
 
 from realtime.algorithms.settings import Processing
 
@@ -116,20 +117,18 @@ class SceneTable(Table):
         )
 
 
-class ProcessingTable(Table):
-    algorithm: str = "auto"
-    autofocus: str = "ml"
-    window: str = "taylor-35"
-    focus_vectors: bool = True
-    subaperture_pulses: int | None = Field(default=None, le=65536)
-    overlap: float | None = None
-    azimuth_tiers: int | None = None
-    range_tiers: int | None = None
-    looks: int = 1
-    focused_arrays: bool = True
+# The keys are declared once, as the fields of `Processing`. Autofocus is on here, because a simulated navigator drifts.
+_KEYS: dict[str, Any] = {field.name: (field.type, field.default) for field in fields(Processing)}
+_KEYS["autofocus"] = (str, "ml")
+_ProcessingKeys: Any = create_model("ProcessingKeys", __base__=Table, **_KEYS)
+
+
+class ProcessingTable(_ProcessingKeys):
+    """How the frames are formed."""
 
     @property
     def settings(self) -> Processing:
+        """The same keys, as the image former takes them."""
         return Processing(**self.model_dump())
 
     @model_validator(mode="after")

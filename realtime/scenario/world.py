@@ -11,7 +11,7 @@ import numpy as np
 
 from ins_sim.estimates import Navigation
 from radar_sim.control.motion_compensation import PulseParameters
-from radar_sim.model.aperture import Aperture, ApertureEnd, ApertureError
+from radar_sim.model.aperture import ApertureEnd, ApertureError, RadarAperture
 from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.model.strip import Strip
 from radar_sim.scenes import landscapes
@@ -58,7 +58,7 @@ def build_scene(sortie: Sortie) -> Scene:
 
 def fly(
     sortie: Sortie, scene: Scene, navigation: Iterator[Navigation], first: int, start_s: float
-) -> Iterator[Aperture | PulseParameters | PhaseHistory | ApertureEnd]:
+) -> Iterator[RadarAperture | PulseParameters | PhaseHistory | ApertureEnd]:
     stretch, strip = sortie.route.stretch, sortie.radar.tasking.strip
     noise_seed = int(sortie.random(RandomStream.NOISE).integers(2**63))
     for message in sortie.radar.fly(navigation, sortie.flight, scene, noise_seed, first, start_s):
@@ -66,7 +66,7 @@ def fly(
             yield message
             continue
         yield replace(message, site=sortie.route.site)
-        if strip and strip.mode == "mosaic" and message.index + 1 == strip.frames:
+        if strip and not strip.is_stripmap and message.index + 1 == strip.frames:
             return
         if stretch and (
             message.stop_s > sortie.route.middle_s + stretch.stop_s - stretch.start_s

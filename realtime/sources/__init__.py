@@ -1,1 +1,1 @@
-"""Where apertures come from: a simulated flight, a recording as it was flown, or any pulses cut by a schedule."""
+"""Where frames' pulses come from: any pulses cut by a schedule, or a recording as it was flown."""

@@ -9,7 +9,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 import msgpack
 import numpy as np
 
-WIRE_VERSION = 1
+WIRE_VERSION = 2
 _LONGEST_HEADER_BYTES = 1 << 26
 _DTYPES = ("<c8", "<f4", "<f8", "<i8", "|u1")
 
@@ -19,10 +19,17 @@ class MessageError(ValueError):
 
 
 class Codec:
-    """Carries the listed dataclasses, and the numbers, strings, tuples and arrays inside them. It builds no others."""
+    """Carries the listed dataclasses, and the values and dataclasses that their fields name. It builds no others."""
 
     def __init__(self, types: Iterable[type]) -> None:
-        self._types = {kind.__name__: kind for kind in types}
+        self._types: dict[str, type] = {}
+        hints: list[Any] = list(types)
+        while hints:
+            hints += get_args(hint := hints.pop())
+            if isinstance(hint, type) and is_dataclass(hint) and self._types.get(hint.__name__) is not hint:
+                if self._types.setdefault(hint.__name__, hint) is not hint:
+                    raise TypeError(f"two types of message are named {hint.__name__}")
+                hints += get_type_hints(hint).values()
 
     def encode(self, message: object) -> list[Any]:
         """The frames share memory with the message's arrays, which must not change afterwards."""
@@ -71,7 +78,7 @@ def _checked(kind: type, values: Sequence[Any]) -> Any:
     for value, allowed in zip(values, _field_types(kind), strict=True):
         if not isinstance(value, allowed):
             raise TypeError(f"{kind.__name__} cannot hold {type(value).__name__} there")
-    return kind(*values)
+    return kind(**{field.name: value for field, value in zip(fields(kind), values, strict=True)})
 
 
 @cache

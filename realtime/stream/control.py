@@ -53,7 +53,7 @@ class Health:
     peak_rss_mb: float
     malformed: int  # messages dropped
     flight_s: float  # how far a source has got
-    fill: float  # of its own memory
+    fill: float | None  # of its own memory; None if it keeps nothing there between messages
     queued: float  # of its outgoing link's budget
     late_s: float = 0.0  # how far a source is behind its clock
 

@@ -24,7 +24,7 @@ from realtime.stream.work import BufferFill, Event, WaitUntil, Work
 _LINGER_MS = 500
 _REPEAT_EVERY_S = 1.0
 
-# Takes the job and a way to read the latest cues, does the slow setting up, and returns the work.
+# Takes the job and a way to read the latest control flags, does the slow setting up, and returns the work.
 Prepare = Callable[[Any, Callable[[], Any]], Work]
 
 
@@ -60,7 +60,8 @@ class StageLoop:
         self._waited_s = {"in": 0.0, "out": 0.0}
         self._waiting: tuple[str, float] | None = None  # for what, and since when
         self._clock: tuple[float, float] | None = None  # its speed, and the wall time at which it read 0
-        self._flight_s = self._late_s = self._fill = 0.0
+        self._flight_s = self._late_s = 0.0
+        self._fill: float | None = None
         self._stated_s = time.monotonic()
 
     def run(self, prepare: Prepare) -> None:
@@ -110,7 +111,7 @@ class StageLoop:
         self._status = replace(self._status, phase=control.WORKING)
         self._waited_s, self._clock = {"in": 0.0, "out": 0.0}, None
         self._started_s, self._ended_s = time.monotonic(), None
-        with closing(work(self._receiver or iter(()))) as items:  # type: ignore[type-var]
+        with closing(work.run(self._receiver or iter(()))) as items:
             for item in items:
                 match item:
                     case WaitUntil():
@@ -139,7 +140,7 @@ class StageLoop:
         self._flight_s = flight_s
 
     def _poll(self, timer: str, *links: zmq.Socket, timeout_s: float = BEAT_EVERY_S) -> bool:
-        """Whether the link has something to read. Meanwhile the supervisor is heard, and the outlet tended."""
+        """Whether the link has something to read. Meanwhile the supervisor is heard, and the sender tended."""
         watched = [self._control, *links, *([self._sender.socket] if self._sender else [])]
         self._waiting = timer, (before_s := time.monotonic())
         readable, _, _ = zmq.select(watched, [], [], timeout_s and max(timeout_s, 1e-3))

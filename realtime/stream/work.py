@@ -1,11 +1,15 @@
 """What a stage's work looks like to the loop that runs it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
-# Takes incoming messages and yields outgoing ones, among which may be a `WaitUntil`, a `Event` or a `BufferFill`.
-Work = Callable[[Iterator[Any]], Iterator[Any]]
+
+class Work(Protocol):
+    """All that one process does to a stream."""
+
+    def run(self, messages: Iterator[Any], /) -> Generator[Any, None, None]:
+        """Take the incoming messages, and yield the outgoing ones with any directives among them."""
 
 
 @dataclass(frozen=True)
@@ -32,3 +36,7 @@ class BufferFill:
     """Reports how full the stage's own memory is, from 0 to 1."""
 
     fill: float
+
+
+# What work may ask of whatever runs it. These never go downstream.
+Directive = WaitUntil | Event | BufferFill

@@ -61,4 +61,4 @@ class Folder:
 
 def _over_the_run(stage: dict[str, Any]) -> dict[str, Any]:
     load = stage["busy_s"] / max(stage["busy_s"] + stage["wait_in_s"] + stage["wait_out_s"], 1e-9)
-    return {"is_up": True, "load": load, "fill": 0, "queued": 0, "memory": MEMORIES.get(stage["name"])}
+    return {"is_up": True, "load": load, "fill": None, "queued": 0, "memory": MEMORIES.get(stage["name"])}

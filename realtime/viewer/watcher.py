@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from realtime.errors import InputError
-from realtime.pipeline.messages import CODEC, Picture, ViewerReply, ViewerRequest
+from realtime.pipeline.events import CONTROL_CODEC, Picture, ViewerReply, ViewerRequest
 from realtime.pipeline.monitoring.running import read_status, running_folders
 from realtime.stream.viewer_link import ViewerClient
 from realtime.viewer.folder import Folder
@@ -37,7 +37,7 @@ class Watcher:
         if Path(target).is_dir():
             self.folder = Folder(Path(target))
         elif _ADDRESS.fullmatch(target):
-            self._client = ViewerClient(target if "://" in target else f"tcp://{target}", keys, CODEC)
+            self._client = ViewerClient(target if "://" in target else f"tcp://{target}", keys, CONTROL_CODEC)
             self._is_by_address = True
         else:
             raise InputError(
@@ -106,7 +106,7 @@ class Watcher:
         if isinstance(address, str) and not self._client:
             self._forget()
             try:
-                self._client = ViewerClient(address, self._keys or str(status.get("keys", "")), CODEC)
+                self._client = ViewerClient(address, self._keys or str(status.get("keys", "")), CONTROL_CODEC)
             except InputError as error:
                 self._summary = {"warnings": [str(error)]}
 

@@ -4,29 +4,35 @@ import numpy as np
 import pytest
 
 from realtime.algorithms.error_model import PatchErrorModel
-from realtime.algorithms.former import form_frame
+from realtime.algorithms.interface import Share
 from realtime.algorithms.osa.ctm0 import Ctm0
 from realtime.algorithms.osa.limits import OsaLimits
-from realtime.algorithms.planner import make_plan
+from realtime.algorithms.planner import algorithm_of, make_plan
 from realtime.algorithms.settings import Processing
-from realtime.algorithms.steps import CoarseStep, filter_bank, fine_step, range_step
 from realtime.dsp.windows import window_named
 from realtime.dsp.workers import Workers
 from realtime.errors import ImagingWarning
 from realtime.formats.phase_history.plain_arrays import from_arrays
-from realtime.preprocess.digital_compensation import RecordedAperture
+from realtime.pipeline.runners.in_process import form_aperture
+from realtime.pipeline.stages.preprocess import planned
+from realtime.preprocess.spotlight import AngleSchedule
 from tests.support.flights import figures, plan_of, point_scenario
 from tests.support.recordings import record
 
 
 @pytest.fixture(scope="module")
 def recorded():
-    return RecordedAperture(0, from_arrays(record([(3, 4)])), None, window_named("taylor-35"))
+    history = from_arrays(record([(3, 4)]))
+    return AngleSchedule.of(history, "all", None, window_named("taylor-35")).cut(0, history)
 
 
 @pytest.fixture(scope="module", params=["pfosa", "tsa"])
 def plan(recorded, request):
     return make_plan(recorded.aperture, Processing(request.param, azimuth_tiers=2))
+
+
+def gridded(recorded, plan):
+    return planned(recorded, plan.processing)[1].read()
 
 
 @pytest.mark.parametrize("burst", [1, 7, 1000])
@@ -40,20 +46,20 @@ def test_ctm0_gives_every_overlapped_subaperture_whatever_the_burst_size(plan, b
 
 
 def test_each_subaperture_leaves_as_soon_as_its_last_pulse_is_in(recorded, plan):
-    coarse = CoarseStep(plan, filter_bank(plan), range(plan.subapertures))
+    coarse = algorithm_of(plan).coarse_step(plan, Share())
     pulses = plan.aperture.grid.pulses
-    singles = [block[n : n + 1] for block in recorded.gridded(range(pulses)) for n in range(len(block))]
+    singles = [block[n : n + 1] for block in gridded(recorded, plan) for n in range(len(block))]
     left_after = [count for count, pulse in enumerate(singles, 1) for _ in coarse.push(pulse)]
     assert left_after == np.minimum(plan.first_pulses + plan.subaperture_pulses, pulses).tolist()
 
 
 def test_a_frame_is_not_formed_from_part_of_an_aperture(plan):
     with pytest.raises(ValueError, match="before all its subapertures"):
-        fine_step(plan, Workers()).finish()
+        algorithm_of(plan).fine_step(plan, Workers()).finish()
 
 
 def test_the_number_of_threads_does_not_change_the_image(recorded, plan):
-    one, three = (form_frame(recorded, plan.processing, Workers(count)).image for count in (1, 3))
+    one, three = (form_aperture(recorded, plan.processing, count).frame.image for count in (1, 3))
     assert np.array_equal(one, three)
 
 
@@ -81,11 +87,11 @@ def test_a_plan_forced_beyond_limit_11_is_warned_of():
 
 
 def test_previews_sharpen_and_leave_the_frame_as_it_would_have_been(recorded, plan):
-    coarse, ranging = CoarseStep(plan, filter_bank(plan), range(plan.subapertures)), range_step(plan, Workers())
-    fine, widths_m = fine_step(plan, Workers()), []
-    for pulses in recorded.gridded(range(plan.aperture.grid.pulses)):
+    coarse, ranging = algorithm_of(plan).coarse_step(plan, Share()), algorithm_of(plan).range_step(plan, Workers())
+    fine, widths_m = algorithm_of(plan).fine_step(plan, Workers()), []
+    for pulses in gridded(recorded, plan):
         for subaperture in coarse.push(pulses):
-            fine.write(ranging.compress(subaperture))
+            fine.write(*ranging.push(subaperture))
         if 0.25 < fine.fill < 1:
             found = figures(fine.preview(), [(3, 4)])
             assert found.misplaced_m < found.widths_m[0, 1] / 5
@@ -93,4 +99,4 @@ def test_previews_sharpen_and_leave_the_frame_as_it_would_have_been(recorded, pl
             widths_m.append(found.widths_m[0, 1])
     assert len(widths_m) > 1
     assert (np.diff(widths_m) < 0).all()
-    assert np.array_equal(fine.finish().image, form_frame(recorded, plan.processing, Workers()).image)
+    assert np.array_equal(fine.finish().image, form_aperture(recorded, plan.processing, 1).frame.image)

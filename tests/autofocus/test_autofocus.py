@@ -6,7 +6,7 @@ import pytest
 import realtime
 from realtime.analysis.unfocusing import before_autofocus
 from realtime.autofocus import pga
-from realtime.autofocus.estimators import ESTIMATORS
+from realtime.autofocus.registry import ESTIMATORS, estimator_named
 from realtime.formats.phase_history.plain_arrays import from_arrays
 from realtime.scenario.reader import read_scenario
 from tests.support.flights import figures, frames_of, point_scenario
@@ -24,7 +24,7 @@ def test_pga_recovers_a_known_error_with_its_sign(method):
     lines = np.exp(1j * (error_rad + rng.uniform(-1, 1, (50, 1)) * places))
     lines += 0.2 * (rng.standard_normal(lines.shape) + 1j * rng.standard_normal(lines.shape))
     found_rad = pga.estimate_phase_rad(
-        lines.astype(np.complex64), places, np.tile([1, 0], (50, 1)), 32, ESTIMATORS[method]
+        lines.astype(np.complex64), places, np.tile([1, 0], (50, 1)), 32, estimator_named(method)
     )
     assert np.std(found_rad[0] - error_rad) < 0.1
 

@@ -23,7 +23,7 @@ def main():
                 usage.append(np.sum([(each.memory_info().rss / 2**20, each.num_fds()) for each in processes], axis=0))
             run.communicate()
         report = read_json(folder / "out/report.json")
-        recorded = sum(take.aperture.grid.pulses for take in Recording(folder / "f.mcap").takes())
+        recorded = sum(raw.aperture.grid.pulses for _, raw in Recording(folder / "f.mcap").apertures())
     latency_s = np.median(np.split(np.array([frame["latency_s"] for frame in report["frames"]]), 4), axis=1)
     print(f"memory {usage[0][0]:.0f} then {usage[1][0]:.0f} MB; descriptors {usage[0][1]:.0f} then {usage[1][1]:.0f}")
     print(f"median latency by quarter {latency_s.round(3)} s; {report['frames_lost']} frames lost")

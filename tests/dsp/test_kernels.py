@@ -5,6 +5,7 @@ import pytest
 import scipy.signal
 
 from radar_sim.numerics.phasor import phasors
+from realtime.algorithms.osa.coarse_azimuth import COARSE_WINDOW
 from realtime.algorithms.tiered.filter_bank import TierFilterBank
 from realtime.algorithms.tiered.plan import Tier, centred
 from realtime.dsp import gridding
@@ -12,7 +13,7 @@ from realtime.dsp.chirp_z import ChirpZ
 from realtime.dsp.interpolation import KNOT_EVERY, interpolate, interpolate_between, resample, spread
 from realtime.dsp.phases import apply_gains, apply_ramps, apply_table
 from realtime.dsp.transposition import transposed
-from realtime.dsp.windows import COARSE_WINDOW, window_named
+from realtime.dsp.windows import window_named
 
 
 def noise(*shape):

@@ -75,7 +75,7 @@ def test_points_survive_every_sample_format_and_sign(tmp_path, exported, sample_
     found = figures(realtime.form(history), PLACES)
     assert found.misplaced_m.max() < 0.003
     assert found.level_db == pytest.approx(0 if is_scaled else 60, abs=0.2)
-    assert history.provenance.site.geodetic == pytest.approx([-33.9, 151.2, 40], abs=1e-5)
+    assert history.metadata.site.geodetic == pytest.approx([-33.9, 151.2, 40], abs=1e-5)
 
 
 def test_invalid_vectors_are_left_out(tmp_path, exported):

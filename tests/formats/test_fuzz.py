@@ -15,10 +15,12 @@ from realtime.errors import InputError
 from realtime.formats.recording import messages
 from realtime.formats.recording.reader import Recording
 from realtime.formats.tracks import gpx, igc, sbet, table
-from realtime.pipeline.messages import CODEC, Job
+from realtime.pipeline.job import Job
+from realtime.pipeline.messages import stage_codec
 from realtime.stream.codec import MessageError
 from tests.support.released import VERSION_1
 
+CODEC = stage_codec()
 SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=150)
 POINT = '<trkpt lat="1.{0}" lon="2"><ele>30</ele><time>2024-01-01T00:00:0{0}Z</time></trkpt>'
 TRACKS = {
@@ -61,11 +63,9 @@ def test_wire_messages(data):
 @SEEDED
 @given(st.data())
 def test_recorded_messages(data):
-    take = next(Recording(VERSION_1).takes())
+    _, raw = next(Recording(VERSION_1).apertures())
     with suppress(ValueError):
-        message = messages.unpack(
-            data.draw(spoilt(messages.pack(data.draw(st.sampled_from([take.aperture, take.end])))))
-        )
+        message = messages.unpack(data.draw(spoilt(messages.pack(data.draw(st.sampled_from([raw.aperture, raw.end]))))))
         assert message is None or type(message) in messages.TOPICS
 
 

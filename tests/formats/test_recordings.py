@@ -73,7 +73,7 @@ def test_any_mcap_reader_finds_the_documented_topics(live):
 @pytest.mark.parametrize("cause", ["is cut short", "fails a checksum"])
 def test_a_damaged_recording_replays_up_to_the_damage(tmp_path, live, cause):
     data = bytearray((live / "flight.mcap").read_bytes())
-    place = list(Recording(live / "flight.mcap").takes())[2].offset + 100_000
+    place = list(Recording(live / "flight.mcap").apertures())[2][0] + 100_000
     data[place] ^= 1
     (tmp_path / "crash.mcap").write_bytes(data[:place] if cause == "is cut short" else data)
     done = osar("form", tmp_path / "crash.mcap", "--out", tmp_path / "out")

@@ -43,7 +43,7 @@ def test_killing_each_stage_in_turn_costs_a_frame_or_two_and_changes_none(tmp_pa
             undisturbed[frame["index"]].image, abs=1e-5
         )
     recorded = [
-        take.end.index for name in ("flight.mcap", "flight.2.mcap") for take in Recording(tmp_path / name).takes()
+        raw.end.index for name in ("flight.mcap", "flight.2.mcap") for _, raw in Recording(tmp_path / name).apertures()
     ]
     assert set(recorded) == set(range(flown))
 
@@ -59,7 +59,7 @@ def test_a_stage_that_hangs_is_replaced_and_the_apertures_missed_are_counted_but
     report = read_json(tmp_path / "out/report.json")
     assert not is_alive(hung)
     assert report["frames_lost"] >= report["frames_skipped"] > 0
-    assert len(list(Recording(tmp_path / "flight.mcap").takes())) == len(report["frames"]) + report["frames_lost"]
+    assert len(list(Recording(tmp_path / "flight.mcap").apertures())) == len(report["frames"]) + report["frames_lost"]
     assert report["pulses_flown"] == report["pulses_lost"] + sum(frame["pulses"] for frame in report["frames"])
 
 
@@ -100,7 +100,7 @@ def test_ctrl_c_finishes_what_is_in_flight_and_a_second_stops_at_once(tmp_path):
     assert not any(map(is_alive, pids))
     report, recording = read_json(tmp_path / "a/report.json"), Recording(tmp_path / "a.mcap")
     assert (report["outcome"], report["frames_lost"] - report["frames_skipped"]) == ("interrupted", 0)
-    assert len(list(recording.takes())) == len(report["frames"]) + report["frames_skipped"]
+    assert len(list(recording.apertures())) == len(report["frames"]) + report["frames_skipped"]
     assert not (tmp_path / "a/status.json").exists()
 
 

@@ -4,7 +4,8 @@ from scipy.signal.windows import taylor
 
 from radar_sim.model import geometry
 from radar_sim.model.aperture import ApertureEnd
-from radar_sim.model.phase_history import RAD_PER_M_HZ, PhaseHistory
+from radar_sim.model.constants import RAD_PER_M_HZ
+from radar_sim.model.phase_history import PhaseHistory
 from realtime.pipeline.stages import radar
 from realtime.scenario.sortie import Sortie
 from tests.support.flights import figures, frames_of, messages_after, point_scenario
@@ -25,7 +26,7 @@ def flown(scenario):
 
 def test_every_sample_lands_on_one_rectangular_grid():
     aperture, setting = flown(point_scenario([], 100, **ROUGH))
-    track_m = setting("position_m") @ aperture.axes.T
+    track_m = setting("position_m") @ aperture.patch.axes.T
     grid, scale = aperture.grid, RAD_PER_M_HZ * geometry.foreshortening(track_m)
     assert np.diff(geometry.tangent(track_m)) == pytest.approx(grid.tangent_step, rel=1e-3)
     assert scale * setting("center_frequency_hz") == pytest.approx(grid.centre_wavenumber_rad_m)
@@ -45,8 +46,8 @@ def test_apertures_follow_one_another_without_a_pause():
 def predicted_level_db(scenario, switch, place):
     """The peak left by the term of Burns and Cordaro's equation 4 that `switch` would have held still."""
     aperture, setting = flown(scenario)
-    grid, track_m = aperture.grid, setting("position_m") @ aperture.axes.T
-    down_range_m, azimuth_m, _ = aperture.axes @ [*place, 0]
+    grid, track_m = aperture.grid, setting("position_m") @ aperture.patch.axes.T
+    down_range_m, azimuth_m, _ = aperture.patch.axes @ [*place, 0]
     change = geometry.foreshortening(track_m) / geometry.foreshortening(aperture.middle_m) - 1
     moved_m = np.linalg.norm(track_m, axis=1) - np.linalg.norm(aperture.middle_m)
     centre = np.full(grid.samples, grid.centre_wavenumber_rad_m)

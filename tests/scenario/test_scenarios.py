@@ -89,7 +89,7 @@ def test_a_flight_that_cannot_form_an_aperture_is_explained(override, message):
 def test_the_geometry_holds_at_the_middle_of_the_first_aperture(look, squint_deg, bearing_deg):
     settings = [f"geometry.look={look}", f"geometry.squint_deg={squint_deg}", "flight.path=straight"]
     aperture = Sortie(read_scenario("default", settings)).first_aperture().aperture
-    assert np.exp(1j * aperture.bearing_rad) == pytest.approx(np.exp(1j * np.radians(bearing_deg)), abs=1e-3)
+    assert np.exp(1j * aperture.patch.bearing_rad) == pytest.approx(np.exp(1j * np.radians(bearing_deg)), abs=1e-3)
     assert aperture.middle_m == pytest.approx([-5196, 0, 3000], abs=8)
 
 

@@ -8,7 +8,7 @@ import zmq
 
 from realtime.errors import InputError
 from realtime.stream import links
-from realtime.stream.codec import Codec, MessageError
+from realtime.stream.codec import WIRE_VERSION, Codec, MessageError
 from realtime.stream.network import Network, make_keys
 from realtime.stream.topology import Topology
 from realtime.stream.work import Gap
@@ -139,10 +139,13 @@ def test_malformed_messages_are_counted_and_dropped(link, monkeypatch):
     "content",
     [
         [99, {"type": "Parcel", "fields": ["a", None]}],
-        [1, {"type": "Popen", "fields": []}],
-        [1, {"type": "Parcel", "fields": [7, None]}],
-        [1, {"type": "Parcel", "fields": ["a", {"type": "array", "frame": 1, "dtype": "|O", "shape": [1]}]}],
-        [1, {"type": "Parcel", "fields": ["a", {"type": "array", "frame": 1, "dtype": "<f8", "shape": [10**9]}]}],
+        [WIRE_VERSION, {"type": "Popen", "fields": []}],
+        [WIRE_VERSION, {"type": "Parcel", "fields": [7, None]}],
+        [WIRE_VERSION, {"type": "Parcel", "fields": ["a", {"type": "array", "frame": 1, "dtype": "|O", "shape": [1]}]}],
+        [
+            WIRE_VERSION,
+            {"type": "Parcel", "fields": ["a", {"type": "array", "frame": 1, "dtype": "<f8", "shape": [10**9]}]},
+        ],
     ],
 )
 def test_a_malformed_message_is_refused(content):

@@ -7,7 +7,7 @@ import pytest
 from aiohttp.test_utils import TestClient, TestServer
 
 from realtime.formats.images.frame_npz import read_frame
-from realtime.pipeline.messages import CODEC, Picture, ViewerRequest
+from realtime.pipeline.events import CONTROL_CODEC, Picture, ViewerRequest
 from realtime.pipeline.monitoring.preview_cache import PreviewCache
 from realtime.pipeline.monitoring.run_state import RunState
 from realtime.stream.network import Network
@@ -68,7 +68,7 @@ async def test_levels_are_the_frames_own_pixels(folder):
 def test_previews_are_wanted_only_once_a_viewer_asks_and_each_is_sent_once(folder, tmp_path_factory):
     previews, address = PreviewCache(RunState("run", folder, (), 0)), f"ipc://{tmp_path_factory.mktemp('w')}/viewer"
     network = Network(Topology({"viewer": address}), "supervisor")
-    endpoint, client = ViewerEndpoint(network, CODEC), ViewerClient(address, "", CODEC)
+    endpoint, client = ViewerEndpoint(network, CONTROL_CODEC), ViewerClient(address, "", CONTROL_CODEC)
     assert not previews.wants_previews
     assert (
         client.ask(ViewerRequest(True, False, 0, 0), 0.01) is None

@@ -1,21 +1,56 @@
 """The first stage: a bank of Doppler filters over overlapped subapertures (Burns and Cordaro, section 4)."""
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 import scipy.fft
 
-from radar_sim.model import geometry
+from radar_sim.model.phase_history import PhaseHistory
+from realtime.algorithms.interface import Share
+from realtime.algorithms.osa.ctm0 import Ctm0
 from realtime.algorithms.osa.plan import OsaPlan
-from realtime.algorithms.subaperture import FilterBank
+from realtime.algorithms.subaperture import CoarseSubaperture, FilterBank, SubaperturePlan
 from realtime.dsp.chirp_z import ChirpZ
-from realtime.dsp.windows import COARSE_WINDOW
+from realtime.dsp.windows import taylor
 from realtime.image.gains import azimuth_gain
+
+COARSE_WINDOW = taylor(50, nbar=7)
+
+
+class CoarseAzimuth:
+    """Writes weighted pulses on the aperture's grid into CTM0, and filters each subaperture as soon as it is whole.
+
+    `locate(number, track_m)` gives where a subaperture was sent from, out of the look-frame positions of the pulses.
+    """
+
+    def __init__(
+        self, plan: SubaperturePlan, share: Share, bank: FilterBank, locate: Callable[[int, np.ndarray], np.ndarray]
+    ) -> None:
+        self._memory = Ctm0(plan, range(plan.subapertures)[share.subapertures])
+        self._axes, self._bank, self._locate = plan.aperture.patch.axes, bank, locate
+        self._track_m = np.empty((plan.aperture.grid.pulses, 3))
+        self._received = self._memory.pulses.start
+
+    @property
+    def fill(self) -> float:
+        """The share of the next subaperture that is in CTM0."""
+        return self._memory.fill
+
+    def push(self, pulses: PhaseHistory) -> Iterator[CoarseSubaperture]:
+        """Take the next pulses, and yield the coarse bins of each subaperture that they complete."""
+        self._track_m[self._received :][: len(pulses)] = pulses.position_m @ self._axes.T
+        self._received += len(pulses)
+        for number, samples in self._memory.write(pulses.samples):
+            yield CoarseSubaperture(number, self._locate(number, self._track_m), self._bank(samples))
 
 
 def filter_bank(plan: OsaPlan) -> FilterBank:
     """Takes (M, samples) pulses to (bins, samples), with phases referred to the subaperture's centre."""
     grid, length = plan.aperture.grid, plan.subaperture_pulses
     weights = COARSE_WINDOW.sampled(length)
-    gains = 1 / azimuth_gain(plan.aperture, geometry.ground_points(np.zeros(1), plan.bin_numbers * plan.bin_width_m))
+    gains = 1 / azimuth_gain(
+        plan.aperture, plan.aperture.patch.ground_m(np.zeros(1), plan.bin_numbers * plan.bin_width_m)
+    )
     direction = int(np.sign(grid.tangent_step))
     step_rad = direction * 2 * np.pi / length
     if plan.algorithm == "pfosa":

@@ -1,26 +1,29 @@
-"""The corner-turn memories that gather pulses and subapertures. Each is written one way and read another."""
+"""CTM0, the corner-turn memory ahead of coarse azimuth (Burns and Cordaro, section 4 and Figure 4).
+
+It is written a pulse at a time and read as subapertures of M pulses, which start every D pulses:
+
+    subaperture[m][n, i] = pulse[first + m D + n, i]        for 0 <= n < M
+
+So S subapertures span `(S - 1) D + M` pulses (their equation 9). Pulses beyond the aperture's ends read as zeros.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from realtime.algorithms.osa.plan import OsaPlan
-from realtime.algorithms.tiered.plan import TieredPlan
+from realtime.algorithms.subaperture import SubaperturePlan
 
 
 class Ctm0:
-    """CTM0: written pulse by pulse, and read as overlapped subapertures.
+    """Serves the subapertures in `numbers`. It expects the pulses in `self.pulses`, in order."""
 
-    It serves the subapertures in `numbers`, and expects the pulses in `self.pulses`, in order.
-    """
-
-    def __init__(self, plan: OsaPlan | TieredPlan, numbers: range) -> None:
+    def __init__(self, plan: SubaperturePlan, numbers: range) -> None:
         self._length = plan.subaperture_pulses
         self._starts = plan.first_pulses
         self._waiting = numbers
         self._end = self._starts[numbers[-1]] + self._length
         self._oldest = self._starts[numbers[0]]  # the pulse in row 0
-        self.pulses = range(max(self._oldest, 0), min(self._end, plan.aperture.grid.pulses))
+        self.pulses = plan.pulses_of(numbers)
         self._next = self.pulses.start
         self._rows = np.zeros(plan.memory_shapes["CTM0"], np.complex64)
 

@@ -4,12 +4,12 @@ import numpy as np
 
 from radar_sim.model import geometry
 from realtime.algorithms.finishing import autofocus_and_rectify, preview_weights
+from realtime.algorithms.osa.autofocus import estimate_from_subapertures
 from realtime.algorithms.osa.coarse_azimuth import filter_response
 from realtime.algorithms.osa.ctm2 import Ctm2
 from realtime.algorithms.osa.focus_vectors import FocusVectors
 from realtime.algorithms.osa.plan import OsaPlan
 from realtime.algorithms.subaperture import RangedSubaperture
-from realtime.autofocus.subapertures import estimate_from_subapertures
 from realtime.dsp.workers import Workers
 from realtime.image.frame import Frame
 from realtime.image.range_doppler_map import RangeDopplerMap
@@ -39,7 +39,8 @@ class FineAzimuth:
         focus = FocusVectors(plan, rd_map, memory.antenna_m, memory.removed_m)
         focus.apply(memory.lanes, workers)
 
-        slow = None if plan.processing.autofocus == "none" else estimate_from_subapertures(plan, memory.lanes)
+        estimator = plan.processing.estimator
+        slow = estimate_from_subapertures(plan, memory.lanes, estimator) if estimator else None
         smear_m = 0.0 if slow is None else slow.smear_m(plan.aperture.grid)
         removed = [slow] if slow is not None and smear_m <= _MOST_SMEAR_BINS * plan.bin_width_m else []
         weights = np.exp(-1j * removed[0].at(plan.tangents)[0]) if removed else np.ones(plan.subapertures)
@@ -48,6 +49,7 @@ class FineAzimuth:
         return autofocus_and_rectify(
             image,
             plan,
+            plan.rd_grid,
             rd_map,
             workers,
             range_offset_m=offset_m,
@@ -65,12 +67,18 @@ class FineAzimuth:
         focus.apply(lanes, self._workers)
         image = self._resolve_cross_range(lanes, weights[:arrived])
         return autofocus_and_rectify(
-            image, plan, rd_map, self._workers, is_preview=True, range_offset_m=self._range_offset_m(removed_m)
+            image,
+            plan,
+            plan.rd_grid,
+            rd_map,
+            self._workers,
+            is_preview=True,
+            range_offset_m=self._range_offset_m(removed_m),
         )
 
     def _rd_map(self, track_m: np.ndarray) -> RangeDopplerMap:
         aperture = self._plan.aperture
-        return RangeDopplerMap(geometry.at_tangents(track_m, geometry.tangent(aperture.track_m)), aperture.sides_m)
+        return RangeDopplerMap(geometry.at_tangents(track_m, geometry.tangent(aperture.track_m)), aperture.patch)
 
     def _range_offset_m(self, removed_m: np.ndarray) -> np.ndarray:
         """Where the flight left its expected track, the range stage took out a little of each lane's range too."""

@@ -18,7 +18,7 @@ class FocusVectors:
     def __init__(self, plan: OsaPlan, rd_map: RangeDopplerMap, antenna_m: np.ndarray, removed_m: np.ndarray) -> None:
         nodes = chebyshev.chebpts1(_TERMS)
         self._places = np.linspace(-1, 1, plan.range_bins, dtype=np.float32)
-        points_m = rd_map.ground_m(plan.lane_cross_ranges_m, np.interp(nodes, [-1, 1], plan.ranges_m[[0, -1]]))
+        points_m = rd_map.ground_m(plan.lane_cross_ranges_m, np.interp(nodes, [-1, 1], plan.rd_grid.ranges_m[[0, -1]]))
         left_m = Residuals(rd_map, points_m).seen_from(antenna_m) - removed_m[:, None]
         cycles = -plan.aperture.grid.centre_wavenumber_rad_m / (2 * np.pi) * left_m * plan.processing.focus_vectors
         series = np.linalg.inv(polynomial.polyvander(nodes, _TERMS - 1)) @ cycles

@@ -4,29 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from radar_sim.model.aperture import Aperture
-from realtime.algorithms.settings import Processing
-from realtime.image.range_doppler_grid import RangeDopplerGrid
+from realtime.algorithms.subaperture import SubaperturePlan
 
 _FEWEST_END_PULSES = 2
 
 
 @dataclass(frozen=True)
-class OsaPlan:
+class OsaPlan(SubaperturePlan):
     """Each coarse bin is split into `corrections` *lanes*, and each lane has its own range-walk correction."""
 
-    aperture: Aperture
-    processing: Processing
-    algorithm: str  # "osa" or "pfosa"
-    subaperture_pulses: int  # M
     subaperture_step: int  # D
     first_bin: int  # bin 0 is centred on zero Doppler
     bins: int  # A
     corrections: int
     lane_samples: int  # fine Doppler samples across a lane
     range_transform: int  # FFT length
-    first_range_m: float
-    range_bins: int  # R
 
     @property
     def subapertures(self) -> int:
@@ -72,28 +64,9 @@ class OsaPlan:
         return self._across_bins_m(self.lanes * self.lane_samples)
 
     @property
-    def cross_range_step_m(self) -> float:
-        return self.bin_width_m / (self.corrections * self.lane_samples)
-
-    @property
-    def range_step_m(self) -> float:
-        return 2 * np.pi / (self.aperture.grid.wavenumber_step_rad_m * self.range_transform)
-
-    @property
-    def ranges_m(self) -> np.ndarray:
-        return self.first_range_m + np.arange(self.range_bins) * self.range_step_m
-
-    @property
-    def rd_grid(self) -> RangeDopplerGrid:
-        cross_ranges = self.lanes * self.lane_samples
-        return RangeDopplerGrid(
-            self.cross_ranges_m[0],
-            self.cross_range_step_m,
-            cross_ranges,
-            self.first_range_m,
-            self.range_step_m,
-            self.range_bins,
-        )
+    def range_bins(self) -> int:
+        """R, the number of the range transform's outputs that are kept."""
+        return self.rd_grid.ranges
 
     @property
     def memory_shapes(self) -> dict[str, tuple[int, ...]]:

@@ -12,6 +12,7 @@ from realtime.algorithms.osa.limits import LEAST_OVERLAP, OsaLimits
 from realtime.algorithms.osa.plan import OsaPlan
 from realtime.algorithms.settings import Processing
 from realtime.dsp.chirp_z import transform_length
+from realtime.image.range_doppler_grid import RangeDopplerGrid
 
 # At the paper's limits themselves the response is 4% to 15% wide, so plans keep to a share of each.
 LANE_SHARE_OF_LIMIT_12 = 0.5
@@ -26,16 +27,12 @@ _LENGTHS_TRIED = 24
 _AUTOFOCUS_BIN_CELLS = 12  # narrower bins leave too few subapertures to follow a phase error
 
 
-def candidates(aperture: Aperture, processing: Processing, error_model: PatchErrorModel) -> list[OsaPlan]:
-    """The cheapest plan for each first stage, among those whose points stray least or little enough."""
-    limits = OsaLimits.of(aperture, error_model)
-    best = []
-    for algorithm in (processing.algorithm,) if processing.algorithm in ("osa", "pfosa") else ("osa", "pfosa"):
-        lengths = _subaperture_lengths(aperture, processing)
-        longest = MOST_STRAY_BINS * aperture.grid.unambiguous_azimuth_m / max(limits.stray_m(algorithm), 1e-9)
-        lengths = [length for length in lengths if length <= longest][-_LENGTHS_TRIED:] or lengths[:1]
-        best.append(min((_plan(aperture, processing, error_model, limits, algorithm, n) for n in lengths), key=cost_ns))
-    return best
+def cheapest_plan(aperture: Aperture, processing: Processing, error_model: PatchErrorModel, algorithm: str) -> OsaPlan:
+    """Return the cheapest plan for `osa` or `pfosa`, among those whose points stray least or little enough."""
+    limits, lengths = OsaLimits.of(aperture, error_model), _subaperture_lengths(aperture, processing)
+    longest = MOST_STRAY_BINS * aperture.grid.unambiguous_azimuth_m / max(limits.stray_m(algorithm), 1e-9)
+    lengths = [length for length in lengths if length <= longest][-_LENGTHS_TRIED:] or lengths[:1]
+    return min((_plan(aperture, processing, error_model, limits, algorithm, n) for n in lengths), key=cost_ns)
 
 
 def limit_ratios(plan: OsaPlan, error_model: PatchErrorModel) -> dict[str, float]:
@@ -108,6 +105,9 @@ def _plan(
     near_m, far_m = error_model.range_span_m
 
     first_bin, last_bin = (round(edge_m / bin_m) for edge_m in error_model.cross_range_span_m)
+    bins = last_bin - first_bin + 1
+    lane_samples = ceil(bin_m / corrections * limits.cross_range_band_rad_m / (2 * np.pi * PATCH_FILL))
+    cross_ranges = bins * corrections * lane_samples
     return OsaPlan(
         aperture=aperture,
         processing=processing,
@@ -115,10 +115,16 @@ def _plan(
         subaperture_pulses=length,
         subaperture_step=max(floor(length / (processing.overlap or overlap)), 1),
         first_bin=first_bin,
-        bins=last_bin - first_bin + 1,
+        bins=bins,
         corrections=corrections,
-        lane_samples=ceil(bin_m / corrections * limits.cross_range_band_rad_m / (2 * np.pi * PATCH_FILL)),
+        lane_samples=lane_samples,
         range_transform=range_transform,
-        first_range_m=near_m,
-        range_bins=min(ceil((far_m - near_m) / range_step_m) + 1, range_transform),
+        rd_grid=RangeDopplerGrid(
+            first_cross_range_m=(first_bin - 0.5 + 0.5 * bins / cross_ranges) * bin_m,
+            cross_range_step_m=bin_m / (corrections * lane_samples),
+            cross_ranges=cross_ranges,
+            first_range_m=near_m,
+            range_step_m=range_step_m,
+            ranges=min(ceil((far_m - near_m) / range_step_m) + 1, range_transform),
+        ),
     )

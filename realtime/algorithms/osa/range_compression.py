@@ -3,6 +3,7 @@
 import numpy as np
 import scipy.fft
 
+from realtime.algorithms.osa.ctm1 import Ctm1
 from realtime.algorithms.osa.plan import OsaPlan
 from realtime.algorithms.subaperture import CoarseSubaperture, RangedSubaperture
 from realtime.dsp.phases import apply_ramps
@@ -16,19 +17,22 @@ _LANES_PER_BLOCK = 24
 class RangeCompression:
     """Holds each lane's centre still in range, from the measured antenna positions, and resolves range."""
 
+    fill = None  # CTM1 is written and read within one call
+
     def __init__(self, plan: OsaPlan, workers: Workers) -> None:
         aperture = plan.aperture
-        self._memory = np.empty(plan.memory_shapes["CTM1"], np.complex64)  # written by bin, and read by lane
+        self._memory = Ctm1(plan)
         self._plan, self._workers = plan, workers
         # The aperture is still being flown, so lanes are tied to the ground by the expected track.
-        rd_map = RangeDopplerMap(aperture.track_m, aperture.sides_m)
+        rd_map = RangeDopplerMap(aperture.track_m, aperture.patch)
         self._lane_centres = Residuals(rd_map, rd_map.ground_m(plan.lane_cross_ranges_m, np.zeros(1))[:, 0])
         self._lowest_offset_rad_m = aperture.grid.wavenumbers_rad_m[0] - aperture.grid.centre_wavenumber_rad_m
-        to_baseband = np.exp(1j * self._lowest_offset_rad_m * plan.ranges_m)
-        gain = range_gain(aperture, rd_map.ground_m(np.zeros(1), plan.ranges_m)[0])
+        to_baseband = np.exp(1j * self._lowest_offset_rad_m * plan.rd_grid.ranges_m)
+        gain = range_gain(aperture, rd_map.ground_m(np.zeros(1), plan.rd_grid.ranges_m)[0])
         self._corrections = (to_baseband / gain).astype(np.complex64)
 
-    def compress(self, subaperture: CoarseSubaperture) -> RangedSubaperture:
+    def push(self, subaperture: CoarseSubaperture) -> list[RangedSubaperture]:
+        """Return the subaperture as an image that is coarse in cross-range and fine in range."""
         plan, grid = self._plan, self._plan.aperture.grid
         removed_m = self._lane_centres.seen_from(subaperture.antenna_m[None])[:, 0]
         if not plan.processing.focus_vectors:
@@ -36,16 +40,15 @@ class RangeCompression:
         walk_m = plan.lane_cross_ranges_m * plan.tangents[subaperture.number] + removed_m
         start_rad = -(grid.centre_wavenumber_rad_m + self._lowest_offset_rad_m) * walk_m
         # The same ramp slides the patch's near edge to the transform's first output.
-        step_rad = grid.wavenumber_step_rad_m * (plan.first_range_m - walk_m)
+        step_rad = grid.wavenumber_step_rad_m * (plan.rd_grid.first_range_m - walk_m)
         lanes = np.empty((plan.lanes, plan.range_bins), np.complex64)
 
         def transform(some: slice) -> None:
-            vectors = self._memory[some]
-            vectors[:, : grid.samples] = subaperture.bins[np.arange(some.start, some.stop) // plan.corrections]
-            vectors[:, grid.samples :] = 0
+            vectors = self._memory.read(some)
             apply_ramps(vectors, grid.samples, start_rad[some], step_rad[some])
             profiles = scipy.fft.ifft(vectors, norm="forward", overwrite_x=True)
             np.multiply(profiles[:, : plan.range_bins], self._corrections, out=lanes[some])
 
+        self._memory.write(subaperture.bins)
         self._workers.run(transform, blocks(plan.lanes, _LANES_PER_BLOCK))
-        return RangedSubaperture(subaperture.number, subaperture.antenna_m, removed_m, lanes)
+        return [RangedSubaperture(subaperture.number, subaperture.antenna_m, removed_m, lanes)]

@@ -5,9 +5,7 @@ from math import prod
 
 import numpy as np
 
-from radar_sim.model.aperture import Aperture
-from realtime.algorithms.settings import Processing
-from realtime.image.range_doppler_grid import RangeDopplerGrid
+from realtime.algorithms.subaperture import SubaperturePlan
 
 AZIMUTH, RANGE = 0, 1  # the axes of (pulses, samples) phase history, and of a (dopplers, ranges) image
 _PULSES_PER_MESSAGE = 64
@@ -38,20 +36,26 @@ class Tier:
         return ((self.outputs - 1) * self.step + self.length - self.inputs) // 2
 
     @property
+    def run(self) -> int:
+        """How many of its subapertures the coarse stage sends as if they were one, when it is the first tier."""
+        return max(round(_PULSES_PER_MESSAGE / self.step), _SHORTEST_RUN)
+
+    @property
+    def run_inputs(self) -> int:
+        """How many inputs such a run spans."""
+        return self.length + (self.run - 1) * self.step
+
+    @property
     def places(self) -> np.ndarray:
         """Of the outputs: tangents, or wavenumbers from the centre one."""
         return centred(self.outputs) * self.step * self.spacing
 
 
 @dataclass(frozen=True)
-class TieredPlan:
+class TieredPlan(SubaperturePlan):
     """The first two tiers are one of azimuth and one of range, and stream. Either may have a single bin."""
 
-    aperture: Aperture
-    processing: Processing
-    algorithm: str  # "tsa" or "pfa"
     tiers: tuple[Tier, ...]
-    rd_grid: RangeDopplerGrid
     transforms: tuple[int, int]  # FFT lengths of a tile's polar format, azimuth and range
 
     def tier_count(self, axis: int) -> int:
@@ -81,19 +85,14 @@ class TieredPlan:
         """After the first range tier, through all channels."""
         return self.aperture.range_channel_count * self.tiers[RANGE].bins
 
-    # The coarse stage sends a run of the first tier's subapertures as if it were one.
-
     @property
     def run(self) -> int:
-        return max(round(_PULSES_PER_MESSAGE / self.tiers[AZIMUTH].step), _SHORTEST_RUN)
+        """How many of the first tier's subapertures make one of the plan's."""
+        return self.tiers[AZIMUTH].run
 
     @property
     def subapertures(self) -> int:
         return -(-self.tiers[AZIMUTH].outputs // self.run)
-
-    @property
-    def subaperture_pulses(self) -> int:
-        return self.tiers[AZIMUTH].length + (self.run - 1) * self.tiers[AZIMUTH].step
 
     @property
     def first_pulses(self) -> np.ndarray:

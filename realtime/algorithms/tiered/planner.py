@@ -1,5 +1,6 @@
 """Sizes the tiles so that polar format focuses each, and the tiers that lead to them."""
 
+from dataclasses import replace
 from itertools import zip_longest
 from math import ceil, floor, log2, prod
 
@@ -28,10 +29,8 @@ _SPARE_STRAY = 1.1  # the track flown is not quite the one expected
 
 
 def candidates(aperture: Aperture, processing: Processing, error_model: PatchErrorModel) -> list[TieredPlan]:
-    if processing.algorithm == "pfa":
-        return [polar_format_plan(aperture, processing, error_model)]
     asked = (processing.azimuth_tiers, processing.range_tiers)
-    counts = [*_TIER_COUNTS, *([(1, 0), (2, 0)] if aperture.channels else [])]
+    counts = [*_TIER_COUNTS, *([(1, 0), (2, 0)] if aperture.range_channels else [])]
     plans = []
     for pair in dict.fromkeys(tuple(n if a is None else a for n, a in zip(c, asked, strict=True)) for c in counts):
         needed = _tiles_needed(aperture, error_model, pair)
@@ -44,7 +43,7 @@ def candidates(aperture: Aperture, processing: Processing, error_model: PatchErr
 
 
 def polar_format_plan(aperture: Aperture, processing: Processing, error_model: PatchErrorModel) -> TieredPlan:
-    return _plan(aperture, processing, error_model, (), ())
+    return replace(_plan(aperture, processing, error_model, (), ()), algorithm="pfa")
 
 
 def limit_ratios(plan: TieredPlan, error_model: PatchErrorModel) -> dict[str, float]:
@@ -98,7 +97,7 @@ def cost_ns(plan: TieredPlan) -> float:
 
 def _spans_m(aperture: Aperture, error_model: PatchErrorModel) -> np.ndarray:
     """Of the image in Doppler, and of one channel in range."""
-    range_m = np.ptp(error_model.range_span_m) if aperture.channels is None else aperture.channels.depth_m
+    range_m = np.ptp(error_model.range_span_m) if aperture.range_channels is None else aperture.range_channels.depth_m
     return np.array([2 * np.abs(error_model.cross_range_span_m).max(), range_m])
 
 
@@ -127,7 +126,7 @@ def _plan(
     across: tuple[int, ...],
     down: tuple[int, ...],
 ) -> TieredPlan:
-    grid, channels = aperture.grid, aperture.channels
+    grid, channels = aperture.grid, aperture.range_channels
     highest_rad_m = grid.centre_wavenumber_rad_m + grid.band_rad_m / 2
     bands_rad_m = [
         error_model.cross_range_band_rad_m(aperture),
@@ -158,7 +157,13 @@ def _plan(
         next_fast_len(ceil(down_length), real=True),
     )
     return TieredPlan(
-        aperture, processing, "pfa" if processing.algorithm == "pfa" else "tsa", tiers, rd_grid, transforms
+        aperture=aperture,
+        processing=processing,
+        algorithm="tsa",
+        subaperture_pulses=tiers[AZIMUTH].run_inputs,
+        rd_grid=rd_grid,
+        tiers=tiers,
+        transforms=transforms,
     )
 
 
@@ -170,7 +175,7 @@ def _tiers(
     down: tuple[int, ...],
 ) -> tuple[Tier, ...]:
     """Alternating. Each bin passes its own width, and as far again as its points stray over aperture and band."""
-    grid, channels = aperture.grid, aperture.channels
+    grid, channels = aperture.grid, aperture.range_channels
     stretch = 1 + grid.band_rad_m / (2 * grid.centre_wavenumber_rad_m)
     # Metres strayed along each axis, per metre from the parent's centre in Doppler and in range.
     per_m = [

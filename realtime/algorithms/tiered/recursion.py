@@ -58,7 +58,7 @@ class TierRecursion:
             slice(m - side // 2, m + side // 2 + 1) for m, side in zip(middle, plan.tile_shape, strict=True)
         )
         along, down, at_anchor = np.ones(plan.tile_shape[0]), np.ones(plan.tile_shape[1]), np.ones(1)
-        if aperture.front_end is not None:
+        if aperture.antenna is not None:
             points_m = self._geometry.cross_m(tile.centre_m, rd_grid.cross_ranges_m[rows], rd_grid.ranges_m[columns])
             along, down, at_anchor = (gain(aperture, some_m) for some_m in points_m)
         gains = at_anchor / along, np.exp(-1j * aperture.grid.centre_wavenumber_rad_m * tile.centre_m[1]) / down

@@ -33,6 +33,8 @@ def centres_m(plan: TieredPlan, number: int, track_m: np.ndarray) -> np.ndarray:
 class RangeTier:
     """Takes each Doppler bin's range walk out, and splits it in range."""
 
+    fill = None  # it holds nothing from one call to the next
+
     def __init__(self, plan: TieredPlan, workers: Workers) -> None:
         self._plan, self._workers = plan, workers
         tier, centre_rad_m = plan.tiers[RANGE], plan.aperture.grid.centre_wavenumber_rad_m
@@ -40,7 +42,7 @@ class RangeTier:
         self._wavenumbers_rad_m = centre_rad_m + centred(tier.inputs) * tier.spacing
         self._paths_m = _first_paths_m(plan, plan.tangents)
 
-    def compress(self, subaperture: CoarseSubaperture) -> RangedSubaperture:
+    def push(self, subaperture: CoarseSubaperture) -> list[RangedSubaperture]:
         """The bins become (range bins of a channel, Doppler bins, run, channels, samples)."""
         tier, channels = self._plan.tiers[RANGE], self._plan.aperture.range_channel_count
         paths_m, parts = self._paths_m[:, subaperture.number], {}
@@ -52,7 +54,7 @@ class RangeTier:
 
         self._workers.run(split, blocks(len(paths_m), -(-len(paths_m) // self._workers.count)))
         lanes = parts[0] if len(parts) == 1 else np.concatenate([parts[first] for first in sorted(parts)], axis=1)
-        return RangedSubaperture(subaperture.number, subaperture.antenna_m, paths_m, lanes)
+        return [RangedSubaperture(subaperture.number, subaperture.antenna_m, paths_m, lanes)]
 
 
 class LaterTiers:
@@ -79,7 +81,7 @@ class LaterTiers:
             raise ValueError(f"aperture {self._plan.aperture.index} ended before all its subapertures had arrived")
         track_m = np.vstack([self._track_m[number] for number in sorted(self._track_m)])
         image, rd_map = self._image(track_m, None)
-        return autofocus_and_rectify(image, self._plan, rd_map, self._workers)
+        return autofocus_and_rectify(image, self._plan, self._plan.rd_grid, rd_map, self._workers)
 
     def preview(self) -> Frame | None:
         plan = self._plan
@@ -87,20 +89,20 @@ class LaterTiers:
             return None
         flown_m = np.vstack(list(self._track_m.values()))
         image, rd_map = self._image(geometry.continued(flown_m, plan.aperture.track_m), weights)
-        return autofocus_and_rectify(image, plan, rd_map, self._workers, is_preview=True)
+        return autofocus_and_rectify(image, plan, plan.rd_grid, rd_map, self._workers, is_preview=True)
 
     def _image(self, track_m: np.ndarray, weights: np.ndarray | None) -> tuple[np.ndarray, RangeDopplerMap]:
         """With no `weights` this is the last use of CTM2, and empties it."""
         plan, aperture = self._plan, self._plan.aperture
-        rd_map = RangeDopplerMap(geometry.at_tangents(track_m, geometry.tangent(aperture.track_m)), aperture.sides_m)
+        rd_map = RangeDopplerMap(geometry.at_tangents(track_m, geometry.tangent(aperture.track_m)), aperture.patch)
         tiles = TileGeometry(plan, rd_map, track_m)
         recursion = TierRecursion(plan, tiles)
         wavenumbers_rad_m = aperture.grid.centre_wavenumber_rad_m + plan.tiers[RANGE].places
         tangents, cross_ranges_m = plan.tiers[AZIMUTH].places, plan.tiers[AZIMUTH].offsets_m
         ranges_m = plan.middle_m[RANGE] + centred(plan.range_bins) * plan.tiers[RANGE].width_m
         channels_m = np.zeros((1, 1))
-        if aperture.channels is not None:
-            channels_m = geometry.phase_path_m(aperture.channels.points_m[:, None], tiles.antenna_m(tangents))
+        if aperture.range_channels is not None:
+            channels_m = geometry.phase_path_m(aperture.range_channels.points_m[:, None], tiles.antenna_m(tangents))
         paths_m = _first_paths_m(plan, tangents)
         places = list(product(range(len(cross_ranges_m)), range(len(ranges_m))))
         waiting = {(across, down): self._bins[across][down, : len(tangents)] for across, down in places}
@@ -120,5 +122,5 @@ class LaterTiers:
 
 def _first_paths_m(plan: TieredPlan, tangents: np.ndarray) -> np.ndarray:
     """(Doppler bins, ...) what the range stage removes. A channel arrives already referred to its own middle."""
-    middle_m = plan.middle_m[RANGE] if plan.aperture.channels is None else 0.0
+    middle_m = plan.middle_m[RANGE] if plan.aperture.range_channels is None else 0.0
     return np.multiply.outer(plan.tiers[AZIMUTH].offsets_m, tangents) - middle_m

@@ -28,16 +28,16 @@ class TileGeometry:
 
     def __init__(self, plan: TieredPlan, rd_map: RangeDopplerMap, track_m: np.ndarray) -> None:
         aperture, rd_grid = plan.aperture, plan.rd_grid
-        self._rd_map, self._track_m = rd_map, track_m
+        self._patch, self._rd_map, self._track_m = aperture.patch, rd_map, track_m
         self._is_focused = plan.processing.focus_vectors
         self._tile_m = np.array(plan.tile_shape) * [rd_grid.cross_range_step_m, rd_grid.range_step_m]
         count = int(np.clip(_ANCHORS_PER_TILE * max(plan.tiles), _FEWEST_ANCHORS, _MOST_ANCHORS)) | 1
-        self._axes_m = np.outer(aperture.sides_m, np.linspace(-0.5, 0.5, count))
+        self._axes_m = np.outer(aperture.patch.sides_m, np.linspace(-0.5, 0.5, count))
         anchors_m = [
             m.on_grid(*self._axes_m).ravel() for m in (rd_map.cross_range_from_ground, rd_map.range_from_ground)
         ]
         self._anchors = KDTree(np.transpose(anchors_m) / self._tile_m, balanced_tree=False)
-        self._slack_m = np.array(aperture.sides_m[::-1]) * 2 / count + 2 * MARGIN_CELLS * max(aperture.cell_m)
+        self._slack_m = np.array(aperture.patch.sides_m[::-1]) * 2 / count + 2 * MARGIN_CELLS * max(aperture.cell_m)
 
     def touches_patch(self, centre_m: np.ndarray) -> bool:
         """Of a last tier's tile, centred at a Doppler and range."""
@@ -47,7 +47,7 @@ class TileGeometry:
     def anchor_m(self, centre_m: np.ndarray) -> np.ndarray:
         """(3,) look frame."""
         row, column = divmod(int(self._anchors.query(centre_m / self._tile_m)[1]), self._axes_m.shape[1])
-        return np.array([self._axes_m[0, row], self._axes_m[1, column], 0.0])
+        return self._patch.ground_m(self._axes_m[0, row], self._axes_m[1, column])
 
     def cross_m(self, centre_m: np.ndarray, cross_ranges_m: np.ndarray, ranges_m: np.ndarray) -> list[np.ndarray]:
         """Look-frame points at the Dopplers, then at the ranges, on lines through the anchor; and itself."""
@@ -63,7 +63,8 @@ class TileGeometry:
         return geometry.at_tangents(self._track_m, tangents)
 
     def paths(self, centre_m: np.ndarray, tangents: np.ndarray) -> LocalPaths:
-        points_m = self.anchor_m(centre_m) + self._tile_m.min() / 100 * np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0]])
+        nearby_m = self.anchor_m(centre_m)[:2] + self._tile_m.min() / 100 * np.array([[0, 0], [1, 0], [0, 1]])
+        points_m = self._patch.ground_m(*nearby_m.T)
         residuals = Residuals(self._rd_map, points_m)
         residual_m, places_m = residuals.seen_from(self.antenna_m(tangents)) * self._is_focused, residuals.places_m
         slopes = np.linalg.inv(places_m[1:] - places_m[0]) @ (residual_m[1:] - residual_m[0])

@@ -9,8 +9,8 @@ from lxml import etree
 from numpy.polynomial import polynomial
 from sarkit import sicd
 
+from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 from radar_sim.model.geodesy import Site
-from radar_sim.model.phase_history import SPEED_OF_LIGHT_M_S
 from realtime.dsp.windows import window_named
 from realtime.image.frame import Frame
 

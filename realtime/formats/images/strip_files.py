@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 from numpy.lib import format as npy
 
-from radar_sim.model.strip import Strip
 from realtime.formats.atomic_files import atomic_write
 from realtime.formats.images import png
 from realtime.formats.images.frame_npz import stored_arrays
@@ -25,8 +24,8 @@ _GROWTH_BETWEEN_COPIES = 1.12  # copying the whole strip after every frame would
 class StripFiles:
     """Columns are kept in a hidden file in the order flown, and copied out from time to time."""
 
-    def __init__(self, folder: Path, strip: Strip, grid: StripGrid) -> None:
-        self._folder, self._strip, self._grid = folder, strip, grid
+    def __init__(self, folder: Path, grid: StripGrid) -> None:
+        self._folder, self._strip, self._grid = folder, grid.strip, grid
         self._path = folder / ".strip.columns"
         self._published = 0
         self._like: Frame | None = None

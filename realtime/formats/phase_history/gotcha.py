@@ -7,7 +7,7 @@ import numpy as np
 
 from realtime.errors import InputError
 from realtime.formats.phase_history.plain_arrays import open_arrays
-from realtime.formats.phase_history.stored import StoredPulses
+from realtime.formats.pulse_source import PulseSource
 
 _FIELDS = ("fp", "freq", "x", "y", "z")
 
@@ -16,7 +16,7 @@ def is_gotcha(arrays: Mapping[str, np.ndarray]) -> bool:
     return "fp" in arrays
 
 
-def open_gotcha(arrays: Mapping[str, np.ndarray]) -> StoredPulses:
+def open_gotcha(arrays: Mapping[str, np.ndarray]) -> PulseSource:
     """The file's own `r0` and `af` are left out: the data is already focused, and `r0` is only single precision."""
     if missing := [name for name in _FIELDS if name not in arrays]:
         raise InputError(f"it has no field {' or '.join(missing)}; a Gotcha file has {', '.join(_FIELDS)}")

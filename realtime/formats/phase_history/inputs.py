@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from pkgutil import resolve_name
 
 import numpy as np
 
@@ -14,25 +14,23 @@ from radar_sim.model import geometry
 from radar_sim.model.phase_history import PhaseHistory
 from realtime.errors import InputError
 from realtime.formats.file_errors import with_filename
-from realtime.formats.npz import open_npz
-from realtime.formats.phase_history import plain_arrays
-from realtime.formats.phase_history.gotcha import is_gotcha, open_gotcha
-from realtime.formats.phase_history.stored import Loaded, StoredPulses, join_outlines, read_across
+from realtime.formats.phase_history.registry import INPUT_FORMATS, RECORDING
+from realtime.formats.pulse_source import PulseSource, join_outlines, read_across
 
 Name = str | os.PathLike[str]
-_SUFFIXES = (".npz", ".mat", ".cphd", ".mcap")
-_SIGNATURES = {b"\x89MCAP": ".mcap", b"CPHD/": ".cphd", b"MATLAB": ".mat", b"PK\x03\x04": ".npz"}
+
+_LONGEST_SIGNATURE = 64
 
 
-def load(paths: Name | Iterable[Name], *, channel: str | None = None) -> Loaded:
+def load(paths: Name | Iterable[Name], *, channel: str | None = None) -> PhaseHistory:
     """Read one collection from a file, a folder, a glob pattern, or a list of those in any order.
 
     `channel` picks one of a CPHD file's channels. Raises InputError, naming the file, when one cannot be used.
     """
-    return open_files(find_files([paths] if isinstance(paths, str | os.PathLike) else paths), channel).load()
+    return open_files(find_files([paths] if isinstance(paths, str | os.PathLike) else paths), channel).read()
 
 
-def open_files(files: list[Path], channel: str | None = None) -> StoredPulses:
+def open_files(files: list[Path], channel: str | None = None) -> PulseSource:
     """One collection, whose files are each read when their pulses are wanted."""
     opened = lru_cache(1)(lambda file: _open(file, channel))
     first = opened(files[0])
@@ -47,37 +45,30 @@ def open_files(files: list[Path], channel: str | None = None) -> StoredPulses:
                 f"{file}: its pulses have {lengths[0]} samples and those of {files[0]} have {lengths[1]}; "
                 "give files from one collection"
             )
-        if part.provenance.apertures or part.provenance != first.provenance:
+        if part.outline.metadata.flown or part.outline.metadata != first.outline.metadata:
             raise InputError(f"{file} and {files[0]} are separate collections; give one at a time")
         outlines.append(part.outline)
     order = _flight_order(files, outlines)
     outlines = [outlines[i] for i in order]
 
-    def read(cut: slice) -> PhaseHistory:
-        return read_across(cut, list(map(len, outlines)), lambda part, some: opened(files[order[part]]).read(some))
+    def fetch(cut: slice) -> PhaseHistory:
+        return read_across(cut, list(map(len, outlines)), lambda part, some: opened(files[order[part]]).fetch(some))
 
-    return StoredPulses(first.kind, join_outlines(outlines), read, first.provenance)
+    return PulseSource(first.kind, join_outlines(outlines, first.outline.samples.shape[1]), fetch)
 
 
 def is_recording(files: list[Path]) -> bool:
-    return len(files) == 1 and suffix_by_content(files[0]) == ".mcap"
-
-
-def stored_processing(files: list[Path]) -> dict[str, Any]:
-    """The settings that a recording was processed with as it was flown."""
-    if not is_recording(files):
-        return {}
-    from realtime.formats.recording.reader import Recording
-
-    with with_filename(files[0]):
-        return Recording(files[0]).processing
+    return len(files) == 1 and suffix_by_content(files[0]) == RECORDING
 
 
 def suffix_by_content(path: Path) -> str:
     """The suffix that a file should have, or failing that the one that it has."""
     with with_filename(path), path.open("rb") as file:
-        start = file.read(8)
-    return next((suffix for mark, suffix in _SIGNATURES.items() if start.startswith(mark)), path.suffix.lower())
+        start = file.read(_LONGEST_SIGNATURE)
+    matching = [
+        suffix for suffix, known in INPUT_FORMATS.items() if known.signature and start.startswith(known.signature)
+    ]
+    return matching[0] if matching and path.suffix.lower() not in matching else path.suffix.lower()
 
 
 def find_files(names: Iterable[Name]) -> list[Path]:
@@ -85,9 +76,9 @@ def find_files(names: Iterable[Name]) -> list[Path]:
     for name in names:
         path = Path(name)
         if path.is_dir():
-            found = [file for file in path.iterdir() if file.suffix.lower() in _SUFFIXES and file.name[0] != "."]
+            found = [file for file in path.iterdir() if file.suffix.lower() in INPUT_FORMATS and file.name[0] != "."]
             if not found:
-                raise InputError(f"{path}: the folder holds no {', '.join(_SUFFIXES)} file")
+                raise InputError(f"{path}: the folder holds no {', '.join(INPUT_FORMATS)} file")
         else:
             found = [path] if path.exists() else [Path(match) for match in glob.glob(str(path))]  # noqa: PTH207
             if not found:
@@ -98,38 +89,21 @@ def find_files(names: Iterable[Name]) -> list[Path]:
     return list(files.values())
 
 
-def _open(path: Path, channel: str | None) -> StoredPulses:
-    suffix = suffix_by_content(path)
+def _open(path: Path, channel: str | None) -> PulseSource:
+    known = INPUT_FORMATS.get(suffix_by_content(path))
     with with_filename(path):
-        stored = _open_as(suffix, path, channel)
+        if known is None:
+            raise InputError(f"its type is not one that osar reads; give {', '.join(INPUT_FORMATS)} files")
+        if channel is not None and not known.has_channels:
+            raise InputError("only CPHD files have channels; leave the channel out")
+        opener = resolve_name(known.opener)
+        source: PulseSource = opener(path, channel) if known.has_channels else opener(path)
 
-    def read(cut: slice) -> PhaseHistory:
+    def fetch(pulses: slice) -> PhaseHistory:
         with with_filename(path):
-            return stored.read(cut)
+            return source.fetch(pulses)
 
-    return replace(stored, read=read)
-
-
-def _open_as(suffix: str, path: Path, channel: str | None) -> StoredPulses:
-    if channel is not None and suffix != ".cphd":
-        raise InputError("only CPHD files have channels; leave the channel out")
-    match suffix:
-        case ".npz":
-            return plain_arrays.open_arrays(open_npz(path, plain_arrays.NAMES))
-        case ".mat":
-            from realtime.formats.phase_history.matlab import open_mat
-
-            arrays = open_mat(path)
-            return open_gotcha(arrays) if is_gotcha(arrays) else plain_arrays.open_arrays(arrays)
-        case ".cphd":
-            from realtime.formats.phase_history.cphd.reader import open_cphd
-
-            return open_cphd(path, channel)
-        case ".mcap":
-            from realtime.formats.recording.history import open_history
-
-            return open_history(path)
-    raise InputError(f"its type is not one that osar reads; give {', '.join(_SUFFIXES)} files")
+    return replace(source, fetch=fetch)
 
 
 def _flight_order(files: list[Path], parts: list[PhaseHistory]) -> np.ndarray:

@@ -10,11 +10,20 @@ import scipy.io
 
 from realtime import machine
 from realtime.errors import InputError
+from realtime.formats.phase_history.gotcha import is_gotcha, open_gotcha
+from realtime.formats.phase_history.plain_arrays import open_arrays
+from realtime.formats.pulse_source import PulseSource
 
 _DAMAGE = (ValueError, TypeError, IndexError, KeyError, OSError, EOFError, zlib.error, scipy.io.matlab.MatReadError)
 
 
-def open_mat(path: Path) -> dict[str, Any]:
+def open_matlab(path: Path) -> PulseSource:
+    """Open a file of Gotcha data, or of plain arrays."""
+    arrays = mat_arrays(path)
+    return open_gotcha(arrays) if is_gotcha(arrays) else open_arrays(arrays)
+
+
+def mat_arrays(path: Path) -> dict[str, Any]:
     """The file's arrays by name, in lower case. The fields of a struct count as arrays of their own."""
     with path.open("rb") as file:
         start = file.read(520)

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from radar_sim.model.geodesy import Site
-from radar_sim.model.phase_history import PhaseHistory
+from radar_sim.model.phase_history import Metadata, PhaseHistory
 from realtime.errors import InputError
-from realtime.formats.phase_history.stored import Loaded, Provenance, StoredPulses, blank_samples
+from realtime.formats.npz import open_npz
+from realtime.formats.pulse_source import PulseSource, blank_samples
 
 REQUIRED = ("samples", "start_frequency_hz", "frequency_step_hz", "position_m")
 _PER_PULSE = (*REQUIRED, "reference_range_m", "time_s")
@@ -19,18 +20,23 @@ FEWEST_SAMPLES = 8
 _LOWEST_FREQUENCY_HZ = 1e6
 
 
-def write_history(path: Path, history: Loaded) -> None:
+def write_history(path: Path, history: PhaseHistory) -> None:
     arrays = {name: getattr(history, name) for name in _PER_PULSE}
-    arrays["site"] = history.provenance.site and history.provenance.site.geodetic
+    arrays["site"] = history.metadata.site and history.metadata.site.geodetic
     with path.open("wb") as file:
         np.savez(file, **{name: values for name, values in arrays.items() if values is not None})
 
 
 def from_arrays(arrays: Mapping[str, Any]) -> PhaseHistory:
-    return open_arrays(arrays).load()
+    return open_arrays(arrays).read()
 
 
-def open_arrays(arrays: Mapping[str, Any]) -> StoredPulses:
+def open_archive(path: Path) -> PulseSource:
+    """Open an `.npz` file of plain arrays."""
+    return open_arrays(open_npz(path, NAMES))
+
+
+def open_arrays(arrays: Mapping[str, Any]) -> PulseSource:
     """Check the arrays, which may still be in a file, and give them one layout: pulses first, frequencies rising."""
     if missing := [name for name in REQUIRED if name not in arrays]:
         raise InputError(f"it has no array named {' or '.join(missing)}; it needs {', '.join(REQUIRED)}")
@@ -55,13 +61,13 @@ def open_arrays(arrays: Mapping[str, Any]) -> StoredPulses:
         raise InputError(
             f"time_s runs backwards at pulse {np.argmax(np.diff(time_s) < 0) + 1}; sort the pulses by time"
         )
-    outline = PhaseHistory(blank, start_hz, step_hz, position_m, reference_m, time_s)
+    outline = PhaseHistory(blank, start_hz, step_hz, position_m, reference_m, time_s, Metadata(_site(arrays)))
 
-    def read(cut: slice) -> PhaseHistory:
+    def fetch(cut: slice) -> PhaseHistory:
         rows = samples[:, cut].T if pulse_axis else samples[cut, :]
         return replace(outline[cut], samples=_finite(rows[:, ::-1] if is_falling else rows, cut.start))
 
-    return StoredPulses("plain arrays", outline, read, Provenance(_site(arrays)))
+    return PulseSource("plain arrays", outline, fetch)
 
 
 def _real(arrays: Mapping[str, Any], name: str) -> np.ndarray:

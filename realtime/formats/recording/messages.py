@@ -7,7 +7,7 @@ import numpy as np
 
 from ins_sim.estimates import Navigation
 from radar_sim.control.motion_compensation import PulseParameters
-from radar_sim.model.aperture import Aperture, ApertureEnd
+from radar_sim.model.aperture import ApertureEnd, RadarAperture
 from radar_sim.model.phase_history import PhaseHistory
 from realtime.formats.recording.schema import RECORDS, Record, ScenarioRecord
 
@@ -17,7 +17,7 @@ LARGEST_CHUNK_BYTES = 1 << 29
 
 _DTYPES = ("<c8", "<f8")
 
-Message = ScenarioRecord | Navigation | Aperture | PulseParameters | PhaseHistory | ApertureEnd
+Message = ScenarioRecord | Navigation | RadarAperture | PulseParameters | PhaseHistory | ApertureEnd
 TOPICS = {record.kind: topic for topic, record in RECORDS.items()}
 
 

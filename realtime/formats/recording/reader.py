@@ -2,9 +2,7 @@
 
 import struct
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from mcap import records
 from mcap.exceptions import EndOfFile, InvalidMagic, McapError
@@ -12,25 +10,15 @@ from mcap.stream_reader import CRCValidationError, StreamReader, breakup_chunk
 from pydantic import TypeAdapter, ValidationError
 from zstandard import ZstdError
 
-from radar_sim.model.aperture import TRACK_POINTS, Aperture, ApertureEnd
-from radar_sim.model.phase_history import PhaseHistory
+from radar_sim.model.aperture import TRACK_POINTS, ApertureEnd, RadarAperture
+from radar_sim.model.phase_history import AperturePulses, PhaseHistory
 from realtime.algorithms.settings import Processing
 from realtime.errors import InputError
-from realtime.formats.phase_history.stored import blank_samples
+from realtime.formats.pulse_source import blank_samples
 from realtime.formats.recording.messages import FORMAT_VERSION, LARGEST_CHUNK_BYTES, Message, unpack
 from realtime.formats.recording.schema import ScenarioRecord
 
 _DAMAGE = (McapError, ValueError, struct.error, OverflowError, MemoryError, RuntimeError, ZstdError)
-
-
-@dataclass(frozen=True)
-class Take:
-    """One whole aperture."""
-
-    aperture: Aperture
-    bursts: list[PhaseHistory]
-    end: ApertureEnd
-    offset: int  # in the file; reading from here finds it again
 
 
 class Recording:
@@ -50,34 +38,41 @@ class Recording:
         self.preamble = preamble
 
     @property
-    def processing(self) -> dict[str, Any]:
+    def autofocus(self) -> str:
+        """The name of the autofocus method that the flight was imaged with."""
+        processing = self.preamble.scenario.get("processing")
+        return str(processing.get("autofocus", "none")) if isinstance(processing, dict) else "none"
+
+    @property
+    def processing(self) -> Processing:
+        """The settings that the flight was imaged with."""
         try:
-            return asdict(TypeAdapter(Processing).validate_python(self.preamble.scenario.get("processing", {})))
+            return TypeAdapter(Processing).validate_python(self.preamble.scenario.get("processing", {}))
         except ValidationError as error:
             raise InputError(f"its processing settings cannot be used: {error.errors()[0]['msg']}") from error
 
-    def takes(self, offset: int = 0) -> Iterator[Take]:
-        """The whole apertures, from the first one after `offset`."""
-        aperture: Aperture | None = None
+    def apertures(self, offset: int = 0) -> Iterator[tuple[int, AperturePulses[RadarAperture]]]:
+        """Yield each whole aperture from byte `offset` on, after the offset from which reading finds it again."""
+        aperture: RadarAperture | None = None
         bursts: list[PhaseHistory] = []
         start = following = 0
         cause = ""
         try:
             for at, message in self._messages(offset):
-                if isinstance(message, Aperture):
+                if isinstance(message, RadarAperture):
                     aperture, bursts, start = _checked(message), [], at
                 elif isinstance(message, PhaseHistory) and aperture:
                     bursts.append(_checked_against(aperture, message))
                 elif isinstance(message, ApertureEnd) and aperture:
                     _check_end(aperture, bursts, message)
-                    take, aperture, following = Take(aperture, bursts, message, start), None, message.index + 1
-                    yield take
+                    whole, aperture, following = AperturePulses(aperture, bursts, message), None, message.index + 1
+                    yield start, whole
         except _DAMAGE as error:
             cause = _cause(error)
         if cause or aperture:
             self.damage = self._missing(cause or "was stopped", following, aperture, bursts)
 
-    def _missing(self, cause: str, first: int, aperture: Aperture | None, bursts: list[PhaseHistory]) -> str:
+    def _missing(self, cause: str, first: int, aperture: RadarAperture | None, bursts: list[PhaseHistory]) -> str:
         if self.preamble.scenario.get("mode") == "stripmap":
             return f"it {cause} after {first} blocks of pulses: any frames that need later ones are missing"
         where = f"after frame {first - 1}" if first else "before its first whole frame"
@@ -114,17 +109,16 @@ def _cause(error: BaseException) -> str:
     return "fails a checksum" if isinstance(error, CRCValidationError) else f"is damaged ({error})"
 
 
-def _checked(aperture: Aperture) -> Aperture:
-    grid, front_end = aperture.grid, aperture.front_end
+def _checked(aperture: RadarAperture) -> RadarAperture:
+    grid = aperture.grid
     blank_samples(grid.pulses, grid.samples)
-    sizes = (grid.pulses, grid.samples, grid.wavenumber_step_rad_m, abs(grid.tangent_step), *aperture.sides_m)
-    if front_end is None or min(*sizes, *aperture.cell_m) <= 0 or aperture.track_m.shape != (TRACK_POINTS, 3):
+    sizes = (grid.pulses, grid.samples, grid.wavenumber_step_rad_m, abs(grid.tangent_step), *aperture.patch.sides_m)
+    if min(*sizes, *aperture.cell_m) <= 0 or aperture.track_m.shape != (TRACK_POINTS, 3):
         raise ValueError(f"the header of frame {aperture.index} makes no sense")
-    return replace(aperture, is_raw=True)
+    return aperture
 
 
-def _checked_against(aperture: Aperture, pulses: PhaseHistory) -> PhaseHistory:
-    assert aperture.front_end is not None
+def _checked_against(aperture: RadarAperture, pulses: PhaseHistory) -> PhaseHistory:
     columns = (pulses.start_frequency_hz, pulses.frequency_step_hz, pulses.reference_range_m, pulses.time_s)
     count = pulses.position_m.shape[:1]
     if (
@@ -138,7 +132,7 @@ def _checked_against(aperture: Aperture, pulses: PhaseHistory) -> PhaseHistory:
     return pulses
 
 
-def _check_end(aperture: Aperture, bursts: list[PhaseHistory], end: ApertureEnd) -> None:
+def _check_end(aperture: RadarAperture, bursts: list[PhaseHistory], end: ApertureEnd) -> None:
     if sum(map(len, bursts)) != aperture.grid.pulses or end.index != aperture.index:
         raise ValueError(f"frame {aperture.index} ends before its last pulse")
     if end.aperture_s <= 0 or end.position_m.shape != (*end.time_s.shape, 3):

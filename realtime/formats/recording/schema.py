@@ -11,10 +11,11 @@ from pydantic import BaseModel, ConfigDict
 
 from ins_sim.estimates import Navigation
 from radar_sim.control.motion_compensation import PulseParameters
-from radar_sim.model.aperture import Aperture, ApertureEnd, RangeChannels
+from radar_sim.model.aperture import ApertureEnd, RadarAperture, RangeChannels
 from radar_sim.model.front_end import Antenna, FrontEnd
 from radar_sim.model.geodesy import Site
 from radar_sim.model.kspace import KSpaceGrid
+from radar_sim.model.patch import Patch
 from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.model.strip import Strip
 
@@ -61,7 +62,7 @@ class _Antenna(Record):
 
 
 class _FrontEnd(Record):
-    kind = FrontEnd
+    kind = dict  # the code keeps the antenna apart from the rest
     antenna: _Antenna
     chirp_rate_hz_s: float
     sample_period_s: float
@@ -116,7 +117,7 @@ class _Navigation(Record):
 
 
 class _Aperture(Record):
-    kind = Aperture
+    kind = RadarAperture
     index: int
     sides_m: tuple[float, float]
     bearing_rad: float
@@ -124,10 +125,29 @@ class _Aperture(Record):
     cell_m: tuple[float, float]
     track_m: np.ndarray
     front_end: _FrontEnd
-    is_raw: bool = True
+    is_raw: bool = True  # unused
     channels: _Channels | None = None
     centre_m: tuple[float, float, float] = (0.0, 0.0, 0.0)
     strip: _Strip | None = None
+
+    @classmethod
+    def of(cls, value: RadarAperture) -> Self:
+        moved = {"front_end": vars(value.front_end) | {"antenna": value.antenna}, "channels": value.range_channels}
+        return cls.model_validate(vars(value) | vars(value.patch) | moved)
+
+    def restored(self) -> RadarAperture:
+        values = self._restored_values()
+        return RadarAperture(
+            index=self.index,
+            patch=Patch(self.centre_m, self.bearing_rad, self.sides_m),
+            grid=values["grid"],
+            cell_m=self.cell_m,
+            track_m=self.track_m,
+            antenna=values["front_end"].pop("antenna"),
+            front_end=FrontEnd(**values["front_end"]),
+            range_channels=values["channels"],
+            strip=values["strip"],
+        )
 
 
 class _Settings(Record):

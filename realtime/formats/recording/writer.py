@@ -3,15 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 from mcap.writer import CompressionType, IndexType, Writer
 
 from radar_sim.model.aperture import ApertureEnd
 from realtime.formats.recording.messages import FORMAT_VERSION, PROFILE, TOPICS, Message, pack
 from realtime.formats.recording.schema import ScenarioRecord
-
-_Kept = TypeVar("_Kept", bound=Message)
 
 
 class Recorder:
@@ -35,14 +33,13 @@ class Recorder:
         with suppress(*[OSError] if error else []), self._naming_the_file(), self._file:
             self._writer.finish()
 
-    def keep(self, message: _Kept) -> _Kept:
+    def keep(self, message: Message) -> None:
         if (time_s := getattr(message, "time_s", None)) is not None:
             self._log_time_ns = max(self._log_time_ns, round(time_s[-1] * 1e9))
         with self._naming_the_file():
             self._writer.add_message(self._channels[type(message)], self._log_time_ns, pack(message), self._log_time_ns)
             if isinstance(message, ScenarioRecord | ApertureEnd):
                 self._writer.flush()
-        return message
 
     @contextmanager
     def _naming_the_file(self) -> Iterator[None]:

@@ -3,7 +3,7 @@
 import json
 import time
 
-from realtime.pipeline.messages import Picture, ViewerReply, ViewerRequest
+from realtime.pipeline.events import Picture, ViewerReply, ViewerRequest
 from realtime.pipeline.monitoring.run_state import RunState
 
 _WATCHED_FOR_S = 1.5

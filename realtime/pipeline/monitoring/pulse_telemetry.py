@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from radar_sim.model.front_end import FrontEnd
-from radar_sim.model.phase_history import SPEED_OF_LIGHT_M_S, PhaseHistory
-from realtime.pipeline.messages import PulseTelemetry
-from realtime.preprocess.framing import pulse_times_s
+from radar_sim.model.aperture import Aperture, RadarAperture
+from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
+from radar_sim.model.phase_history import AperturePulses, PhaseHistory
+from realtime.pipeline.events import PulseTelemetry
 
 COLUMNS = (
     *("time_s", "east_m", "north_m", "up_m"),
@@ -14,13 +14,26 @@ COLUMNS = (
 )
 
 
-def steering(
-    pulses: PhaseHistory, front_end: FrontEnd | None, every: int, true_m: np.ndarray | None = None
+_ROWS_PER_APERTURE = 128  # enough to plot it by
+
+
+def telemetry_of(pulses: AperturePulses[Aperture]) -> PulseTelemetry:
+    """Return the settings of a whole aperture's pulses."""
+    settings = pulses.bursts[0] if len(pulses.bursts) == 1 else pulses.settings
+    return pulse_telemetry(settings, pulses.aperture, len(settings))
+
+
+def pulse_telemetry(
+    pulses: PhaseHistory, aperture: Aperture, total: int, true_m: np.ndarray | None = None
 ) -> PulseTelemetry:
-    """Of every so many pulses. What is not known is NaN. The phase is the start phase, unwrapped."""
+    """Return the settings of some of an aperture's `total` pulses, and their error if the true positions are given.
+
+    What is not known is NaN. The phase is the start phase, unwrapped.
+    """
     if len(pulses) < 2:
         return PulseTelemetry(np.empty((0, len(COLUMNS))))
-    time_s = pulse_times_s(pulses)
+    time_s = pulses.rising_times_s()
+    front_end = aperture.front_end if isinstance(aperture, RadarAperture) else None
     zero_m = front_end.calibration_range_m if front_end else pulses.reference_range_m.mean()
     centre_hz = (
         pulses.start_frequency_hz
@@ -28,7 +41,7 @@ def steering(
     )
     columns = (
         time_s,
-        pulses.position_m,
+        pulses.position_m + aperture.patch.centre_m,
         pulses.start_frequency_hz,
         2 * centre_hz * (pulses.reference_range_m - zero_m) / SPEED_OF_LIGHT_M_S,
         1 / np.gradient(time_s) * (np.nan if pulses.time_s is None else 1),
@@ -36,9 +49,4 @@ def steering(
         (front_end.chirp_rate_hz_s if front_end else np.nan) / pulses.frequency_step_hz,
         pulses.position_m - (np.nan if true_m is None else true_m),
     )
-    return PulseTelemetry(np.column_stack(columns)[::every])
-
-
-def every_for(pulses: int) -> int:
-    """Enough to plot an aperture by."""
-    return max(pulses // 128, 1)
+    return PulseTelemetry(np.column_stack(columns)[:: max(total // _ROWS_PER_APERTURE, 1)])

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from realtime.pipeline.messages import FrameFlown, FrameStarted, FrameWritten, Resumed, TookOff
+from realtime.pipeline.events import FrameFlown, FrameStarted, FrameWritten, Resumed
 from realtime.stream.control import Health, Notice, Restarting
 
 FORMAT_VERSION = 1
@@ -23,7 +23,7 @@ class Report:
 
     def note(self, event: object) -> None:
         match event:
-            case TookOff() | FrameStarted():
+            case FrameStarted():
                 self._started_at_s = self._started_at_s or event.at_s
             case FrameFlown():
                 self.flown[event.index] = event

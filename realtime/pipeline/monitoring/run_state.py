@@ -5,7 +5,7 @@ from collections import deque
 from pathlib import Path
 from typing import Any
 
-from realtime.pipeline.messages import FrameWritten
+from realtime.pipeline.events import FrameWritten
 from realtime.pipeline.monitoring.report import Report
 from realtime.pipeline.monitoring.telemetry import Telemetry
 from realtime.stream.control import Health

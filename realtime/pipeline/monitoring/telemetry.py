@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from realtime.formats.output_folder import TELEMETRY
-from realtime.pipeline.messages import FrameFlown, FrameStarted, PulseTelemetry
+from realtime.pipeline.events import FrameFlown, FrameStarted, PulseTelemetry
 from realtime.pipeline.monitoring.pulse_telemetry import COLUMNS
 
 _TRACK_EVERY = 8
@@ -26,15 +26,15 @@ class Telemetry:
     def note(self, event: object) -> None:
         match event:
             case FrameStarted(aperture):
-                antenna = aperture.front_end and aperture.front_end.antenna
+                antenna = aperture.antenna
                 self._rows = []
                 self._header = {
                     "index": aperture.index,
-                    "centre_m": aperture.centre_m,
-                    "sides_m": aperture.sides_m,
-                    "bearing_rad": aperture.bearing_rad,
+                    "centre_m": aperture.patch.centre_m,
+                    "sides_m": aperture.patch.sides_m,
+                    "bearing_rad": aperture.patch.bearing_rad,
                     "beam_rad": antenna.azimuth_width_rad if antenna else None,
-                    "expected_m": (aperture.centre_m + aperture.track_m[::_TRACK_EVERY] @ aperture.axes)
+                    "expected_m": (aperture.patch.centre_m + aperture.track_m[::_TRACK_EVERY] @ aperture.patch.axes)
                     .round(2)
                     .tolist(),
                 }
@@ -52,6 +52,5 @@ class Telemetry:
         if not self._header:
             return {}
         rows = np.vstack([np.empty((0, len(COLUMNS))), *self._rows])
-        rows[:, 1:4] += self._header["centre_m"]
         columns = zip(COLUMNS, rows.T, strict=True)
         return self._header | {name: values.round(5).tolist() for name, values in columns if np.isfinite(values).all()}

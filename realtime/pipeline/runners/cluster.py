@@ -16,24 +16,26 @@ from distributed import Client, KilledWorker, LocalCluster
 
 from realtime import machine
 from realtime.errors import ImagingWarning, InputError, StageError
-from realtime.pipeline.messages import Job
-from realtime.pipeline.runners.in_process import formed_with_events
-from realtime.sources.collection import Collection, Cut
+from realtime.pipeline.job import Job
+from realtime.pipeline.runners.in_process import form_frame
+from realtime.sources.collection import Collection
+from realtime.sources.interface import FrameLocation
 from realtime.stream.control import Notice
+from realtime.stream.work import Event
 
 _CONNECT_TIMEOUT_S = 10
 _FRAMES_QUEUED_PER_WORKER = 2
 _one_at_a_time = threading.Lock()  # a worker's threads would share its open files, and its warnings
 
 
-def events_from_cluster(job: Job, cuts: Iterator[Cut], scheduler: str) -> Iterator[Any]:
-    """What `formed_with_events` gives for each cut, in order."""
+def form_frames(job: Job, locations: Iterator[FrameLocation], scheduler: str) -> Iterator[object]:
+    """Yield what `form_frame` does for each frame, in order. `scheduler` is an address, or "local"."""
     with ExitStack() as exits:
         client = _connect(scheduler, exits)
         threads = 1 if scheduler == "local" else 0
 
         def submit(count: int) -> list[Any]:
-            return [client.submit(_form, job, cut, threads, pure=False) for cut in islice(cuts, count)]
+            return [client.submit(_form, job, location, threads, pure=False) for location in islice(locations, count)]
 
         # Only a few frames are out at once, so that finished ones do not pile up in the cluster's memory.
         running = deque(submit(_FRAMES_QUEUED_PER_WORKER * max(len(client.nthreads()), 1)))
@@ -62,14 +64,14 @@ def _connect(scheduler: str, exits: ExitStack) -> Any:
         ) from error
 
 
-def _form(job: Job, cut: Cut, threads: int) -> list[Any]:
+def _form(job: Job, location: FrameLocation, threads: int) -> list[Any]:
     assert job.replay is not None
     with _one_at_a_time, warnings.catch_warnings(record=True, action="always", category=ImagingWarning) as caught:
         stamps = tuple(Path(name).stat().st_mtime_ns for name in job.replay.paths if Path(name).exists())
-        events = list(formed_with_events(_opened(job, stamps).read(cut), job.processing, threads))
-    return [*(Notice(str(warning.message)) for warning in caught), *events]
+        events = list(form_frame(_opened(job, stamps), location, job.processing, threads))
+    return [*(Event(Notice(str(warning.message))) for warning in caught), *events]
 
 
 @lru_cache(1)
 def _opened(job: Job, stamps: tuple[int, ...]) -> Collection:
-    return Collection(job)
+    return job.open_collection()

@@ -13,7 +13,8 @@ from tempfile import TemporaryDirectory
 from realtime.errors import StageError
 from realtime.formats.atomic_files import write_json
 from realtime.formats.output_folder import STATUS
-from realtime.pipeline.messages import CODEC, ControlFlags, FrameFlown, FrameWritten, Job, Picture, ViewerRequest
+from realtime.pipeline.events import CONTROL_CODEC, FrameFlown, FrameWritten, Picture, ViewerRequest
+from realtime.pipeline.job import ControlFlags, Job
 from realtime.pipeline.monitoring.preview_cache import PreviewCache
 from realtime.pipeline.monitoring.run_state import RunState
 from realtime.pipeline.monitoring.running import registered
@@ -46,9 +47,9 @@ class RunController:
         with ExitStack() as exits:
             network = Network(topology, SUPERVISOR)
             exits.callback(network.close)
-            supervisor = self._supervisor = Supervisor(network, self._state.names, CODEC, fork_server)
+            supervisor = self._supervisor = Supervisor(network, self._state.names, CONTROL_CODEC, fork_server)
             self._address, self._keys = topology.addresses.get(VIEWER), topology.keys
-            endpoint = ViewerEndpoint(network, CODEC) if self._address else None
+            endpoint = ViewerEndpoint(network, CONTROL_CODEC) if self._address else None
             private = (
                 fork_server.folder
                 if fork_server
@@ -106,7 +107,8 @@ class RunController:
                 self._note(Notice(f"the {event.name} stage {event.cause}; it starts again"))
                 self._resume(event.name)
             case FrameFlown() if not event.is_skipped:
-                self._waiting[event.index] = time.monotonic()
+                if event.index not in self._state.report.frames:
+                    self._waiting[event.index] = time.monotonic()
             case FrameFlown():
                 self._note(Notice("processing cannot keep up with the flight, so whole apertures are skipped"))
             case FrameWritten():
@@ -117,7 +119,7 @@ class RunController:
 
     def _resume(self, name: str) -> None:
         flown = self._state.report.flown
-        flown_s = flown[max(flown)].stop_s if flown else 0.0
+        flown_s = flown[max(flown)].resume_s if flown else 0.0
         job = replace(self._job, is_resumed=True, frames_flown=len(flown), flown_s=flown_s)
         # A new radar needs the navigator's recent past, which has already gone by.
         for stage in ("ins", "radar") if name == "radar" else (name,):

@@ -1,8 +1,9 @@
-"""The nursery's process, and each stage's."""
+"""The entry point of a stage's own process, and of the fork server that starts such processes."""
 
 from collections.abc import Sequence
 from importlib import import_module
 
+from realtime.algorithms.registry import all_algorithms
 from realtime.kernels import announcing_compilation
 from realtime.stream import fork_server
 from realtime.stream.topology import Topology
@@ -12,13 +13,14 @@ def preload(names: Sequence[str]) -> None:
     with announcing_compilation():
         for module in (*(f"pipeline.stages.{name}" for name in names), "stream.loop"):
             import_module(f"realtime.{module}")
+        all_algorithms()
 
 
 def run_stage(name: str, topology: Topology, is_remote: bool = False) -> None:
-    from realtime.pipeline.messages import CODEC, MILESTONES
+    from realtime.pipeline.messages import MILESTONES, stage_codec
     from realtime.stream.loop import StageLoop
 
-    StageLoop(name, topology, CODEC, MILESTONES, is_remote).run(
+    StageLoop(name, topology, stage_codec(), MILESTONES, is_remote).run(
         import_module(f"realtime.pipeline.stages.{name}").prepare
     )
 

@@ -1,4 +1,4 @@
-"""One module for each process. Its `prepare(job, flags)` returns a generator function over its messages."""
+"""The stages. A process runs the `Work` that `prepare(job, flags)` returns in the module of its name."""
 
 SIMULATION = ("ins", "radar", "coarse", "range", "fine", "sink")
 REPLAY = ("reader", "coarse", "range", "fine", "sink")

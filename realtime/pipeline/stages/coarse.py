@@ -1,42 +1,24 @@
-"""Coarse azimuth: pulses in, and each subaperture out as soon as its last pulse is in CTM0."""
+"""The `coarse` process: conditions a radar's pulses, and sends each subaperture once its last pulse is in CTM0."""
 
-from collections.abc import Iterator
-from typing import Any
+from realtime.algorithms.interface import Plan, Share, Step
+from realtime.algorithms.planner import algorithm_of
+from realtime.pipeline.job import Job, ReadFlags
+from realtime.pipeline.stage import Chain
+from realtime.pipeline.stages.preprocess import DeskewStage, SectioningStage
+from realtime.pipeline.stages.streaming import StreamingStage
+from realtime.stream.work import Work
 
-from radar_sim.model.aperture import Aperture
-from radar_sim.model.phase_history import PhaseHistory
-from realtime.algorithms.planner import make_plan
-from realtime.algorithms.settings import Processing
-from realtime.algorithms.steps import CoarseStep, filter_bank
-from realtime.algorithms.tiered.plan import TieredPlan
-from realtime.dsp.windows import window_named
-from realtime.image.range_doppler_grid import ExactPlan
-from realtime.pipeline.messages import Job, ReadFlags
-from realtime.pipeline.stages.sequences import from_headers
-from realtime.preprocess.deskew import Deskew
-from realtime.stream.work import BufferFill, Work
+
+class CoarseStage(StreamingStage):
+    """Runs the algorithm's coarse step, on the given share of each aperture."""
+
+    def __init__(self, share: Share) -> None:
+        self._share = share
+
+    def step_for(self, plan: Plan) -> Step:
+        return algorithm_of(plan).coarse_step(plan, self._share)
 
 
 def prepare(job: Job, flags: ReadFlags) -> Work:
-    return lambda messages: _filtered(job.processing, from_headers(messages))
-
-
-def _filtered(processing: Processing, messages: Iterator[Any]) -> Iterator[Any]:
-    """Pulses bound for backprojection are only weighted."""
-    for message in messages:
-        match message:
-            case Aperture():
-                yield (plan := make_plan(message, processing))
-                deskew = Deskew(message, window_named(processing.window), keeps_channels=isinstance(plan, TieredPlan))
-                coarse = (
-                    None
-                    if isinstance(plan, ExactPlan)
-                    else CoarseStep(plan, filter_bank(plan), range(plan.subapertures))
-                )
-            case PhaseHistory() if coarse is None:
-                yield deskew.prepare(message)
-            case PhaseHistory() if coarse:
-                yield from coarse.push(deskew.prepare(message))
-                yield BufferFill(coarse.memory.fill)
-            case _:
-                yield message
+    """Return the process's work. A reader's pulses are already conditioned, and so pass the first two stages by."""
+    return Chain(SectioningStage(job.processing), DeskewStage(job.processing), CoarseStage(Share()))

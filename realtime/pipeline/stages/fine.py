@@ -1,4 +1,4 @@
-"""Fine azimuth: fills CTM2 as the aperture is flown, shows what it has while anyone watches, and forms the frame."""
+"""The `fine` process: fills CTM2 as the aperture is flown, shows what it has to viewers, and forms the frame."""
 
 import time
 from collections.abc import Iterator
@@ -6,33 +6,46 @@ from typing import Any
 
 from radar_sim.model.aperture import ApertureEnd
 from realtime import machine
-from realtime.algorithms.steps import fine_step
+from realtime.algorithms.interface import Plan
+from realtime.algorithms.planner import algorithm_of
 from realtime.dsp.workers import Workers
-from realtime.pipeline.messages import HEADERS, FormedFrame, Job, Picture, ReadFlags
-from realtime.pipeline.stages.sequences import from_headers
+from realtime.image.frame import FormedFrame
+from realtime.pipeline.events import Picture
+from realtime.pipeline.job import ControlFlags, Job, ReadFlags
+from realtime.pipeline.stage import Outputs, Stage
 from realtime.stream.work import BufferFill, Event, Work
 
 _PREVIEW_EVERY_S = 0.25
 _MOST_PREVIEW_SHARE = 0.2  # of the stage's time
 
 
+class FineStage(Stage[Plan, Any]):
+    """Runs the algorithm's fine step. Of each aperture it passes on only the `FormedFrame`."""
+
+    def __init__(self, workers: Workers, flags: ReadFlags = ControlFlags) -> None:
+        self._workers, self._flags = workers, flags
+        self._next_preview_s = 0.0
+
+    def on_header(self, header: Plan) -> Outputs:
+        self._step, self._index = algorithm_of(header).fine_step(header, self._workers), header.aperture.index
+        return []
+
+    def on_data(self, data: Any) -> Outputs:
+        self._step.write(data)
+        return [BufferFill(self._step.fill), *self._previews()]
+
+    def on_end(self, end: ApertureEnd) -> Outputs:
+        frame = self._step.finish().with_flight(end)
+        del self._step
+        return [FormedFrame(frame, end), BufferFill(0.0)]
+
+    def _previews(self) -> Iterator[Event]:
+        is_due = (began_s := time.monotonic()) > self._next_preview_s
+        if is_due and self._flags().wants_previews and self._step.fill < 1 and (preview := self._step.preview()):
+            self._next_preview_s = began_s + max((time.monotonic() - began_s) / _MOST_PREVIEW_SHARE, _PREVIEW_EVERY_S)
+            yield Event(Picture(self._index, preview, self._step.fill))
+
+
 def prepare(job: Job, flags: ReadFlags) -> Work:
-    return lambda messages: _formed(Workers(job.workers or machine.threads()), flags, from_headers(messages))
-
-
-def _formed(workers: Workers, flags: ReadFlags, messages: Iterator[Any]) -> Iterator[Any]:
-    next_preview_s = 0.0
-    for message in messages:
-        if isinstance(message, HEADERS):
-            fine, index = fine_step(message, workers), message.aperture.index  # type: ignore[arg-type,union-attr]
-        elif isinstance(message, ApertureEnd):
-            yield FormedFrame(fine.finish().flown(message), message)
-            yield BufferFill(0.0)
-            del fine
-        else:
-            fine.write(message)
-            yield BufferFill(fine.fill)
-            is_due = (began_s := time.monotonic()) > next_preview_s
-            if is_due and flags().wants_previews and fine.fill < 1 and (preview := fine.preview()):
-                yield Event(Picture(index, preview, fine.fill))
-                next_preview_s = began_s + max((time.monotonic() - began_s) / _MOST_PREVIEW_SHARE, _PREVIEW_EVERY_S)
+    """Return the process's work."""
+    return FineStage(Workers(job.workers or machine.threads()), flags)

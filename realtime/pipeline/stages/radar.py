@@ -1,52 +1,146 @@
-"""The radar: navigation estimates in, pulses out, each at its time in the flight."""
+"""The `radar` process: navigation estimates in, and raw pulses out, each at its time in the flight."""
 
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ins_sim.estimates import Navigation
-from radar_sim.control.motion_compensation import PulseParameters
 from radar_sim.control.navigation_log import MEMORY_S
-from radar_sim.model.aperture import Aperture, ApertureEnd, ApertureError
+from radar_sim.model.aperture import ApertureEnd, ApertureError, RadarAperture
+from radar_sim.model.patch import as_vector
 from radar_sim.model.phase_history import PhaseHistory
-from radar_sim.scenes.scene import Scene
 from realtime import machine
-from realtime.algorithms.sections import Sectioner
+from realtime.algorithms.planner import block_queue
 from realtime.errors import ImagingWarning
-from realtime.pipeline.messages import Job, ReadFlags, TookOff
-from realtime.pipeline.monitoring.pulse_telemetry import every_for, steering
-from realtime.pipeline.stages.reader import pulses_of
-from realtime.pipeline.stages.source import announced
+from realtime.pipeline.events import FrameFlown, FrameStarted, PulseTelemetry
+from realtime.pipeline.job import Job, ReadFlags
+from realtime.pipeline.monitoring.pulse_telemetry import pulse_telemetry
+from realtime.pipeline.stages.preprocess import SCENARIO_TOO_LARGE
+from realtime.pipeline.stages.source import SourceStage
+from realtime.preprocess.block_queue import BlockQueue
 from realtime.scenario.model import Scenario
 from realtime.scenario.sortie import Sortie, unflyable
 from realtime.scenario.world import build_scene, fly
 from realtime.stream.work import Event, Gap, WaitUntil, Work
+
+if TYPE_CHECKING:
+    from realtime.formats.recording.writer import Recorder
 
 
 class _NavigatorRestartedError(Exception):
     pass
 
 
-def prepare(job: Job, flags: ReadFlags) -> Work:
-    sortie = Sortie(Scenario.model_validate_json(job.scenario_json))
-    scene = build_scene(sortie)
+class RadarStage(SourceStage):
+    """Flies the simulated radar on the navigator's estimates, and records the flight if the job asks."""
 
-    def work(navigation: Iterator[Any]) -> Iterator[Any]:
+    def __init__(self, sortie: Sortie, job: Job, flags: ReadFlags) -> None:
+        super().__init__(job, flags)
+        self._sortie, self._scene = sortie, build_scene(sortie)
+        self._recorder: Recorder | None = None
+        self.frames_share_pulses = sortie.radar.timing is not None
+
+    def run(self, messages: Iterator[Any]) -> Generator[object, None, None]:
         with ExitStack() as files:
-            keep: Callable[[Any], Any] = lambda message: message  # noqa: E731
-            if job.recording:
+            if self._job.recording:
                 from realtime.formats.recording.writer import Recorder
 
-                keep = files.enter_context(Recorder(_file(job), job.frames, sortie.scenario.model_dump())).keep
-            flight = _flight(job, sortie, scene, navigation, keep)
-            paced = _in_sections(flight, sortie, job) if sortie.radar.timing else _in_flight_time(flight, sortie)
-            yield from announced(paced, job, flags)
+                scenario = self._sortie.scenario.model_dump()
+                self._recorder = files.enter_context(Recorder(_file(self._job), self._job.frames, scenario))
+            yield from super().run(messages)
 
-    return work
+    def frames(self, messages: Iterator[Any]) -> Iterator[object]:
+        paced = self._paced(self._flight(messages))
+        return _frames_of_blocks(paced, self._job) if self.frames_share_pulses else _frames_of_apertures(paced)
+
+    def _flight(self, navigation: Iterator[Any]) -> Iterator[object]:
+        """A new navigator's estimates would put a step in the aperture being flown, so that one is flown again."""
+        index, start_s = self._job.frames_flown, self._job.flown_s
+        while True:
+            try:
+                for message in fly(self._sortie, self._scene, self._estimates(navigation, start_s), index, start_s):
+                    if self._recorder:
+                        self._recorder.keep(message)
+                    yield message
+                    if isinstance(message, ApertureEnd):
+                        index, start_s = index + 1, message.stop_s
+            except _NavigatorRestartedError:
+                continue
+            except ApertureError as error:
+                if not index:
+                    raise unflyable(error) from error
+                when = f"at {start_s:.1f} s" if self.frames_share_pulses else f"after frame {index - 1}"
+                warnings.warn(f"the flight ends {when}: {error}", ImagingWarning, stacklevel=2)
+            return
+
+    def _estimates(self, navigation: Iterator[Any], needed_s: float) -> Iterator[Navigation]:
+        has_begun = False
+        for block in navigation:
+            if isinstance(block, Gap):
+                if has_begun:
+                    raise _NavigatorRestartedError
+            elif has_begun := has_begun or block.time_s[0] <= needed_s - MEMORY_S:
+                if self._recorder and block.time_s[-1] >= needed_s:
+                    self._recorder.keep(block)
+                yield block
+
+    def _paced(self, flight: Iterator[object]) -> Iterator[object]:
+        """Hold each burst until its time. Its settings are only for the recording, so they go no further."""
+        for message in flight:
+            match message:
+                case RadarAperture():
+                    machine.require_memory(aperture := message, SCENARIO_TOO_LARGE)
+                    yield message
+                case PhaseHistory():
+                    yield WaitUntil(message.rising_times_s()[-1])
+                    yield Event(self._telemetry(message, aperture))
+                    yield message
+                case ApertureEnd():
+                    yield message
+
+    def _telemetry(self, burst: PhaseHistory, aperture: RadarAperture) -> PulseTelemetry:
+        flight, time_s = self._sortie.flight, burst.rising_times_s()
+        antenna_m, attitude = flight.antenna(time_s)
+        true_m = antenna_m + flight.shake_m(time_s, attitude) - aperture.patch.centre_m
+        return pulse_telemetry(burst, aperture, aperture.grid.pulses, true_m)
+
+
+def _frames_of_apertures(messages: Iterator[object]) -> Iterator[object]:
+    """A steered beam gives one frame for each aperture."""
+    for message in messages:
+        if isinstance(message, RadarAperture):
+            yield FrameStarted(aperture := message, time.time())
+        yield message
+        if isinstance(message, ApertureEnd):
+            yield FrameFlown(message.index, message.stop_s, aperture.grid.pulses)
+
+
+def _frames_of_blocks(messages: Iterator[object], job: Job) -> Iterator[object]:
+    """With a fixed beam, a frame has been flown once the last block that it needs has gone."""
+    block: RadarAperture | None = None
+    queue: BlockQueue[float] | None = None  # of the blocks' start times
+    for message in messages:
+        if isinstance(message, RadarAperture) and block is None:
+            yield _frame_started(block := message, job.frames_flown)
+        yield message
+        if isinstance(message, ApertureEnd) and block:
+            queue = queue or block_queue(block, message, job.processing, job.frames_flown, by_frame=True)
+            for _ in queue.push(message, float(message.time_s[0])):
+                yield FrameFlown(queue.frame - 1, min(queue.items, default=message.stop_s), queue.count_new_pulses())
+                yield _frame_started(block, queue.frame)
+            if queue.is_done:
+                return
+
+
+def _frame_started(block: RadarAperture, frame: int) -> FrameStarted:
+    assert block.strip is not None
+    patch = replace(block.patch, centre_m=as_vector(block.strip.frame_centre_m(frame)))
+    return FrameStarted(replace(block, index=frame, patch=patch), time.time())
 
 
 def _file(job: Job) -> Path:
@@ -59,73 +153,6 @@ def _file(job: Job) -> Path:
     return path
 
 
-def _flight(
-    job: Job, sortie: Sortie, scene: Scene, navigation: Iterator[Any], keep: Callable[[Any], Any]
-) -> Iterator[Any]:
-    """A new navigator's estimates would put a step in the aperture being flown, so that one is flown again."""
-    index, start_s = job.frames_flown, job.flown_s
-
-    def estimates(needed_s: float) -> Iterator[Navigation]:
-        has_begun = False
-        for block in navigation:
-            if isinstance(block, Gap):
-                if has_begun:
-                    raise _NavigatorRestartedError
-            elif has_begun := has_begun or block.time_s[0] <= needed_s - MEMORY_S:
-                yield keep(block) if block.time_s[-1] >= needed_s else block
-
-    while True:
-        try:
-            for message in fly(sortie, scene, estimates(start_s), index, start_s):
-                yield keep(message)
-                if isinstance(message, ApertureEnd):
-                    index, start_s = index + 1, message.stop_s
-        except _NavigatorRestartedError:
-            continue
-        except ApertureError as error:
-            if not index:
-                raise unflyable(error) from error
-            when = f"at {start_s:.1f} s" if sortie.radar.timing else f"after frame {index - 1}"
-            warnings.warn(f"the flight ends {when}: {error}", ImagingWarning, stacklevel=2)
-        return
-
-
-def _in_flight_time(messages: Iterator[Any], sortie: Sortie) -> Iterator[Any]:
-    for message in messages:
-        match message:
-            case Aperture():
-                aperture = message
-                machine.require_memory(aperture, "lower scene.extent_m or raise radar.resolution_m")
-            case PulseParameters():
-                continue
-            case PhaseHistory() if message.time_s is not None:
-                yield WaitUntil(message.time_s[-1])
-                yield _steering(message, aperture, aperture.grid.pulses, sortie)
-        yield message
-
-
-def _in_sections(messages: Iterator[Any], sortie: Sortie, job: Job) -> Iterator[Any]:
-    """A stripmap radar's pulses are cut into sections here, as the reader would cut them."""
-    sectioner = Sectioner(job.processing, job.frames_flown)
-    yield Event(TookOff(time.time()))
-    for message in messages:
-        match message:
-            case Aperture():
-                block, bursts = message, list[PhaseHistory]()
-            case PhaseHistory() if message.time_s is not None:
-                yield WaitUntil(message.time_s[-1])
-                bursts.append(message)
-            case ApertureEnd():
-                for source, end in sectioner.push(block, bursts, message):
-                    machine.require_memory(source.aperture, "lower scene.extent_m or raise radar.resolution_m")
-                    yield source.aperture
-                    yield _steering(source.history, source.aperture, len(source.history), sortie)
-                    yield from pulses_of(source, job.processing)[1]
-                    yield end
-
-
-def _steering(pulses: PhaseHistory, aperture: Aperture, total: int, sortie: Sortie) -> Event:
-    assert pulses.time_s is not None
-    antenna_m, attitude = sortie.flight.antenna(pulses.time_s)
-    true_m = antenna_m + sortie.flight.shake_m(pulses.time_s, attitude) - aperture.centre_m
-    return Event(steering(pulses, aperture.front_end, every_for(total), true_m))
+def prepare(job: Job, flags: ReadFlags) -> Work:
+    """Return the process's work."""
+    return RadarStage(Sortie(Scenario.model_validate_json(job.scenario_json)), job, flags)

@@ -1,53 +1,43 @@
-"""The reader: sends recorded pulses on as a compensating radar would have, each at its time in the flight."""
+"""The `reader` process: sends recorded pulses on, conditioned for their plan, each at its time in the flight."""
 
+import time
 from collections.abc import Iterator
-from dataclasses import replace
+from itertools import islice
 from typing import Any
 
-from radar_sim.model.phase_history import PhaseHistory
-from realtime.algorithms.doppler import UncutAperture
-from realtime.algorithms.former import Source
-from realtime.algorithms.settings import Processing
-from realtime.pipeline.messages import Job, PulseTelemetry, ReadFlags
-from realtime.pipeline.monitoring.pulse_telemetry import every_for, steering
-from realtime.pipeline.stages.source import announced
-from realtime.preprocess.deskew import FlownAperture
-from realtime.sources.collection import Collection
+from realtime.pipeline.events import FrameFlown, FrameStarted
+from realtime.pipeline.job import Job, ReadFlags
+from realtime.pipeline.monitoring.pulse_telemetry import telemetry_of
+from realtime.pipeline.stages.preprocess import planned
+from realtime.pipeline.stages.source import SourceStage
 from realtime.stream.work import Event, WaitUntil, Work
 
 
+class ReaderStage(SourceStage):
+    """The first stage of a replay. It takes no messages."""
+
+    def __init__(self, job: Job, flags: ReadFlags) -> None:
+        super().__init__(job, flags)
+        self._collection = job.open_collection()
+
+    def frames(self, messages: Iterator[Any]) -> Iterator[object]:
+        start_s = self._job.flown_s
+        for location in islice(self._collection.locations(), self._job.frames_flown, None):
+            for pulses in self._collection.read(location):
+                yield FrameStarted(pulses.aperture, time.time())
+                yield Event(telemetry_of(pulses))
+                (plan, conditioned), end, sent = planned(pulses, self._job.processing), pulses.end, 0
+                yield plan
+                for block in conditioned.read():
+                    sent += len(block)
+                    yield WaitUntil(start_s + end.aperture_s * sent / conditioned.count)
+                    yield block
+                start_s += end.aperture_s
+                del pulses, conditioned
+                yield end
+            yield FrameFlown(location.frame, start_s, location.pulses)
+
+
 def prepare(job: Job, flags: ReadFlags) -> Work:
-    collection = Collection(job)
-    return lambda _: announced(_in_flight_time(collection, job), job, flags)
-
-
-def steering_of(source: Source) -> PulseTelemetry:
-    if isinstance(source, FlownAperture):
-        pulses = PhaseHistory.join([replace(burst, samples=burst.samples[:, :0]) for burst in source.bursts])
-        return steering(pulses, source.aperture.front_end, every_for(len(pulses)))
-    return steering(source.history, None, every_for(len(source.history)))
-
-
-def _in_flight_time(collection: Collection, job: Job) -> Iterator[Any]:
-    start_s = job.flown_s
-    for source, end in collection:
-        yield source.aperture
-        yield Event(steering_of(source))
-        sent, (total, bursts) = 0, pulses_of(source, job.processing)
-        for pulses in bursts:
-            sent += len(pulses)
-            yield WaitUntil(start_s + end.aperture_s * sent / total)
-            yield pulses
-        start_s += end.aperture_s
-        del source, bursts
-        yield replace(end, stop_s=start_s)
-
-
-def pulses_of(source: Source, processing: Processing) -> tuple[int, Iterator[PhaseHistory]]:
-    """How many pulses there are to send, and their bursts."""
-    on_grid = source.aperture.grid.pulses
-    if isinstance(source, FlownAperture):
-        return on_grid, iter(source.bursts)
-    if isinstance(source, UncutAperture) or processing.algorithm == "bp":
-        return len(source.history), source.weighted()
-    return on_grid, source.gridded(range(on_grid))
+    """Return the process's work."""
+    return ReaderStage(job, flags)

@@ -6,8 +6,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from radar_sim.model import geometry
-from radar_sim.model.phase_history import RAD_PER_M_HZ
-from radar_sim.model.strip import Strip
+from radar_sim.model.constants import RAD_PER_M_HZ
 from realtime.dsp.interpolation import resample
 from realtime.image.frame import Frame
 from realtime.image.strip_grid import StripGrid
@@ -17,8 +16,9 @@ _FEWEST_SHARED = 8
 _MEMORY = 0.98  # of the shifts so far, so that their errors cannot add up without end
 
 
-def on_grid(frame: Frame, grid: StripGrid, strip: Strip, columns: range) -> np.ndarray:
+def on_grid(frame: Frame, grid: StripGrid, columns: range) -> np.ndarray:
     """(columns, rows)."""
+    strip = grid.strip
     first_m = grid.along_m(np.array(columns.start)) * strip.along + grid.across_m[0] * strip.axes[0]
     origin, *others = frame.pixel_at(first_m + grid.pixel_m * np.array([np.zeros(3), strip.along, strip.axes[0]]))
     return resample(frame.image, origin, others - origin, (len(columns), grid.rows))

@@ -23,7 +23,7 @@ export function showPipeline({ stages = [], warnings = [], title }) {
       stage.is_up && [
         bar(x, 24, stage.load, stage.load > HEAVY_LOAD ? "red" : "green"),
         label(middle, 41, fixed(100 * stage.load, 0, "%"), "middle"),
-        stage.memory && [bar(x, 53, stage.fill, "blue"), label(middle, 70, stage.memory, "middle")],
+        stage.memory && [stage.fill !== null && bar(x, 53, stage.fill, "blue"), label(middle, 70, stage.memory, "middle")],
       ],
       label(middle, 92, trouble || fixed(stage.peak_rss_mb, 0, " MB"), "middle"),
       n < stages.length - 1 &&

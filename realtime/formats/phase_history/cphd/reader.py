@@ -11,10 +11,10 @@ from lxml.etree import XMLSyntaxError
 from sarkit import cphd
 
 from radar_sim.model.geodesy import Site
-from radar_sim.model.phase_history import PhaseHistory
+from radar_sim.model.phase_history import Metadata, PhaseHistory
 from realtime.errors import ImagingWarning, InputError, suggest
 from realtime.formats.phase_history.plain_arrays import open_arrays
-from realtime.formats.phase_history.stored import Provenance, StoredPulses, blank_samples
+from realtime.formats.pulse_source import PulseSource, blank_samples
 
 _VERSIONS = ("1.0.1", "1.1.0")
 _VECTORS_PER_READ = 256
@@ -23,7 +23,7 @@ _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, AssertionError, Runt
 _NEEDED = ("TxTime", "TxPos", "RcvTime", "RcvPos", "SRPPos", "SC0", "SCSS", "FX1", "FX2")
 
 
-def open_cphd(path: Path, channel: str | None) -> StoredPulses:
+def open_cphd(path: Path, channel: str | None) -> PulseSource:
     """`channel` is an identifier; by default, the file's reference channel."""
     with path.open("rb") as file:
         try:
@@ -44,7 +44,7 @@ def open_cphd(path: Path, channel: str | None) -> StoredPulses:
             raise InputError(f"it is not a sound CPHD file ({error}); check it with cphdcheck") from error
     kind = f"CPHD {version}, {xml.findtext('{*}Data/{*}SignalArrayFormat')}, channel {chosen} of {', '.join(sizes)}"
     epoch_s = start.replace(tzinfo=start.tzinfo or UTC).timestamp()
-    return StoredPulses(kind, signal.outline, signal.read, Provenance(signal.site, epoch_s))
+    return PulseSource(kind, replace(signal.outline, metadata=Metadata(signal.site, epoch_s)), signal.fetch)
 
 
 class _Signal:
@@ -73,7 +73,7 @@ class _Signal:
         }
         self.outline = open_arrays(arrays).outline
 
-    def read(self, cut: slice) -> PhaseHistory:
+    def fetch(self, cut: slice) -> PhaseHistory:
         vectors = self._vectors[cut]
         samples = np.empty(self.outline.samples[cut].shape, np.complex64)
         with self._path.open("rb") as file, np.errstate(invalid="ignore", over="ignore"):

@@ -9,12 +9,13 @@ from lxml import etree
 from numpy.polynomial import legendre
 from sarkit import cphd
 
+from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 from radar_sim.model.geodesy import Site
 from radar_sim.model.kspace import PATCH_FILL
-from radar_sim.model.phase_history import SPEED_OF_LIGHT_M_S, PhaseHistory
-from realtime.formats.phase_history.stored import Loaded
-from realtime.preprocess.digital_compensation import referred_to_centre, supported_extent_m
-from realtime.preprocess.framing import pulse_times_s
+from radar_sim.model.phase_history import PhaseHistory
+from realtime.dsp.windows import window_named
+from realtime.preprocess.digital_compensation import referred_to_centre
+from realtime.preprocess.sampling import square_patch
 
 _NAMESPACE = "http://api.nsgreg.nga.mil/schema/cphd/1.1.0"
 _CHANNEL = "1"
@@ -24,8 +25,8 @@ _SCALARS = ("TxTime", "RcvTime", "aFDOP", "aFRR1", "aFRR2", "FX1", "FX2", "TOA1"
 _PVP = np.dtype([*((name, "f8", 3) for name in _VECTORS), *((name, "f8") for name in _SCALARS)])
 
 
-def write_history(path: Path, history: Loaded) -> None:
-    site = history.provenance.site
+def write_history(path: Path, history: PhaseHistory) -> None:
+    site = history.metadata.site
     assert site is not None
     pvps = _parameters(history, site)
     start_s = float(np.floor(pvps["TxTime"][0]))
@@ -41,8 +42,8 @@ def write_history(path: Path, history: Loaded) -> None:
         "Classification": "UNCLASSIFIED",
         "ReleaseInfo": "UNRESTRICTED",
     }
-    root["Global"] = _global(pvps, datetime.fromtimestamp(history.provenance.epoch_s + start_s, UTC))
-    root["SceneCoordinates"] = _scene(site, history.provenance.extent_m or supported_extent_m(history), pvps)
+    root["Global"] = _global(pvps, datetime.fromtimestamp(history.metadata.epoch_s + start_s, UTC))
+    root["SceneCoordinates"] = _scene(site, square_patch(history, None, window_named("uniform")).sides_m[0], pvps)
     root["Data"] = _sizes(*history.samples.shape)
     root["Channel"] = _channel(pvps)
     root["PVP"] = {
@@ -69,7 +70,7 @@ def write_history(path: Path, history: Loaded) -> None:
 
 def _parameters(history: PhaseHistory, site: Site) -> np.ndarray:
     """Each pulse leaves before its time and place, and returns as long after."""
-    time_s = pulse_times_s(history)
+    time_s = history.rising_times_s()
     antenna_m = site.to_ecef(history.position_m)
     # Readers expect a smooth velocity, and the signal depends on the positions alone.
     terms = legendre.legvander(np.interp(time_s, time_s[[0, -1]], [-1, 1]), _VELOCITY_DEGREE)

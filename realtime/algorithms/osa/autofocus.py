@@ -2,18 +2,18 @@
 
 import numpy as np
 
+from realtime.algorithms.osa.coarse_azimuth import COARSE_WINDOW
 from realtime.algorithms.osa.plan import OsaPlan
 from realtime.autofocus import pga
-from realtime.autofocus.estimators import ESTIMATORS
+from realtime.autofocus.estimators import Estimator, without_range_dependence
 from realtime.autofocus.phase_error import PhaseError, shares_at
-from realtime.dsp.windows import COARSE_WINDOW, window_named
 
 _VECTORS = 400
 _FEWEST_SUBAPERTURES = 6
 _MARGIN = 12.0  # overlapping lanes share their clutter, so pure noise reaches about 7
 
 
-def estimate_from_subapertures(plan: OsaPlan, lanes: np.ndarray) -> PhaseError | None:
+def estimate_from_subapertures(plan: OsaPlan, lanes: np.ndarray, estimator: Estimator) -> PhaseError | None:
     """From focused (lanes, S, range_bins) vectors. None if they show no error worth removing."""
     tangents, weights, usable = _centroids(plan)
     if len(usable) < _FEWEST_SUBAPERTURES:
@@ -24,9 +24,9 @@ def estimate_from_subapertures(plan: OsaPlan, lanes: np.ndarray) -> PhaseError |
         return None
     step = plan.subaperture_step * abs(plan.aperture.grid.tangent_step)
     vectors = pga.normalised(vectors)
-    shares = shares_at(plan.aperture, plan.ranges_m[range_bin])
+    shares = shares_at(plan.aperture, plan.rd_grid.ranges_m[range_bin])
     # One transform serves every range of a lane, so what differs by range is left to the image.
-    estimator = ESTIMATORS[plan.processing.autofocus.removesuffix("-range")]
+    estimator = without_range_dependence(estimator)
     phase_rad = pga.estimate_phase_rad(vectors, tangents / step, shares, len(usable) / 2, estimator)
     is_significant = pga.is_significant(vectors, tangents / step, shares, phase_rad, weights, len(usable) / 2, _MARGIN)
     return PhaseError(tangents, phase_rad) if is_significant else None
@@ -42,7 +42,7 @@ def _centroids(plan: OsaPlan) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     usable = np.flatnonzero(np.abs(plan.tangents) < span / 2)
     usable = usable[np.argsort(plan.tangents[usable])]
     tangents = plan.tangents[usable, None] + plan.pulse_offsets * aperture.grid.tangent_step
-    weights = window_named(plan.processing.window).at(tangents / span) * (np.abs(tangents) < span / 2)
+    weights = plan.processing.weighting.at(tangents / span) * (np.abs(tangents) < span / 2)
     weights *= COARSE_WINDOW.sampled(plan.subaperture_pulses)
     return np.average(tangents, axis=1, weights=weights), weights.sum(axis=1), usable
 

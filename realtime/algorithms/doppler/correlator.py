@@ -4,81 +4,34 @@ Arrays are cut by distance flown, and each pixel reads the filter that the measu
 register at every range, and whatever the ground speed does.
 """
 
-import warnings
-from collections.abc import Iterator
 from dataclasses import replace
-from math import ceil, floor
+from math import ceil
 
 import numpy as np
 import scipy.fft
 
 from radar_sim.model import geometry
-from radar_sim.model.aperture import Aperture
-from radar_sim.model.phase_history import RAD_PER_M_HZ, PhaseHistory
+from radar_sim.model.constants import RAD_PER_M_HZ
+from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.model.strip import Strip
 from radar_sim.numerics.phasor import phasors
+from realtime.algorithms.doppler.arrays import array_m, skew
+from realtime.algorithms.interface import Plan
 from realtime.algorithms.settings import Processing
 from realtime.dsp.interpolation import sample_2d
 from realtime.dsp.phases import apply_ramps
-from realtime.dsp.windows import window_named
-from realtime.dsp.workers import Workers, blocks
-from realtime.errors import ImagingWarning
 from realtime.image.frame import Frame
 from realtime.image.ground_grid import make_frame
-from realtime.image.range_doppler_grid import ExactPlan
 from realtime.image.strip_grid import StripGrid
 
 _OVERSAMPLING = 1.4
 _SPARE_FILTERS = 24
-_PULSES_PER_BLOCK = 256
 
 
-def unfocused_array_limit_m(range_m: float, wavelength_m: float) -> float:
-    """The longest array whose ends are within an eighth of a wavelength of its middle in range (their equation 3)."""
-    return float(np.sqrt(range_m * wavelength_m))
-
-
-def array_m(aperture: Aperture, processing: Processing) -> float:
-    """As long as the resolution needs, or as an unfocused array may be at the swath's near edge."""
-    assert aperture.strip is not None
-    if processing.focused_arrays:
-        return aperture.strip.aperture_m
-    near_m = float(np.linalg.norm(aperture.middle_m + np.array([aperture.strip.swath_m / 2, 0, 0])))
-    wavelength_m = 4 * np.pi * geometry.foreshortening(aperture.middle_m) / aperture.grid.centre_wavenumber_rad_m
-    return min(aperture.strip.aperture_m, unfocused_array_limit_m(near_m, float(wavelength_m)))
-
-
-def arrays_needed_m(block: Aperture, processing: Processing, frame: int) -> tuple[float, float]:
-    """Array `n` is flown while the beam points from `n` to `n + 1` lengths along the strip."""
-    strip, length_m = block.strip, array_m(block, processing)
-    assert strip is not None
-    reach_m = (strip.frame_m + abs(_skew(strip)) * strip.swath_m) / 2 + strip.cell_m
-    middle_m = strip.middle_m(frame, (strip.sections - 1) / 2)
-    first, last = (floor((middle_m + side * reach_m) / length_m - (processing.looks - 1) / 2) for side in (-1, 1))
-    return first * length_m, (last + processing.looks) * length_m
-
-
-class UncutAperture:
-    """All the pulses that see one frame of a strip, as they are. Positions are from the frame's middle."""
-
-    def __init__(self, block: Aperture, frame: int, pulses: PhaseHistory, processing: Processing) -> None:
-        strip = block.strip
-        assert strip is not None
-        centre_m = strip.middle_m(frame, (strip.sections - 1) / 2) * strip.along
-        start, stop = np.searchsorted(strip.aimed_m(pulses.position_m), arrays_needed_m(block, processing, frame))
-        self.history = replace(pulses[start:stop], position_m=pulses.position_m[start:stop] - centre_m)
-        grid, sides_m = replace(block.grid, pulses=len(self.history)), (strip.swath_m, strip.frame_m)
-        self.aperture = replace(block, index=frame, grid=grid, sides_m=sides_m, is_raw=False, centre_m=tuple(centre_m))
-
-    def weighted(self) -> Iterator[PhaseHistory]:
-        """The correlator weights each array for itself."""
-        return (self.history[some] for some in blocks(len(self.history), _PULSES_PER_BLOCK))
-
-
-class DopplerCorrelator:
+class LookOverlay:
     """Forms each array as soon as its last pulse is in. The image is the root of the looks' mean power."""
 
-    def __init__(self, plan: ExactPlan, workers: Workers) -> None:
+    def __init__(self, plan: Plan) -> None:
         self._plan, aperture = plan, plan.aperture
         assert aperture.strip is not None
         self._strip, self._array_m = aperture.strip, array_m(aperture, plan.processing)
@@ -87,10 +40,6 @@ class DopplerCorrelator:
         self._power = np.zeros((len(self._columns), self._grid.rows), np.float32)
         self._held: list[PhaseHistory] = []
         self._arrived = 0
-        walk_m = plan.processing.looks * self._array_m**2 / (2 * np.linalg.norm(aperture.middle_m))
-        if walk_m > self._strip.cell_m:
-            message = "this is beyond the limit of doppler: points walk through range cells within an array; use ssc"
-            warnings.warn(message, ImagingWarning, stacklevel=2)
 
     @property
     def fill(self) -> float:
@@ -98,7 +47,7 @@ class DopplerCorrelator:
 
     def write(self, pulses: PhaseHistory) -> None:
         self._arrived += len(pulses)
-        self._held.append(replace(pulses, position_m=pulses.position_m + self._plan.aperture.centre_m))
+        self._held.append(pulses.moved(self._plan.aperture.patch.centre_m))
         ends = self._numbers(np.array([self._held[0].position_m[0], self._held[-1].position_m[-1]]))
         if ends[0] < ends[1] or self.fill == 1:
             held = PhaseHistory.join(self._held)
@@ -113,7 +62,7 @@ class DopplerCorrelator:
     def finish(self) -> Frame:
         aperture, processing = self._plan.aperture, self._plan.processing
         magnitude = np.sqrt(self._power / processing.looks).astype(np.complex64)
-        frame = make_frame(magnitude, aperture, processing, "doppler", np.empty((2, 0)))
+        frame = make_frame(magnitude, aperture, processing.window, self._plan.algorithm, np.empty((2, 0)))
         coarser = np.array([1, self._strip.aperture_m / self._array_m])
         return self._grid.frame(replace(frame, resolution_m=frame.resolution_m * coarser), magnitude, self._columns)
 
@@ -121,10 +70,10 @@ class DopplerCorrelator:
         return np.floor(self._strip.aimed_m(position_m) / self._array_m).astype(int)
 
     def _overlay(self, number: int, pulses: PhaseHistory) -> None:
-        strip, grid, front_end = self._strip, self._grid, self._plan.aperture.front_end
-        assert front_end is not None
+        strip, grid, antenna = self._strip, self._grid, self._plan.aperture.antenna
+        assert antenna is not None
         # Each pixel takes the looks of the arrays nearest to it.
-        broadside_m = np.add.outer(grid.along_m(np.array(self._columns)), -_skew(strip) * grid.across_m)
+        broadside_m = np.add.outer(grid.along_m(np.array(self._columns)), -skew(strip) * grid.across_m)
         look = number - np.floor(broadside_m / self._array_m - (self._plan.processing.looks - 1) / 2)
         columns, rows = np.nonzero((look >= 0) & (look < self._plan.processing.looks))
         if not len(rows) or len(pulses) < 2:
@@ -135,7 +84,7 @@ class DopplerCorrelator:
         sight_m = pixels_m - array.middle_m
         range_m = np.linalg.norm(sight_m, axis=1)
         angles_rad = geometry.beam_axes(np.array([strip.antenna_m]))[0] @ sight_m.T / range_m
-        gain = front_end.antenna.gain(*angles_rad) * (pulses.reference_range_m.mean() / range_m) ** 2
+        gain = antenna.gain(*angles_rad) * (pulses.reference_range_m.mean() / range_m) ** 2
         self._power[columns, rows] += np.abs(array.at(sight_m) / gain) ** 2
 
 
@@ -143,7 +92,7 @@ class _Array:
     """One synthetic array, compressed in range and focused along the beam's middle."""
 
     def __init__(self, pulses: PhaseHistory, strip: Strip, processing: Processing) -> None:
-        window, samples = window_named(processing.window), pulses.samples.shape[1]
+        window, samples = processing.weighting, pulses.samples.shape[1]
         self._flown_m = pulses.position_m @ strip.along
         self._flown_m -= self._flown_m[[0, -1]].mean()
         self._course, self.middle_m = np.polyfit(self._flown_m, pulses.position_m, 1)
@@ -195,8 +144,3 @@ class _Array:
         """(n, 3) from the array's middle to the ground, along the beam."""
         height_m = self.middle_m[2]
         return np.outer(np.sqrt(np.maximum(range_m**2 - height_m**2, 0)), self._bearing) - [0, 0, height_m]
-
-
-def _skew(strip: Strip) -> float:
-    """How much further along a squinted beam points, for each metre further across the swath."""
-    return float(strip.along @ strip.antenna_m / (strip.axes[0] @ strip.antenna_m))

@@ -1,0 +1,58 @@
+"""OSA as the planner and the stages see it."""
+
+from functools import partial
+
+from radar_sim.model.aperture import Aperture
+from realtime.algorithms.error_model import PatchErrorModel
+from realtime.algorithms.interface import FineStep, Rows, Share, Step
+from realtime.algorithms.osa import planner
+from realtime.algorithms.osa.coarse_azimuth import CoarseAzimuth, centre_m, filter_bank
+from realtime.algorithms.osa.fine_azimuth import FineAzimuth
+from realtime.algorithms.osa.limits import LEAST_OVERLAP, OsaLimits
+from realtime.algorithms.osa.plan import OsaPlan
+from realtime.algorithms.osa.range_compression import RangeCompression
+from realtime.algorithms.settings import Processing
+from realtime.algorithms.subaperture import CoarseSubaperture, RangedSubaperture, SubapertureAlgorithm
+from realtime.dsp.workers import Workers
+from realtime.preprocess.conditioning import PulseFormat
+
+
+class OverlappedSubapertures(SubapertureAlgorithm[OsaPlan]):
+    """Burns and Cordaro's algorithm. Its coarse transform is an FFT as `osa`, and a chirp-z transform as `pfosa`."""
+
+    message_types = (OsaPlan, CoarseSubaperture, RangedSubaperture)
+    pulse_format = PulseFormat.GRIDDED
+
+    def plans(self, aperture: Aperture, processing: Processing, error_model: PatchErrorModel) -> list[OsaPlan]:
+        return [planner.cheapest_plan(aperture, processing, error_model, self.name)]
+
+    def coarse_step(self, plan: OsaPlan, share: Share) -> Step:
+        return CoarseAzimuth(plan, share, filter_bank(plan), partial(centre_m, plan))
+
+    def range_step(self, plan: OsaPlan, workers: Workers) -> Step:
+        return RangeCompression(plan, workers)
+
+    def fine_step(self, plan: OsaPlan, workers: Workers) -> FineStep:
+        return FineAzimuth(plan, workers)
+
+    def suits_auto(self, aperture: Aperture, processing: Processing) -> bool:
+        return processing.sizes_subapertures or not (processing.counts_tiers or aperture.range_channels)
+
+    def cost_ns(self, plan: OsaPlan) -> float:
+        return planner.cost_ns(plan)
+
+    def limit_ratios(self, plan: OsaPlan, error_model: PatchErrorModel) -> dict[str, float]:
+        return planner.limit_ratios(plan, error_model)
+
+    def limit_violations(self, plan: OsaPlan, error_model: PatchErrorModel) -> list[str]:
+        return planner.limit_violations(plan, error_model)
+
+    def describe(self, plan: OsaPlan, error_model: PatchErrorModel) -> Rows:
+        limits, corrections = OsaLimits.of(plan.aperture, error_model), plan.corrections
+        return {
+            "subapertures": f"{plan.subapertures} of {plan.subaperture_pulses} pulses, every {plan.subaperture_step}",
+            "coarse bins": f"{plan.bins}, with {corrections} range-walk correction{'s' * (corrections > 1)} each",
+            "overlap (10)": f"{plan.subaperture_pulses / plan.subaperture_step:.2f}; at least {LEAST_OVERLAP}",
+            "coarse bin width (11)": f"{plan.bin_width_m:.2f} m; at least {limits.narrowest_fft_bin_m:.2f} m for osa",
+            "lane width (12)": f"{plan.bin_width_m / corrections:.2f} m; at most {limits.widest_lane_m:.2f} m",
+        }

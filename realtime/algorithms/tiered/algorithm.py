@@ -1,0 +1,63 @@
+"""Tiered subapertures and polar format, as the planner and the stages see them."""
+
+from functools import partial
+
+from radar_sim.model.aperture import Aperture
+from realtime.algorithms.error_model import PatchErrorModel
+from realtime.algorithms.interface import FineStep, Rows, Share, Step
+from realtime.algorithms.osa.coarse_azimuth import CoarseAzimuth
+from realtime.algorithms.settings import Processing
+from realtime.algorithms.subaperture import CoarseSubaperture, RangedSubaperture, SubapertureAlgorithm
+from realtime.algorithms.tiered import planner
+from realtime.algorithms.tiered.plan import AZIMUTH, RANGE, TieredPlan
+from realtime.algorithms.tiered.steps import LaterTiers, RangeTier, centres_m, filter_bank
+from realtime.dsp.workers import Workers
+from realtime.preprocess.conditioning import PulseFormat
+
+
+class TieredSubapertures(SubapertureAlgorithm[TieredPlan]):
+    """Doerry's algorithm. The coarse step is the first azimuth tier, and the range step the first range tier."""
+
+    message_types = (TieredPlan, CoarseSubaperture, RangedSubaperture)
+    pulse_format = PulseFormat.GRIDDED_BY_CHANNEL
+
+    def plans(self, aperture: Aperture, processing: Processing, error_model: PatchErrorModel) -> list[TieredPlan]:
+        return planner.candidates(aperture, processing, error_model)
+
+    def coarse_step(self, plan: TieredPlan, share: Share) -> Step:
+        return CoarseAzimuth(plan, share, filter_bank(plan), partial(centres_m, plan))
+
+    def range_step(self, plan: TieredPlan, workers: Workers) -> Step:
+        return RangeTier(plan, workers)
+
+    def fine_step(self, plan: TieredPlan, workers: Workers) -> FineStep:
+        return LaterTiers(plan, workers)
+
+    def suits_auto(self, aperture: Aperture, processing: Processing) -> bool:
+        return not processing.sizes_subapertures
+
+    def cost_ns(self, plan: TieredPlan) -> float:
+        return planner.cost_ns(plan)
+
+    def limit_ratios(self, plan: TieredPlan, error_model: PatchErrorModel) -> dict[str, float]:
+        return planner.limit_ratios(plan, error_model)
+
+    def limit_violations(self, plan: TieredPlan, error_model: PatchErrorModel) -> list[str]:
+        return planner.limit_violations(plan, error_model)
+
+    def describe(self, plan: TieredPlan, error_model: PatchErrorModel) -> Rows:
+        rows = {"tiers": f"{plan.tier_count(AZIMUTH)} in azimuth, {plan.tier_count(RANGE)} in range"}
+        for number, tier in enumerate((tier for tier in plan.tiers if tier.bins > 1), 1):
+            name = f"tier {number}, {'azimuth' if tier.axis == AZIMUTH else 'range'}"
+            rows[name] = f"{tier.bins} bins of {tier.width_m:.1f} m, over {tier.length} samples, every {tier.step}"
+        return rows | {"tiles": "{} x {}, of {:.1f} x {:.1f} m".format(*plan.tiles, *planner.tile_m(plan))}
+
+
+class PolarFormat(TieredSubapertures):
+    """The polar format algorithm, which is the tiered one with no tier."""
+
+    def plans(self, aperture: Aperture, processing: Processing, error_model: PatchErrorModel) -> list[TieredPlan]:
+        return [planner.polar_format_plan(aperture, processing, error_model)]
+
+    def suits_auto(self, aperture: Aperture, processing: Processing) -> bool:
+        return False

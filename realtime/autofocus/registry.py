@@ -1,0 +1,23 @@
+"""The estimators that a user can name. To add one, write its function and list it here, as `module:name`.
+
+Each is imported when it is first wanted, so that reading this list loads no numerical library.
+"""
+
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from realtime.autofocus.estimators import Estimator
+
+ESTIMATORS = {
+    "ml": "realtime.autofocus.estimators:maximum_likelihood",
+    "eigenvector": "realtime.autofocus.estimators:eigenvector",
+    "pwe": "realtime.autofocus.estimators:phase_weighted",
+    "pwe-range": "realtime.autofocus.estimators:phase_weighted_by_range",
+}
+
+
+def estimator_named(name: str) -> "Estimator":
+    """Return the estimator of that name."""
+    estimator: Estimator = resolve_name(ESTIMATORS[name])
+    return estimator

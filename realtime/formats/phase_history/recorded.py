@@ -1,0 +1,34 @@
+"""A recording as plain phase history, for exporting it or cutting it into other apertures."""
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+from radar_sim.model.phase_history import PhaseHistory
+from realtime.errors import ImagingWarning, InputError
+from realtime.formats.pulse_source import PulseSource, join_outlines, read_across
+from realtime.formats.recording.reader import Recording
+from realtime.preprocess.deskew import flight_metadata, plain_aperture, plain_settings
+
+
+def open_recording(path: Path) -> PulseSource:
+    """Open every whole aperture of a recording. They differ a little in length of pulse, so each gets the longest."""
+    recording = Recording(path)
+    found = [(offset, replace(raw, bursts=[raw.settings])) for offset, raw in recording.apertures()]
+    if not found:
+        raise InputError(f"{recording.damage or 'it holds no frame'}; record the flight again")
+    if recording.damage:
+        warnings.warn(f"{path}: {recording.damage}", ImagingWarning, stacklevel=2)
+    offsets, flown = zip(*found, strict=True)
+    samples = max(raw.aperture.grid.samples for raw in flown)
+
+    def fetch_aperture(number: int, pulses: slice) -> PhaseHistory:
+        _, raw = next(recording.apertures(offsets[number]))
+        return plain_aperture(raw, samples)[pulses]
+
+    def fetch(pulses: slice) -> PhaseHistory:
+        return read_across(pulses, [raw.aperture.grid.pulses for raw in flown], fetch_aperture)
+
+    settings = [plain_settings(raw.settings, raw.aperture, samples).moved(raw.aperture.patch.centre_m) for raw in flown]
+    outline = replace(join_outlines(settings, samples), metadata=flight_metadata(flown, recording.autofocus))
+    return PulseSource(f"osar recording, format {recording.preamble.format_version}", outline, fetch)

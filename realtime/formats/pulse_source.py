@@ -1,0 +1,59 @@
+"""Pulses that stay where they are kept until a run of them is wanted."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from radar_sim.model.phase_history import PhaseHistory
+from realtime import machine
+from realtime.errors import InputError
+
+LONGEST_PULSE = 1 << 20  # samples
+MOST_PULSES = 1 << 26
+
+
+@dataclass(frozen=True)
+class PulseSource:
+    """One collection of pulses, in flight order. Every input format opens as one."""
+
+    kind: str  # the format, in words
+    outline: PhaseHistory  # every pulse's settings, and the metadata. Its samples need not be the real ones
+    fetch: Callable[[slice], PhaseHistory]  # gives a run of pulses with their samples, less any that are invalid
+
+    @classmethod
+    def in_memory(cls, history: PhaseHistory) -> Self:
+        """Return the source of pulses that are already at hand."""
+        return cls("arrays", history, history.__getitem__)
+
+    def read(self, pulses: slice = slice(None)) -> PhaseHistory:
+        """Return a run of the pulses with their metadata. Raise InputError if they would not fit in memory."""
+        pulses = slice(*pulses.indices(len(self.outline)))
+        machine.require_bytes(8 * self.outline.samples[pulses].size, "the samples", "take a frame at a time")
+        return replace(self.fetch(pulses), metadata=self.outline.metadata.of_pulses(pulses))
+
+
+def join_outlines(outlines: list[PhaseHistory], samples: int) -> PhaseHistory:
+    """Return the outline of a collection whose parts have these outlines, and whose pulses have so many samples."""
+    joined = PhaseHistory.join([outline.without_samples() for outline in outlines])
+    return replace(joined, samples=blank_samples(len(joined), samples))
+
+
+def blank_samples(pulses: int, samples: int) -> np.ndarray:
+    if pulses > MOST_PULSES or samples > LONGEST_PULSE:
+        raise InputError(
+            f"it claims {pulses} pulses of {samples} samples, and the limits are {MOST_PULSES} and {LONGEST_PULSE}"
+        )
+    return np.broadcast_to(np.complex64(0), (pulses, samples))
+
+
+def read_across(cut: slice, lengths: list[int], read_part: Callable[[int, slice], PhaseHistory]) -> PhaseHistory:
+    """Pulses from a collection that is stored as parts of the given lengths."""
+    starts = np.cumsum([0, *lengths])
+    pieces = [
+        read_part(part, slice(int(max(cut.start - starts[part], 0)), int(min(cut.stop - starts[part], length))))
+        for part, length in enumerate(lengths)
+        if starts[part] < cut.stop and cut.start < starts[part + 1]
+    ]
+    return pieces[0] if len(pieces) == 1 else PhaseHistory.join(pieces)

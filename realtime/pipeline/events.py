@@ -1,0 +1,92 @@
+"""What the stages tell the supervisor, and what passes between the supervisor and viewers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from radar_sim.model.aperture import Aperture, RadarAperture
+from realtime.image.frame import Frame
+from realtime.pipeline.job import ControlFlags, Job
+from realtime.stream import control
+from realtime.stream.codec import Codec
+
+
+@dataclass(frozen=True)
+class FrameStarted:
+    """The source has started on an aperture."""
+
+    aperture: Aperture
+    at_s: float  # wall clock
+
+
+@dataclass(frozen=True)
+class PulseTelemetry:
+    """Some pulses' settings, as rows of `realtime.stages.steering.COLUMNS`."""
+
+    rows: np.ndarray
+
+
+@dataclass(frozen=True)
+class FrameFlown:
+    """The source has sent the last pulse that a frame needs."""
+
+    index: int
+    resume_s: float  # the flight time from which a source that is started again must fly, for the next frame
+    pulses: int
+    is_skipped: bool = False
+
+
+@dataclass(frozen=True)
+class Picture:
+    """For viewers."""
+
+    index: int
+    frame: Frame
+    share: float  # of its aperture; 1 for a finished frame
+
+
+@dataclass(frozen=True)
+class FrameWritten:
+    index: int
+    aperture_s: float
+    latency_s: float
+    algorithm: str
+    files: tuple[str, ...]
+    at_s: float  # wall clock
+
+
+@dataclass(frozen=True)
+class Resumed:
+    """Frames that an earlier try at the job wrote."""
+
+    frames: tuple[FrameWritten, ...]
+
+
+@dataclass(frozen=True)
+class ViewerRequest:
+    """A viewer's question. The serial numbers are of the pictures that it already has."""
+
+    wants_previews: bool
+    wants_frames: bool
+    preview_serial: int
+    frame_serial: int
+
+
+@dataclass(frozen=True)
+class ViewerReply:
+    """The supervisor's answer."""
+
+    state_json: str
+    preview_serial: int
+    frame_serial: int
+    preview: Picture | None
+    frame: Picture | None
+
+
+CONTROL_TYPES = (
+    *control.TYPES,
+    *(Job, ControlFlags, FrameStarted, RadarAperture, PulseTelemetry, FrameFlown, Picture, FrameWritten),
+    *(ViewerRequest, ViewerReply),
+)
+# The supervisor and viewers see no pulses and no plans, so they need not load the algorithms.
+CONTROL_CODEC = Codec(CONTROL_TYPES)

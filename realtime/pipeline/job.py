@@ -1,0 +1,51 @@
+"""What a user asks of the pipeline, and what the supervisor asks of it from moment to moment."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from realtime.algorithms.settings import Processing
+from realtime.formats.output_folder import GEOREFERENCED
+from realtime.sources.request import InputRequest
+
+if TYPE_CHECKING:
+    from realtime.sources.collection import Collection
+
+
+@dataclass(frozen=True)
+class Job:
+    """What the user asked for."""
+
+    processing: Processing
+    frames: int  # 0 is no limit
+    folder: str
+    formats: tuple[str, ...]
+    scenario_json: str = ""
+    replay: InputRequest | None = None
+    recording: str = ""  # the file to keep the flight in
+    workers: int = 0  # threads in the range and fine stages; 0 leaves it to them
+    # For a stage that is started again part of the way through:
+    is_resumed: bool = False
+    frames_flown: int = 0
+    flown_s: float = 0.0
+
+    def open_collection(self) -> "Collection":
+        """Open the files that `replay` names, and raise InputError if they cannot be used."""
+        from realtime.sources.collection import open_collection  # it loads the kernels, which a supervisor does without
+
+        assert self.replay is not None
+        needs_site = any(name in GEOREFERENCED for name in self.formats)
+        return open_collection(self.replay, self.processing, self.frames, needs_site, checks_first=not self.is_resumed)
+
+
+@dataclass(frozen=True)
+class ControlFlags:
+    """What the supervisor wants of the stages just now."""
+
+    is_draining: bool = False  # end after this aperture
+    is_behind: bool = False  # skip the next aperture
+    wants_previews: bool = False
+    wants_frames: bool = False  # for a viewer that cannot read them from the folder
+
+
+ReadFlags = Callable[[], ControlFlags]

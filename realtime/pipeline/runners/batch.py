@@ -1,0 +1,39 @@
+"""Runs a job with no pipeline: its frames are formed here or on a cluster, and the sink runs in this process."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import replace
+
+from realtime.pipeline.events import FrameWritten, Resumed
+from realtime.pipeline.job import Job
+from realtime.pipeline.journal import Journal
+from realtime.pipeline.runners.in_process import form_frame
+from realtime.pipeline.stages.sink import SinkStage
+
+
+def run_here(job: Job) -> Iterator[object]:
+    """Form and write every frame in this process, and yield the events that a supervisor would hear."""
+    collection = job.open_collection()
+    frames = (form_frame(collection, location, job.processing, job.workers) for location in collection.locations())
+    yield from _through_sink(job, (message for frame in frames for message in frame))
+
+
+def run_on_cluster(job: Job, scheduler: str) -> Iterator[object]:
+    """Do as `run_here` does, with the frames spread over Dask. Those that an earlier try wrote are left as they are."""
+    collection = job.open_collection()
+    from realtime.pipeline.runners.cluster import form_frames
+
+    journal = Journal(job)
+    yield Resumed(tuple(journal.done))
+    done = {frame.index for frame in journal.done}
+    locations = (location for location in collection.locations() if location.frame not in done)
+    # The inputs have been checked here, so the workers need not do it again.
+    for event in _through_sink(job, form_frames(replace(job, is_resumed=True), locations, scheduler)):
+        if isinstance(event, FrameWritten):
+            journal.add(event)
+        yield event
+
+
+def _through_sink(job: Job, messages: Iterator[object]) -> Iterator[object]:
+    with closing(SinkStage(job).run(messages)) as events:
+        yield from (event.event for event in events)

@@ -1,0 +1,72 @@
+"""The stages that take a radar's raw pulses, plan each aperture, and condition its pulses for the plan."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from radar_sim.model.aperture import Aperture, ApertureEnd, RadarAperture
+from radar_sim.model.phase_history import AperturePulses, PhaseHistory
+from realtime import machine
+from realtime.algorithms.interface import Plan
+from realtime.algorithms.planner import algorithm_of, block_queue, make_plan
+from realtime.algorithms.settings import Processing
+from realtime.pipeline.messages import SkipFrame
+from realtime.pipeline.stage import Outputs, Stage
+from realtime.preprocess.block_queue import BlockQueue, cut_block
+from realtime.preprocess.conditioning import ConditionedPulses
+
+SCENARIO_TOO_LARGE = "lower scene.extent_m or raise radar.resolution_m"
+
+
+def planned(pulses: AperturePulses[Aperture], processing: Processing) -> tuple[Plan, ConditionedPulses]:
+    """Return the plan for an aperture whose pulses are all at hand, and those pulses as its algorithm takes them."""
+    plan = make_plan(pulses.aperture, processing)
+    return plan, ConditionedPulses(pulses, processing.weighting, algorithm_of(plan).pulse_format)
+
+
+class DeskewStage(Stage[RadarAperture, PhaseHistory]):
+    """Takes the apertures of a radar that compensates motion itself, and passes each burst on as it comes."""
+
+    header_type = RadarAperture
+
+    def __init__(self, processing: Processing) -> None:
+        self._processing = processing
+
+    def on_header(self, header: RadarAperture) -> Outputs:
+        plan = make_plan(header, self._processing)
+        self._deskew, self._received = algorithm_of(plan).pulse_format.deskew(header, self._processing.weighting), 0
+        return [plan]
+
+    def on_data(self, data: PhaseHistory) -> Outputs:
+        first, self._received = self._received, self._received + len(data)
+        return [self._deskew.prepare(data, first)]
+
+
+class SectioningStage(Stage[RadarAperture, PhaseHistory | SkipFrame]):
+    """Takes a stripmap radar's blocks, and passes each section on once its last block has come."""
+
+    def __init__(self, processing: Processing) -> None:
+        self._processing = processing
+        self._queue: BlockQueue[PhaseHistory] | None = None
+
+    def accepts(self, header: Any) -> bool:
+        return isinstance(header, RadarAperture) and header.is_stripmap
+
+    def on_header(self, header: RadarAperture) -> Outputs:
+        self._block, self._bursts = header, list[PhaseHistory]()
+        return []
+
+    def on_data(self, data: PhaseHistory | SkipFrame) -> Outputs:
+        if isinstance(data, PhaseHistory):
+            self._bursts.append(data)
+        elif self._queue:
+            self._queue.skip(data.index)
+        return []
+
+    def on_end(self, end: ApertureEnd) -> Iterator[object]:
+        self._queue = self._queue or block_queue(self._block, end, self._processing)
+        for section in cut_block(self._queue, AperturePulses(self._block, self._bursts, end)):
+            machine.require_memory(section.aperture, SCENARIO_TOO_LARGE)
+            plan, pulses = planned(section, self._processing)
+            yield plan
+            yield from pulses.read()
+            yield section.end

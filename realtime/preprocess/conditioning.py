@@ -1,0 +1,60 @@
+"""Brings an aperture's pulses to the form that its algorithm takes, whichever kind of radar they came from."""
+
+from collections.abc import Callable, Iterator
+from enum import Enum, auto
+from functools import partial
+
+from radar_sim.model.aperture import Aperture, RadarAperture
+from radar_sim.model.phase_history import AperturePulses, PhaseHistory
+from realtime.dsp.windows import Window
+from realtime.dsp.workers import blocks
+from realtime.preprocess.deskew import Deskew
+from realtime.preprocess.digital_compensation import DigitalCompensation
+
+_PLAIN_PULSES_PER_BLOCK = 256
+
+
+class PulseFormat(Enum):
+    """The form in which an algorithm takes its pulses."""
+
+    PLAIN = auto()  # as a schedule cut them, with no window
+    WEIGHTED = auto()  # with the window on both axes, wherever they were sampled
+    GRIDDED = auto()  # weighted, and on the aperture's grid
+    GRIDDED_BY_CHANNEL = auto()  # the same, but with range channels kept apart
+
+    def deskew(self, aperture: RadarAperture, window: Window) -> Deskew:
+        """Return the step that gives a compensating radar's raw pulses this form."""
+        return Deskew(aperture, window, keeps_channels=self is PulseFormat.GRIDDED_BY_CHANNEL)
+
+
+class ConditionedPulses:
+    """An aperture's `count` pulses in a given form, each worked out only when it is read.
+
+    Several threads may read at once. Only gridded pulses can be read in part.
+    """
+
+    def __init__(self, pulses: AperturePulses[Aperture], window: Window, form: PulseFormat) -> None:
+        aperture, self.count = pulses.aperture, sum(map(len, pulses.bursts))
+        self._read: Callable[[range], Iterator[PhaseHistory]]
+        if isinstance(aperture, RadarAperture):
+            self._read = partial(_deskewed, form.deskew(aperture, window), pulses)
+            return
+        (plain,) = pulses.bursts
+        if form is PulseFormat.PLAIN:
+            self._read = lambda _: (plain[some] for some in blocks(len(plain), _PLAIN_PULSES_PER_BLOCK))
+        elif form is PulseFormat.WEIGHTED:
+            self._read = lambda _: DigitalCompensation(aperture, plain, window).weighted()
+        else:
+            self.count, self._read = aperture.grid.pulses, DigitalCompensation(aperture, plain, window).gridded
+
+    def read(self, wanted: slice = slice(None)) -> Iterator[PhaseHistory]:
+        """Yield the `wanted` pulses in order, a block at a time."""
+        return self._read(range(self.count)[wanted])
+
+
+def _deskewed(deskew: Deskew, pulses: AperturePulses[Aperture], wanted: range) -> Iterator[PhaseHistory]:
+    first = 0
+    for burst in pulses.bursts:
+        if first < wanted.stop and wanted.start < first + len(burst):
+            yield deskew.prepare(burst, first)[max(wanted.start - first, 0) : wanted.stop - first]
+        first += len(burst)
