@@ -17,6 +17,7 @@ from realtime.algorithms.interface import Algorithm, FineStep, Plan, Rows, megab
 from realtime.algorithms.settings import Processing
 from realtime.algorithms.tiered.planner import polar_format_plan
 from realtime.dsp.workers import Workers, blocks
+from realtime.image.carrier import with_carrier_described
 from realtime.image.frame import Frame
 from realtime.image.gains import gain
 from realtime.image.ground_grid import make_frame, pixel_axes_m, pixel_count
@@ -106,7 +107,8 @@ class Projector:
             return autofocus_and_rectify(
                 image, self._plan, self._plan.rd_grid, self._rd_map, self._workers, is_preview=is_preview
             )
-        return make_frame(image, self._aperture, self._plan.processing.window, self._plan.algorithm, np.empty((2, 0)))
+        frame = make_frame(image, self._aperture, self._plan.processing.window, self._plan.algorithm, np.empty((2, 0)))
+        return with_carrier_described(frame, self._aperture.grid.centre_wavenumber_rad_m, self._rd_map)
 
     def _add(self, pulses: PhaseHistory) -> None:
         samples = pulses.samples.shape[1]

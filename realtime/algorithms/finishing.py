@@ -9,6 +9,7 @@ from realtime.algorithms.interface import Plan
 from realtime.autofocus.phase_error import PhaseError
 from realtime.autofocus.pulse_rate import autofocus_image
 from realtime.dsp.workers import Workers
+from realtime.image.carrier import FocusPlanes, with_carrier_described
 from realtime.image.frame import Frame
 from realtime.image.ground_grid import make_frame
 from realtime.image.range_doppler_grid import RangeDopplerGrid
@@ -28,6 +29,7 @@ def autofocus_and_rectify(
     workers: Workers,
     *,
     is_preview: bool = False,
+    focus: FocusPlanes | None = None,
     range_offset_m: np.ndarray | None = None,
     removed: Sequence[PhaseError] = (),
     known_smear_m: float = 0.0,
@@ -42,7 +44,8 @@ def autofocus_and_rectify(
     ground = rectify(image, rd_grid, aperture, rd_map, offset_m, workers)
     tangents = geometry.even_tangents(aperture.track_m, _REPORTED_PHASES)
     removed_rad = np.sum([error.at(tangents) for error in removed], axis=0) if removed else np.empty((2, 0))
-    return make_frame(ground, aperture, processing.window, plan.algorithm, removed_rad)
+    frame = make_frame(ground, aperture, processing.window, plan.algorithm, removed_rad)
+    return with_carrier_described(frame, aperture.grid.centre_wavenumber_rad_m, rd_map, focus)
 
 
 def preview_weights(tangents: np.ndarray, arrived: int, plan: Plan) -> np.ndarray | None:

@@ -18,7 +18,7 @@ class Processing:
     """The settings of image formation. Those after `window` are for experiments; left alone, the planner decides."""
 
     algorithm: str = "auto"
-    autofocus: str = "none"
+    autofocus: str | Estimator = "none"  # a function cannot be sent to another process
     window: str = "taylor-35"
     focus_vectors: bool = True
     subaperture_pulses: int | None = None
@@ -29,9 +29,10 @@ class Processing:
     focused_arrays: bool = True
 
     def __post_init__(self) -> None:
-        for name, known in (("algorithm", list(ALGORITHMS)), ("autofocus", ["none", *ESTIMATORS])):
-            if (value := getattr(self, name)) not in known:
-                raise InputError(f"there is no {name} {value!r}; {suggest(str(value), known)}")
+        if self.algorithm not in list(ALGORITHMS):
+            raise InputError(f"there is no algorithm {self.algorithm!r}; {suggest(str(self.algorithm), ALGORITHMS)}")
+        if self.autofocus not in (known := ["none", *ESTIMATORS]) and not callable(self.autofocus):
+            raise InputError(f"there is no autofocus {self.autofocus!r}; {suggest(str(self.autofocus), known)}")
         window_named(str(self.window))
         fewest, most = SUBAPERTURE_PULSES
         if self.subaperture_pulses is not None and not fewest <= self.subaperture_pulses <= most:
@@ -51,6 +52,8 @@ class Processing:
     @property
     def estimator(self) -> Estimator | None:
         """The estimator of phase gradients that `autofocus` names, or None if there is to be no autofocus."""
+        if callable(self.autofocus):
+            return self.autofocus
         return None if self.autofocus == "none" else estimator_named(self.autofocus)
 
     @property

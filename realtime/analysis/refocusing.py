@@ -13,16 +13,12 @@ import numpy as np
 import scipy.fft
 from scipy.optimize import minimize_scalar
 
-from radar_sim.model import geometry
-from radar_sim.model.aperture import TRACK_POINTS
-from radar_sim.model.constants import RAD_PER_M_HZ
-from radar_sim.model.patch import Patch
 from radar_sim.numerics.phasor import phasors
 from realtime.algorithms.registry import needs_stripmap
 from realtime.dsp.interpolation import REACH, interpolate, resample
 from realtime.errors import InputError
+from realtime.image.carrier import map_from_track
 from realtime.image.frame import Frame
-from realtime.image.range_doppler_map import RangeDopplerMap
 
 LOWEST_NRS, HIGHEST_NRS = 0.2, 5.0
 _SMALLEST_CHIP_CELLS, _LARGEST_CHIP_PIXELS = 4, 2048
@@ -40,7 +36,7 @@ def refocus(frame: Frame, east_m: float, north_m: float, size_m: float, nrs: flo
         )
     if len(frame.track_m) < 2 or needs_stripmap(frame.algorithm):
         raise InputError("this image has no single aperture, or no phase; give a frame of a spotlight or mosaic flight")
-    steps_m = np.linalg.norm([frame.row_step_m, frame.col_step_m], axis=1)
+    steps_m = frame.pixel_m
     least_m, most_m = _SMALLEST_CHIP_CELLS * frame.resolution_m.max(), _LARGEST_CHIP_PIXELS * steps_m.min()
     if not least_m <= size_m <= most_m:
         raise InputError(f"the chip's size must be from {least_m:.2g} to {most_m:.0f} m for this frame")
@@ -65,8 +61,8 @@ class _Chip:
 
     def __init__(self, frame: Frame, middle: np.ndarray, reach: np.ndarray) -> None:
         self._frame = replace(frame, origin_m=frame.position_m(*middle - reach))
-        steps_m = np.linalg.norm([frame.row_step_m, frame.col_step_m], axis=1)
-        axes, centre_m = np.array([frame.row_step_m, frame.col_step_m]) / steps_m[:, None], frame.position_m(*middle)
+        steps_m = frame.pixel_m
+        axes, centre_m = frame.axes, frame.position_m(*middle)
         self._carrier_rad_m, bend_rad = _carrier(frame, centre_m, axes, reach * steps_m)
         # The carrier's bend widens the band, which may then need finer pixels.
         per_pixel_rad = np.abs(
@@ -156,21 +152,11 @@ def _carrier(
     frame: Frame, place_m: np.ndarray, axes: np.ndarray, reach_m: np.ndarray
 ) -> tuple[np.ndarray, Callable[[np.ndarray, np.ndarray], np.ndarray]]:
     """The phase that was taken out of the image about a place: its (2,) slope, and the rest on any grid of offsets."""
-    to_look = np.vstack([axes, [0, 0, 1]])
-    track_m = (frame.track_m - frame.centre_m) @ to_look.T
-    track_m = geometry.at_tangents(track_m, geometry.even_tangents(track_m, TRACK_POINTS))
     middle_m = axes @ (place_m - frame.centre_m)
-    patch = Patch.facing(frame.track_m, frame.centre_m, tuple(2 * (np.abs(middle_m) + reach_m)))
-    surface = RangeDopplerMap(track_m, patch).range_from_ground
-    foreshortening = geometry.foreshortening(to_look @ (frame.antenna_m - frame.centre_m))
+    centre_rad_m, rd_map = map_from_track(frame, np.abs(middle_m) + reach_m)
 
     def phase_rad(down_m: np.ndarray, across_m: np.ndarray) -> np.ndarray:
-        return (
-            RAD_PER_M_HZ
-            * frame.center_frequency_hz
-            * foreshortening
-            * surface.on_grid(middle_m[0] + down_m, middle_m[1] + across_m)
-        )
+        return centre_rad_m * rd_map.range_from_ground.on_grid(middle_m[0] + down_m, middle_m[1] + across_m)
 
     near_rad = phase_rad(*[np.array([-0.1, 0, 0.1])] * 2)
     slope_rad_m = np.array(np.gradient(near_rad, 0.1))[:, 1, 1]

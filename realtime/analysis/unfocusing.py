@@ -11,7 +11,7 @@ from realtime.image.frame import Frame
 
 def before_autofocus(frame: Frame) -> Frame:
     """Exact at the frame's centre, and close to it wherever the patch is small beside its range."""
-    steps_m = np.linalg.norm([frame.row_step_m, frame.col_step_m], axis=1)
+    steps_m = frame.pixel_m
     centre_m = frame.centre_m
     ground_m, height_m = np.hypot(*(frame.antenna_m - centre_m)[:2]), frame.antenna_m[2]
     centre_rad_m = RAD_PER_M_HZ * frame.center_frequency_hz * ground_m / np.hypot(ground_m, height_m)

@@ -35,6 +35,12 @@ class Frame:
     epoch_s: float = 0.0  # the Unix time at which `time_s` is 0
     centre_m: np.ndarray = field(default_factory=lambda: np.zeros(3))  # of the patch that it was formed about
     nrs: float = 1.0  # the normalised relative speed that it is focused for
+    # The carrier, which `carrier` explains. Each series is a `Polynomial2D` of down-range and azimuth from `centre_m`:
+    # its smooth part in radians and, if there are tiles, the fractional tile numbers in cross-range and in range.
+    carrier_series: np.ndarray = field(default_factory=lambda: np.empty((0, 0, 0)))
+    carrier_scale_m: np.ndarray = field(default_factory=lambda: np.empty(0))
+    carrier_tiles_rad: np.ndarray = field(default_factory=lambda: np.empty((0, 0, 3)))  # a plane to add in each tile
+    carrier_rad: np.ndarray = field(default_factory=lambda: np.empty((0, 0), np.float32))  # in a strip: at each pixel
 
     def with_flight(self, end: ApertureEnd) -> Self:
         """With the flight that made it."""
@@ -65,6 +71,16 @@ class Frame:
         first, stop = middle - reach, middle + reach + 1
         inside = self.image[max(first[0], 0) : stop[0], max(first[1], 0) : stop[1]]
         return np.pad(inside.astype(np.complex128), np.maximum([-first, stop - self.image.shape], 0).T)
+
+    @property
+    def pixel_m(self) -> np.ndarray:
+        """The (2,) distances from row to row and from column to column."""
+        return np.linalg.norm([self.row_step_m, self.col_step_m], axis=1)
+
+    @property
+    def axes(self) -> np.ndarray:
+        """The (2, 3) ENU unit vectors down the rows and across the columns."""
+        return np.array([self.row_step_m, self.col_step_m]) / self.pixel_m[:, None]
 
     @property
     def corners_m(self) -> np.ndarray:

@@ -46,8 +46,17 @@ def _widest_band_rad_m(aperture: Aperture) -> np.ndarray:
     return 2 * np.abs(edges_rad_m - centre_rad_m * rays[:, 1:2]).max(axis=(0, 1, 2))
 
 
-def make_frame(image: np.ndarray, aperture: Aperture, window: str, algorithm: str, autofocus_rad: np.ndarray) -> Frame:
-    """Describe an image that lies on `pixel_axes_m(aperture)`. `autofocus_rad` is (2, n), as in PhaseError."""
+def make_frame(
+    image: np.ndarray,
+    aperture: Aperture,
+    window: str,
+    algorithm: str,
+    autofocus_rad: np.ndarray,
+) -> Frame:
+    """Return the frame of an image that lies on `pixel_axes_m(aperture)`.
+
+    `autofocus_rad` is (2, n), as in `PhaseError`.
+    """
     rows_m, columns_m = pixel_axes_m(aperture)
     down_range, azimuth, _ = aperture.patch.axes
     per_hz = RAD_PER_M_HZ * geometry.foreshortening(aperture.middle_m)

@@ -13,6 +13,7 @@ from numpy.polynomial import chebyshev
 from radar_sim.model import geometry
 from radar_sim.model.patch import Patch
 from realtime.dsp.polynomial import Polynomial2D
+from realtime.dsp.windows import Window
 
 _DEGREE = 7
 _DEGREE_CLOSE_BY = 12  # for a patch that reaches out more than this share of the ground range:
@@ -29,26 +30,36 @@ class RangeDopplerMap:
         self._degree = _DEGREE_CLOSE_BY if max(patch.sides_m) / 2 > _CLOSE_BY * -track_m[:, 0].max() else _DEGREE
         points_m = patch.lattice_m(_OVERHANG * chebyshev.chebpts2(self._degree + 5)).reshape(-1, 3)
         self._down_range_m, self._azimuth_m, _ = points_m.T
-        self._range_m, self._cross_range_m = self.coordinates_m(points_m)
+        self._paths_m = geometry.phase_path_m(points_m[:, None], track_m)
+        self._range_m, self._cross_range_m = (self._paths_m @ self._fit).T
 
     @cached_property
     def range_from_ground(self) -> Polynomial2D:
-        return Polynomial2D(self._down_range_m, self._azimuth_m, self._range_m, self._degree)
+        return Polynomial2D.fit(self._down_range_m, self._azimuth_m, self._range_m, self._degree)
 
     @cached_property
     def cross_range_from_ground(self) -> Polynomial2D:
-        return Polynomial2D(self._down_range_m, self._azimuth_m, self._cross_range_m, self._degree)
+        return Polynomial2D.fit(self._down_range_m, self._azimuth_m, self._cross_range_m, self._degree)
 
     @cached_property
     def range_from_cross_range_and_down_range(self) -> Polynomial2D:
-        return Polynomial2D(self._cross_range_m, self._down_range_m, self._range_m, self._degree)
+        return Polynomial2D.fit(self._cross_range_m, self._down_range_m, self._range_m, self._degree)
 
     @cached_property
     def _ground(self) -> list[Polynomial2D]:
         return [
-            Polynomial2D(self._cross_range_m, self._range_m, m, self._degree)
+            Polynomial2D.fit(self._cross_range_m, self._range_m, m, self._degree)
             for m in (self._down_range_m, self._azimuth_m)
         ]
+
+    def mean_residual_from_ground(self, window: Window) -> Polynomial2D:
+        """Return the residual's mean over the aperture under a window, as a function of down-range and azimuth.
+
+        Its plain mean is zero. Left in, this mean times the wavenumber is the error in a point's phase.
+        """
+        linear_m = np.outer(self._cross_range_m, geometry.tangent(self._track_m)) - self._range_m[:, None]
+        mean_m = (self._paths_m - linear_m) @ window.sampled(len(self._track_m))
+        return Polynomial2D.fit(self._down_range_m, self._azimuth_m, mean_m, self._degree)
 
     def coordinates_m(self, points_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Range and Doppler of (..., 3) look-frame points."""

@@ -11,6 +11,16 @@ from realtime.image.frame import Frame
 _PIXELS_PER_CELL = 1.3  # and more for a squint, which turns the spectrum
 _DETECTED_PIXELS_PER_CELL = 2.5
 
+# Each patch or section has a carrier of its own, so a strip keeps the carrier's phase with every pixel.
+PIXEL = np.dtype([("image", np.complex64), ("carrier_rad", np.float32)])
+
+
+def strip_pixels(image: np.ndarray, carrier_rad: np.ndarray | float = 0.0) -> np.ndarray:
+    """Return an array of PIXEL, in the shape of `image`."""
+    pixels = np.empty(image.shape, PIXEL)
+    pixels["image"], pixels["carrier_rad"] = image, carrier_rad
+    return pixels
+
 
 class StripGrid:
     """An image that `is_detected` has lost its phase, and takes twice the band."""
@@ -41,12 +51,16 @@ class StripGrid:
         return range(self.column_at(start_m), self.column_at(stop_m + 2 * self.pixel_m * (frame + 1 == strip.frames)))
 
     def frame(self, like: Frame, lines: np.ndarray, columns: range) -> Frame:
-        """`like`, with (columns, rows) `lines` for its image."""
+        """Return `like` on this grid, with (columns, rows) `lines` of PIXEL for its image and its carrier."""
         strip = self.strip
         first = columns[0] if strip.to_the_right > 0 else columns[-1]
         return replace(
             like,
-            image=lines[:: strip.to_the_right].T,
+            image=np.ascontiguousarray(lines["image"][:: strip.to_the_right]).T,
+            carrier_rad=like.carrier_rad if self.is_detected else lines["carrier_rad"][:: strip.to_the_right].copy().T,
+            carrier_series=np.empty((0, 0, 0)),
+            carrier_scale_m=np.empty(0),
+            carrier_tiles_rad=np.empty((0, 0, 3)),
             origin_m=self.along_m(np.array(first)) * strip.along + self.across_m[0] * strip.axes[0],
             row_step_m=self.pixel_m * strip.axes[0],
             col_step_m=self.pixel_m * strip.axes[1],

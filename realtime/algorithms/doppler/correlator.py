@@ -22,7 +22,7 @@ from realtime.dsp.interpolation import sample_2d
 from realtime.dsp.phases import apply_ramps
 from realtime.image.frame import Frame
 from realtime.image.ground_grid import make_frame
-from realtime.image.strip_grid import StripGrid
+from realtime.image.strip_grid import StripGrid, strip_pixels
 
 _OVERSAMPLING = 1.4
 _SPARE_FILTERS = 24
@@ -64,7 +64,9 @@ class LookOverlay:
         magnitude = np.sqrt(self._power / processing.looks).astype(np.complex64)
         frame = make_frame(magnitude, aperture, processing.window, self._plan.algorithm, np.empty((2, 0)))
         coarser = np.array([1, self._strip.aperture_m / self._array_m])
-        return self._grid.frame(replace(frame, resolution_m=frame.resolution_m * coarser), magnitude, self._columns)
+        return self._grid.frame(
+            replace(frame, resolution_m=frame.resolution_m * coarser), strip_pixels(magnitude), self._columns
+        )
 
     def _numbers(self, position_m: np.ndarray) -> np.ndarray:
         return np.floor(self._strip.aimed_m(position_m) / self._array_m).astype(int)

@@ -7,7 +7,7 @@ from realtime.algorithms.finishing import autofocus_and_rectify, preview_weights
 from realtime.algorithms.osa.autofocus import estimate_from_subapertures
 from realtime.algorithms.osa.coarse_azimuth import filter_response
 from realtime.algorithms.osa.ctm2 import Ctm2
-from realtime.algorithms.osa.focus_vectors import FocusVectors
+from realtime.algorithms.osa.focus_vectors import FocusVectors, focus_planes
 from realtime.algorithms.osa.plan import OsaPlan
 from realtime.algorithms.subaperture import RangedSubaperture
 from realtime.dsp.workers import Workers
@@ -52,6 +52,7 @@ class FineAzimuth:
             plan.rd_grid,
             rd_map,
             workers,
+            focus=focus_planes(plan, rd_map),
             range_offset_m=offset_m,
             removed=removed,
             known_smear_m=0 if removed else smear_m,

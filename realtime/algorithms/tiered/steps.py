@@ -80,18 +80,20 @@ class LaterTiers:
         if self.fill < 1:
             raise ValueError(f"aperture {self._plan.aperture.index} ended before all its subapertures had arrived")
         track_m = np.vstack([self._track_m[number] for number in sorted(self._track_m)])
-        image, rd_map = self._image(track_m, None)
-        return autofocus_and_rectify(image, self._plan, self._plan.rd_grid, rd_map, self._workers)
+        image, tiles = self._image(track_m, None)
+        return autofocus_and_rectify(
+            image, self._plan, self._plan.rd_grid, tiles.rd_map, self._workers, focus=tiles.focus_planes(self._plan)
+        )
 
     def preview(self) -> Frame | None:
         plan = self._plan
         if (weights := preview_weights(plan.tangents.ravel(), len(self._track_m) * plan.run, plan)) is None:
             return None
         flown_m = np.vstack(list(self._track_m.values()))
-        image, rd_map = self._image(geometry.continued(flown_m, plan.aperture.track_m), weights)
-        return autofocus_and_rectify(image, plan, plan.rd_grid, rd_map, self._workers, is_preview=True)
+        image, tiles = self._image(geometry.continued(flown_m, plan.aperture.track_m), weights)
+        return autofocus_and_rectify(image, plan, plan.rd_grid, tiles.rd_map, self._workers, is_preview=True)
 
-    def _image(self, track_m: np.ndarray, weights: np.ndarray | None) -> tuple[np.ndarray, RangeDopplerMap]:
+    def _image(self, track_m: np.ndarray, weights: np.ndarray | None) -> tuple[np.ndarray, TileGeometry]:
         """With no `weights` this is the last use of CTM2, and empties it."""
         plan, aperture = self._plan, self._plan.aperture
         rd_map = RangeDopplerMap(geometry.at_tangents(track_m, geometry.tangent(aperture.track_m)), aperture.patch)
@@ -117,7 +119,7 @@ class LaterTiers:
             recursion.form(Tile(centre_m, history, removed_m, tangents, wavenumbers_rad_m))
 
         self._workers.run(form, places)
-        return recursion.image, rd_map
+        return recursion.image, tiles
 
 
 def _first_paths_m(plan: TieredPlan, tangents: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 from radar_sim.model import geometry
 from radar_sim.model.kspace import MARGIN_CELLS
 from realtime.algorithms.tiered.plan import TieredPlan
+from realtime.image.carrier import FocusPlanes
 from realtime.image.range_doppler_map import RangeDopplerMap, Residuals
 
 _ANCHORS_PER_TILE = 12
@@ -28,7 +29,7 @@ class TileGeometry:
 
     def __init__(self, plan: TieredPlan, rd_map: RangeDopplerMap, track_m: np.ndarray) -> None:
         aperture, rd_grid = plan.aperture, plan.rd_grid
-        self._patch, self._rd_map, self._track_m = aperture.patch, rd_map, track_m
+        self._patch, self.rd_map, self._track_m = aperture.patch, rd_map, track_m
         self._is_focused = plan.processing.focus_vectors
         self._tile_m = np.array(plan.tile_shape) * [rd_grid.cross_range_step_m, rd_grid.range_step_m]
         count = int(np.clip(_ANCHORS_PER_TILE * max(plan.tiles), _FEWEST_ANCHORS, _MOST_ANCHORS)) | 1
@@ -44,18 +45,13 @@ class TileGeometry:
         distance = self._anchors.query(centre_m / self._tile_m, p=np.inf)[0]
         return bool(distance <= 0.5 + (self._slack_m / self._tile_m).max())
 
-    def anchor_m(self, centre_m: np.ndarray) -> np.ndarray:
-        """(3,) look frame."""
-        row, column = divmod(int(self._anchors.query(centre_m / self._tile_m)[1]), self._axes_m.shape[1])
-        return self._patch.ground_m(self._axes_m[0, row], self._axes_m[1, column])
-
     def cross_m(self, centre_m: np.ndarray, cross_ranges_m: np.ndarray, ranges_m: np.ndarray) -> list[np.ndarray]:
         """Look-frame points at the Dopplers, then at the ranges, on lines through the anchor; and itself."""
-        anchor_m = self.anchor_m(centre_m)[None]
-        range_m, cross_range_m = self._rd_map.coordinates_m(anchor_m)
+        anchor_m = self._patch.ground_m(*self._beside_anchors_m(centre_m)[:1].T)
+        range_m, cross_range_m = self.rd_map.coordinates_m(anchor_m)
         return [
-            self._rd_map.ground_m(cross_ranges_m, range_m)[:, 0],
-            self._rd_map.ground_m(cross_range_m, ranges_m)[0],
+            self.rd_map.ground_m(cross_ranges_m, range_m)[:, 0],
+            self.rd_map.ground_m(cross_range_m, ranges_m)[0],
             anchor_m,
         ]
 
@@ -63,10 +59,31 @@ class TileGeometry:
         return geometry.at_tangents(self._track_m, tangents)
 
     def paths(self, centre_m: np.ndarray, tangents: np.ndarray) -> LocalPaths:
-        nearby_m = self.anchor_m(centre_m)[:2] + self._tile_m.min() / 100 * np.array([[0, 0], [1, 0], [0, 1]])
-        points_m = self._patch.ground_m(*nearby_m.T)
-        residuals = Residuals(self._rd_map, points_m)
+        points_m = self._patch.ground_m(*self._beside_anchors_m(centre_m).T)
+        residuals = Residuals(self.rd_map, points_m)
         residual_m, places_m = residuals.seen_from(self.antenna_m(tangents)) * self._is_focused, residuals.places_m
         slopes = np.linalg.inv(places_m[1:] - places_m[0]) @ (residual_m[1:] - residual_m[0])
         at_centre_m = residual_m[0] + (centre_m - places_m[0]) @ slopes
         return LocalPaths(centre_m[0] * tangents - centre_m[1] + at_centre_m, tangents + slopes[0], 1 - slopes[1])
+
+    def focus_planes(self, plan: TieredPlan) -> FocusPlanes:
+        """Return what `paths` takes the mean residual to be in every tile: the plane that touches it at the anchor."""
+        rd_map, rd_grid = self.rd_map, plan.rd_grid
+        mean_residual = rd_map.mean_residual_from_ground(plan.processing.weighting)
+        steps_m = np.array([rd_grid.cross_range_step_m, rd_grid.range_step_m])
+        first_m = np.array([rd_grid.first_cross_range_m, rd_grid.first_range_m]) + (self._tile_m - steps_m) / 2
+        centres_m = first_m + np.indices(plan.tiles).reshape(2, -1).T * self._tile_m
+        down_range_m, azimuth_m = self._beside_anchors_m(centres_m).reshape(-1, 2).T
+        cross_range_m, range_m, residual_m = (
+            function.at(down_range_m, azimuth_m).reshape(-1, 3)
+            for function in (rd_map.cross_range_from_ground, rd_map.range_from_ground, mean_residual)
+        )
+        offsets = (np.stack([cross_range_m, range_m], axis=-1) - centres_m[:, None]) / self._tile_m
+        planes_m = np.linalg.solve(np.insert(offsets, 0, 1, axis=-1), residual_m[..., None] * self._is_focused)
+        return FocusPlanes(mean_residual, first_m, self._tile_m, planes_m.reshape(*plan.tiles, 3))
+
+    def _beside_anchors_m(self, centres_m: np.ndarray) -> np.ndarray:
+        """Return (..., 3, 2) down-range and azimuth: of each centre's anchor, and of a step along each axis."""
+        rows, columns = np.divmod(self._anchors.query(centres_m / self._tile_m)[1], self._axes_m.shape[1])
+        anchors_m = np.stack([self._axes_m[0, rows], self._axes_m[1, columns]], axis=-1)
+        return anchors_m[..., None, :] + self._tile_m.min() / 100 * np.array([[0, 0], [1, 0], [0, 1]])

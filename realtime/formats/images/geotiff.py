@@ -39,7 +39,7 @@ def write_frame(path: Path, frame: Frame) -> None:
 
 def _grid(frame: Frame, site: Site) -> tuple[Affine, tuple[int, int]]:
     """Pixels that are square on the ground, over the whole frame."""
-    pixel_m = np.linalg.norm([frame.row_step_m, frame.col_step_m], axis=1).min() / _PIXELS_PER_STEP
+    pixel_m = frame.pixel_m.min() / _PIXELS_PER_STEP
     places_deg = site.to_geodetic(np.vstack([[0, pixel_m, 0], [pixel_m, 0, 0], frame.corners_m]))[:, :2]
     offsets_deg = (places_deg - site.geodetic[:2] + 180) % 360 - 180
     pixel_deg, corners_deg = np.diag(offsets_deg[:2]), offsets_deg[2:]

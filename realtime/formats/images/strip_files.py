@@ -14,7 +14,7 @@ from realtime.formats.images import png
 from realtime.formats.images.frame_npz import stored_arrays
 from realtime.formats.npz import open_npz
 from realtime.image.frame import Frame
-from realtime.image.strip_grid import StripGrid
+from realtime.image.strip_grid import PIXEL, StripGrid, strip_pixels
 
 _COLUMNS_AT_ONCE = 256
 _WIDEST_PNG = 4096
@@ -26,7 +26,10 @@ class StripFiles:
 
     def __init__(self, folder: Path, grid: StripGrid) -> None:
         self._folder, self._strip, self._grid = folder, grid.strip, grid
-        self._path = folder / ".strip.columns"
+        self._path = folder / ".strip.pixels"
+        self._column_bytes = PIXEL.itemsize * grid.rows
+        # The parts of a pixel that the strip's archive holds. One that began with no carrier goes on without.
+        self._parts = ["image"] if grid.is_detected else ["image", "carrier_rad"]
         self._published = 0
         self._like: Frame | None = None
         self._is_stale = False
@@ -37,27 +40,29 @@ class StripFiles:
 
     @property
     def columns(self) -> int:
-        return self._path.stat().st_size // (8 * self._grid.rows)
+        return self._path.stat().st_size // self._column_bytes
 
     def read(self, columns: range) -> np.ndarray:
         """(columns, rows), with zeros where nothing has been written."""
-        lines = np.zeros((len(columns), self._grid.rows), np.complex64)
+        lines = np.zeros((len(columns), self._grid.rows), PIXEL)
         with self._path.open("rb") as file:
-            file.seek(columns.start * 8 * self._grid.rows)
+            file.seek(columns.start * self._column_bytes)
             file.readinto(lines.reshape(-1).view(np.uint8).data)
         return lines
 
     def write(self, first_column: int, lines: np.ndarray) -> None:
         with self._path.open("r+b") as file:
-            file.seek(first_column * 8 * self._grid.rows)
-            file.write(np.ascontiguousarray(lines, np.complex64).data)
+            file.seek(first_column * self._column_bytes)
+            file.write(lines.tobytes())
         self._is_stale = True
 
     def publish(self, like: Frame) -> None:
         """`like` is any of its frames."""
-        self._like = replace(like, image=np.empty((0, 0)))  # only its description is kept
+        self._like = replace(
+            like, image=np.empty((0, 0)), carrier_rad=np.empty((0, 0), np.float32)
+        )  # only its description is kept
         if self.columns >= _GROWTH_BETWEEN_COPIES * self._published:
-            self._copy_out(like)
+            self._copy_out(self._like)
 
     def close(self) -> None:
         if self._like and self._is_stale:
@@ -74,31 +79,36 @@ class StripFiles:
 
     def _copy_out(self, like: Frame) -> None:
         rows, columns, nothing = self._grid.rows, self.columns, np.empty(0)
-        frame = self._grid.frame(like, np.empty((0, 0)), range(columns))
+        frame = self._grid.frame(like, np.empty((0, 0), PIXEL), range(columns))
         frame = replace(
             frame, autofocus_rad=nothing, autofocus_by_range_rad=nothing, time_s=nothing, track_m=np.empty((0, 3))
         )
-        described = {name: value for name, value in stored_arrays(frame).items() if name != "image"}
+        described = {name: value for name, value in stored_arrays(frame).items() if name not in self._parts}
         with atomic_write(self._folder / "strip.npz") as partial, zipfile.ZipFile(partial, "w") as archive:
             for name, value in described.items():
                 with archive.open(f"{name}.npy", "w") as entry:
                     npy.write_array(entry, np.asarray(value))
-            with archive.open("image.npy", "w", force_zip64=True) as entry:
-                npy.write_array_header_1_0(entry, {"descr": "<c8", "fortran_order": True, "shape": (rows, columns)})
-                for piece in self._pieces(_COLUMNS_AT_ONCE):
-                    entry.write(piece.tobytes())
+            for part in self._parts:
+                with archive.open(f"{part}.npy", "w", force_zip64=True) as entry:
+                    header = {"descr": PIXEL[part].str, "fortran_order": True, "shape": (rows, columns)}
+                    npy.write_array_header_1_0(entry, header)
+                    for piece in self._pieces(_COLUMNS_AT_ONCE):
+                        entry.write(piece[part].tobytes())
 
         looks = min(ceil(columns / _WIDEST_PNG), rows)
-        reduced = [_averaged(piece, looks) for piece in self._pieces(looks * max(_COLUMNS_AT_ONCE // looks, 1))]
+        reduced = [
+            _averaged(piece["image"], looks) for piece in self._pieces(looks * max(_COLUMNS_AT_ONCE // looks, 1))
+        ]
         with atomic_write(self._folder / "strip.png") as partial:
             png.write_frame(partial, replace(frame, image=np.vstack(reduced).T))
         self._published, self._is_stale = columns, False
 
     def _take_back(self, path: Path) -> None:
-        image = open_npz(path, ["image"])["image"]
-        columns, forwards = image.shape[1], self._strip.to_the_right
+        stored = open_npz(path, self._parts)
+        self._parts = [part for part in self._parts if part in stored and stored[part].shape == stored["image"].shape]
+        columns, forwards = stored["image"].shape[1], self._strip.to_the_right
         for start in range(0, columns, _COLUMNS_AT_ONCE):
-            lines = image[:, start : start + _COLUMNS_AT_ONCE].T
+            lines = strip_pixels(*(stored[part][:, start : start + _COLUMNS_AT_ONCE].T for part in self._parts))
             self.write(start if forwards > 0 else columns - start - len(lines), lines[::forwards])
 
 
