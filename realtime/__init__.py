@@ -1,27 +1,42 @@
 """Synthetic aperture radar image formation by overlapped subapertures.
 
-    history = realtime.load("flight.npz")
+    history = realtime.load("flight.npz")       # or realtime.simulate("points"), or realtime.PhaseHistory(...)
     frame = realtime.form(history, extent_m=400)
+    frame.plot()
 
 The names listed here are the public interface. Submodules are private and may change.
 """
 
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 from realtime.errors import ImagingWarning, InputError
 
 if TYPE_CHECKING:
-    from realtime.api import form
-    from realtime.formats.phase_history.inputs import load
+    from realtime.api.forming import form, frames
+    from realtime.api.frame import Frame, read_frame
+    from realtime.api.history import PhaseHistory, load
+    from realtime.api.simulation import simulate
 
-__all__ = ["ImagingWarning", "InputError", "form", "load"]
+__all__ = ["Frame", "ImagingWarning", "InputError", "PhaseHistory", "form", "frames", "load", "read_frame", "simulate"]
 
-_HOMES = {"form": "realtime.api", "load": "realtime.formats.phase_history.inputs"}
+_MODULES = {
+    "form": "forming",
+    "frames": "forming",
+    "Frame": "frame",
+    "read_frame": "frame",
+    "PhaseHistory": "history",
+    "load": "history",
+    "simulate": "simulation",
+}
 
 
 def __getattr__(name: str) -> Any:
     # Importing late spares the command line and each stage the libraries that they do not use.
-    if name not in _HOMES:
+    if name not in _MODULES:
         raise AttributeError(f"module 'realtime' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    return resolve_name(f"realtime.api.{_MODULES[name]}:{name}")
+
+
+def __dir__() -> list[str]:
+    return __all__

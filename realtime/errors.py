@@ -1,9 +1,10 @@
 """How osar complains."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
-_EXTRAS = ("aiohttp", "dask", "distributed", "h5py", "lxml", "matplotlib", "pyproj", "rasterio", "sarkit")
+_EXTRAS = ("aiohttp", "dask", "distributed", "h5py", "lxml", "matplotlib", "pyproj", "rasterio", "sarkit", "xarray")
 
 
 class InputError(ValueError):
@@ -23,6 +24,17 @@ def as_input_error(error: BaseException) -> InputError | None:
     if isinstance(error, ModuleNotFoundError) and (library := str(error.name).partition(".")[0]) in _EXTRAS:
         return InputError(f"this needs {library}, which is not installed; install osar with its extra [all]")
     return error if isinstance(error, InputError) else None
+
+
+@contextmanager
+def explaining_extras() -> Iterator[None]:
+    """Add the remedy to the error that a library left out of the installation raises."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        if mistake := as_input_error(error):
+            error.add_note(str(mistake))
+        raise
 
 
 def suggest(wrong: str, known: Iterable[str]) -> str:

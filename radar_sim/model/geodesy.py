@@ -17,6 +17,9 @@ class Site:
     longitude_deg: float
     height_m: float = 0.0
 
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.asarray(self.geodetic, dtype)
+
     @classmethod
     def at_ecef(cls, ecef_m: np.ndarray) -> Self:
         return cls(*map(float, geodetic_from_ecef(ecef_m)))

@@ -1,6 +1,7 @@
 """Measures a point's impulse response."""
 
 from dataclasses import dataclass
+from itertools import chain
 from math import ceil
 
 import numpy as np
@@ -26,11 +27,36 @@ class AxisCut:
 
 
 @dataclass(frozen=True)
+class PointQuality:
+    """A point's place, level, 3 dB widths and sidelobes. A figure is NaN if the response is too wide to hold it."""
+
+    east_m: float
+    north_m: float
+    level_db: float  # 20 log10 of the peak
+    range_width_m: float
+    range_peak_sidelobe_db: float
+    range_integrated_sidelobe_db: float
+    azimuth_width_m: float
+    azimuth_peak_sidelobe_db: float
+    azimuth_integrated_sidelobe_db: float
+
+
+@dataclass(frozen=True)
 class ImpulseResponse:
+    """A point's peak, and the cuts through it."""
+
     position_m: np.ndarray  # (3,) ENU
     level_db: float  # 20 log10 of the peak, so dB over a square metre in a simulated frame
     down_range: AxisCut
     azimuth: AxisCut
+
+    @property
+    def quality(self) -> PointQuality:
+        """Its figures alone, under the names that users are given."""
+        cuts = (
+            (cut.width_m, cut.peak_sidelobe_db, cut.integrated_sidelobe_db) for cut in (self.down_range, self.azimuth)
+        )
+        return PointQuality(*map(float, chain(self.position_m[:2], [self.level_db], *cuts)))
 
 
 def measure(frame: Frame, east_m: float, north_m: float, search_m: float = 1.5) -> ImpulseResponse:

@@ -4,9 +4,13 @@ Each takes (n, samples) lines whose brightest points have been isolated and cent
 components of motion that each line sees. It returns the (2, samples - 1) phase gradients of those components.
 """
 
+import inspect
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+
+from realtime.errors import InputError
 
 Estimator = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
@@ -51,6 +55,34 @@ def without_range_dependence(estimator: Estimator) -> Estimator:
     if estimator is phase_weighted_by_range:
         return phase_weighted
     return lambda lines, shares: _common(estimator(lines, shares)[0])
+
+
+def from_user(function: Callable[..., Any]) -> Estimator:
+    """Return a user's function as an estimator, which raises InputError if the function's result cannot be used.
+
+    The function takes `lines`, and `shares` if it needs a second argument. It may return the common component alone.
+    """
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except ValueError as error:
+        raise InputError(f"autofocus cannot tell what {function!r} takes; wrap it in a function of `lines`") from error
+    needed = sum(each.default is each.empty and each.kind <= each.POSITIONAL_OR_KEYWORD for each in parameters)
+    arguments = (
+        2 if needed > 1 or any(each.kind is each.VAR_POSITIONAL or each.name == "shares" for each in parameters) else 1
+    )
+
+    def estimator(lines: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        gradient_rad, count = np.asarray(function(*(lines, shares.copy())[:arguments])), lines.shape[1] - 1
+        if gradient_rad.shape not in ((count,), (2, count)) or gradient_rad.dtype.kind not in "iuf":
+            raise InputError(
+                f"the autofocus function returned {gradient_rad.dtype} of shape {gradient_rad.shape}; for lines of "
+                f"shape {lines.shape} it must return the phase steps between samples, of shape ({count},)"
+            )
+        if not np.isfinite(gradient_rad).all():
+            raise InputError("the autofocus function returned NaN or infinity; it must return finite phase steps")
+        return gradient_rad if gradient_rad.ndim == 2 else _common(gradient_rad)
+
+    return estimator
 
 
 def _steps(lines: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from realtime.cli import options
+from realtime.cli.printing import warn
 from realtime.errors import InputError
 
 _WRITERS = {".npz": "plain_arrays", ".cphd": "cphd.writer"}
@@ -40,7 +41,14 @@ def export(
     if suffix == ".cphd" and place is None:
         raise InputError(f"{recording}: it does not say where on Earth it was flown; give --site LAT,LON,HEIGHT")
     history = source.read(pulses)
-    history = replace(history, metadata=replace(history.metadata, site=place))
+    history = replace(history, metadata=replace(history.metadata.without_apertures(), site=place))
     with atomic_write(out) as partial:
         writer.write_history(partial, history)
     print(f"frame {frame}, {len(history)} pulses of {history.samples.shape[1]} samples, in {out}")
+    if source.outline.metadata.strip:
+        warn(
+            "the file cannot say where a strip's beam pointed, so it is imaged about the site with the antenna's "
+            "pattern left on; form the recording itself for the strip's own frames and levels"
+        )
+    elif history.metadata.antenna:
+        print("the antenna's pattern is still on the samples: osar undoes it, and other tools will show dimmer edges")

@@ -2,8 +2,9 @@
 
 import json
 import math
+from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -25,10 +26,7 @@ def quality(
     found_east_m, found_north_m, _ = response.position_m
     cuts = {"range": response.down_range, "azimuth": response.azimuth}
     if as_json:
-        figures: dict[str, Any] = {"east_m": found_east_m, "north_m": found_north_m, "level_db": response.level_db}
-        for axis, cut in cuts.items():
-            for name in ("width_m", "peak_sidelobe_db", "integrated_sidelobe_db"):
-                figures[f"{axis}_{name}"] = None if math.isnan(value := getattr(cut, name)) else value
+        figures = {name: None if math.isnan(value) else value for name, value in asdict(response.quality).items()}
         print(json.dumps(figures, indent=2))
         return
     away_m = math.hypot(found_east_m - east_m, found_north_m - north_m)

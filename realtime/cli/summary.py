@@ -6,9 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from radar_sim.model import geometry
-from radar_sim.model.geodesy import Site
 from realtime.algorithms.settings import Processing
+from realtime.analysis.description import describe_frame, describe_pulses
 from realtime.dsp.windows import window_named
 from realtime.dsp.workers import blocks
 from realtime.formats import tracks
@@ -34,7 +33,7 @@ def summarise(names: Sequence[str], channel: str | None) -> Sections:
     with with_filename(files[0]):
         is_frame = suffix == ".npz" and bool(open_npz(files[0], ["image"]))
     if is_frame:
-        return {str(file): _frame(file) for file in files}
+        return {str(file): {"format": "frame"} | describe_frame(read_frame(file)) for file in files}
     sections = {title: _pulses(open_files(files, channel))}
     if is_recording(files):
         from realtime.formats.recording.reader import Recording
@@ -53,19 +52,9 @@ def _pulses(source: PulseSource) -> dict[str, str]:
     sound = sum(len(source.read(piece)) for piece in pieces)
     frames = list(ScheduledFrames(source, schedule_for(outline, Processing())).frames.values())
     extent_m = known.extent_m or square_patch(outline[frames[0]], None, window_named("uniform")).sides_m[0]
-    band_hz = outline.frequency_step_hz * samples
-    centre_hz = np.median(outline.start_frequency_hz + band_hz / 2)
-    range_m = np.linalg.norm(outline.position_m, axis=1)
-    depression_deg = np.degrees(np.arcsin(outline.position_m[:, 2] / range_m))
     return {
         "format": source.kind,
-        "pulses": f"{pulses} of {samples} samples",
-        "band": f"{np.median(band_hz) / 1e6:.1f} MHz about {centre_hz / 1e9:.4g} GHz",
-        "range": f"{range_m.min():.0f} to {range_m.max():.0f} m",
-        "depression": f"{depression_deg.min():.1f} to {depression_deg.max():.1f} degrees",
-        "ground angle": f"{np.degrees(np.ptp(geometry.bearings_rad(outline.position_m))):.2f} degrees",
-        "duration": "not given" if outline.time_s is None else f"{np.ptp(outline.time_s):.2f} s",
-        "site": _place(known.site),
+        **describe_pulses(outline),
         "frames": f"{len(frames)}, of a {extent_m:.0f} m patch",
         "checked": f"{sound} pulses read and sound",
     }
@@ -81,21 +70,3 @@ def _track(path: Path) -> dict[str, str]:
         "last fix": ", ".join(f"{value:.7g}" for value in log.places[-1]),
         "height": f"{log.places[:, 2].min():.1f} to {log.places[:, 2].max():.1f} m",
     }
-
-
-def _frame(path: Path) -> dict[str, str]:
-    frame = read_frame(path)
-    steps_m = np.linalg.norm([frame.row_step_m, frame.col_step_m], axis=1)
-    return {
-        "format": "frame",
-        "image": "{} x {} pixels of {:.3f} x {:.3f} m".format(*frame.image.shape, *steps_m),
-        "resolution": "{:.3f} x {:.3f} m".format(*frame.resolution_m),
-        "formed by": f"{frame.algorithm}, {frame.window}",
-        "site": _place(Site(*frame.site) if len(frame.site) else None),
-    }
-
-
-def _place(site: Site | None) -> str:
-    if site is None:
-        return "not given"
-    return f"{site.latitude_deg:.6f}, {site.longitude_deg:.6f}, {site.height_m:.1f} m"

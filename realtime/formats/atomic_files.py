@@ -10,11 +10,16 @@ from realtime.errors import InputError
 
 
 def require_new(path: Path) -> None:
-    """Make the folder for a file that must not exist yet."""
+    """Make the folder for a file that must not exist yet. Raise InputError if it does."""
+    make_parent(path)
+    if os.path.lexists(path):
+        raise InputError(f"{path}: it already exists; move it, or give another name")
+
+
+def make_parent(path: Path) -> None:
+    """Make the folder for a file. Raise InputError if that cannot be done."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        if os.path.lexists(path):
-            raise InputError(f"{path}: it already exists; move it, or give another name")
     except OSError as error:
         raise InputError(f"{path}: it cannot be written: {error.strerror}; give another name") from error
 

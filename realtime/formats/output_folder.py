@@ -1,7 +1,7 @@
 """The folder that a run fills."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from itertools import count
 from pathlib import Path
@@ -21,6 +21,7 @@ _WRITERS = {
     "sicd": (".nitf", "sicd"),
     "geotiff": (".tif", "geotiff"),
 }
+_OTHER_SUFFIXES = {".tiff": "geotiff", ".ntf": "sicd"}
 
 
 def parse_formats(listed: str) -> tuple[str, ...]:
@@ -59,21 +60,39 @@ def require_no_frames(folder: Path, may_resume: bool) -> None:
         partial.unlink()
 
 
+def format_of(path: Path) -> str:
+    """Return the format that a file's suffix stands for. Raise InputError if there is none."""
+    formats = {suffix: name for name, (suffix, _) in _WRITERS.items()} | _OTHER_SUFFIXES
+    if path.suffix.lower() not in formats:
+        raise InputError(f"{path}: its name must end in {', '.join(suffix for suffix, _ in _WRITERS.values())}")
+    return formats[path.suffix.lower()]
+
+
+def write_frame(path: Path, frame: "Frame", format_name: str) -> None:
+    """Write a frame in a format, so that the file appears whole or not at all."""
+    write = _writer(format_name)
+    with atomic_write(path) as partial:
+        write(partial, frame)
+
+
 class FrameWriter:
+    """Writes a run's frames into its folder, in each of some formats."""
+
     def __init__(self, folder: Path, formats: Sequence[str]) -> None:
-        self._folder = folder
-        self._writers = {
-            suffix: import_module(f"realtime.formats.images.{module}").write_frame
-            for suffix, module in (_WRITERS[name] for name in formats)
-        }
+        self._folder, self._formats = folder, formats
+        for name in formats:
+            _writer(name)  # a library that is missing is named before the flight
 
     def write(self, index: int, frame: "Frame") -> tuple[str, ...]:
-        """The names of the files written."""
-        names = tuple(f"frame-{index:04d}{suffix}" for suffix in self._writers)
-        for name, write_frame in zip(names, self._writers.values(), strict=True):
-            with atomic_write(self._folder / name) as partial:
-                write_frame(partial, frame)
-        return names
+        """Write frame number `index`, and return the names of its files."""
+        files = tuple(f"frame-{index:04d}{_WRITERS[name][0]}" for name in self._formats)
+        for file, name in zip(files, self._formats, strict=True):
+            write_frame(self._folder / file, frame, name)
+        return files
+
+
+def _writer(format_name: str) -> Callable[[Path, "Frame"], None]:
+    return import_module(f"realtime.formats.images.{_WRITERS[format_name][1]}").write_frame
 
 
 def _new_folder_in(parent: Path) -> Path:

@@ -7,7 +7,7 @@ import numpy as np
 
 from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.numerics.phasor import phasors
-from realtime.api import form
+from realtime.api.forming import form
 from realtime.autofocus import pga
 from realtime.autofocus.lines import RangeLines
 from realtime.autofocus.registry import ESTIMATORS, estimator_named
@@ -103,7 +103,7 @@ def _by_iteration_rad(history: PhaseHistory, error_rad: np.ndarray, method: str)
     frame = form(spoilt, extent_m=_EXTENT_M)
     aperture = AngleSchedule.of(spoilt, "all", _EXTENT_M, window_named("uniform")).cut(0, spoilt).aperture
     ranges, dopplers = frame.image.shape
-    range_m, doppler_m = np.linalg.norm([frame.row_step_m, frame.col_step_m], axis=1)
+    range_m, doppler_m = frame.pixel_m
     rd_grid = RangeDopplerGrid(-_EXTENT_M / 2, doppler_m, dopplers, -_EXTENT_M / 2, range_m, ranges)
     lines = RangeLines(frame.image.T, rd_grid, aperture)
     estimates = islice(

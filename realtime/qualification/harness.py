@@ -85,7 +85,7 @@ def ghost_db(frame: Frame, places: Places, clear_m: float = 2.0) -> float:
     """The brightest pixel that is not near a unit point."""
     magnitude = np.abs(frame.image)
     rows, columns = np.ogrid[: magnitude.shape[0], : magnitude.shape[1]]
-    row_m, column_m = np.linalg.norm([frame.row_step_m, frame.col_step_m], axis=1)
+    row_m, column_m = frame.pixel_m
     for row, column in frame.pixel_at(np.array(places)):
         magnitude[((rows - row) * row_m) ** 2 + ((columns - column) * column_m) ** 2 < clear_m**2] = 0
     return float(20 * np.log10(magnitude.max()))

@@ -4,10 +4,12 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict
+from itertools import chain
 from pathlib import Path
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
+from pydantic_core import to_jsonable_python
 
 from realtime.algorithms.settings import Processing
 from realtime.errors import InputError, suggest
@@ -22,9 +24,12 @@ _WORD_OR_FILE: dict[tuple[str, ...], tuple[tuple[str, ...], str]] = {
     ("flight", "path"): (STEADY_PATHS, "path or track file"),
 }
 
+# Values by their dotted keys, or as `TABLE.KEY=VALUE`.
+Overrides = Mapping[str, Any] | Sequence[str]
 
-def read_scenario(name: str = "default", overrides: Sequence[str] = ()) -> Scenario:
-    """`name` is a TOML file or a built-in name, and each override is `TABLE.KEY=VALUE`."""
+
+def read_scenario(name: str = "default", *overrides: Overrides) -> Scenario:
+    """Return the scenario in a TOML file or of a built-in name, with each set of overrides laid over it in turn."""
     path, builtin = Path(name), builtin_scenarios()
     if not path.is_file() and name not in builtin:
         raise InputError(f"{name}: there is no such scenario file or built-in scenario; {suggest(name, builtin)}")
@@ -32,21 +37,19 @@ def read_scenario(name: str = "default", overrides: Sequence[str] = ()) -> Scena
     with with_filename(path):
         tables = _tidied(loose_toml.parse(decode(path.read_bytes()) if path.is_file() else builtin[name]))
     _find_files(tables, path.parent)
-    for override in overrides:
-        _apply(override, tables)
+    for key, value in chain(*map(_pairs, overrides)):
+        _apply(key, value, tables)
     _find_files(tables, Path())
     return validate(tables, name)
 
 
-def with_overrides(processing: Processing, overrides: Sequence[str]) -> Processing:
+def with_overrides(processing: Processing, overrides: Overrides) -> Processing:
     """For a recorded flight, of which only the processing can change."""
     tables: dict[str, Any] = {"mode": "stripmap", "processing": asdict(processing)}  # the mode that takes every key
-    for override in overrides:
-        if not override.strip().lower().startswith("processing."):
-            raise InputError(
-                f"--set {override}: a recorded flight takes only processing keys, such as processing.looks=4"
-            )
-        _apply(override, tables)
+    for key, value in _pairs(overrides):
+        if not key.lower().startswith("processing."):
+            raise InputError(f"--set {key}: a recorded flight takes only processing keys, such as processing.looks=4")
+        _apply(key, value, tables)
     return validate(tables, "--set").processing.settings
 
 
@@ -62,16 +65,35 @@ def validate(tables: Mapping[str, Any], source: str = "scenario") -> Scenario:
     return scenario
 
 
-def _apply(override: str, tables: dict[str, Any]) -> None:
-    key, equals, text = (part.strip() for part in override.partition("="))
-    if not key or not equals:
-        raise InputError(f"--set {override}: write it as TABLE.KEY=VALUE, such as radar.resolution_m=0.5")
+def _pairs(overrides: Overrides) -> Iterator[tuple[str, Any]]:
+    """Yield each dotted key with its value, in the types that TOML would give."""
+    if isinstance(overrides, Mapping):
+        for key, value in overrides.items():
+            if isinstance(value, Mapping):
+                yield from _pairs({f"{key}.{inner}": each for inner, each in value.items()})
+            else:
+                yield str(key).strip(), to_jsonable_python(value, fallback=_from_numpy)
+        return
+    for override in [overrides] if isinstance(overrides, str) else overrides:
+        key, equals, text = (part.strip() for part in str(override).partition("="))
+        if not key or not equals:
+            raise InputError(f"--set {override}: write it as TABLE.KEY=VALUE, such as radar.resolution_m=0.5")
+        yield key, loose_toml.parse_value(text)
+
+
+def _from_numpy(value: Any) -> Any:
+    if not hasattr(value, "tolist"):
+        raise InputError(f"a scenario cannot hold {value!r}; give numbers, words and lists of them")
+    return value.tolist()
+
+
+def _apply(key: str, value: Any, tables: dict[str, Any]) -> None:
     *parents, last = path = tuple(key.lower().split("."))
     for parent in parents:
         tables = tables.setdefault(parent, {})
         if not isinstance(tables, dict):
-            raise InputError(f"--set {override}: {parent} is not a table")
-    tables[last] = _tidied(loose_toml.parse_value(text), path)
+            raise InputError(f"--set {key}: {parent} is not a table")
+    tables[last] = _tidied(value, path)
 
 
 def _tidied(value: Any, path: tuple[str, ...] = ()) -> Any:

@@ -12,7 +12,7 @@ from realtime.algorithms.settings import Processing
 from realtime.dsp.windows import window_named
 from realtime.dsp.workers import Workers
 from realtime.errors import ImagingWarning
-from realtime.formats.phase_history.plain_arrays import from_arrays
+from realtime.formats.phase_history.plain_arrays import open_arrays
 from realtime.pipeline.runners.in_process import form_aperture
 from realtime.pipeline.stages.preprocess import planned
 from realtime.preprocess.spotlight import AngleSchedule
@@ -22,7 +22,7 @@ from tests.support.recordings import record
 
 @pytest.fixture(scope="module")
 def recorded():
-    history = from_arrays(record([(3, 4)]))
+    history = open_arrays(record([(3, 4)])).read()
     return AngleSchedule.of(history, "all", None, window_named("taylor-35")).cut(0, history)
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import realtime
+from realtime import PhaseHistory
 from realtime.algorithms.patch_limits import height_of_focus_m
-from realtime.formats.phase_history.plain_arrays import from_arrays
 from tests.support.flights import SPREAD, figures, frames_of, ghost_db, plan_of, point_scenario
 from tests.support.recordings import direct_sum, record
 
@@ -25,7 +25,7 @@ def assert_as_exact_sums(arrays, frame, places, width_share):
 def test_a_500_m_patch_at_l_band_from_1_km():
     places = 245 * np.array([(-1, -1), (1, 1), (-1, 1), (0, -1)])
     arrays = record(places, 2048, range_m=1000, cell_m=0.5 / 1.184, centre_hz=1.25e9)
-    frame = realtime.form(from_arrays(arrays), extent_m=500, aperture="all")
+    frame = realtime.form(PhaseHistory(**arrays), extent_m=500, aperture="all")
     assert_as_exact_sums(arrays, frame, places[:2], 0.05)
     found = figures(frame, places)
     assert frame.algorithm == "tsa"

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import realtime
+from realtime import PhaseHistory
 from realtime.analysis.unfocusing import before_autofocus
 from realtime.autofocus import pga
 from realtime.autofocus.registry import ESTIMATORS, estimator_named
-from realtime.formats.phase_history.plain_arrays import from_arrays
 from realtime.scenario.reader import read_scenario
 from tests.support.flights import figures, frames_of, point_scenario
 from tests.support.recordings import correlation, record, shaken, smooth_error_rad
@@ -34,7 +34,7 @@ def test_pga_recovers_a_known_error_with_its_sign(method):
 def test_every_algorithm_removes_an_error_and_reports_it(rms_rad, direction, algorithm):
     places = [(20, -18), (-19, 21), (1.3, 2.2)]
     error_rad = smooth_error_rad(256, rms_rad, np.random.default_rng(1), orders=(2, 3))
-    history = with_error(from_arrays(record(places, direction=direction)), error_rad)
+    history = with_error(PhaseHistory(**record(places, direction=direction)), error_rad)
     frame, blurred = (realtime.form(history, algorithm=algorithm, autofocus=method) for method in ("ml", "none"))
     assert correlation(before_autofocus(frame).image, blurred.image) > 0.98
     removed_rad = np.interp(np.linspace(0, 1, 256), np.linspace(0, 1, len(frame.autofocus_rad)), frame.autofocus_rad)
@@ -47,7 +47,7 @@ def test_every_algorithm_removes_an_error_and_reports_it(rms_rad, direction, alg
 @pytest.mark.parametrize("spacing_m", [1.1, 2.0, 9.0])
 @pytest.mark.parametrize("count", [1, 2, 3])
 def test_a_focused_row_of_equal_points_is_left_alone(spacing_m, count):
-    history = from_arrays(record([(spacing_m * n - 5, north_m) for n in range(count) for north_m in (-10, 12)]))
+    history = PhaseHistory(**record([(spacing_m * n - 5, north_m) for n in range(count) for north_m in (-10, 12)]))
     plain, focused = (realtime.form(history, autofocus=method).image for method in ("none", "ml"))
     assert np.abs(focused - plain).max() < 0.08
 
@@ -58,7 +58,7 @@ def test_with_nothing_to_lock_on_to_a_frame_is_left_alone_and_it_says_so(method,
     rng = np.random.default_rng(0)
     for loudness in (0, 1, 1, 1, 1):
         noise = loudness * rng.standard_normal((256, 512), np.float32).view(np.complex64)
-        history = from_arrays(record([]) | {"samples": noise})
+        history = PhaseHistory(**record([]) | {"samples": noise})
         with pytest.warns(realtime.ImagingWarning, match="nothing to lock on to"):
             assert not len(realtime.form(history, algorithm=algorithm, autofocus=method).autofocus_rad)
 

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.fft
 
 import realtime
-from realtime.formats.phase_history.plain_arrays import from_arrays
+from realtime import PhaseHistory
 from tests.benchmarks.timing import median_seconds, x_band
 from tests.support.flights import figures
 
@@ -27,7 +27,7 @@ def fastsar_former(history, extent_m):
 def main():
     for size in (2048, 4096):
         arrays, extent_m, corners = x_band(size)
-        history = from_arrays(arrays)
+        history = PhaseHistory(**arrays)
         form = partial(realtime.form, history, extent_m=extent_m, aperture="all")
         form_s, fft_s = median_seconds(form, partial(scipy.fft.fft2, history.samples, workers=2), rounds=9)
         found = figures(frame := form(), corners)

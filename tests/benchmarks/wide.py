@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 import realtime
-from realtime.formats.phase_history.plain_arrays import from_arrays
+from realtime import PhaseHistory
 from tests.benchmarks.timing import median_seconds
 from tests.support.flights import figures
 from tests.support.recordings import record
@@ -13,7 +13,7 @@ from tests.support.recordings import record
 
 def main():
     places = [(245 * x, 245 * y) for x in (-1, 0, 1) for y in (-1, 0, 1)]
-    history = from_arrays(record(places, 2048, range_m=1000, cell_m=0.5 / 1.184, centre_hz=1.25e9))
+    history = PhaseHistory(**record(places, 2048, range_m=1000, cell_m=0.5 / 1.184, centre_hz=1.25e9))
 
     def form(algorithm):
         return realtime.form(history, extent_m=500, aperture="all", algorithm=algorithm)

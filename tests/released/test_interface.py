@@ -12,7 +12,18 @@ from realtime.scenario.reader import read_scenario
 SIGNATURES = {
     "load": "(paths, *, channel=None)",
     "form": "(history, *, extent_m=None, aperture=None, algorithm='auto', autofocus='none', window='taylor-35', "
-    "index=0)",
+    "index=0, site=None, set=None)",
+    "frames": "(history, *, extent_m=None, aperture=None, algorithm='auto', autofocus='none', window='taylor-35', "
+    "index=0, site=None, set=None)",
+    "simulate": "(scenario='default', *, frames=None, set=None)",
+    "read_frame": "(path)",
+    "PhaseHistory": "(samples=None, start_frequency_hz=None, frequency_step_hz=None, position_m=None, "
+    "reference_range_m=None, time_s=None, site=None, **others)",
+    "Frame.save": "(path)",
+    "Frame.plot": "(ax=None, *, black_db=None, white_db=None)",
+    "Frame.to_xarray": "()",
+    "Frame.measure": "(east_m, north_m, search_m=1.5)",
+    "Frame.with_carrier": "()",
 }
 EXCEPTIONS = {"InputError": ValueError, "ImagingWarning": UserWarning}
 _PROCESSING = "--set --algorithm --autofocus --window"

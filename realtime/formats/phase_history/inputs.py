@@ -22,14 +22,6 @@ Name = str | os.PathLike[str]
 _LONGEST_SIGNATURE = 64
 
 
-def load(paths: Name | Iterable[Name], *, channel: str | None = None) -> PhaseHistory:
-    """Read one collection from a file, a folder, a glob pattern, or a list of those in any order.
-
-    `channel` picks one of a CPHD file's channels. Raises InputError, naming the file, when one cannot be used.
-    """
-    return open_files(find_files([paths] if isinstance(paths, str | os.PathLike) else paths), channel).read()
-
-
 def open_files(files: list[Path], channel: str | None = None) -> PulseSource:
     """One collection, whose files are each read when their pulses are wanted."""
     opened = lru_cache(1)(lambda file: _open(file, channel))

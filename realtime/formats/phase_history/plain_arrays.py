@@ -1,12 +1,13 @@
 """Phase history as plain named arrays, for people with their own radar. `docs/formats.md` lists the names."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import astuple, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from radar_sim.model.front_end import Antenna
 from radar_sim.model.geodesy import Site
 from radar_sim.model.phase_history import Metadata, PhaseHistory
 from realtime.errors import InputError
@@ -15,20 +16,25 @@ from realtime.formats.pulse_source import PulseSource, blank_samples
 
 REQUIRED = ("samples", "start_frequency_hz", "frequency_step_hz", "position_m")
 _PER_PULSE = (*REQUIRED, "reference_range_m", "time_s")
-NAMES = (*_PER_PULSE, "site")
+# What osar knows of its own pulses, and other tools have no name for.
+OWN_NAMES = _BEAM, _EXTENT, _EPOCH = "osar_beam_rad", "osar_extent_m", "osar_epoch_s"
+NAMES = (*_PER_PULSE, "site", *OWN_NAMES)
 FEWEST_SAMPLES = 8
 _LOWEST_FREQUENCY_HZ = 1e6
 
 
 def write_history(path: Path, history: PhaseHistory) -> None:
-    arrays = {name: getattr(history, name) for name in _PER_PULSE}
+    arrays: dict[str, Any] = {name: getattr(history, name) for name in _PER_PULSE} | own_arrays(history.metadata)
     arrays["site"] = history.metadata.site and history.metadata.site.geodetic
     with path.open("wb") as file:
         np.savez(file, **{name: values for name, values in arrays.items() if values is not None})
 
 
-def from_arrays(arrays: Mapping[str, Any]) -> PhaseHistory:
-    return open_arrays(arrays).read()
+def own_arrays(metadata: Metadata) -> dict[str, np.ndarray]:
+    """Return those of OWN_NAMES that the metadata has a value for."""
+    antenna = metadata.antenna
+    values = {_BEAM: antenna and astuple(antenna), _EXTENT: metadata.extent_m, _EPOCH: metadata.epoch_s}
+    return {name: np.array(value) for name, value in values.items() if value}
 
 
 def open_archive(path: Path) -> PulseSource:
@@ -42,7 +48,7 @@ def open_arrays(arrays: Mapping[str, Any]) -> PulseSource:
         raise InputError(f"it has no array named {' or '.join(missing)}; it needs {', '.join(REQUIRED)}")
     position_m = _positions_m(_real(arrays, "position_m"))
     pulses = len(position_m)
-    samples = arrays["samples"] if hasattr(arrays["samples"], "shape") else np.asarray(arrays["samples"])
+    samples = arrays["samples"] if hasattr(arrays["samples"], "shape") else _array(arrays, "samples")
     pulse_axis = _pulse_axis(samples, pulses)
     blank = blank_samples(pulses, samples.shape[1 - pulse_axis])
     start_hz, step_hz = (_per_pulse(arrays, name, pulses) for name in ("start_frequency_hz", "frequency_step_hz"))
@@ -61,7 +67,7 @@ def open_arrays(arrays: Mapping[str, Any]) -> PulseSource:
         raise InputError(
             f"time_s runs backwards at pulse {np.argmax(np.diff(time_s) < 0) + 1}; sort the pulses by time"
         )
-    outline = PhaseHistory(blank, start_hz, step_hz, position_m, reference_m, time_s, Metadata(_site(arrays)))
+    outline = PhaseHistory(blank, start_hz, step_hz, position_m, reference_m, time_s, _metadata(arrays))
 
     def fetch(cut: slice) -> PhaseHistory:
         rows = samples[:, cut].T if pulse_axis else samples[cut, :]
@@ -70,8 +76,17 @@ def open_arrays(arrays: Mapping[str, Any]) -> PulseSource:
     return PulseSource("plain arrays", outline, fetch)
 
 
+def _array(arrays: Mapping[str, Any], name: str) -> np.ndarray:
+    if not isinstance(arrays[name], list | tuple):
+        return np.asarray(arrays[name])
+    try:
+        return np.array(arrays[name])
+    except ValueError as error:
+        raise InputError(f"{name} has rows of different lengths; make them all alike") from error
+
+
 def _real(arrays: Mapping[str, Any], name: str) -> np.ndarray:
-    values = np.asarray(arrays[name])
+    values = _array(arrays, name)
     if values.dtype.kind not in "iuf":
         raise InputError(f"{name} holds {values.dtype}; it must hold real numbers")
     if not np.isfinite(values).all():
@@ -116,10 +131,24 @@ def _finite(samples: np.ndarray, first_pulse: int) -> np.ndarray:
     return samples
 
 
-def _site(arrays: Mapping[str, Any]) -> Site | None:
-    if "site" not in arrays:
-        return None
-    values = _real(arrays, "site").ravel()
-    if len(values) != 3 or abs(values[0]) > 90:
+def site_from(values: Any) -> Site:
+    """Return the site of a latitude, a longitude and a height. Raise InputError if they are not that."""
+    numbers = _real({"site": values}, "site").ravel()
+    if len(numbers) != 3 or abs(numbers[0]) > 90:
         raise InputError("site must be the scene centre's latitude and longitude in degrees, and its height in metres")
-    return Site(*map(float, values))
+    return Site(*map(float, numbers))
+
+
+def _metadata(arrays: Mapping[str, Any]) -> Metadata:
+    def numbers(name: str, count: int) -> list[float]:
+        values = _real(arrays, name).ravel()
+        if len(values) != count or (name != _EPOCH and (values <= 0).any()):
+            raise InputError(f"{name} is not as osar export writes it; export the file again, or leave {name} out")
+        return list(map(float, values))
+
+    return Metadata(
+        site=site_from(arrays["site"]) if "site" in arrays else None,
+        epoch_s=numbers(_EPOCH, 1)[0] if _EPOCH in arrays else 0.0,
+        antenna=Antenna(*numbers(_BEAM, 2)) if _BEAM in arrays else None,
+        extent_m=numbers(_EXTENT, 1)[0] if _EXTENT in arrays else None,
+    )

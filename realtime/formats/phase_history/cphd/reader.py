@@ -11,9 +11,9 @@ from lxml.etree import XMLSyntaxError
 from sarkit import cphd
 
 from radar_sim.model.geodesy import Site
-from radar_sim.model.phase_history import Metadata, PhaseHistory
+from radar_sim.model.phase_history import PhaseHistory
 from realtime.errors import ImagingWarning, InputError, suggest
-from realtime.formats.phase_history.plain_arrays import open_arrays
+from realtime.formats.phase_history.plain_arrays import OWN_NAMES, open_arrays
 from realtime.formats.pulse_source import PulseSource, blank_samples
 
 _VERSIONS = ("1.0.1", "1.1.0")
@@ -44,7 +44,11 @@ def open_cphd(path: Path, channel: str | None) -> PulseSource:
             raise InputError(f"it is not a sound CPHD file ({error}); check it with cphdcheck") from error
     kind = f"CPHD {version}, {xml.findtext('{*}Data/{*}SignalArrayFormat')}, channel {chosen} of {', '.join(sizes)}"
     epoch_s = start.replace(tzinfo=start.tzinfo or UTC).timestamp()
-    return PulseSource(kind, replace(signal.outline, metadata=Metadata(signal.site, epoch_s)), signal.fetch)
+    return PulseSource(
+        kind,
+        replace(signal.outline, metadata=replace(signal.outline.metadata, site=signal.site, epoch_s=epoch_s)),
+        signal.fetch,
+    )
 
 
 class _Signal:
@@ -71,6 +75,9 @@ class _Signal:
             "reference_range_m": np.linalg.norm(antenna_m - pvps["SRPPos"], axis=1),
             "time_s": (pvps["TxTime"] + pvps["RcvTime"]) / 2,
         }
+        for parameter in xml.findall("{*}CollectionID/{*}Parameter"):
+            if parameter.get("name") in OWN_NAMES:
+                arrays[parameter.get("name")] = np.array(parameter.text.split(), float)
         self.outline = open_arrays(arrays).outline
 
     def fetch(self, cut: slice) -> PhaseHistory:

@@ -1,5 +1,6 @@
 """Writes one aperture as CPHD 1.1.0."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from radar_sim.model.geodesy import Site
 from radar_sim.model.kspace import PATCH_FILL
 from radar_sim.model.phase_history import PhaseHistory
 from realtime.dsp.windows import window_named
+from realtime.formats.phase_history.plain_arrays import own_arrays
 from realtime.preprocess.digital_compensation import referred_to_centre
 from realtime.preprocess.sampling import square_patch
 
@@ -33,6 +35,7 @@ def write_history(path: Path, history: PhaseHistory) -> None:
     pvps["TxTime"] -= start_s
     pvps["RcvTime"] -= start_s
 
+    own = own_arrays(replace(history.metadata, epoch_s=0.0))  # the timeline holds the epoch
     root = cphd.ElementWrapper(etree.Element(f"{{{_NAMESPACE}}}CPHD", nsmap={None: _NAMESPACE}))
     root["CollectionID"] = {
         "CollectorName": "osar",
@@ -41,6 +44,7 @@ def write_history(path: Path, history: PhaseHistory) -> None:
         "RadarMode": {"ModeType": "SPOTLIGHT"},
         "Classification": "UNCLASSIFIED",
         "ReleaseInfo": "UNRESTRICTED",
+        "Parameter": [(name, " ".join(map(repr, values.ravel().tolist()))) for name, values in own.items()],
     }
     root["Global"] = _global(pvps, datetime.fromtimestamp(history.metadata.epoch_s + start_s, UTC))
     root["SceneCoordinates"] = _scene(site, square_patch(history, None, window_named("uniform")).sides_m[0], pvps)

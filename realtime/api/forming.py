@@ -1,0 +1,129 @@
+"""Image formation for Python programs."""
+
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from realtime.algorithms.settings import Processing
+from realtime.api.frame import Frame
+from realtime.api.history import Pulses, source_of
+from realtime.autofocus.estimators import from_user
+from realtime.errors import ImagingWarning, InputError
+from realtime.formats.phase_history.plain_arrays import site_from
+from realtime.image.frame import FormedFrame
+from realtime.pipeline.runners.in_process import form_aperture
+from realtime.products.strips.assembly import RecentColumns, StripAssembler, grid_for
+from realtime.sources.collection import Collection
+from realtime.sources.scheduled import ScheduledFrames, schedule_for
+
+
+class _Default(str):
+    """A default that can be told from the same word passed by the caller."""
+
+
+_NO_AUTOFOCUS = _Default("none")
+
+
+def form(
+    history: Pulses,
+    *,
+    extent_m: float | None = None,
+    aperture: float | str | None = None,
+    algorithm: str = "auto",
+    autofocus: str | Callable[..., ArrayLike] = _NO_AUTOFOCUS,
+    window: str = "taylor-35",
+    index: int = 0,
+    site: ArrayLike | None = None,
+    set: Mapping[str, Any] | None = None,
+) -> Frame:
+    """Form one frame.
+
+    history: a `PhaseHistory`, a mapping of its arrays, or anything that `load` takes.
+    extent_m: side of the square ground patch; by default, what the radar was set for or else what the data supports.
+    aperture: degrees of ground angle in a frame, or "all"; by default, as flown or else about square resolution cells.
+    algorithm, window: as the command line's flags of those names.
+    autofocus: a method's name, or your own estimator: a function from (n, samples) lines to the (samples - 1,) steps
+        of their common phase error. It is "none" even for a recording that was flown with autofocus.
+    index: which frame, when the history holds several.
+    site: the scene centre's latitude, longitude and height, for a history that does not give them.
+    set: other processing keys, such as {"processing.looks": 4}.
+
+    It raises InputError when the data or an argument cannot be used.
+    """
+    return next(_frames(history, extent_m, aperture, algorithm, autofocus, window, index, site, set))
+
+
+def frames(
+    history: Pulses,
+    *,
+    extent_m: float | None = None,
+    aperture: float | str | None = None,
+    algorithm: str = "auto",
+    autofocus: str | Callable[..., ArrayLike] = _NO_AUTOFOCUS,
+    window: str = "taylor-35",
+    index: int = 0,
+    site: ArrayLike | None = None,
+    set: Mapping[str, Any] | None = None,
+) -> Iterator[Frame]:
+    """Return an iterator over the frames from number `index` on. The arguments are those of `form`.
+
+    Each frame is formed when it is asked for. Given a path, only its own pulses are read.
+    """
+    return _frames(history, extent_m, aperture, algorithm, autofocus, window, index, site, set)
+
+
+def _frames(
+    history: Pulses,
+    extent_m: float | None,
+    aperture: float | str | None,
+    algorithm: str,
+    autofocus: str | Callable[..., ArrayLike],
+    window: str,
+    index: int,
+    site: ArrayLike | None,
+    overrides: Mapping[str, Any] | None,
+) -> Iterator[Frame]:
+    """Check all the arguments now, and return an iterator that does the work."""
+    processing = Processing(algorithm, "none" if callable(autofocus) else autofocus, window)
+    if overrides:
+        from realtime.scenario.reader import with_overrides
+
+        processing = with_overrides(processing, overrides)
+    if callable(autofocus):
+        processing = replace(processing, autofocus=from_user(autofocus))
+
+    source = source_of(history)
+    metadata = source.outline.metadata
+    if site is not None and metadata.site:
+        raise InputError(
+            "the history gives its own site, and another would put the image in the wrong place; leave site out"
+        )
+    scheduled = ScheduledFrames(source, schedule_for(source.outline, processing, aperture, extent_m))
+    scheduled.pulses_of(index)
+    if autofocus is _NO_AUTOFOCUS and processing.autofocus == "none" != metadata.autofocus:
+        message = (
+            f'this flight was imaged with autofocus="{metadata.autofocus}", and the default here is "none"; '
+            "pass the one that you want"
+        )
+        warnings.warn(message, ImagingWarning, stacklevel=3)
+
+    # A stripmap's sections are each joined to the last, so all its frames up to `index` are formed.
+    is_stripmap = metadata.strip is not None and metadata.strip.is_stripmap
+    first = min(scheduled.frames) if is_stripmap else index
+    collection = Collection(scheduled, first, site=None if site is None else site_from(site))
+    formed = (
+        form_aperture(pulses, processing) for place in collection.locations() for pulses in collection.read(place)
+    )
+    whole = _joined(formed) if is_stripmap else formed
+    return (Frame(**vars(each.frame)) for each in whole if each.end.index >= index)
+
+
+def _joined(sections: Iterator[FormedFrame]) -> Iterator[FormedFrame]:
+    assembler = None
+    for section in sections:
+        assembler = assembler or StripAssembler(grid := grid_for(section), RecentColumns(grid))
+        if whole := assembler.add(section):
+            yield whole
