@@ -18,7 +18,8 @@ _ADDRESS = re.compile(r"(?:tcp://)?([\w.-]+|\[[\da-fA-F:]+\]):(\d{1,5})")
 def read_topology(path: Path, chain: Sequence[str]) -> Topology:
     """Every stage of `chain` but the first must have an address."""
     with with_filename(path):
-        content = {key.lower(): value for key, value in loose_toml.parse(decode(path.read_bytes())).items()}
+        tables = loose_toml.parse(decode(path.read_bytes()), ("keys", "addresses", *_LISTENERS))
+        content = {key.lower(): value for key, value in tables.items()}
         listed, keys = content.pop("addresses", {}), content.pop("keys", "")
         if content or not isinstance(listed, dict) or not isinstance(keys, str):
             raise InputError('it must hold only keys = "FOLDER" and a table [addresses]')

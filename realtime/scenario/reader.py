@@ -35,7 +35,8 @@ def read_scenario(name: str = "default", *overrides: Overrides) -> Scenario:
         raise InputError(f"{name}: there is no such scenario file or built-in scenario; {suggest(name, builtin)}")
     builtin["default"] = ""  # its file only spells the defaults out, and a track is placed by the keys really given
     with with_filename(path):
-        tables = _tidied(loose_toml.parse(decode(path.read_bytes()) if path.is_file() else builtin[name]))
+        text = decode(path.read_bytes()) if path.is_file() else builtin[name]
+        tables = _tidied(loose_toml.parse(text, {key[-1] for key in _keys(Scenario)}))
     _find_files(tables, path.parent)
     for key, value in chain(*map(_pairs, overrides)):
         _apply(key, value, tables)

@@ -117,3 +117,36 @@ def test_a_doubtful_scenario_is_refused(tmp_path, text, cause):
     (tmp_path / "s.toml").write_text(text)
     with pytest.raises(InputError, match=f"s.toml: .*{cause}"):
         read_scenario(str(tmp_path / "s.toml"))
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        'mode: "stripmap"',
+        "mode: stripmap",
+        "Mode: stripmap",
+        '"mode": "stripmap",',
+        "mode stripmap",
+        "mode - stripmap",
+        'mdoe "stripmap"',
+        "frames 3",
+        "Frames: 3",
+        "radar.resolution_m 0.5",
+        "Resolution_m: 0,5",
+        "radar:",
+        "radar]",
+    ],
+)
+def test_a_first_line_that_looks_like_a_setting_is_refused_with_its_number(tmp_path, line):
+    (tmp_path / "s.toml").write_text(f"# mine\n\n{line}\nseed = 4")
+    with pytest.raises(InputError, match="s.toml: line 3: .* looks like a setting"):
+        read_scenario(str(tmp_path / "s.toml"))
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["Flight 7", "Points on a field", "Title: my flight", "Flight: over the town", "my flight", "Take 2.5", "Radar"],
+)
+def test_a_first_line_of_prose_is_a_title(tmp_path, line):
+    (tmp_path / "s.toml").write_text(f"{line}\nseed = 4")
+    assert read_scenario(str(tmp_path / "s.toml")).seed == 4
