@@ -12,6 +12,7 @@ from realtime.analysis.display import power_db, thresholds_db
 from realtime.errors import InputError
 from realtime.formats.images.frame_npz import read_frame
 from realtime.image.frame import Frame
+from realtime.pipeline.events import Picture
 from realtime.viewer.watcher import Watcher
 
 STEP_DB = 0.5  # of the byte that carries a pixel's level
@@ -22,6 +23,10 @@ _REFOCUSED_CELLS = 120
 _SAMPLE_SIDE = 1500
 _CUT_POINTS = 300
 _OUTSHONE_DB = 10.0
+
+
+class NoSuchPictureError(Exception):
+    """The page has asked for a picture that is not there, or is there no longer."""
 
 
 class Pictures:
@@ -86,20 +91,20 @@ class Pictures:
         return dict(plain(asdict(response)))
 
     def _find(self, key: str) -> tuple[Frame, int | None]:
-        """Raises LookupError if there is no such picture."""
+        """Return a picture and its frame's number. Raise NoSuchPictureError if there is none."""
         if found := _REFOCUSED.fullmatch(key):
             frame, index = self._find(f"frame-{found[1]}")
             if self._refocused[0] != (key, id(frame)):
                 self._refocused = (key, id(frame)), _with_chip_refocused(frame, float(found[2]), float(found[3]))
             return self._refocused[1], index
         if not (found := _KEY.fullmatch(key)):
-            raise LookupError(key)
+            raise NoSuchPictureError(key)
         index = None if key == "strip" else int(found[2])
         if found[1] == "preview":
-            preview = self._watcher.previews[index or 0]
+            preview = _held(self._watcher.previews, index)
             return preview.frame, preview.index
         name, folder = "strip.npz" if index is None else f"frame-{index:04d}.npz", self._watcher.folder
-        version = (folder and folder.stamp(name)) or id(self._watcher.frames[-1 if index is None else index])
+        version = (folder and folder.stamp(name)) or id(_held(self._watcher.frames, index))
         return self._stored(name, index, version, found[1] == "before"), index
 
     def _read(self, name: str, index: int | None, version: int, is_before: bool) -> Frame:
@@ -109,7 +114,13 @@ class Pictures:
             frame = self._stored(name, index, version, False)
             return before_autofocus(frame) if len(frame.autofocus_rad) and len(frame.track_m) else frame
         path = self._watcher.folder and self._watcher.folder.file(name)
-        return read_frame(path) if path else self._watcher.frames[index or 0].frame
+        return read_frame(path) if path else _held(self._watcher.frames, index).frame
+
+
+def _held(pictures: dict[int, Picture], number: int | None) -> Picture:
+    if number is None or (picture := pictures.get(number)) is None:
+        raise NoSuchPictureError(number)
+    return picture
 
 
 def _with_chip_refocused(frame: Frame, east_m: float, north_m: float) -> Frame:

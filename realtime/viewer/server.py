@@ -17,7 +17,7 @@ from aiohttp import web
 
 from realtime.errors import InputError
 from realtime.viewer.guard import HEADERS, guard, is_loopback
-from realtime.viewer.pictures import Pictures
+from realtime.viewer.pictures import NoSuchPictureError, Pictures
 from realtime.viewer.watcher import Watcher
 
 USUAL_PORT = 8750
@@ -92,7 +92,7 @@ async def _answer(make: Callable[[], Any]) -> web.Response:
     """A picture that has just been replaced is no error, so it gets an empty answer."""
     try:
         content = await asyncio.to_thread(make)
-    except LookupError:
+    except NoSuchPictureError:
         return web.Response(status=204)
     except InputError as error:
         content = {"problem": str(error)}
