@@ -1,4 +1,5 @@
 import json
+from unittest.mock import Mock
 
 import msgpack
 import numpy as np
@@ -7,7 +8,7 @@ from mcap.reader import make_reader
 
 import realtime
 from realtime.formats.images.frame_npz import read_frame
-from realtime.formats.recording import writer
+from realtime.formats.recording import reader, writer
 from realtime.formats.recording.reader import Recording
 from tests.support.commands import TINY, osar, read_json
 from tests.support.flights import figures
@@ -92,3 +93,21 @@ def test_a_newer_format_is_refused(tmp_path, monkeypatch):
 
 def test_a_recording_is_never_overwritten(tmp_path, live):
     assert "already exists" in osar("run", "--record", live / "flight.mcap", status=2, cwd=tmp_path).stderr
+
+
+def test_running_out_of_memory_is_not_called_damage(monkeypatch):
+    recording = Recording(VERSION_1)
+    monkeypatch.setattr(reader, "unpack", Mock(side_effect=MemoryError))
+    for read in (lambda: Recording(VERSION_1), lambda: list(recording.apertures())):
+        with pytest.raises(MemoryError):
+            read()
+
+
+def test_a_length_that_claims_more_than_the_file_holds_is_damage(tmp_path):
+    """Each record's fields give lengths of their own, which must be checked before anything is allocated."""
+    data, (offset, _) = bytearray(VERSION_1.read_bytes()), list(Recording(VERSION_1).apertures())[1]
+    place = offset + 1 + 8 + 28 + 4  # past the chunk's opcode, length, times, size, CRC and empty compression name
+    data[place : place + 8] = (1 << 50).to_bytes(8, "little")
+    (tmp_path / "bad.mcap").write_bytes(data)
+    with pytest.warns(realtime.ImagingWarning, match="after frame 0"):
+        assert len(realtime.load(tmp_path / "bad.mcap")) == len(realtime.load(VERSION_1)) // 2

@@ -3,12 +3,13 @@
 import struct
 from collections.abc import Iterator
 from pathlib import Path
+from typing import IO, cast
 
 from mcap import records
 from mcap.exceptions import EndOfFile, InvalidMagic, McapError
 from mcap.stream_reader import CRCValidationError, StreamReader, breakup_chunk
 from pydantic import TypeAdapter, ValidationError
-from zstandard import ZstdError
+from zstandard import ZstdError, frame_content_size
 
 from radar_sim.model.aperture import TRACK_POINTS, ApertureEnd, RadarAperture
 from radar_sim.model.phase_history import AperturePulses, PhaseHistory
@@ -18,7 +19,7 @@ from realtime.formats.pulse_source import blank_samples
 from realtime.formats.recording.messages import FORMAT_VERSION, LARGEST_CHUNK_BYTES, Message, unpack
 from realtime.formats.recording.schema import ScenarioRecord
 
-_DAMAGE = (McapError, ValueError, struct.error, OverflowError, MemoryError, RuntimeError, ZstdError)
+_DAMAGE = (McapError, ValueError, struct.error, OverflowError, RuntimeError, ZstdError)
 
 
 class Recording:
@@ -89,9 +90,12 @@ class Recording:
         """Each message, and where its chunk starts."""
         with self._path.open("rb") as file:
             file.seek(offset)
-            reader = StreamReader(file, skip_magic=offset > 0, emit_chunks=True, record_size_limit=LARGEST_CHUNK_BYTES)
+            bounded = cast("IO[bytes]", _BoundedFile(file))
+            reader = StreamReader(
+                bounded, skip_magic=offset > 0, emit_chunks=True, record_size_limit=LARGEST_CHUNK_BYTES
+            )
             for record in reader.records:
-                if isinstance(record, records.Chunk) and record.uncompressed_size > LARGEST_CHUNK_BYTES:
+                if isinstance(record, records.Chunk) and _claimed_bytes(record) > LARGEST_CHUNK_BYTES:
                     raise ValueError("a chunk is too large")
                 for inner in breakup_chunk(record, True) if isinstance(record, records.Chunk) else [record]:
                     if isinstance(inner, records.Channel) and inner.message_encoding != "msgpack" and not offset:
@@ -99,6 +103,22 @@ class Recording:
                     if isinstance(inner, records.Message) and (message := unpack(inner.data)) is not None:
                         yield offset, message
                 offset = offset if isinstance(record, records.Header) else file.tell()
+
+
+class _BoundedFile:
+    """Refuses a read that no sound record needs. A damaged length would otherwise look like a lack of memory."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+
+    def read(self, size: int) -> bytes:
+        if not 0 <= size <= LARGEST_CHUNK_BYTES:
+            raise ValueError("a record is too large")
+        return self._file.read(size)
+
+
+def _claimed_bytes(chunk: records.Chunk) -> int:
+    return max(chunk.uncompressed_size, frame_content_size(chunk.data) if chunk.compression == "zstd" else 0)
 
 
 def _cause(error: BaseException) -> str:
