@@ -9,12 +9,12 @@ from math import ceil
 
 import numpy as np
 import scipy.fft
-from numba import njit
 
 from radar_sim.echoes.direct import Illumination
 from radar_sim.model.constants import RAD_PER_M_HZ
+from radar_sim.numerics.jit import inlined, kernel
 from radar_sim.numerics.nonuniform import fourier_sum
-from radar_sim.numerics.phasor import KERNEL, phasor, phasors
+from radar_sim.numerics.phasor import phasor, phasors
 
 _PROBES = 200
 _MOST_MISFIT = 10 ** (-59 / 20)
@@ -120,7 +120,7 @@ class _VideoChain:
         return scipy.fft.ifft(scipy.fft.fft(ideal * self._taper.astype(_F)) * response)[:, self._kept]
 
 
-@njit(inline="always", **KERNEL)
+@inlined
 def _exp(x: np.float32) -> np.float32:
     """Within 0.01% up to x = 2 and 2% up to 6, and never small beyond. The library's exp would stop vectorisation."""
     y = x * _F(0.25)
@@ -129,7 +129,7 @@ def _exp(x: np.float32) -> np.float32:
     return square * square
 
 
-@njit("void(f4[:,::1], c8[::1], f4[:,::1], f8[:,:], f8[:], f8)", **KERNEL)
+@kernel("void(f4[:,::1], c8[::1], f4[:,::1], f8[:,:], f8[:], f8)")
 def _range(
     places_m: np.ndarray,
     carrier: np.ndarray,
@@ -157,7 +157,7 @@ def _range(
             output[s] = phasor(cycles[s])
 
 
-@njit("void(c8[::1], c8[::1], c8[::1], f4[:,::1], f4[:], f4[:,:], f4)", **KERNEL)
+@kernel("void(c8[::1], c8[::1], c8[::1], f4[:,::1], f4[:], f4[:,:], f4)")
 def _weigh(
     echo: np.ndarray,
     carrier: np.ndarray,

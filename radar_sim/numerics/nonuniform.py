@@ -5,9 +5,9 @@ FINUFFT does the same to any precision, but takes three times as long as this do
 
 import numpy as np
 import scipy.fft
-from numba import njit
 
-from radar_sim.numerics.phasor import KERNEL, phasors
+from radar_sim.numerics.jit import inlined, kernel
+from radar_sim.numerics.phasor import phasors
 
 _OVERSAMPLING = 2.4
 _TAPS = 4
@@ -59,7 +59,7 @@ def _spectrum(rows: np.ndarray, cycles: np.ndarray) -> tuple[np.ndarray, np.ndar
     return np.hstack([spectra[:, -kept:], spectra[:, : kept + 1]]), cycles * length + kept
 
 
-@njit(inline="always", **KERNEL)
+@inlined
 def _taps(steps: float, table: np.ndarray) -> tuple[np.uint64, tuple[np.float32, ...]]:
     """The first of the cells around a place, and their weights."""
     whole = np.int64(steps)
@@ -67,7 +67,7 @@ def _taps(steps: float, table: np.ndarray) -> tuple[np.uint64, tuple[np.float32,
     return np.uint64((whole >> _STEP_BITS) - 1), (table[row, 0], table[row, 1], table[row, 2], table[row, 3])
 
 
-@njit("void(c8[:,::1], f4[:,::1], c8[::1], f8[::1], f8[::1], f4[:,::1])", **KERNEL)
+@kernel("void(c8[:,::1], f4[:,::1], c8[::1], f8[::1], f8[::1], f4[:,::1])")
 def _spread(
     grid: np.ndarray, places: np.ndarray, amplitude: np.ndarray, scale: np.ndarray, shift: np.ndarray, table: np.ndarray
 ) -> None:
@@ -81,7 +81,7 @@ def _spread(
                 grid[row + np.uint64(r), column + np.uint64(c)] += complex(real * across[c], imaginary * across[c])
 
 
-@njit("c8[::1](c8[:,::1], f8[::1], f8[::1], f4[:,::1])", **KERNEL)
+@kernel("c8[::1](c8[:,::1], f8[::1], f8[::1], f4[:,::1])")
 def _gather(grid: np.ndarray, row_steps: np.ndarray, column_steps: np.ndarray, table: np.ndarray) -> np.ndarray:
     sums = np.empty(len(row_steps), np.complex64)
     for s in range(len(sums)):

@@ -1,17 +1,15 @@
 """A complex exponential that numba can vectorise, exact to single precision."""
 
 import numpy as np
-from numba import njit
 
-# Kernels release the GIL so that threads can share them, and skip checks that would stop vectorisation.
-KERNEL = {"nogil": True, "cache": True, "fastmath": True, "error_model": "numpy"}
+from radar_sim.numerics.jit import inlined, kernel
 
 _F = np.float32
 _S3, _S5, _S7, _S9, _S11 = _F(-1 / 6), _F(1 / 120), _F(-1 / 5040), _F(1 / 362880), _F(-1 / 39916800)
 _C2, _C4, _C6, _C8, _C10 = _F(-1 / 2), _F(1 / 24), _F(-1 / 720), _F(1 / 40320), _F(-1 / 3628800)
 
 
-@njit(inline="always", **KERNEL)
+@inlined
 def phasor(cycles: float) -> np.complex64:
     """`exp(2j pi cycles)`. Whole cycles are dropped in the argument's own precision, before going to single."""
     half_rad = _F(cycles - np.rint(cycles)) * _F(np.pi)
@@ -28,7 +26,7 @@ def phasors(phase_rad: np.ndarray) -> np.ndarray:
     return result
 
 
-@njit("void(c8[::1], f8[::1])", **KERNEL)
+@kernel("void(c8[::1], f8[::1])")
 def _fill(result: np.ndarray, phase_rad: np.ndarray) -> None:
     for i in range(len(result)):
         result[i] = phasor(phase_rad[i] * (0.5 / np.pi))

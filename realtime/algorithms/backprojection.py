@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.fft
-from numba import njit
 
 from radar_sim.model import geometry
 from radar_sim.model.aperture import Aperture
 from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 from radar_sim.model.phase_history import PhaseHistory
-from radar_sim.numerics.phasor import KERNEL, phasor, phasors
+from radar_sim.numerics.jit import kernel
+from radar_sim.numerics.phasor import phasor, phasors
 from realtime.algorithms.error_model import PatchErrorModel
 from realtime.algorithms.finishing import autofocus_and_rectify
 from realtime.algorithms.interface import Algorithm, FineStep, Plan, Rows, megabytes
@@ -131,7 +131,7 @@ class Projector:
         )
 
 
-@njit("void(c8[:,::1], f8[:,::1], f8[:,::1], c8[:,::1], f8[:,::1], f8[::1], f8[::1], f8[::1])", **KERNEL)
+@kernel("void(c8[:,::1], f8[:,::1], f8[:,::1], c8[:,::1], f8[:,::1], f8[::1], f8[::1], f8[::1])")
 def _project(
     image: np.ndarray,
     down_range_m: np.ndarray,

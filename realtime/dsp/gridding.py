@@ -4,10 +4,9 @@ Dividing by that response afterwards lets the kernel be half as long as a flat o
 """
 
 import numpy as np
-from numba import njit
 
 from radar_sim.model.kspace import PATCH_FILL
-from radar_sim.numerics.phasor import KERNEL
+from radar_sim.numerics.jit import kernel
 from realtime.dsp.simd import add_weighted_8
 
 TAPS = 8
@@ -32,7 +31,7 @@ def response(cycles: np.ndarray) -> np.ndarray:
     return np.sinh(root) / root * _BETA / np.sinh(_BETA)
 
 
-@njit("void(c8[:,::1], c8[:,::1], f8[::1], f8[::1], f4[:,::1])", **KERNEL)
+@kernel("void(c8[:,::1], c8[:,::1], f8[::1], f8[::1], f4[:,::1])")
 def _scatter_round(
     result: np.ndarray, lines: np.ndarray, scale: np.ndarray, turns: np.ndarray, table: np.ndarray
 ) -> None:

@@ -3,9 +3,8 @@
 from typing import Any
 
 import numpy as np
-from numba import njit
 
-from radar_sim.numerics.phasor import KERNEL
+from radar_sim.numerics.jit import inlined, kernel
 from realtime.dsp.simd import SIMD_WIDTH, TAPS, add_weighted, pair_sums, store, weighted_sum, weighted_terms
 
 REACH = TAPS // 2
@@ -17,7 +16,7 @@ KNOT_EVERY = SIMD_WIDTH
 _PLACE_BITS = _STEP_BITS + 16  # whole numbers of such fine steps keep a loop free of conversions
 
 
-def kernel(offset: np.ndarray) -> np.ndarray:
+def tap_weights(offset: np.ndarray) -> np.ndarray:
     """The weight of a sample `offset` samples away, to the nearest tabulated step."""
     step = np.rint(np.minimum(np.abs(offset), REACH) * _STEPS).astype(np.intp)
     return _HALF_KERNEL[step]
@@ -59,7 +58,7 @@ def spread(result: np.ndarray, lines: np.ndarray, first_place: np.ndarray, step:
     _scatter(result, lines, first_place, step, _TABLE)
 
 
-@njit("void(c8[:,::1], c8[:,::1], f8[:,::1], f4[:,::1])", **KERNEL)
+@kernel("void(c8[:,::1], c8[:,::1], f8[:,::1], f4[:,::1])")
 def _gather(result: np.ndarray, lines: np.ndarray, places: np.ndarray, table: np.ndarray) -> None:
     last_start = lines.shape[1] - TAPS
     for n in range(len(result)):
@@ -70,18 +69,18 @@ def _gather(result: np.ndarray, lines: np.ndarray, places: np.ndarray, table: np
             output[i] = weighted_sum(line, start, table, steps % _STEPS) if 0 <= start <= last_start else 0
 
 
-@njit(inline="always", **KERNEL)
+@inlined
 def _start_and_row(place: int) -> tuple[int, int]:
     return (place >> _PLACE_BITS) - (REACH - 1), (place >> (_PLACE_BITS - _STEP_BITS)) & (_STEPS - 1)
 
 
-@njit(inline="always", **KERNEL)
+@inlined
 def _two_outputs(line: np.ndarray, place: int, rise: int, table: np.ndarray) -> Any:
     (start, row), (next_start, next_row) = _start_and_row(place), _start_and_row(place + rise)
     return pair_sums(weighted_terms(line, start, table, row), weighted_terms(line, next_start, table, next_row))
 
 
-@njit("void(c8[:,::1], c8[:,::1], f8[:,::1], f4[:,::1])", **KERNEL)
+@kernel("void(c8[:,::1], c8[:,::1], f8[:,::1], f4[:,::1])")
 def _gather_between(result: np.ndarray, lines: np.ndarray, knots: np.ndarray, table: np.ndarray) -> None:
     last_start, count = lines.shape[1] - TAPS, result.shape[1]
     for n in range(len(result)):
@@ -103,7 +102,7 @@ def _gather_between(result: np.ndarray, lines: np.ndarray, knots: np.ndarray, ta
                 place += rise
 
 
-@njit("void(c8[::1], c8[:,::1], f8[::1], f8[::1], f4[:,::1])", **KERNEL)
+@kernel("void(c8[::1], c8[:,::1], f8[::1], f8[::1], f4[:,::1])")
 def _gather_2d(result: np.ndarray, image: np.ndarray, rows: np.ndarray, columns: np.ndarray, table: np.ndarray) -> None:
     (height, width), pixels, sums = image.shape, image.reshape(-1), np.empty(TAPS, np.complex64)
     for n in range(len(result)):
@@ -115,7 +114,7 @@ def _gather_2d(result: np.ndarray, image: np.ndarray, rows: np.ndarray, columns:
             result[n] = weighted_sum(sums, 0, table, down % _STEPS)
 
 
-@njit("void(c8[:,::1], c8[:,::1], f8[::1], f8[::1], f4[:,::1])", **KERNEL)
+@kernel("void(c8[:,::1], c8[:,::1], f8[::1], f8[::1], f4[:,::1])")
 def _scatter(result: np.ndarray, lines: np.ndarray, first: np.ndarray, step: np.ndarray, table: np.ndarray) -> None:
     last_start = result.shape[1] - TAPS
     for n in range(len(result)):
@@ -134,4 +133,4 @@ _HALF_KERNEL = (
     np.sinc(np.arange(REACH * _STEPS + 1) / _STEPS) * np.kaiser(TAPS * _STEPS + 1, _KAISER_BETA)[REACH * _STEPS :]
 )
 _HALF_KERNEL = _HALF_KERNEL.astype(np.float32)
-_TABLE = kernel(np.arange(TAPS) - (REACH - 1) - np.arange(_STEPS)[:, None] / _STEPS)
+_TABLE = tap_weights(np.arange(TAPS) - (REACH - 1) - np.arange(_STEPS)[:, None] / _STEPS)

@@ -1,12 +1,12 @@
 """Fast phase factors. Phases stay in double precision until whole cycles have been dropped."""
 
 import numpy as np
-from numba import njit
 
-from radar_sim.numerics.phasor import KERNEL, phasor
+from radar_sim.numerics.jit import kernel
+from radar_sim.numerics.phasor import phasor
 
 
-@njit("void(c8[:,::1], i8, f8[::1], f8[::1])", **KERNEL)
+@kernel("void(c8[:,::1], i8, f8[::1], f8[::1])")
 def apply_ramps(rows: np.ndarray, count: int, start_rad: np.ndarray, step_rad: np.ndarray) -> None:
     """Multiply sample `i < count` of each row by `exp(1j * (start_rad[row] + i * step_rad[row]))`, in place."""
     for n in range(len(rows)):
@@ -15,7 +15,7 @@ def apply_ramps(rows: np.ndarray, count: int, start_rad: np.ndarray, step_rad: n
             row[i] *= phasor(start + np.int32(i) * step)
 
 
-@njit("void(c8[:,::1], f8[::1], f8[::1], f8[::1], f8[::1])", **KERNEL)
+@kernel("void(c8[:,::1], f8[::1], f8[::1], f8[::1], f8[::1])")
 def apply_table(
     rows: np.ndarray, gain: np.ndarray, table: np.ndarray, per_row: np.ndarray, per_sample: np.ndarray
 ) -> None:
@@ -34,7 +34,7 @@ def apply_table(
             row[i] *= phasor(cycles[i] * (0.5 / np.pi))
 
 
-@njit("void(c8[:,::1], i8, c8[:,::1], i8, f4[::1], c8[::1])", **KERNEL)
+@kernel("void(c8[:,::1], i8, c8[:,::1], i8, f4[::1], c8[::1])")
 def apply_gains(
     out: np.ndarray, target: int, rows: np.ndarray, source: int, per_row: np.ndarray, per_sample: np.ndarray
 ) -> None:

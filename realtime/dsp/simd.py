@@ -1,37 +1,48 @@
-"""An *octet* is eight complex64 values in the processor's vector registers, for use in kernels.
+"""Vector instructions for use in kernels. This is the only module that uses numba's internals.
 
-Numba keeps a loop's running sums in memory, or adds them up one by one. Octets stay in registers. They are LLVM's
-portable vectors, so they compile for any processor. Nothing here checks bounds.
+Numba keeps a loop's running sums in memory, and unrolls a short loop into scalar code at a fifth of the speed. So the
+inner loops of filtering, interpolation and transposition are written here in LLVM's portable vector types, which
+compile for any processor. A *vector* is SIMD_WIDTH complex64 values in registers. Nothing here checks bounds.
+
+Each `@intrinsic` takes numba's typing context first, and callers leave that argument out.
 """
 
 import operator
 from typing import Any
 
 import numpy as np
+
+from realtime.kernels import require_known_numba
+
+require_known_numba()  # ahead of the imports that another version may have moved
+
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from radar_sim.numerics.phasor import KERNEL
+from radar_sim.numerics.jit import inlined
 
 SIMD_WIDTH = 8
+TAPS = 16  # of the interpolator
+BLOCK_SIDE = 8  # of a transposed block: a cache line of complex64
+
 _FUSED = ("fast",)  # lets multiplications and additions fuse
 _FLOATS = ir.VectorType(ir.FloatType(), 2 * SIMD_WIDTH)
 
 
 class _SimdVector(types.Type):
     def __init__(self) -> None:
-        super().__init__("octet")
+        super().__init__("simd_vector")
 
 
 simd_vector = _SimdVector()
 register_model(_SimdVector)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
 
 
-@njit(inline="always", **KERNEL)
+@inlined
 def aligned_rows(count: int) -> np.ndarray:
-    """(count, OCTET) zeros, with each row in one cache line."""
+    """Return (count, SIMD_WIDTH) zeros, with each row in one cache line."""
     room = np.zeros((count + 1) * SIMD_WIDTH, np.complex64)
     first = -(np.int64(room.ctypes.data) // room.itemsize) % SIMD_WIDTH
     return room[first : first + count * SIMD_WIDTH].reshape(count, SIMD_WIDTH)
@@ -116,10 +127,6 @@ _define(operator.sub, "fsub", simd_vector)
 _define(operator.mul, "fmul", types.float32)
 
 
-TAPS = 16
-BLOCK_SIDE = 8  # a cache line of complex64
-
-
 @intrinsic
 def weighted_sum(typing: Any, line: Any, start: Any, table: Any, row: Any) -> Any:
     """`sum(line[start : start + TAPS] * table[row])`, for a contiguous complex64 line and a float32 table."""
@@ -141,7 +148,7 @@ def weighted_sum(typing: Any, line: Any, start: Any, table: Any, row: Any) -> An
 
 @intrinsic
 def weighted_terms(typing: Any, line: Any, start: Any, table: Any, row: Any) -> Any:
-    """An octet that adds up to `weighted_sum`."""
+    """Return a vector that adds up to `weighted_sum`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         samples, weights = _operands(context, builder, signature, arguments, TAPS)
@@ -178,7 +185,7 @@ add_weighted, add_weighted_8 = _adder(TAPS), _adder(8)
 
 @intrinsic
 def transpose_block(typing: Any, out: Any, lines: Any, row: Any, column: Any) -> Any:
-    """Transpose the SQUARE x SQUARE complex64 items from `lines[row, column]` on, to `out[column, row]` on."""
+    """Transpose the square of complex64 items from `lines[row, column]` on, to `out[column, row]` on."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         def rows_of(which: int, first: Any, along: Any) -> list[Any]:

@@ -1,9 +1,8 @@
 """Corner turns within a step."""
 
 import numpy as np
-from numba import njit
 
-from radar_sim.numerics.phasor import KERNEL
+from radar_sim.numerics.jit import kernel
 from realtime.dsp.simd import BLOCK_SIDE, transpose_block
 
 
@@ -18,7 +17,7 @@ def transposed(lines: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
     return out
 
 
-@njit("void(c8[:,:], c8[:,:])", **KERNEL)
+@kernel("void(c8[:,:], c8[:,:])")
 def transpose_into(out: np.ndarray, lines: np.ndarray) -> None:
     """As `transposed`, for kernels."""
     rows, columns = lines.shape

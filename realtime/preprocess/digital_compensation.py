@@ -15,7 +15,7 @@ from radar_sim.model import geometry
 from radar_sim.model.aperture import Aperture
 from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.model.phase_history import PhaseHistory
-from realtime.dsp.interpolation import REACH, kernel, spread
+from realtime.dsp.interpolation import REACH, spread, tap_weights
 from realtime.dsp.phases import apply_ramps
 from realtime.dsp.windows import Window
 from realtime.dsp.workers import blocks
@@ -57,7 +57,7 @@ class DigitalCompensation:
             held, held_stop = np.empty((stop - start, grid.samples), np.complex64), stop
             held[:kept_rows] = earlier[len(earlier) - kept_rows :]
             self._on_wavenumbers(held[kept_rows:], sampling.order[start + kept_rows : stop])
-            weights = kernel(np.arange(block.start, block.stop)[:, None] - places[start:stop])
+            weights = tap_weights(np.arange(block.start, block.stop)[:, None] - places[start:stop])
             weights *= sampling.pulse_weights[sampling.order[start:stop]]
             samples = np.empty((len(weights), grid.samples), np.complex64)
             for rows in blocks(len(weights), _PULSES_PER_PRODUCT):  # the weights are a band, and mostly zeros

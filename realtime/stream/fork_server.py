@@ -1,7 +1,7 @@
 """Starts stages on this machine, by forking them from one process that has already loaded their libraries.
 
 So libraries load and kernels compile once rather than once a stage, and a restart takes milliseconds. When the
-supervisor ends, however it ends, the nursery's input closes and it ends every stage.
+supervisor ends, however it ends, the server's input closes and it ends every stage.
 """
 
 import json
@@ -20,7 +20,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
-from realtime.errors import InputError, StageError
+from realtime.errors import InputError, StageError, as_input_error
 from realtime.stream.topology import SUPERVISOR, VIEWER, Topology
 
 FOLDER_PREFIX = "osar-"
@@ -29,6 +29,7 @@ _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM
 # By default glibc hands large arrays back to the kernel, and a stage would pay for fresh pages on every message.
 _KEEP_PAGES = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(128 << 20)}
 _REAP_EVERY_S = 0.05
+_REFUSAL = "! "  # starts a line that says why the stages cannot be loaded
 
 
 class ForkServer:
@@ -76,16 +77,27 @@ class ForkServer:
         *lines, self._heard = self._heard.split(b"\n")
         for line in lines:
             self._has_started_any = True
+            if line.decode().startswith(_REFUSAL):
+                raise InputError(line.decode().removeprefix(_REFUSAL))
             if line:
                 name, status = line.decode().split()
                 yield name, _ending(int(status))
 
 
 def serve(preload: Callable[[Sequence[str]], None], run_stage: Callable[[str, Topology], None]) -> None:
-    """The nursery process itself."""
+    """Be the fork server: load the stages' libraries, and then start each stage that the supervisor names."""
     folder, addresses, *names = sys.argv[1:]
-    preload(names)
     line, children = socket.socket(fileno=os.dup(0)), dict[str, int]()
+    try:
+        preload(names)
+    except (InputError, ModuleNotFoundError) as error:
+        if not (mistake := as_input_error(error)):
+            raise
+        with suppress(OSError):  # the supervisor tells the user, and then closes the line
+            line.sendall(f"{_REFUSAL}{mistake}\n".encode())
+            while line.recv(4096):
+                pass
+        return
     lifeline = os.pipe()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     try:

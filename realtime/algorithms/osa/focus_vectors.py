@@ -1,10 +1,10 @@
 """Focus vectors: a phase for every lane, range and subaperture, from measured motion (Burns and Cordaro, 6.1)."""
 
 import numpy as np
-from numba import njit
 from numpy.polynomial import chebyshev, polynomial
 
-from radar_sim.numerics.phasor import KERNEL, phasor
+from radar_sim.numerics.jit import kernel
+from radar_sim.numerics.phasor import phasor
 from realtime.algorithms.osa.plan import OsaPlan
 from realtime.dsp.workers import Workers
 from realtime.image.carrier import FocusPlanes
@@ -49,7 +49,7 @@ def focus_planes(plan: OsaPlan, rd_map: RangeDopplerMap) -> FocusPlanes:
     )
 
 
-@njit("void(c8[:,::1], f4[:,::1], f4[::1])", **KERNEL)
+@kernel("void(c8[:,::1], f4[:,::1], f4[::1])")
 def _apply_polynomial_phase(rows: np.ndarray, series_cycles: np.ndarray, places: np.ndarray) -> None:
     for m in range(len(rows)):
         row = rows[m]

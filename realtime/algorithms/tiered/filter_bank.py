@@ -1,9 +1,8 @@
 """One tier's transform: a bank of flat-topped filters over overlapped subapertures, along either axis."""
 
 import numpy as np
-from numba import njit
 
-from radar_sim.numerics.phasor import KERNEL
+from radar_sim.numerics.jit import kernel
 from realtime.algorithms.tiered.plan import AZIMUTH, Tier, centred
 from realtime.dsp.simd import SIMD_WIDTH, aligned_rows, load, store, times_j, zeros
 from realtime.dsp.transposition import transpose_into
@@ -50,9 +49,9 @@ class TierFilterBank:
         return bins
 
 
-@njit("void(c8[:,:,::1], i8, c8[:,::1], c8[:,:,::1], i8, i8)", **KERNEL)
+@kernel("void(c8[:,:,::1], i8, c8[:,::1], c8[:,:,::1], i8, i8)")
 def _filter(bins: np.ndarray, column: int, inputs: np.ndarray, weights: np.ndarray, length: int, step: int) -> None:
-    """Fill an octet of the bins' columns from (n, OCTET) inputs.
+    """Fill SIMD_WIDTH of the bins' columns from (n, SIMD_WIDTH) inputs.
 
     `weights` are (groups, taps, 2): cosine + j sine, for two pairs of bins in each group.
     """
@@ -77,18 +76,18 @@ def _filter(bins: np.ndarray, column: int, inputs: np.ndarray, weights: np.ndarr
                 store(bins, (count - 2 - low) * plane + place, next_cosines + times_j(next_sines))
 
 
-@njit("void(c8[:,:,::1], c8[:,::1], c8[:,:,::1], i8, i8)", **KERNEL)
+@kernel("void(c8[:,:,::1], c8[:,::1], c8[:,:,::1], i8, i8)")
 def _filter_down(bins: np.ndarray, rows: np.ndarray, weights: np.ndarray, length: int, step: int) -> None:
     count, columns = rows.shape
     inputs = aligned_rows(count)
     for unfitted in range(0, columns, SIMD_WIDTH):
-        column = min(unfitted, columns - SIMD_WIDTH)  # the last octet overlaps its neighbour
+        column = min(unfitted, columns - SIMD_WIDTH)  # the last vector overlaps its neighbour
         for n in range(count):
             store(inputs, n * SIMD_WIDTH, load(rows, n * columns + column))
         _filter(bins, column, inputs, weights, length, step)
 
 
-@njit("void(c8[:,:,::1], c8[:,::1], c8[:,:,::1], i8, i8, i8)", **KERNEL)
+@kernel("void(c8[:,:,::1], c8[:,::1], c8[:,:,::1], i8, i8, i8)")
 def _filter_along(bins: np.ndarray, lines: np.ndarray, weights: np.ndarray, length: int, step: int, pad: int) -> None:
     """Turns a few lines into columns, filters those, and turns them back, all within the cache."""
     (count, samples), taken = lines.shape, min(len(lines), SIMD_WIDTH)
