@@ -13,7 +13,7 @@ _POLES = 4
 
 
 def blended(stream: Iterator[Navigation]) -> Iterator[Navigation]:
-    """Estimates with no step in position or velocity. A steady run of updates is followed with no lag."""
+    """Return estimates with no step in position or velocity. A steady run of updates is followed with no lag."""
     keep = np.exp(-IMU_PERIOD_S / _TIME_CONSTANT_S)
     states_m = None
     for block in stream:

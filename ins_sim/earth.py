@@ -21,7 +21,7 @@ class Earth:
         return EARTH_RATE_RAD_S * np.array([0.0, np.cos(self.latitude_rad), np.sin(self.latitude_rad)])
 
     def free_fall_m_s2(self, position_m: np.ndarray, velocity_m_s: np.ndarray) -> np.ndarray:
-        """Acceleration of an unsupported body: gravity plus Coriolis. All arrays are (n, 3) ENU."""
+        """Return the acceleration of an unsupported body: gravity plus Coriolis. All arrays are (n, 3) ENU."""
         sin_squared = np.sin(self.latitude_rad) ** 2
         # WGS 84 normal gravity, which already holds the centrifugal term.
         sea_level_m_s2 = 9.7803253359 * (1 + 0.00193185265241 * sin_squared) / np.sqrt(1 - 0.00669438 * sin_squared)
@@ -32,6 +32,6 @@ class Earth:
 
 
 def cross_matrix(vector: np.ndarray) -> np.ndarray:
-    """The (3, 3) matrix that takes `w` to `vector x w`."""
+    """Return the (3, 3) matrix that takes `w` to `vector x w`."""
     x, y, z = vector
     return np.array([[0.0, -z, y], [z, 0.0, -x], [-y, x, 0.0]])

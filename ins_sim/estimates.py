@@ -28,10 +28,11 @@ class Navigation:
 
     @classmethod
     def join(cls, blocks: Sequence[Self]) -> Self:
+        """Return the estimates of several blocks, one after another."""
         return cls(*(np.concatenate([getattr(block, field.name) for block in blocks]) for field in fields(cls)))
 
     def coasting_from(self, held: "Navigation") -> Self:
-        """The track with no filter update after the last instant of `held`: it drifts, but has no steps.
+        """Return the track with no filter update after the last instant of `held`: it drifts, but has no steps.
 
         A step of a millimetre is most of a radian at Ku band, so a radar coasts through each aperture.
         """

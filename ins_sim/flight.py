@@ -28,6 +28,7 @@ class Turbulence:
         self._tone_m = amplitude * np.exp(2j * np.pi * rng.random(amplitude.shape))
 
     def motion(self, time_s: np.ndarray) -> Motion:
+        """Return the displacement and its first two derivatives at (n,) instants."""
         tones_m = self._tone_m * np.exp(1j * self._rate_rad_s * time_s[:, None, None])
         return Motion(*(np.sum(tones_m * (1j * self._rate_rad_s) ** order, axis=2).real for order in range(3)))
 
@@ -41,7 +42,7 @@ class Vibration:
         self._phases_rad = rng.uniform(0, 2 * np.pi, 3)
 
     def displacement_m(self, time_s: np.ndarray) -> np.ndarray:
-        """(n, 3) body."""
+        """Return the (n, 3) displacement in body axes at (n,) instants."""
         return self._amplitudes_m * np.sin(np.outer(time_s, self._rates_rad_s) + self._phases_rad)
 
 
@@ -56,7 +57,7 @@ class Flight:
     vibration: Vibration | None = None
 
     def state(self, time_s: np.ndarray) -> tuple[Motion, np.ndarray]:
-        """The IMU's motion and the (n, 3, 3) attitude.
+        """Return the IMU's motion and the (n, 3, 3) attitude.
 
         The flight is coordinated: the nose follows the velocity and the wings bank into every acceleration.
         """
@@ -67,22 +68,22 @@ class Flight:
         return motion, np.stack([forward, left, np.cross(forward, left)], axis=2)
 
     def specific_force_m_s2(self, motion: Motion) -> np.ndarray:
-        """What an ideal accelerometer feels, (n, 3) ENU."""
+        """Return what an ideal accelerometer feels, (n, 3) ENU."""
         return motion.acceleration_m_s2 - self.earth.free_fall_m_s2(motion.position_m, motion.velocity_m_s)
 
     def antenna(self, time_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The antenna's position, (n, 3) ENU metres, and the (n, 3, 3) attitude."""
+        """Return the antenna's position, (n, 3) ENU metres, and the (n, 3, 3) attitude."""
         motion, attitude = self.state(time_s)
         return motion.position_m + attitude @ self.lever_arm_m, attitude
 
     def shake_m(self, time_s: np.ndarray, attitude: np.ndarray) -> np.ndarray:
-        """(n, 3) ENU, from where `antenna` has it to where it really is."""
+        """Return the (n, 3) ENU vector from where `antenna` puts the antenna to where vibration has it."""
         if self.vibration is None:
             return np.zeros((len(time_s), 3))
         return np.einsum("nij,nj->ni", attitude, self.vibration.displacement_m(time_s))
 
     def antenna_velocity_m_s(self, time_s: np.ndarray) -> np.ndarray:
-        """(n, 3) ENU."""
+        """Return the antenna's (n, 3) ENU velocity, which includes its swing about the IMU."""
         return (self.antenna(time_s + _RATE_STEP_S)[0] - self.antenna(time_s - _RATE_STEP_S)[0]) / (2 * _RATE_STEP_S)
 
 

@@ -20,6 +20,7 @@ class Fix(NamedTuple):
 
 
 def take_fix(flight: Flight, time_s: float, rng: np.random.Generator) -> Fix:
+    """Return a measurement of the IMU's true position and velocity, with Gaussian errors."""
     motion, _ = flight.state(np.array([time_s]))
     return Fix(
         rng.normal(motion.position_m[0], POSITION_SIGMA_M),

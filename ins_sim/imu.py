@@ -19,7 +19,7 @@ class Increments(NamedTuple):
 
 
 def ideal_increments(flight: Flight, start_s: float, count: int) -> Increments:
-    """What faultless sensors give over the `count` periods that follow `start_s`."""
+    """Return what faultless sensors give over the `count` periods that follow `start_s`."""
     motion, attitude = flight.state(start_s + np.arange(2 * count + 1) * IMU_PERIOD_S / 2)
     to_body = attitude.transpose(0, 2, 1)
     half_turns_rad = Rotation.from_matrix(to_body[:-1] @ attitude[1:]).as_rotvec()
@@ -62,6 +62,6 @@ class Imu:
         self._accelerometers = SensorTriad(grade.accelerometer, rng)
 
     def read(self, start_s: float, count: int) -> Increments:
-        """The `count` periods that follow `start_s`. Calls must follow on from each other."""
+        """Return the increments of the `count` periods that follow `start_s`. Calls must follow on from each other."""
         ideal = ideal_increments(self._flight, start_s, count)
         return Increments(self._gyros.measure(ideal.angle_rad), self._accelerometers.measure(ideal.velocity_m_s))

@@ -61,7 +61,7 @@ class ErrorFilter:
         return gain @ innovation
 
     def position_sigma_m(self, arm_m: np.ndarray) -> np.ndarray:
-        """Predicted error, (3,) ENU, of a point `arm_m` (ENU) from the IMU."""
+        """Return the predicted (3,) ENU error of a point that is `arm_m` (ENU) from the IMU."""
         sensitivity = np.zeros((3, STATES))
         sensitivity[:, POSITION] = np.eye(3)
         sensitivity[:, ATTITUDE] = -cross_matrix(arm_m)

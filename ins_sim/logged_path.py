@@ -15,7 +15,7 @@ _LEVELLING_S = 1.0
 
 
 def smoothed(time_s: np.ndarray, position_m: np.ndarray) -> Any:
-    """A quintic spline near the fixes, free of their jitter. An IMU feels its second and third derivatives."""
+    """Return a quintic spline near the fixes, free of their jitter. An IMU feels its second and third derivatives."""
     from scipy.interpolate import make_interp_spline
     from scipy.signal import butter, sosfiltfilt
 
@@ -40,6 +40,7 @@ class LoggedPath:
     shift_m: np.ndarray  # (3,) ENU
 
     def motion(self, time_s: np.ndarray) -> Motion:
+        """Return the motion at (n,) instants."""
         inside_s = np.clip(time_s, 0, self.stop_s)
         position_m, velocity_m_s, acceleration_m_s2 = (
             self.spline(self.log_start_s + inside_s, order) for order in range(3)

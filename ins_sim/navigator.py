@@ -25,7 +25,7 @@ class Navigator:
         self._updates_m_s = np.zeros(3)
 
     def advance(self, time_s: np.ndarray, measured: Increments) -> Navigation:
-        """Estimates at `time_s`, the ends of the measured periods."""
+        """Integrate the measured periods, and return the estimates at `time_s`, which are their ends."""
         increments = self._calibrate(measured)
         position_m, velocity_m_s, attitude = self._strapdown.advance(increments)
         self._filter.predict(increments, attitude)

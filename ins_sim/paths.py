@@ -15,7 +15,10 @@ class Motion(NamedTuple):
 
 
 class Path(Protocol):
-    def motion(self, time_s: np.ndarray) -> Motion: ...
+    """Anything that says where the aircraft means to be at any instant."""
+
+    def motion(self, time_s: np.ndarray) -> Motion:
+        """Return the intended motion at (n,) instants."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class SteadyTurn:
     turn_rate_rad_s: float = 0.0
 
     def motion(self, time_s: np.ndarray) -> Motion:
+        """Return the motion at (n,) instants."""
         elapsed_s = time_s - self.time_s
         turned_rad = self.turn_rate_rad_s * elapsed_s
         chord_m = self.speed_m_s * elapsed_s * np.sinc(turned_rad / (2 * np.pi))
@@ -45,15 +49,16 @@ class SteadyTurn:
 
 @dataclass(frozen=True)
 class Delayed:
-    """The same path, flown later."""
+    """Another path, flown `delay_s` later."""
 
     path: Path
     delay_s: float
 
     def motion(self, time_s: np.ndarray) -> Motion:
+        """Return the motion at (n,) instants."""
         return self.path.motion(time_s - self.delay_s)
 
 
 def heading_vector(heading_rad: np.ndarray | float) -> np.ndarray:
-    """Level unit vectors, (..., 3) ENU, along the given headings."""
+    """Return level unit vectors, (..., 3) ENU, along the given headings."""
     return np.stack([np.sin(heading_rad), np.cos(heading_rad), np.zeros_like(heading_rad)], axis=-1)

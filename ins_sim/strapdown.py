@@ -29,6 +29,7 @@ class Strapdown:
     _previous: Increments | None = field(default=None, init=False)
 
     def advance(self, increments: Increments) -> Solution:
+        """Integrate n periods' increments, and return the state at the end of each."""
         turn_rad, push_m_s = self._compensate(increments)
         half_earth_turn = Rotation.from_rotvec(-self.earth.rotation_rad_s * IMU_PERIOD_S / 2).as_matrix()
         earth_turn = half_earth_turn @ half_earth_turn

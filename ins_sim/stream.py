@@ -17,7 +17,7 @@ PERIODS_PER_FIX = 40
 
 
 def navigate(flight: Flight, grade: Grade, start_s: float, rng: np.random.Generator) -> Iterator[Navigation]:
-    """One block of estimates per GNSS fix, from a coarse alignment at `start_s` onwards."""
+    """Yield one block of estimates for each GNSS fix, from a coarse alignment at `start_s` onwards."""
     imu = Imu(flight, grade, rng)
     misalignment = Rotation.from_rotvec(rng.normal(0, [grade.tilt_rad, grade.tilt_rad, grade.heading_rad]))
     attitude = misalignment.as_matrix() @ flight.state(np.array([start_s]))[1][0]
@@ -28,7 +28,7 @@ def navigate(flight: Flight, grade: Grade, start_s: float, rng: np.random.Genera
 
 
 def navigate_perfectly(flight: Flight, start_s: float) -> Iterator[Navigation]:
-    """The stream of a navigator that makes no error, for judging everything downstream of it."""
+    """Yield the estimates of a navigator that makes no error, for judging everything downstream of it."""
     for time_s in _block_times_s(start_s):
         position_m, attitude = flight.antenna(time_s)
         zero = np.zeros_like(position_m)

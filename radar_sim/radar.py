@@ -25,6 +25,8 @@ from radar_sim.scenes.scene import Footprint, Scene, View
 
 @dataclass(frozen=True)
 class Radar:
+    """The simulated radar: what it is asked for, which compensations it makes, and its receiver."""
+
     tasking: Tasking
     compensation: Compensation
     receiver: Receiver
@@ -45,7 +47,7 @@ class Radar:
         first: int,
         start_s: float,
     ) -> Iterator[RadarAperture | PulseParameters | PhaseHistory | ApertureEnd]:
-        """Apertures from number `first` at `start_s`, until the flight raises ApertureError.
+        """Yield apertures from number `first` at `start_s`, until the flight raises ApertureError.
 
         Each burst's settings come before its pulses, which still hold residual video phase and the front end's gains.
         """
@@ -95,6 +97,7 @@ class Radar:
 
 
 def illuminate(burst: PulseParameters, aperture: RadarAperture, flight: Flight) -> Illumination:
+    """Return where a burst's pulses truly leave from and where the beam truly points, given their settings."""
     front_end, strip = aperture.front_end, aperture.strip
     antenna_m, attitude = flight.antenna(burst.time_s)
     from_m = np.array([strip.antenna_m]) if strip and strip.is_stripmap else burst.position_m

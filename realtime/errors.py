@@ -20,7 +20,7 @@ class ImagingWarning(UserWarning):
 
 
 def as_input_error(error: BaseException) -> InputError | None:
-    """The error, if the user can mend it. A library that was left out of the installation is one such."""
+    """Return the error as an InputError if the user can mend it, as by installing a library that is missing."""
     if isinstance(error, ModuleNotFoundError) and (library := str(error.name).partition(".")[0]) in _EXTRAS:
         return InputError(f"this needs {library}, which is not installed; install osar with its extra [all]")
     return error if isinstance(error, InputError) else None
@@ -38,7 +38,7 @@ def explaining_extras() -> Iterator[None]:
 
 
 def suggest(wrong: str, known: Iterable[str]) -> str:
-    """The remedy for a name that is not among `known`."""
+    """Return the remedy for a name that is not among `known`."""
     names = list(known)
     close = get_close_matches(wrong.lower(), names, n=1)
     return f"did you mean {close[0]}?" if close else f"choose from {', '.join(names)}"

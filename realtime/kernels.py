@@ -13,7 +13,7 @@ KNOWN_NUMBA = (0, 60), (0, 68)  # oldest and newest; pyproject.toml asks for the
 
 
 def require_known_numba() -> None:
-    """Raise InputError unless numba is a version that `realtime.dsp.simd`, which uses its internals, was tested with."""
+    """Raise InputError unless numba is a version whose internals `realtime.dsp.simd` is known to work with."""
     import numba
 
     oldest, newest = KNOWN_NUMBA

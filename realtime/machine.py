@@ -15,11 +15,13 @@ _BYTES_PER_SAMPLE = 56  # the corner-turn memories and the image in its three st
 
 
 def threads() -> int:
+    """Return how many threads to use: one for each core that this process may run on, up to a limit."""
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
     return min(cores or 1, _MOST_THREADS)
 
 
 def peak_rss_mb() -> float:
+    """Return the most memory that this process has held, or 0 where the system does not say."""
     if sys.platform == "win32":
         return 0.0
     with suppress(OSError, IndexError):  # on Linux, getrusage also counts what the parent process once held
@@ -35,6 +37,7 @@ def require_memory(aperture: Aperture, remedy: str) -> None:
 
 
 def require_bytes(needed: float, what: str, remedy: str) -> None:
+    """Raise InputError, naming `what` and the remedy, if it needs more memory than there is."""
     if needed > (available := memory_bytes()):
         raise InputError(
             f"{what} would need about {needed / 1e9:.3g} GB of memory and this machine has {available / 1e9:.3g} GB; "
@@ -44,7 +47,7 @@ def require_bytes(needed: float, what: str, remedy: str) -> None:
 
 @cache
 def memory_bytes() -> float:
-    """What is installed, or a container's share of it."""
+    """Return the memory that is installed, or a container's share of it."""
     if sys.platform == "win32":
         return float("inf")
     limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]

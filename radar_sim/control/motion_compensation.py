@@ -1,4 +1,16 @@
-"""Sets the radar for every pulse, from the navigator's estimates alone (Burns and Cordaro, section 3)."""
+"""Real-time motion compensation: sets the radar for every pulse, from the navigator's estimates alone.
+
+It has the three elements of Burns and Cordaro's section 3. With the antenna estimated to be at `p[n]` from the patch's
+centre, at depression `psi[n]` and ground angle `alpha[n]`:
+
+1. The receive chirp's delay and start phase follow `|p[n]|`, so an echo's phase shows only the difference from that
+   range (their equations 2 and 3).
+2. The trigger fires at equal steps of `tan(alpha[n])`, so the PRF varies.
+3. The centre frequency and the A/D sample period scale by `cos(psi0) / (cos(psi[n]) cos(alpha[n]))`. This is their
+   equation 5, with the `cos(alpha)` that Doerry adds.
+
+The samples then lie on a `KSpaceGrid`, and need no resampling.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
@@ -44,6 +56,7 @@ class PulseParameters:
 
     @classmethod
     def join(cls, bursts: Sequence[Self]) -> Self:
+        """Return the settings of successive bursts as one."""
         columns = (np.concatenate([getattr(burst, field.name) for burst in bursts]) for field in fields(cls)[1:])
         return cls(bursts[0].first_pulse, *columns)
 
@@ -78,12 +91,13 @@ class MotionCompensator:
         self.aperture, self.expected_s = design
 
     def bursts(self) -> Iterator[PulseParameters]:
+        """Yield the settings of the aperture's pulses, a burst at a time, as the navigator's estimates come."""
         pulses = self.aperture.grid.pulses
         for first in range(0, pulses, PULSES_PER_BURST):
             yield self._settings(first, self._trigger_times_s(np.arange(first, min(first + PULSES_PER_BURST, pulses))))
 
     def end_s(self) -> float:
-        """When the next aperture may start: half an interval after the last pulse. Call it after `bursts`."""
+        """Return when the next aperture may start: half an interval after the last pulse. Call it after `bursts`."""
         return float(self._trigger_times_s(np.array([self.aperture.grid.pulses - 0.5]))[0])
 
     def _trigger_times_s(self, pulse: np.ndarray) -> np.ndarray:
@@ -135,7 +149,10 @@ class MotionCompensator:
 
 
 def pointing(track: Navigation, time_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Position and attitude between the navigator's instants. The chord is bowed by the change of velocity along it."""
+    """Return the position and attitude at (n,) times between the navigator's instants.
+
+    The chord between two instants is bowed by the change of velocity along it.
+    """
     after = np.clip(np.searchsorted(track.time_s, time_s), 1, len(track.time_s) - 1)
     step_s = (track.time_s[after] - track.time_s[after - 1])[:, None]
     share = (time_s - track.time_s[after - 1])[:, None] / step_s

@@ -19,7 +19,7 @@ class NavigationLog:
         self._log = next(stream)
 
     def around(self, start_s: float, stop_s: float) -> Navigation:
-        """The estimates that span an interval. Those more than MEMORY_S before it may be forgotten."""
+        """Return the estimates that span an interval. Those more than MEMORY_S before it may be forgotten."""
         while self._log.time_s[-1] < stop_s:
             oldest = np.searchsorted(self._log.time_s, start_s - MEMORY_S)
             self._log = Navigation.join([self._log[max(oldest - 1, 0) :], next(self._stream)])
@@ -27,13 +27,13 @@ class NavigationLog:
         return self._log[max(first, 0) : np.searchsorted(self._log.time_s, stop_s) + 1]
 
     def history(self, now_s: float) -> Navigation:
-        """The last MEMORY_S, as a smooth track that ends at the present best estimate."""
+        """Return the last MEMORY_S, as a smooth track that ends at the present best estimate."""
         recent = self.around(now_s - MEMORY_S, now_s)
         return recent.coasting_from(recent)
 
 
 def is_steady(history: Navigation) -> bool:
-    """Whether the aircraft has kept to one speed and one rate of turn, gusts aside."""
+    """Return whether the aircraft has kept to one speed and one rate of turn, gusts aside."""
     east_m_s, north_m_s, _ = history.velocity_m_s.T
     time_s, heading_rad = history.time_s - history.time_s[-1], np.unwrap(np.arctan2(east_m_s, north_m_s))
     speed_m_s = np.hypot(east_m_s, north_m_s)
@@ -42,7 +42,7 @@ def is_steady(history: Navigation) -> bool:
 
 
 def forecast_m(history: Navigation, time_s: np.ndarray) -> np.ndarray:
-    """(n, 3) ENU positions if the present turn goes on, through air as rough as that just flown."""
+    """Return the (n, 3) ENU positions to come, if the present turn goes on through air as rough as that just flown."""
     now_s = history.time_s[-1]
     east_m_s, north_m_s, _ = history.velocity_m_s.T
     turn_rate_rad_s, heading_rad = np.polyfit(history.time_s - now_s, np.unwrap(np.arctan2(east_m_s, north_m_s)), 1)

@@ -23,7 +23,10 @@ _BURSTS_PER_BLOCK = (4, 64)
 
 
 def antenna_for(strip: Strip, looks: int, beamwidth_rad: float | None) -> Antenna:
-    """Unless its width is given, a beam that holds a section through all its looks, even at the swath's near edge."""
+    """Return a beam that holds a section through all its looks, even at the swath's near edge.
+
+    A width that is given is used as it is.
+    """
     antenna_m = strip.axes @ strip.antenna_m
     near_m, far_m = (np.hypot(abs(antenna_m[0]) + side * strip.swath_m / 2, antenna_m[2]) for side in (-1, 1))
     lit_m = max(strip.aperture_m + strip.section_m, looks * strip.aperture_m)
@@ -41,7 +44,7 @@ class StripmapTiming:
 
     @classmethod
     def of(cls, tasking: Tasking, prf_hz: float | None) -> "StripmapTiming":
-        """Unless it is given, a PRF at which the edge of the beam does not alias onto its middle."""
+        """Return the timing for a PRF, by default one at which the beam's edge does not alias onto its middle."""
         assert tasking.strip is not None
         span = min(tasking.antenna.azimuth_width_rad * (1 + BEAM_REACH) / 2, 2)
         highest_hz = tasking.center_frequency_hz * (1 + tasking.tangent_span(np.array(tasking.strip.antenna_m)) / 2)
@@ -55,6 +58,7 @@ class StripmapTiming:
 
     @property
     def block_s(self) -> float:
+        """How long one block of pulses takes."""
         return self.block_pulses / self.prf_hz
 
 
@@ -69,6 +73,7 @@ class StripmapBlock:
         self.aperture = design_block(self._index, tasking, timing)
 
     def bursts(self) -> Iterator[PulseParameters]:
+        """Yield the settings of the block's pulses, a burst at a time."""
         timing, front_end, frequency_hz = self._timing, self.aperture.front_end, self._tasking.center_frequency_hz
         for first in range(0, timing.block_pulses, PULSES_PER_BURST):
             time_s = (self._index * timing.block_pulses + first + np.arange(PULSES_PER_BURST)) / timing.prf_hz
@@ -90,17 +95,21 @@ class StripmapBlock:
             )
 
     def end_s(self) -> float:
+        """Return the time at which the next block starts."""
         return (self._index + 1) * self._timing.block_s
 
 
 def on_boresight(strip: Strip, position_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """How far along the strip's middle line the beam points, from (n, 3) ENU positions, and the range to there."""
+    """Return how far along the strip the beam points from (n, 3) ENU positions, and the range to there."""
     along_m = strip.aimed_m(position_m)
     return along_m, np.linalg.norm(position_m - np.outer(along_m, strip.along), axis=1)
 
 
 def design_block(index: int, tasking: Tasking, timing: StripmapTiming) -> RadarAperture:
-    """A header that describes the middle of any section. Its range gate holds the swath, across the whole beam."""
+    """Return a header that describes the middle of any section.
+
+    Its range gate holds the swath, across the whole beam.
+    """
     strip = tasking.strip
     assert strip is not None
     middle_m = np.array(strip.antenna_m)

@@ -27,7 +27,7 @@ _SPARE_GUARD_SAMPLES = 8
 
 @dataclass(frozen=True)
 class Tasking:
-    """What the radar is asked for."""
+    """What the radar is asked for: its band, resolution and scene. Each aperture is designed from this."""
 
     center_frequency_hz: float
     cell_m: float  # unweighted ground resolution on both axes
@@ -43,7 +43,7 @@ class Tasking:
         return self.strip.centre_m(index) if self.strip else np.zeros(3)
 
     def tangent_span(self, antenna_m: np.ndarray) -> float:
-        """The aperture that gives the resolution from a (3,) ENU position."""
+        """Return the span in tangent, `2 pi / (k_0 cell)`, that gives the resolution from a (3,) ENU position."""
         span = 2 * np.pi / (self.cell_m * self.centre_wavenumber_rad_m(antenna_m))
         if span > _WIDEST_TANGENT_SPAN:
             raise ApertureError(
@@ -53,11 +53,12 @@ class Tasking:
         return span
 
     def centre_wavenumber_rad_m(self, antenna_m: np.ndarray) -> float:
+        """Return `k_0 = 4 pi f cos(depression) / c`, for an antenna at a (3,) ENU position."""
         return float(RAD_PER_M_HZ * self.center_frequency_hz * np.hypot(*antenna_m[:2]) / np.linalg.norm(antenna_m))
 
 
 def antenna_for(scene_extent_m: float, range_m: float, depression_rad: float) -> Antenna:
-    """A beam whose two-way power is 3 dB down on the circle through the scene's corners."""
+    """Return a beam whose two-way power is 3 dB down on the circle through the scene's corners."""
     # The floors keep a small scene from getting a beam so narrow that pointing errors would matter.
     width_rad = max(2 * scene_extent_m / range_m, np.radians(3))
     return Antenna(width_rad, max(width_rad * np.sin(depression_rad), np.radians(2)))
@@ -66,7 +67,7 @@ def antenna_for(scene_extent_m: float, range_m: float, depression_rad: float) ->
 def design_aperture(
     index: int, tasking: Tasking, track_ahead: Callable[[np.ndarray], np.ndarray], speed_m_s: float
 ) -> tuple[RadarAperture, float]:
-    """The aperture that starts now, and how many seconds it should take.
+    """Return the aperture that starts now, and how many seconds it should take.
 
     `track_ahead` gives (n, 3) ENU positions, from the patch's centre, at times from now.
     """
@@ -111,7 +112,7 @@ def design_aperture(
 
 
 def time_to_middle_s(tasking: Tasking, track_behind: Callable[[np.ndarray], np.ndarray], speed_m_s: float) -> float:
-    """How long before a given place an aperture must start, to be centred there."""
+    """Return how long before a given place an aperture must start, to be centred there."""
     elapsed_s, behind_m, swept_rad = _sweep(tasking, track_behind, speed_m_s)
     return float(np.interp(np.arctan(tasking.tangent_span(behind_m[0]) / 2), swept_rad, elapsed_s))
 
@@ -144,7 +145,7 @@ def _design_channels(tasking: Tasking, track_m: np.ndarray, patch: Patch) -> Ran
 
 
 def design_front_end(tasking: Tasking, grid: KSpaceGrid, samples: int, range_m: float) -> FrontEnd:
-    """For an A/D converter that takes so many samples across the band."""
+    """Return the chirp and the receiver for an A/D converter that takes so many samples across the band."""
     hz_per_rad_m = tasking.center_frequency_hz / grid.centre_wavenumber_rad_m
     # Half the round trip leaves time to switch from transmit to receive.
     chirp_s = min(range_m / SPEED_OF_LIGHT_M_S, _LONGEST_CHIRP_S)

@@ -26,7 +26,7 @@ _F = np.float32
 
 
 def fast_echoes(pulses: Illumination, position_m: np.ndarray, amplitude: np.ndarray) -> np.ndarray:
-    """(n, samples) echoes of (3, scatterers) float32 ENU positions with complex64 amplitudes."""
+    """Return the (n, samples) echoes of (3, scatterers) float32 ENU positions with complex64 amplitudes."""
     if not len(amplitude):
         return np.zeros((len(pulses), pulses.front_end.samples), np.complex128)
     # The probes are spread over the scene's order by the golden ratio, so that no raster's rows line up with them.

@@ -31,12 +31,12 @@ class Illumination:
 
     @property
     def wavenumbers_rad_m(self) -> np.ndarray:
-        """(n, samples), two-way."""
+        """The (n, samples) two-way wavenumbers, `4 pi f / c`, at which the echoes are sampled."""
         offsets = np.arange(self.front_end.samples) - self.front_end.samples // 2
         return RAD_PER_M_HZ * (self.center_frequency_hz[:, None] + self.frequency_step_hz[:, None] * offsets)
 
     def sight(self, position_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Differential range and voltage gain at the antenna, each (..., n), of (..., n or 1, 3) ENU positions."""
+        """Return the differential range and the voltage gain, each (..., n), of (..., n or 1, 3) ENU positions."""
         sight_m = position_m - self.antenna_m
         range_m = np.linalg.norm(sight_m, axis=-1)
         differential_m = range_m - self.reference_range_m
@@ -46,7 +46,7 @@ class Illumination:
 
 
 def direct_echoes(pulses: Illumination, position_m: np.ndarray, amplitude: np.ndarray) -> np.ndarray:
-    """(n, samples) echoes as a plain sum, with ranges and phases in double precision.
+    """Return the (n, samples) echoes as a plain sum, with ranges and phases in double precision.
 
     `position_m` is ENU: (scatterers, 3), or (scatterers, n, 3) for moving ones. `amplitude` is in root square metres.
     """

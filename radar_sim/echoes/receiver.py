@@ -10,11 +10,13 @@ from radar_sim.model.aperture import RadarAperture
 
 @dataclass(frozen=True)
 class Receiver:
+    """What lies between the mixer and the samples: it adds thermal noise, and quantises."""
+
     noise_equivalent_sigma0_db: float  # ground of this reflectivity is as bright as the noise, at the patch centre
     adc_bits: int
 
     def digitise(self, echoes: np.ndarray, aperture: RadarAperture, rng: np.random.Generator) -> np.ndarray:
-        """Noisy, quantised complex64 pulses from (pulses, channels, samples) echoes, on the echoes' own scale."""
+        """Return noisy, quantised complex64 pulses from (pulses, channels, samples) echoes, on the same scale."""
         grid, front_end = aperture.grid, aperture.front_end
         samples = grid.samples if aperture.range_channels is None else aperture.range_channels.samples
         unambiguous_m2 = grid.unambiguous_azimuth_m * 2 * np.pi * samples / grid.band_rad_m

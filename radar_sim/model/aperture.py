@@ -84,7 +84,7 @@ class RadarAperture(Aperture):
 
 @dataclass(frozen=True)
 class ApertureEnd:
-    """Follows an aperture's last pulse."""
+    """What is known of an aperture once it has been flown. It follows the last pulse."""
 
     index: int
     aperture_s: float
@@ -99,11 +99,12 @@ class ApertureEnd:
 
     @property
     def is_last_section(self) -> bool:
+        """Whether it completes a frame, as any aperture does that is not a stripmap's section."""
         return self.section[0] + 1 == self.section[1]
 
     @classmethod
     def after(cls, index: int, aperture_s: float, time_s: np.ndarray, position_m: np.ndarray) -> Self:
-        """From the times and positions of all the pulses."""
+        """Return the end of an aperture, given the (n,) times and (n, 3) ENU positions of all its pulses."""
         kept = np.unique(np.linspace(0, len(time_s) - 1, TRACK_POINTS).round().astype(int))
         return cls(index, aperture_s, time_s[kept], position_m[kept])
 

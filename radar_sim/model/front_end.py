@@ -20,14 +20,14 @@ class Antenna:
         return 2 * np.sqrt(np.log(2)) / np.array([self.azimuth_width_rad, self.elevation_width_rad])
 
     def gain(self, azimuth_rad: np.ndarray | float, elevation_rad: np.ndarray | float) -> np.ndarray:
-        """Two-way voltage gain at angles off boresight."""
+        """Return the two-way voltage gain at angles off boresight."""
         per_azimuth, per_elevation = self.falloff_per_rad
         return np.exp(-((per_azimuth * azimuth_rad) ** 2) - (per_elevation * elevation_rad) ** 2)
 
 
 @dataclass(frozen=True)
 class FrontEnd:
-    """The hardware's settings for one aperture."""
+    """The chirp and the receiver's settings for one aperture."""
 
     chirp_rate_hz_s: float
     sample_period_s: float  # at mid-aperture
@@ -39,6 +39,7 @@ class FrontEnd:
 
     @property
     def frequency_step_hz(self) -> float:
+        """How far the chirp sweeps from one A/D sample to the next, at mid-aperture."""
         return self.chirp_rate_hz_s * self.sample_period_s
 
     @property
@@ -52,10 +53,10 @@ class FrontEnd:
         return 4 * np.pi * self.chirp_rate_hz_s / SPEED_OF_LIGHT_M_S**2
 
     def video_gain(self, differential_m: np.ndarray) -> np.ndarray:
-        """Voltage gain of the sixth-order, linear-phase Butterworth filter ahead of the A/D converter."""
+        """Return the voltage gain of the sixth-order, linear-phase Butterworth filter ahead of the A/D converter."""
         square = (differential_m / self.video_cutoff_m) ** 2
         return 1 / np.sqrt(1 + (square * square * square) ** 2)
 
     def path_gain(self, range_m: np.ndarray) -> np.ndarray:
-        """Two-way spreading, in voltage."""
+        """Return the voltage gain of two-way spreading, which is 1 at the calibration range."""
         return (self.calibration_range_m / range_m) ** 2

@@ -22,14 +22,17 @@ class Site:
 
     @classmethod
     def at_ecef(cls, ecef_m: np.ndarray) -> Self:
+        """Return the site at a (3,) Earth-centred, Earth-fixed (ECEF) position."""
         return cls(*map(float, geodetic_from_ecef(ecef_m)))
 
     @property
     def geodetic(self) -> np.ndarray:
+        """The (3,) latitude, longitude and height."""
         return np.array([self.latitude_deg, self.longitude_deg, self.height_m])
 
     @property
     def ecef_m(self) -> np.ndarray:
+        """The (3,) ECEF position of the site."""
         return ecef_from_geodetic(self.geodetic)
 
     @property
@@ -41,24 +44,30 @@ class Site:
         return np.array([east, np.cross(up, east), up])
 
     def to_ecef(self, enu_m: np.ndarray) -> np.ndarray:
+        """Return the ECEF positions of (..., 3) ENU ones."""
         return self.ecef_m + enu_m @ self.axes
 
     def from_ecef(self, ecef_m: np.ndarray) -> np.ndarray:
+        """Return the ENU positions of (..., 3) ECEF ones."""
         return (ecef_m - self.ecef_m) @ self.axes.T
 
     def to_geodetic(self, enu_m: np.ndarray) -> np.ndarray:
+        """Return the geodetic coordinates of (..., 3) ENU positions."""
         return geodetic_from_ecef(self.to_ecef(enu_m))
 
     def from_geodetic(self, geodetic: np.ndarray) -> np.ndarray:
+        """Return the ENU positions of (..., 3) geodetic coordinates."""
         return self.from_ecef(ecef_from_geodetic(geodetic))
 
 
 def ecef_from_geodetic(geodetic: np.ndarray) -> np.ndarray:
+    """Return the ECEF positions of (..., 3) latitudes and longitudes in degrees, and heights."""
     latitude_deg, longitude_deg, height_m = np.moveaxis(geodetic, -1, 0)
     return np.stack(_transformer().transform(longitude_deg, latitude_deg, height_m), axis=-1)
 
 
 def geodetic_from_ecef(ecef_m: np.ndarray) -> np.ndarray:
+    """Return the latitudes and longitudes in degrees, and the heights, of (..., 3) ECEF positions."""
     longitude_deg, latitude_deg, height_m = _transformer().transform(*np.moveaxis(ecef_m, -1, 0), direction="INVERSE")
     return np.stack([latitude_deg, longitude_deg, height_m], axis=-1)
 

@@ -9,34 +9,34 @@ import numpy as np
 
 
 def look_axes(bearing_rad: float) -> np.ndarray:
-    """Rows are the look frame's axes in ENU, so `enu @ axes.T` is in the look frame."""
+    """Return the matrix whose rows are the look frame's axes in ENU, so that `enu @ axes.T` is in that frame."""
     level = [[np.sin(heading_rad), np.cos(heading_rad), 0.0] for heading_rad in (bearing_rad, bearing_rad - np.pi / 2)]
     return np.array([*level, [0.0, 0.0, 1.0]])
 
 
 def bearings_rad(track_m: np.ndarray) -> np.ndarray:
-    """Heading from each of (n, 3) ENU positions to the scene centre, without jumps of a full turn."""
+    """Return the heading from each of (n, 3) ENU positions to the scene centre, without jumps of a full turn."""
     return np.unwrap(np.arctan2(-track_m[:, 0], -track_m[:, 1]))
 
 
 def tangent(antenna_m: np.ndarray) -> np.ndarray:
-    """Tangent of the ground angle from mid-aperture: the azimuth counterpart of frequency."""
+    """Return the tangent of the ground angle from mid-aperture: the azimuth counterpart of frequency."""
     return -antenna_m[..., 1] / antenna_m[..., 0]
 
 
 def even_tangents(track_m: np.ndarray, count: int) -> np.ndarray:
-    """(count,) at equal steps from one end of an (n, 3) track to the other."""
+    """Return (count,) tangents at equal steps from one end of an (n, 3) track to the other."""
     first, last = tangent(track_m[[0, -1]])
     return np.linspace(first, last, count)
 
 
 def foreshortening(antenna_m: np.ndarray) -> np.ndarray:
-    """Slant range gained per metre down-range: cos(depression) cos(ground angle)."""
+    """Return the slant range gained per metre down-range: cos(depression) cos(ground angle)."""
     return -antenna_m[..., 0] / np.linalg.norm(antenna_m, axis=-1)
 
 
 def phase_path_m(point_m: np.ndarray, antenna_m: np.ndarray) -> np.ndarray:
-    """The `g` for which a compensated echo's phase is exactly `k g`, where `k` is the ground wavenumber.
+    """Return the `g` for which a compensated echo's phase is exactly `k g`, where `k` is the ground wavenumber.
 
     To first order it is `-down_range + azimuth * tangent`. The two arguments broadcast against each other.
     """
@@ -46,7 +46,7 @@ def phase_path_m(point_m: np.ndarray, antenna_m: np.ndarray) -> np.ndarray:
 
 
 def beam_axes(antenna_m: np.ndarray) -> np.ndarray:
-    """(n, 2, 3) unit vectors across a beam that points from (n, 3) positions at the origin: azimuth, elevation."""
+    """Return (n, 2, 3) unit vectors across a beam aimed at the origin from (n, 3) positions: azimuth, elevation."""
     boresight = -antenna_m / np.linalg.norm(antenna_m, axis=1, keepdims=True)
     azimuth = np.cross([0.0, 0.0, 1.0], boresight)
     azimuth /= np.linalg.norm(azimuth, axis=1, keepdims=True)
@@ -59,7 +59,10 @@ def level_points_m(down_range_m: np.ndarray, azimuth_m: np.ndarray) -> np.ndarra
 
 
 def at_tangents(track_m: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """Positions along a one-way track where its tangent has the `wanted` values. Its ends continue straight."""
+    """Return the positions along a one-way track at which its tangent has the `wanted` values.
+
+    Beyond its ends the track continues straight.
+    """
     known, first = np.unique(tangent(track_m), return_index=True)
     track_m = track_m[first]
     right = np.clip(np.searchsorted(known, wanted), 1, len(known) - 1)
@@ -68,7 +71,7 @@ def at_tangents(track_m: np.ndarray, wanted: np.ndarray) -> np.ndarray:
 
 
 def continued(flown_m: np.ndarray, expected_m: np.ndarray) -> np.ndarray:
-    """The part of a track that has been flown, and then the rest of the expected one, moved to join it."""
+    """Return the part of a track that has been flown, and then the rest of the expected one, moved to join it."""
     reached, ahead = tangent(flown_m[-1:]), tangent(expected_m)
     rest_m = expected_m[(ahead - reached) * np.sign(ahead[-1]) > abs(ahead[1] - ahead[0])]
     return np.vstack([flown_m, rest_m + flown_m[-1] - at_tangents(expected_m, reached)])

@@ -38,7 +38,7 @@ class KSpaceGrid:
         band_rad_m: float,
         tangent_span: float,
     ) -> Self:
-        """The coarsest grid over a band and a signed span that holds the patch, seen from a look-frame track."""
+        """Return the coarsest grid over a band and a signed span that holds the patch, seen from an (n, 3) track."""
         range_reach_m, azimuth_reach_m = patch.reach_m(track_m)
         samples = ceil((band_rad_m * range_reach_m / np.pi + 2 * MARGIN_CELLS) / PATCH_FILL) | 1
         azimuth_band_rad_m = (centre_rad_m + band_rad_m / 2) * abs(tangent_span)
@@ -47,20 +47,24 @@ class KSpaceGrid:
 
     @property
     def band_rad_m(self) -> float:
+        """The extent in ground wavenumber. The range cell is 2 pi over the part that is filled."""
         return self.samples * self.wavenumber_step_rad_m
 
     @property
     def tangent_span(self) -> float:
+        """The extent in tangent, which is never negative."""
         return self.pulses * abs(self.tangent_step)
 
     @property
     def wavenumbers_rad_m(self) -> np.ndarray:
+        """The (samples,) ground wavenumbers along a pulse."""
         return self.centre_wavenumber_rad_m + (np.arange(self.samples) - self.samples // 2) * self.wavenumber_step_rad_m
 
     @property
     def unambiguous_azimuth_m(self) -> float:
+        """The distance in azimuth after which the image repeats."""
         return 2 * np.pi / (self.centre_wavenumber_rad_m * abs(self.tangent_step))
 
     def tangents(self, pulse: np.ndarray) -> np.ndarray:
-        """The tangent at pulse numbers, which may be fractions or lie outside the aperture."""
+        """Return the tangent at pulse numbers, which may be fractions or lie outside the aperture."""
         return (pulse - (self.pulses - 1) / 2) * self.tangent_step

@@ -32,6 +32,7 @@ class Strip:
 
     @property
     def along(self) -> np.ndarray:
+        """The (3,) ENU unit vector in the direction of flight."""
         return look_axes(self.heading_rad)[0]
 
     @property
@@ -41,15 +42,16 @@ class Strip:
 
     @property
     def frames(self) -> int:
-        """0 if it is endless."""
+        """How many frames cover it; 0 if it is endless."""
         return int(np.ceil(self.length_m / self.frame_m - 1e-9))
 
     @property
     def section_m(self) -> float:
+        """The length of one section, without its overlap."""
         return self.frame_m / self.sections
 
     def middle_m(self, frame: int, section: float = 0) -> float:
-        """How far along a section's middle is."""
+        """Return how far along the strip a section's middle is, from the site."""
         return frame * self.frame_m + (section + 0.5) * self.section_m - self.swath_m / 2
 
     def centre_m(self, frame: int, section: float = 0) -> np.ndarray:
@@ -61,11 +63,11 @@ class Strip:
         return self.centre_m(frame, (self.sections - 1) / 2)
 
     def aimed_m(self, position_m: np.ndarray) -> np.ndarray:
-        """How far along the middle line a fixed beam points, from (..., 3) ENU positions."""
+        """Return how far along the middle line a fixed beam points, from (..., 3) ENU positions."""
         return (position_m - self.antenna_m) @ self.along
 
     def sides_m(self, bearing_rad: float) -> tuple[float, float]:
-        """Of the least patch, looked at on a bearing, that holds a section and its overlap."""
+        """Return the sides of the least patch, looked at on a bearing, that holds a section and its overlap."""
         own_m = np.array([self.swath_m + self.cell_m * 4, self.section_m + 2 * OVERLAP_CELLS * self.cell_m])
         down_range_m, azimuth_m = np.abs(look_axes(bearing_rad)[:2] @ self.axes[:2].T) @ own_m
         return float(down_range_m), float(azimuth_m)

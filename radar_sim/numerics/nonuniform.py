@@ -20,7 +20,7 @@ _TABLE = _TABLE.astype(np.float32)
 
 
 def fourier_sum(places: np.ndarray, amplitude: np.ndarray, rates_rad: np.ndarray) -> np.ndarray:
-    """(m,) sums of `amplitude * exp(-1j * rates_rad[:, j] @ places)`.
+    """Return, for each of m rates, the sum over n places of `amplitude * exp(-1j * rates_rad[:, j] @ places)`.
 
     `places` is (2, n) float32, `amplitude` is (n,) complex64, and `rates_rad` is (2, m). The work grows with the
     product of their extents on each axis, so the rates should be centred on zero. The longer axis should be last.

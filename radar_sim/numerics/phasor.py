@@ -11,7 +11,7 @@ _C2, _C4, _C6, _C8, _C10 = _F(-1 / 2), _F(1 / 24), _F(-1 / 720), _F(1 / 40320), 
 
 @inlined
 def phasor(cycles: float) -> np.complex64:
-    """`exp(2j pi cycles)`. Whole cycles are dropped in the argument's own precision, before going to single."""
+    """Return `exp(2j pi cycles)`. Whole cycles are dropped in the argument's own precision, before going to single."""
     half_rad = _F(cycles - np.rint(cycles)) * _F(np.pi)
     square = half_rad * half_rad
     sine = half_rad * (_F(1) + square * (_S3 + square * (_S5 + square * (_S7 + square * (_S9 + square * _S11)))))
@@ -20,7 +20,7 @@ def phasor(cycles: float) -> np.complex64:
 
 
 def phasors(phase_rad: np.ndarray) -> np.ndarray:
-    """`exp(1j * phase_rad)` as complex64."""
+    """Return `exp(1j * phase_rad)` as complex64."""
     result = np.empty(phase_rad.shape, np.complex64)
     _fill(result.reshape(-1), np.ascontiguousarray(phase_rad, np.float64).reshape(-1))
     return result

@@ -19,7 +19,7 @@ class Facets:
     def speckled(
         cls, position_m: np.ndarray, normal: np.ndarray, mean_rcs_m2: np.ndarray | float, rng: np.random.Generator
     ) -> Self:
-        """Facets with Gaussian amplitudes. `normal` is (3, n), or (3, 1) for all alike."""
+        """Return facets with Gaussian amplitudes. `normal` is (3, n), or (3, 1) for all alike."""
         real, imaginary = rng.standard_normal((2, position_m.shape[1]), np.float32)
         return cls(
             np.ascontiguousarray(position_m, np.float32),
@@ -29,6 +29,7 @@ class Facets:
 
     @classmethod
     def join(cls, groups: Sequence[Self]) -> Self:
+        """Return the facets of several groups as one."""
         return cls(
             np.hstack([group.position_m for group in groups]),
             np.hstack([group.normal for group in groups]),

@@ -10,7 +10,7 @@ _STEEPEST_SLOPE = 2.5  # anything steeper is a step in the raster, such as a roo
 
 
 class Ground:
-    """`cells` x `cells` over a square about the site. Arrays are indexed [north, east]."""
+    """Height and reflectivity in `cells` x `cells` squares about the site. Arrays are indexed [north, east]."""
 
     def __init__(self, extent_m: float, cells: int) -> None:
         self.extent_m = extent_m
@@ -21,14 +21,19 @@ class Ground:
 
     @property
     def east_m(self) -> np.ndarray:
+        """The (1, cells) east coordinates of the cells' centres."""
         return self.axis_m[None, :]
 
     @property
     def north_m(self) -> np.ndarray:
+        """The (cells, 1) north coordinates of the cells' centres."""
         return self.axis_m[:, None]
 
     def texture(self, size_m: float, rng: np.random.Generator, falloff: float = 2.0) -> np.ndarray:
-        """Random relief of zero mean and unit spread, with features up to `size_m`. More `falloff` is smoother."""
+        """Return random relief of zero mean and unit spread, with features up to `size_m`.
+
+        More `falloff` is smoother.
+        """
         shape = self.height_m.shape
         cycles_m = np.hypot(
             scipy.fft.fftfreq(shape[0], self.cell_m)[:, None], scipy.fft.rfftfreq(shape[1], self.cell_m)
@@ -38,7 +43,7 @@ class Ground:
         return (field - field.mean()) / field.std()
 
     def facets(self, rng: np.random.Generator, all_round: bool = False) -> Facets:
-        """One scatterer at a random place in each cell."""
+        """Return one scatterer at a random place in each cell."""
         slope = np.array(np.gradient(self.height_m, self.cell_m)[::-1])
         slope[:, np.hypot(*slope) > _STEEPEST_SLOPE] = 0
         jitter_m = (rng.random(slope.shape) - 0.5) * self.cell_m
@@ -50,7 +55,7 @@ class Ground:
         return Facets.speckled(position_m, ALL_ROUND if all_round else normal, self.reflectivity.ravel() * area_m2, rng)
 
     def shades(self, position_m: np.ndarray, antenna_m: np.ndarray) -> np.ndarray:
-        """Which of (3, n) ENU positions the ground hides from a distant antenna at (3,) ENU."""
+        """Return which of (3, n) ENU positions the ground hides from a distant antenna at (3,) ENU."""
         axes = geometry.look_axes(geometry.bearings_rad(antenna_m[None])[0])[:2, :2].astype(np.float32)
         drop = antenna_m[2] / np.hypot(*antenna_m[:2])  # of a ray, per metre down-range
         reach = int(len(self.axis_m) * np.abs(axes[0]).sum() / 2) + 4
@@ -69,4 +74,5 @@ class Ground:
 
 
 def from_db(power_db: np.ndarray | float) -> np.ndarray:
+    """Return the power ratios that some decibels stand for."""
     return np.asarray(10 ** (power_db / 10))

@@ -11,7 +11,7 @@ _PICTURE_WHITE_DB = -5.0
 
 
 def desert(ground: Ground, rng: np.random.Generator) -> Clutter:
-    """Dunes with steep lee faces, gravel flats between them, and a few rocks."""
+    """Return dunes with steep lee faces, gravel flats between them, and a few rocks."""
     wind_rad = rng.uniform(0, 2 * np.pi)
     downwind_m = ground.east_m * np.sin(wind_rad) + ground.north_m * np.cos(wind_rad)
     along_dune = (downwind_m / 42 + 0.22 * ground.texture(90, rng, falloff=5)) % 1
@@ -24,7 +24,7 @@ def desert(ground: Ground, rng: np.random.Generator) -> Clutter:
 
 
 def mountain(ground: Ground, rng: np.random.Generator) -> Clutter:
-    """Sharp ridges of bare rock over scrubby valleys, with layover and long shadows."""
+    """Return sharp ridges of bare rock over scrubby valleys, with layover and long shadows."""
     size_m = min(ground.extent_m, 1500)
     octaves = (0.6, 0.25, 0.1, 0.04)
     ridges_m = sum(-np.abs(ground.texture(size_m * share, rng, falloff=5)) * size_m * share**1.4 for share in octaves)
@@ -35,7 +35,7 @@ def mountain(ground: Ground, rng: np.random.Generator) -> Clutter:
 
 
 def picture(ground: Ground, rng: np.random.Generator, brightness: np.ndarray) -> Clutter:
-    """Level ground whose amplitude follows a (rows, columns) picture with values from 0 to 1.
+    """Return level ground whose amplitude follows a (rows, columns) picture with values from 0 to 1.
 
     North is up, and the longer side spans the scene.
     """

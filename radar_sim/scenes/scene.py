@@ -21,7 +21,7 @@ class Points:
     time_s: float
 
     def at(self, time_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """(points, times, 3) ENU positions, and (points,) amplitudes."""
+        """Return the (points, times, 3) ENU positions at some times, and the (points,) amplitudes."""
         moved_m = self.velocity_m_s[:, None] * (time_s - self.time_s)[:, None]
         return self.position_m[:, None] + moved_m, np.sqrt(self.rcs_m2)
 
@@ -34,7 +34,7 @@ class Clutter:
     ground: Ground
 
     def lit_from(self, antenna_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """(3, n) float32 positions and (n,) complex64 amplitudes of those lit from a distant (3,) position."""
+        """Return the (3, n) positions and (n,) amplitudes of the scatterers lit from a distant (3,) position."""
         facets = self.facets
         towards_radar = (antenna_m / np.linalg.norm(antenna_m)).astype(np.float32)
         facing = np.where(facets.normal.any(axis=0), towards_radar @ facets.normal, np.float32(1))
@@ -50,7 +50,7 @@ class Footprint(NamedTuple):
     reach_m: np.ndarray  # (2,) along each
 
     def holds(self, position_m: np.ndarray) -> np.ndarray:
-        """Of (3, n) ENU positions."""
+        """Return which of (3, n) ENU positions lie within it."""
         offsets_m = self.axes.astype(position_m.dtype) @ position_m - (self.axes @ self.centre_m)[:, None]
         return np.asarray((np.abs(offsets_m) <= self.reach_m[:, None]).all(axis=0))
 
@@ -63,16 +63,21 @@ class View(NamedTuple):
 
 
 class Scene(Protocol):
+    """Anything that the radar can look at."""
+
     def seen_from(self, antenna_m: np.ndarray, footprint: Footprint | None, /) -> View:
-        """`antenna_m` is from the middle of what is looked at."""
+        """Return what gives echoes within a footprint. `antenna_m` is from the middle of what is looked at."""
 
 
 @dataclass(frozen=True)
 class SquareScene:
+    """The points and the square of clutter that a spotlight looks at."""
+
     points: Points
     clutter: Clutter | None = None
 
     def seen_from(self, antenna_m: np.ndarray, footprint: Footprint | None = None) -> View:
+        """Return the points, and the clutter that is not in shadow. A spotlight has no footprint."""
         return View(self.points, self.clutter.lit_from(antenna_m) if self.clutter else None)
 
 
@@ -87,6 +92,7 @@ class StripScene:
         self._lit: dict[int, tuple[np.ndarray, np.ndarray]] = {}
 
     def seen_from(self, antenna_m: np.ndarray, footprint: Footprint | None) -> View:
+        """Return the points and the lit clutter within the footprint, making any tile that is new."""
         assert footprint is not None
         strip, points = self._strip, self._points
         near = footprint.holds(points.position_m.T)

@@ -21,7 +21,10 @@ _GRASS_DB, _ASPHALT_DB, _PAVEMENT_DB, _WATER_DB, _LEAVES_DB, _WALL_DB = -14.0, -
 def town(
     ground: Ground, rng: np.random.Generator, keep_clear_m: np.ndarray, streets_rad: float, east_m: float
 ) -> Clutter:
-    """The part of it `east_m` from its middle. Nothing is built near `keep_clear_m`, which is (n, 3) on this ground."""
+    """Return the part of the town that lies `east_m` from its middle.
+
+    Nothing is built near `keep_clear_m`, which is (n, 3) on this ground.
+    """
     builder = _TownBuilder(ground, rng, keep_clear_m, streets_rad)
     here = east_m * np.exp(-1j * streets_rad) / _BLOCK_M
     ground.reflectivity[:] = from_db(_GRASS_DB + 1.3 * ground.texture(12, rng))

@@ -1,4 +1,11 @@
-"""Exact backprojection: the reference that the fast algorithms are judged by."""
+"""Exact backprojection: the reference that the fast algorithms are judged by.
+
+It is the matched filter of the equation in `PhaseHistory`. For the pixel at `s`, with the antenna at `p[n]`:
+
+    image(s) = sum over n, i of weighted[n, i] exp(j 4 pi f[n, i] (|p[n] - s| - reference_range[n]) / c)
+
+The sum over `i` is read from each pulse's oversampled range profile.
+"""
 
 from dataclasses import dataclass
 
@@ -33,7 +40,7 @@ _BYTES_PER_PIXEL = 40
 
 @dataclass(frozen=True)
 class BackprojectionPlan(Plan):
-    """Autofocus works in range and Doppler, so with it the pulses are projected onto `rd_grid` and not the ground."""
+    """Autofocus needs a range-Doppler image, so with it the pulses are projected onto `rd_grid` and not the ground."""
 
     rd_grid: RangeDopplerGrid
 
@@ -46,16 +53,20 @@ class Backprojection(Algorithm[BackprojectionPlan]):
     def plans(
         self, aperture: Aperture, processing: Processing, error_model: PatchErrorModel
     ) -> list[BackprojectionPlan]:
+        """Return the one plan, which has no limit."""
         rd_grid = polar_format_plan(aperture, processing, error_model).rd_grid
         return [BackprojectionPlan(aperture, processing, self.name, rd_grid)]
 
     def fine_step(self, plan: BackprojectionPlan, workers: Workers) -> FineStep:
+        """Return the step that sums each pulse into the image as it comes."""
         return Projector(plan, workers)
 
     def cost_ns(self, plan: BackprojectionPlan) -> float:
+        """Return a time in proportion to pixels times pulses."""
         return _NS_PER_PIXEL_AND_PULSE * pixel_count(plan.aperture) * plan.aperture.grid.pulses
 
     def describe_memory(self, plan: BackprojectionPlan) -> Rows:
+        """Return the size of the image with its coordinates, which is all that is held."""
         return {"image": megabytes(_BYTES_PER_PIXEL * pixel_count(plan.aperture))}
 
 
@@ -82,9 +93,11 @@ class Projector:
 
     @property
     def fill(self) -> float:
+        """The share of the aperture's angle that has been summed."""
         return self._reached + 0.5
 
     def write(self, pulses: PhaseHistory) -> None:
+        """Add weighted pulses to every pixel."""
         for some in blocks(len(pulses), _PULSES_PER_PASS):
             self._add(pulses[some])
         tangent = geometry.tangent(pulses.position_m[-1] @ self._aperture.patch.axes.T)
@@ -93,12 +106,14 @@ class Projector:
         )
 
     def preview(self) -> Frame | None:
+        """Return the sum so far, scaled so that a point has its final level; or None if it is too early."""
         places = np.linspace(-0.5, 0.5, 201)
         weights = self._plan.processing.weighting.at(places)
         share = weights[places <= self._reached].sum() / weights.sum()
         return self._frame(1 / share, is_preview=True) if self.fill > 0.03 else None
 
     def finish(self) -> Frame:
+        """Return the frame, with the carrier and the antenna's gains taken out."""
         return self._frame(1.0, is_preview=False)
 
     def _frame(self, scale: float, is_preview: bool) -> Frame:

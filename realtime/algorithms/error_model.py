@@ -1,4 +1,4 @@
-"""How the patch looks in range and Doppler, from exact geometry on the expected track. Planners start from this."""
+"""How the patch looks in range and cross-range, from exact geometry on the expected track. Planners start from this."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -19,7 +19,7 @@ _EVERY = 8  # differences over a sixteenth of the aperture pass over jitter, as 
 
 @dataclass(frozen=True)
 class PatchErrorModel:
-    """Arrays are over points spread across the patch and, last, over places along the track."""
+    """The residual path and its derivatives, at points across the patch and at n places along the track."""
 
     rd_map: RangeDopplerMap
     range_span_m: tuple[float, float]  # of the patch and its margins
@@ -28,13 +28,14 @@ class PatchErrorModel:
     tangents: np.ndarray  # (n,)
     cross_range_m: np.ndarray  # (points,)
     residual_m: np.ndarray  # (points, n)
-    slopes: np.ndarray  # (2, points, n) of the residual, along Doppler and along range
-    curvatures_per_m: np.ndarray  # (3, points, n): Doppler twice, one of each, range twice
-    shear: float  # greatest change of range with Doppler, along a row of pixels
+    slopes: np.ndarray  # (2, points, n) of the residual, along cross-range and along range
+    curvatures_per_m: np.ndarray  # (3, points, n): cross-range twice, one of each, range twice
+    shear: float  # greatest change of range with cross-range, along a row of pixels
     to_ripple: np.ndarray  # (n, n) see `ripple`
 
     @classmethod
     def of(cls, aperture: Aperture, processing: Processing) -> Self:
+        """Return the model for an aperture. With autofocus, its cross-range span has room for a smear."""
         rd_map, track_m = RangeDopplerMap(aperture.track_m, aperture.patch), aperture.track_m[::_EVERY]
         points_m = aperture.patch.lattice_m(np.linspace(-1, 1, _SIDE_POINTS))
         range_m, cross_range_m = rd_map.coordinates_m(points_m)
@@ -76,15 +77,15 @@ class PatchErrorModel:
         )
 
     def ripple(self, values: np.ndarray) -> np.ndarray:
-        """What a parabola leaves of (..., n) values, with a margin if the track is yet to be flown."""
+        """Return what a parabola leaves of (..., n) values, with a margin if the track is yet to be flown."""
         return values @ self.to_ripple
 
     def steepest(self, values: np.ndarray) -> float:
-        """The greatest rate of change with tangent, of (..., n) values."""
+        """Return the greatest rate of change with tangent, of (..., n) values."""
         return float(np.abs(np.diff(values) / np.diff(self.tangents)).max())
 
     def cross_range_band_rad_m(self, aperture: Aperture) -> float:
-        """What the range-Doppler image's Doppler sampling must hold, once its rows have been straightened."""
+        """Return the band that the range-Doppler image's cross-range sampling must hold, once it is sheared."""
         grid = aperture.grid
         span = grid.tangent_span + float(np.ptp(self.slopes[0], axis=1).max())
         return (grid.centre_wavenumber_rad_m + grid.band_rad_m / 2) * span + self.shear * grid.band_rad_m

@@ -34,7 +34,12 @@ def autofocus_and_rectify(
     removed: Sequence[PhaseError] = (),
     known_smear_m: float = 0.0,
 ) -> Frame:
-    """Spoils `image`. `removed` are errors already taken out, and `known_smear_m` that of one seen but left in."""
+    """Return the frame of a (cross_ranges, ranges) image on `rd_grid`.
+
+    The image's memory is used as scratch space. `focus` says how the residual was removed, for the carrier.
+    `range_offset_m` is how far beyond their ranges each line shows its points. `removed` are phase errors already taken
+    out, and `known_smear_m` is the rms smear of one that was seen but left in.
+    """
     aperture, processing = plan.aperture, plan.processing
     if (estimator := processing.estimator) and not is_preview:
         image, removed = autofocus_image(
@@ -49,7 +54,7 @@ def autofocus_and_rectify(
 
 
 def preview_weights(tangents: np.ndarray, arrived: int, plan: Plan) -> np.ndarray | None:
-    """For subapertures at `tangents`, of which the first few have arrived. None if that is too few for a picture.
+    """Return weights for subapertures at `tangents` when the first few have arrived, or None if those are too few.
 
     They round off the edge where the data stops, and keep a point's level what it will be in the end.
     """

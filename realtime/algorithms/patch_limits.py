@@ -9,7 +9,10 @@ FOCUS_LIMIT_RAD = np.pi / 2  # of quadratic phase, at the aperture's ends
 
 
 def patch_limits_m(cell_m: float, range_m: float, wavelength_m: float, depression_rad: float) -> dict[str, float]:
-    """Doerry's diameters. A count of tiers is on both axes."""
+    """Return the diameter of the patch that each algorithm focuses, by Doerry's formulas.
+
+    A count of tiers is on both axes.
+    """
     by_tiers_m = [4 * cell_m * (range_m / wavelength_m) ** ((tiers + 1) / (tiers + 2)) for tiers in range(4)]
     pfosa_m = by_tiers_m[0] * np.sqrt(max(2 * cell_m * np.cos(depression_rad) / wavelength_m, 1))
     return {"pfa": by_tiers_m[0], "pfosa": float(pfosa_m)} | {
@@ -18,7 +21,10 @@ def patch_limits_m(cell_m: float, range_m: float, wavelength_m: float, depressio
 
 
 def height_of_focus_m(aperture: Aperture) -> float:
-    """How high a point at the patch centre may stand. On a straight track it only lays over, and there is no limit."""
+    """Return how high a point at the patch centre may stand.
+
+    On a straight track it only lays over, and there is no limit.
+    """
     track_m, tangents = aperture.track_m, geometry.tangent(aperture.track_m)
     middle_m = aperture.middle_m
     raised_m = np.array([-middle_m[2] / middle_m[0], 0, 1])  # it lays over onto the centre

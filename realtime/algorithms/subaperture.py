@@ -24,7 +24,7 @@ FilterBank = Callable[[np.ndarray], np.ndarray]
 
 @dataclass(frozen=True)
 class CoarseSubaperture:
-    """One subaperture, resolved coarsely in Doppler."""
+    """One subaperture, resolved coarsely in cross-range."""
 
     number: int
     antenna_m: np.ndarray  # (3,) look frame, at its centre
@@ -33,7 +33,7 @@ class CoarseSubaperture:
 
 @dataclass(frozen=True)
 class RangedSubaperture:
-    """One subaperture as an image: coarse in Doppler, fine in range."""
+    """One subaperture as an image: coarse in cross-range, fine in range."""
 
     number: int
     antenna_m: np.ndarray  # (3,) look frame, at its centre
@@ -76,11 +76,13 @@ class SubapertureAlgorithm(Algorithm[PlanT]):
     """An algorithm that works on each subaperture alone until its fine step."""
 
     def shares(self, plan: PlanT, threads: int) -> list[Share]:
+        """Return equal runs of subapertures, one for each thread, unless that would make them too short."""
         count = max(min(threads, plan.subapertures // _FEWEST_SUBAPERTURES_PER_SHARE), 1)
         edges = np.linspace(0, plan.subapertures, count + 1).round().astype(int)
         return [Share(slice(start, stop), plan.pulses_of(range(start, stop))) for start, stop in pairwise(edges)]
 
     def describe_memory(self, plan: PlanT) -> Rows:
+        """Return the size of each corner-turn memory, and the total with the images."""
         shapes = plan.memory_shapes
         rows = {name: f"{' x '.join(map(str, shape))}, {megabytes(8 * prod(shape))}" for name, shape in shapes.items()}
         total = sum(map(prod, shapes.values())) + prod(plan.rd_grid.shape) + pixel_count(plan.aperture)

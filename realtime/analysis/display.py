@@ -11,11 +11,12 @@ _SAMPLE_PIXELS = 100_000
 
 
 def power_db(image: np.ndarray) -> np.ndarray:
+    """Return `20 log10` of an image's magnitude, which is finite even where that is zero."""
     return 20 * np.log10(np.maximum(np.abs(image), np.finfo(np.float32).tiny))
 
 
 def thresholds_db(level_db: np.ndarray) -> tuple[float, float]:
-    """The levels to show as black and as white, from the image's own statistics."""
+    """Return the levels to show as black and as white, from the image's own statistics."""
     stride = max(round(np.sqrt(level_db.size / _SAMPLE_PIXELS)), 1)
     dark_db, bright_db = np.percentile(level_db[::stride, ::stride], [_BLACK_PERCENTILE, _WHITE_PERCENTILE])
     white_db = float(max(bright_db, level_db.max() - _MOST_BURNT_DB))
@@ -23,7 +24,7 @@ def thresholds_db(level_db: np.ndarray) -> tuple[float, float]:
 
 
 def grey_levels(image: np.ndarray) -> np.ndarray:
-    """uint8, the same shape as `image`."""
+    """Return an image's log power as uint8, from black to white as `thresholds_db` puts them."""
     level_db = power_db(image)
     black_db, white_db = thresholds_db(level_db)
     return (np.clip((level_db - black_db) / (white_db - black_db), 0, 1) * 255 + 0.5).astype(np.uint8)

@@ -60,7 +60,7 @@ class ImpulseResponse:
 
 
 def measure(frame: Frame, east_m: float, north_m: float, search_m: float = 1.5) -> ImpulseResponse:
-    """The response of the brightest point within `search_m` of a place, along each image axis."""
+    """Return the response of the brightest point within `search_m` of a place, along each image axis."""
     steps_m = np.array([frame.row_step_m, frame.col_step_m])
     pixel_m = np.linalg.norm(steps_m, axis=1)
     asked = frame.pixel_inside(np.array([east_m, north_m]))

@@ -29,7 +29,7 @@ _MOST_TRIALS = 600
 
 
 def refocus(frame: Frame, east_m: float, north_m: float, size_m: float, nrs: float | None = None) -> Frame:
-    """A square chip, focused for `nrs`, or else for the normalised relative speed that makes it sharpest."""
+    """Return a square chip, focused for `nrs`, or else for the normalised relative speed that makes it sharpest."""
     if nrs is not None and not LOWEST_NRS <= nrs <= HIGHEST_NRS:
         raise InputError(
             f"the normalised relative speed must be from {LOWEST_NRS} to {HIGHEST_NRS}; a still point has 1"
@@ -51,7 +51,10 @@ def refocus(frame: Frame, east_m: float, north_m: float, size_m: float, nrs: flo
 
 
 def along_track_speed_m_s(frame: Frame) -> float:
-    """Of a scatterer that has the frame's `nrs`, if it moves along the track. Positive is with the aircraft."""
+    """Return the speed of a scatterer that has the frame's `nrs`, if it moves along the track.
+
+    Positive is with the aircraft.
+    """
     flown_m = np.linalg.norm((frame.track_m[-1] - frame.track_m[0])[:2])
     return float((1 - frame.nrs) * flown_m / np.ptp(frame.time_s))
 

@@ -10,7 +10,10 @@ from realtime.image.frame import Frame
 
 
 def before_autofocus(frame: Frame) -> Frame:
-    """Exact at the frame's centre, and close to it wherever the patch is small beside its range."""
+    """Return the frame with its estimated phase error put back.
+
+    That is exact at the centre, and close to it wherever the patch is small beside its range.
+    """
     steps_m = frame.pixel_m
     centre_m = frame.centre_m
     ground_m, height_m = np.hypot(*(frame.antenna_m - centre_m)[:2]), frame.antenna_m[2]

@@ -20,11 +20,12 @@ _RIDGE = 1e-5  # keeps the second component at zero when all the lines lie at on
 
 
 def maximum_likelihood(lines: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """Return the gradient `angle(sum(g[m] conj(g[m - 1])))`, where the sum is over the lines `g`."""
     return _common(np.unwrap(np.angle(_steps(lines).sum(axis=0))))
 
 
 def eigenvector(lines: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """The phase of the principal eigenvector of the lines' covariance, which weighs every pair of samples."""
+    """Return the gradient of the principal eigenvector of the lines' covariance, which weighs every pair of samples."""
     start = maximum_likelihood(lines, shares)
     lines = lines * np.exp(-1j * np.cumsum(np.r_[0, start[0]])).astype(np.complex64)
     vector = np.ones(lines.shape[1], np.complex64)
@@ -37,13 +38,13 @@ def eigenvector(lines: np.ndarray, shares: np.ndarray) -> np.ndarray:
 
 
 def phase_weighted(lines: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """Bates's estimator: the mean of each line's own gradient, weighted by its magnitude."""
+    """Return the mean of each line's own gradient, weighted by its magnitude (Bates's phase-weighted estimator)."""
     weights, gradients_rad = _own_gradients(lines)
     return _common(np.sum(weights * gradients_rad, axis=0) / weights.sum(axis=0))
 
 
 def phase_weighted_by_range(lines: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """The same weights, in a least-squares fit of both components over the lines' incidence angles."""
+    """Return both components, fitted over the lines' incidence angles with the weights of `phase_weighted`."""
     weights, gradients_rad = _own_gradients(lines)
     normal = np.einsum("nm,ni,nj->mij", weights, shares, shares)
     normal[:, 1, 1] += _RIDGE * normal[:, 0, 0]

@@ -10,13 +10,17 @@ from realtime.autofocus.phase_error import shares_at
 from realtime.image.range_doppler_grid import RangeDopplerGrid
 
 _LINES = 160
-_LONGEST_CHIP = 400  # Doppler samples; it follows about 150 cycles of error in an aperture
+_LONGEST_CHIP = 400  # cross-range samples; it follows about 150 cycles of error in an aperture
 _CHIP_RANGES = 7
 _BEYOND_PATCH_CELLS = 16  # further out, a bright point may be an alias
 
 
 class RangeLines:
-    """No two are from neighbouring ranges. `contrast` is the highest ratio of a point's power to its surroundings'."""
+    """The (n, samples) azimuth histories, in `values`, of the brightest point at each of n separate ranges.
+
+    `tangents` says where each sample lies in the aperture, and `shares` how much of each component of error each line
+    sees. `contrast` is the highest ratio of a point's power to that of its surroundings.
+    """
 
     def __init__(self, image: np.ndarray, rd_grid: RangeDopplerGrid, aperture: Aperture) -> None:
         _, reach_m = aperture.patch.reach_m(aperture.track_m)
@@ -41,7 +45,7 @@ class RangeLines:
 
 
 def _brightest_chips(image: np.ndarray, is_searched: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """(ranges, n, dopplers) chips about points in the searched rows, and the columns of their middles."""
+    """(ranges, n, cross_ranges) chips about points in the searched rows, and the columns of their middles."""
     magnitude = np.abs(image)
     peak = magnitude.max(axis=0)
     columns = 1 + np.flatnonzero((peak[1:-1] >= peak[:-2]) & (peak[1:-1] > peak[2:]))

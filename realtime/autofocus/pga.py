@@ -25,7 +25,7 @@ _LEAST_PHASE_PER_RIPPLE = 2.0
 def iterations(
     lines: np.ndarray, places: np.ndarray, shares: np.ndarray, half_width_cells: float, estimator: Estimator
 ) -> Iterator[np.ndarray]:
-    """Ever better (2, samples) estimates of the error in (n, samples) lines, less its straight-line fit.
+    """Yield ever better (2, samples) estimates of the error in (n, samples) lines, less its straight-line fit.
 
     `shares` is (n, 2): how much of each component each line sees. The window around each line's brightest point starts
     at `half_width_cells`, and narrows as the estimate settles.
@@ -46,16 +46,18 @@ def iterations(
 def estimate_phase_rad(
     lines: np.ndarray, places: np.ndarray, shares: np.ndarray, half_width_cells: float, estimator: Estimator
 ) -> np.ndarray:
+    """Return the last estimate that `iterations` gives."""
     *_, phase_rad = iterations(lines, places, shares, half_width_cells, estimator)
     return phase_rad
 
 
 def corrected(lines: np.ndarray, shares: np.ndarray, phase_rad: np.ndarray) -> np.ndarray:
+    """Return the lines with a (2, samples) error removed, each by its own shares of the two components."""
     return lines * phasors(-shares @ phase_rad if phase_rad[1].any() else -phase_rad[0])
 
 
 def normalised(lines: np.ndarray) -> np.ndarray:
-    """The lines scaled so that the strongest few count alike, and no one object has the whole say."""
+    """Return the lines scaled so that the strongest few count alike, and no one object has the whole say."""
     lines = lines / np.abs(lines).max()
     strength = np.linalg.norm(lines, axis=1, keepdims=True)
     return lines / np.maximum(strength, strength.max() * 10 ** (-_NORMALISED_DB / 20))
@@ -70,7 +72,7 @@ def is_significant(
     half_width_cells: float,
     margin: float,
 ) -> bool:
-    """Whether an estimate is an error of phase, and sharpens the lines `margin` times more than clutter could."""
+    """Return whether an estimate is an error of phase, and sharpens the lines `margin` times as much as clutter."""
     focused = corrected(lines, shares, phase_rad)
     signal, seen = (
         np.linalg.norm(isolate_brightest(focused, places, cells), axis=1) ** 2 for cells in (1.5, half_width_cells)
@@ -81,7 +83,7 @@ def is_significant(
 
 
 def sharpening(lines: np.ndarray, shares: np.ndarray, phase_rad: np.ndarray) -> float:
-    """The factor by which removing a phase raises the power of the lines' brightest points."""
+    """Return the factor by which removing a phase raises the power of the lines' brightest points."""
     after, before = (
         np.sum(_peaks(some)[1].astype(float) ** 2) for some in (corrected(lines, shares, phase_rad), lines)
     )
@@ -89,7 +91,7 @@ def sharpening(lines: np.ndarray, shares: np.ndarray, phase_rad: np.ndarray) -> 
 
 
 def is_phase_alone(lines: np.ndarray, phase_rad: np.ndarray, weights: np.ndarray) -> bool:
-    """Whether an estimate can be an error of phase, given the weights that the samples were taken with.
+    """Return whether an estimate can be an error of phase, given the weights that the samples were taken with.
 
     Neighbours at a regular spacing look like a smeared point too, but they ripple amplitude as much as phase.
     """
@@ -99,7 +101,7 @@ def is_phase_alone(lines: np.ndarray, phase_rad: np.ndarray, weights: np.ndarray
 
 
 def isolate_brightest(lines: np.ndarray, places: np.ndarray, half_width_cells: float) -> np.ndarray:
-    """The lines with their brightest points moved to zero Doppler, and all beyond the window removed."""
+    """Return the lines with their brightest points moved to zero Doppler, and all beyond the window removed."""
     samples = lines.shape[1]
     spectra = scipy.fft.fft(centre_brightest(lines, places), _length(samples))
     spectra[:, np.abs(scipy.fft.fftfreq(spectra.shape[1], 1 / samples)) > half_width_cells] = 0
@@ -107,6 +109,7 @@ def isolate_brightest(lines: np.ndarray, places: np.ndarray, half_width_cells: f
 
 
 def centre_brightest(lines: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Return the lines with each one's brightest point moved to zero Doppler."""
     return lines * phasors(-2 * np.pi * np.outer(_peaks(lines)[0], places))
 
 
@@ -125,5 +128,8 @@ def _length(samples: int) -> int:
 
 
 def without_trend(phase_rad: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """A straight line only moves the image, and the echoes cannot tell where it belongs."""
+    """Return (2, samples) phases less their straight-line fits.
+
+    A straight line only moves the image, and the echoes cannot tell where it belongs.
+    """
     return phase_rad - np.polyfit(places, phase_rad.T, 1, w=np.sqrt(np.gradient(places))).T @ np.vander(places, 2).T

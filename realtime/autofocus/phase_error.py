@@ -23,7 +23,10 @@ class PhaseError:
     phase_rad: np.ndarray  # (2, n)
 
     def at(self, tangents: np.ndarray) -> np.ndarray:
-        """(2, len(tangents)): the cubic through the four nearest values. A step beyond either end, it holds still."""
+        """Return both components, (2, n), at n tangents, from the cubic through the four nearest values.
+
+        From a step beyond either end, they hold still.
+        """
         known = self.tangents
         tangents = np.clip(tangents, 2 * known[0] - known[1], 2 * known[-1] - known[-2])
         first = np.clip(np.searchsorted(known, tangents) - _STENCIL // 2, 0, len(known) - _STENCIL)
@@ -32,12 +35,12 @@ class PhaseError:
         return np.linalg.solve(powers, self.phase_rad.T[near])[:, 0].T
 
     def smear_m(self, grid: KSpaceGrid) -> float:
-        """The rms distance by which it moves points at the patch centre in Doppler."""
+        """Return the rms distance in cross-range by which the error moves points at the patch centre."""
         return float(np.std(np.diff(self.phase_rad[0]) / np.diff(self.tangents)) / grid.centre_wavenumber_rad_m)
 
 
 def shares_at(aperture: Aperture, range_m: np.ndarray) -> np.ndarray:
-    """(n, 2) cosine and sine of the incidence angle's departure from that at the patch centre."""
+    """Return, for (n,) ranges, the (n, 2) cosine and sine of the incidence angle less that at the patch centre."""
     middle_m = aperture.middle_m
     slant_m = np.linalg.norm(middle_m) + np.r_[0, range_m] * geometry.foreshortening(middle_m)
     centre_rad, *incidence_rad = np.arccos(np.clip(middle_m[2] / slant_m, -1, 1))

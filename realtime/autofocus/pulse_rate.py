@@ -38,7 +38,7 @@ def autofocus_image(
     removed: Sequence[PhaseError],
     known_smear_m: float,
 ) -> tuple[np.ndarray, list[PhaseError]]:
-    """The (dopplers, ranges) image, and all the errors removed from it, `removed` among them.
+    """Return the (cross_ranges, ranges) image in focus, and all the errors removed from it, `removed` among them.
 
     `known_smear_m` is the rms smear, where something else has already seen one.
     """
@@ -67,7 +67,7 @@ def autofocus_image(
 def estimate(
     lines: RangeLines, aperture: Aperture, estimator: Estimator, window: Window, half_width_cells: float
 ) -> PhaseError | None:
-    """None if the lines show no error worth removing."""
+    """Return the phase error that the lines show, or None if there is none worth removing."""
 
     def starting_at(cells: float) -> np.ndarray:
         rad = pga.estimate_phase_rad(lines.values, lines.places, lines.shares, cells, estimator)

@@ -17,7 +17,7 @@ _TABLE_STEPS_PER_PULSE = 2
 def correct_spectrum(
     image: np.ndarray, rd_grid: RangeDopplerGrid, aperture: Aperture, error: PhaseError, workers: Workers
 ) -> np.ndarray:
-    """The (dopplers, ranges) image without `error`.
+    """Return the (cross_ranges, ranges) image without `error`.
 
     The image's 2-D spectrum is the phase history in polar form: each pulse is a ray. The error at the patch centre is
     taken as one of range, so it grows along the ray, and the range walk that goes with it is removed too. What other

@@ -12,7 +12,7 @@ _HEAVY_LOAD = 0.85
 
 
 def dashboard(state: dict[str, Any]) -> Group:
-    """From `RunState.summary`."""
+    """Return a headline and a table of the stages, from what `RunState.summary` gives."""
     asked = f" of {state['frames_asked']}" if state["frames_asked"] else ""
     headline = Text(f"\n{state['outcome']}", "bold")
     headline.append(f"  {state['flight_s']:.1f} s flown  frames {state['frames_written']}{asked}", "not bold")

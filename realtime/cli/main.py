@@ -71,6 +71,7 @@ for _command in (
 
 
 def main() -> None:
+    """Run the command that the process's arguments name, and exit with its status."""
     # A shell starts background jobs with SIGINT ignored, and they too must be able to stop cleanly.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)

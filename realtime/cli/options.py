@@ -59,18 +59,19 @@ DEFAULT_FORMATS = "npz,png"
 
 
 def given(**flags: object) -> dict[str, Any]:
-    """The flags that the user did not leave out."""
+    """Return the flags that the user did not leave out."""
     return {name: value for name, value in flags.items() if value is not None}
 
 
 def pace(fast: bool, speed: float | None) -> float:
-    """Flight seconds per wall second; 0 is as fast as the stages allow."""
+    """Return the flight seconds per wall second that the flags ask for; 0 is as fast as the stages allow."""
     if speed is not None and (fast or not 0 < speed < float("inf")):
         raise InputError("--speed takes a positive number, and does not go with --fast")
     return 0.0 if fast else speed or 1.0
 
 
 def site(text: str | None) -> "geodesy.Site | None":
+    """Return the site that `--site` gives, if it is given."""
     from radar_sim.model.geodesy import Site
 
     if text is None:
@@ -85,6 +86,7 @@ def site(text: str | None) -> "geodesy.Site | None":
 
 
 def place_m(text: str) -> tuple[float, float]:
+    """Return the east and north that `--at` gives."""
     try:
         east_m, north_m = map(float, text.split(","))
     except ValueError:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 def run_pipeline(
     title: str, names: tuple[str, ...], make_job: Callable[[], "Job"], speed: float, topology: Path | None, views: bool
 ) -> None:
+    """Run a job through the named stages, on this machine or as a topology places them, and show its progress."""
     # The fork server starts first, and loads its libraries while this process loads its own and reads the job.
     with (
         nullcontext() if topology else ForkServer("realtime.pipeline.runners.stage_process", names) as fork_server,

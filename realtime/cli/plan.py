@@ -42,7 +42,7 @@ def plan(
 
 
 def with_plot_named(arguments: list[str]) -> list[str]:
-    """`--plot` may be given with no file, which typer has no way to say."""
+    """Return the arguments with the usual file after a bare `--plot`, which typer has no way to allow."""
     if arguments[:1] != ["plan"] or "--plot" not in arguments:
         return arguments
     after = arguments.index("--plot") + 1

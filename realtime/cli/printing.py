@@ -9,23 +9,25 @@ from realtime.errors import ImagingWarning
 
 
 def printable(text: object) -> str:
-    """Users' text with its control characters spelt out, so that a terminal shows them and does not obey them."""
+    """Return users' text with its control characters spelt out, so that a terminal shows and does not obey them."""
     return "".join(c if c.isprintable() or c == "\n" else c.encode("unicode_escape").decode() for c in str(text))
 
 
 def warn(message: object) -> None:
+    """Print a warning on standard error."""
     print(f"osar: warning: {printable(message)}", file=sys.stderr)
 
 
 @contextmanager
 def showing_warnings(show: Callable[[str], None]) -> Iterator[None]:
+    """Give the text of every warning within the block to `show`."""
     with warnings.catch_warnings(action="always", category=ImagingWarning):
         warnings.showwarning = lambda message, *_, **__: show(str(message))
         yield
 
 
 def print_sections(describe: Callable[[], Mapping[str, Mapping[str, str]]]) -> None:
-    """Titled tables of names and values, and then the warnings that came up in making them."""
+    """Print titled tables of names and values, and then the warnings that came up in making them."""
     caught: list[str] = []
     with showing_warnings(caught.append):
         sections = describe()

@@ -57,14 +57,16 @@ class Progress:
         self.say(f"{frames} frame{'s' * (frames != 1)}{pace}{lost}, in {folder.resolve()}")
 
     def say(self, line: str) -> None:
+        """Print a line above the dashboard."""
         self._console.print(printable(line))
 
     def note(self, event: object) -> None:
+        """Show an event, and add it to the run's state."""
         self.show(event)
         self._state.note(event)
 
     def show(self, event: object) -> None:
-        """An event that the board has not yet been given, or None."""
+        """Print what the user should know of an event that the state has not yet been given. None only redraws."""
         match event:
             case FrameWritten():
                 self.say(

@@ -51,6 +51,7 @@ def replay(
 
 
 def title_of(inputs: list[str]) -> str:
+    """Return a short name for some inputs."""
     return Path(inputs[0]).name + (f" and {len(inputs) - 1} more" if len(inputs) > 1 else "")
 
 
@@ -63,7 +64,7 @@ def replay_job(
     resumes: bool = False,
     **flags: object,
 ) -> "Job":
-    """Processing is by the flags, then by what a recording stored, then by default."""
+    """Return the job for some inputs. Its settings are the flags', then a recording's own, then the defaults."""
     from realtime.algorithms.settings import Processing
     from realtime.formats.file_errors import with_filename
     from realtime.formats.output_folder import choose_folder, parse_formats

@@ -55,7 +55,7 @@ def run(
 
 
 def with_flags(name: str, overrides: list[str] | None, **processing: str | None) -> "Scenario":
-    """The scenario, with `--set` over it and the processing flags over that."""
+    """Return the scenario, with `--set` over it and the processing flags over that."""
     from realtime.algorithms.settings import Processing
     from realtime.scenario.reader import read_scenario
 

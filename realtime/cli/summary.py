@@ -24,7 +24,10 @@ _SAMPLES_PER_READ = 1 << 22
 
 
 def summarise(names: Sequence[str], channel: str | None) -> Sections:
-    """Reads every sample. Raises InputError if the file cannot be used, and warns of any part that cannot."""
+    """Return titled tables of what the files hold, having read every sample.
+
+    It raises InputError if a file cannot be used, and warns of any part that cannot.
+    """
     files = find_files(names)
     title = str(files[0]) + (f" and {len(files) - 1} more" if len(files) > 1 else "")
     suffix = suffix_by_content(files[0])

@@ -35,7 +35,7 @@ def view(
 
 @contextmanager
 def viewer_beside(folder: Path, say: Callable[[str], None]) -> Iterator[None]:
-    """A viewer in its own process, so that it costs the run nothing. On a terminal it outlasts a finished run."""
+    """Run a viewer in its own process during the block. On a terminal it outlasts a finished run."""
     import aiohttp  # noqa: F401
 
     command = [sys.executable, "-P", "-m", "realtime", "view", str(folder.resolve()), "--with-parent"]

@@ -9,6 +9,7 @@ _BLOCK_BYTES = 1 << 17  # a block and its three tables fit a core's cache
 
 
 def transform_length(inputs: int, outputs: int) -> int:
+    """Return the length of the FFTs in a chirp-z transform."""
     return int(scipy.fft.next_fast_len(inputs + outputs - 1, real=True))
 
 

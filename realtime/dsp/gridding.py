@@ -19,14 +19,17 @@ _TABLE = (np.i0(_BETA * np.sqrt(1 - (2 * _OFFSETS / TAPS) ** 2)) * _BETA / (TAPS
 
 
 def gridded(lines: np.ndarray, scale: np.ndarray, turns: np.ndarray, samples: int) -> np.ndarray:
-    """(n, samples) from (n, m) lines whose sample `i` lies `scale[line] * turns[i]` of the way round the circle."""
+    """Spread (n, m) lines round circles of `samples`, and return those.
+
+    Sample `i` of a line lies `scale[line] * turns[i]` of the way round.
+    """
     result = np.zeros((len(lines), samples + TAPS), np.complex64)
     _scatter_round(result, lines, scale, turns, _TABLE)
     return result[:, :samples]
 
 
 def response(cycles: np.ndarray) -> np.ndarray:
-    """At cycles per sample of the circle."""
+    """Return the kernel's Fourier transform at some cycles per sample, by which the FFT must be divided."""
     root = np.sqrt(_BETA**2 - (np.pi * TAPS * cycles) ** 2)
     return np.sinh(root) / root * _BETA / np.sinh(_BETA)
 

@@ -17,7 +17,7 @@ _PLACE_BITS = _STEP_BITS + 16  # whole numbers of such fine steps keep a loop fr
 
 
 def tap_weights(offset: np.ndarray) -> np.ndarray:
-    """The weight of a sample `offset` samples away, to the nearest tabulated step."""
+    """Return the weight of a sample `offset` samples away, to the nearest tabulated step."""
     step = np.rint(np.minimum(np.abs(offset), REACH) * _STEPS).astype(np.intp)
     return _HALF_KERNEL[step]
 
@@ -30,12 +30,15 @@ def interpolate(lines: np.ndarray, places: np.ndarray) -> np.ndarray:
 
 
 def interpolate_between(result: np.ndarray, lines: np.ndarray, knots: np.ndarray) -> None:
-    """As `interpolate`, into `result`, with the places given for every KNOT_EVERY-th output and straight between."""
+    """Do as `interpolate` does, into `result`, with places that are given for every KNOT_EVERY-th output.
+
+    Between those the places run straight.
+    """
     _gather_between(result, lines, knots, _TABLE)
 
 
 def resample(image: np.ndarray, origin: np.ndarray, steps: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """An image whose pixel (r, c) is read from `image` at `origin + (r, c) @ steps`, and is zero beyond it."""
+    """Return an image whose pixel (r, c) is read from `image` at `origin + (r, c) @ steps`, and is zero beyond it."""
     down, across = (
         origin[axis] + np.add.outer(np.arange(shape[0]) * steps[0, axis], np.arange(shape[1]) * steps[1, axis])
         for axis in (0, 1)
@@ -44,7 +47,7 @@ def resample(image: np.ndarray, origin: np.ndarray, steps: np.ndarray, shape: tu
 
 
 def sample_2d(image: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """(n,) values at fractional rows and columns. Beyond the image they are zero."""
+    """Return an image's (n,) values at fractional rows and columns. Beyond the image they are zero."""
     top, left = (max(int(places.min()) - REACH - 1, 0) for places in (rows, columns))
     bottom, right = (max(int(places.max()) + REACH + 2, 0) for places in (rows, columns))
     near = np.ascontiguousarray(np.pad(image[top:bottom, left:right], REACH + 1))

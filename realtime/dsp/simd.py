@@ -50,18 +50,19 @@ def aligned_rows(count: int) -> np.ndarray:
 
 @intrinsic
 def zeros(typing: Any) -> Any:
+    """Return a vector of zeros."""
     return simd_vector(), lambda *_: _FLOATS(None)
 
 
 @intrinsic
 def load(typing: Any, array: Any, start: Any) -> Any:
-    """`array.flat[start : start + SIMD_WIDTH]`, of a contiguous array."""
+    """Return `array.flat[start : start + SIMD_WIDTH]`, of a contiguous array, as a vector."""
     return simd_vector(array, types.intp), lambda *call: call[1].load(_address(*call), align=4)
 
 
 @intrinsic
 def store(typing: Any, array: Any, start: Any, values: Any) -> Any:
-    """`array.flat[start : start + SIMD_WIDTH] = values`."""
+    """Write a vector to `array.flat[start : start + SIMD_WIDTH]`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
@@ -72,6 +73,8 @@ def store(typing: Any, array: Any, start: Any, values: Any) -> Any:
 
 @intrinsic
 def times_j(typing: Any, values: Any) -> Any:
+    """Return a vector multiplied by the imaginary unit."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         swapped = _shuffle(builder, arguments[0], [place ^ 1 for place in range(2 * SIMD_WIDTH)])
         return builder.fmul(swapped, _FLOATS([-1.0, 1.0] * SIMD_WIDTH), flags=_FUSED)
@@ -81,7 +84,7 @@ def times_j(typing: Any, values: Any) -> Any:
 
 @intrinsic
 def pair_sums(typing: Any, first: Any, second: Any) -> Any:
-    """The sums of neighbouring values: four from `first`, and then four from `second`."""
+    """Return the sums of neighbouring values: four from `first`, and then four from `second`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         evens = [4 * pair + part for pair in range(SIMD_WIDTH) for part in (0, 1)]
@@ -129,7 +132,7 @@ _define(operator.mul, "fmul", types.float32)
 
 @intrinsic
 def weighted_sum(typing: Any, line: Any, start: Any, table: Any, row: Any) -> Any:
-    """`sum(line[start : start + TAPS] * table[row])`, for a contiguous complex64 line and a float32 table."""
+    """Return `sum(line[start : start + TAPS] * table[row])`, for a contiguous line and a float32 table."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         samples, weights = _operands(context, builder, signature, arguments, TAPS)

@@ -7,7 +7,7 @@ from realtime.dsp.simd import BLOCK_SIDE, transpose_block
 
 
 def transposed(lines: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
-    """`lines.T`, copied into `out` or a new array. Both may be views, so long as their rows have no gaps."""
+    """Return `lines.T`, copied into `out` or a new array. Both may be views, so long as their rows have no gaps."""
     out = np.empty(lines.shape[::-1], np.complex64) if out is None else out
     assert out.shape == lines.shape[::-1]
     if lines.strides[1] == out.strides[1] == lines.itemsize:
@@ -19,7 +19,7 @@ def transposed(lines: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
 
 @kernel("void(c8[:,:], c8[:,:])")
 def transpose_into(out: np.ndarray, lines: np.ndarray) -> None:
-    """As `transposed`, for kernels."""
+    """Copy `lines.T` into `out`. Other kernels can call this."""
     rows, columns = lines.shape
     if min(rows, columns) < BLOCK_SIDE:
         for n in range(rows):

@@ -29,15 +29,16 @@ _FITTED_TERMS = 48
 
 @dataclass(frozen=True)
 class Window:
-    """`sum(c[m] cos(2 pi m x))` for `x` from -1/2 to 1/2."""
+    """The weighting function `sum(c[m] cos(2 pi m x))`, for `x` from -1/2 to 1/2."""
 
     coefficients: tuple[float, ...]
 
     def at(self, place: np.ndarray) -> np.ndarray:
+        """Return the weights at any places `x`."""
         return np.cos(2 * np.pi * place[..., None] * np.arange(len(self.coefficients))) @ self.coefficients
 
     def sampled(self, count: int) -> np.ndarray:
-        """Weights of `count` equally spaced samples, summing to 1."""
+        """Return the weights of `count` equally spaced samples, summing to 1."""
         weights = self.at((np.arange(count) + 0.5) / count - 0.5)
         return weights / weights.sum()
 
@@ -51,7 +52,7 @@ class Window:
 
 
 def taylor(sidelobe_db: float, nbar: int) -> Window:
-    """Taylor's window: `nbar - 1` sidelobes on each side lie `sidelobe_db` down, and the rest fall away."""
+    """Return Taylor's window, in which `nbar - 1` sidelobes on each side lie `sidelobe_db` down."""
     shape = np.arccosh(10 ** (sidelobe_db / 20)) / np.pi
     order = np.arange(1, nbar)
     nulls_squared = nbar**2 * (shape**2 + (order - 0.5) ** 2) / (shape**2 + (nbar - 0.5) ** 2)
@@ -63,6 +64,7 @@ def taylor(sidelobe_db: float, nbar: int) -> Window:
 
 @cache
 def window_named(name: str) -> Window:
+    """Return the window that a user's name stands for. Raise InputError, with the choices, if there is none."""
     if name in _SERIES:
         return Window(_SERIES[name])
     if name in _SHAPES:

@@ -9,6 +9,8 @@ _Piece = TypeVar("_Piece")
 
 
 class Workers:
+    """A number of threads, the calling one among them."""
+
     def __init__(self, count: int = 1) -> None:
         self.count = count
 
@@ -40,4 +42,5 @@ def _next_of(waiting: deque[_Piece]) -> _Piece | None:
 
 
 def blocks(count: int, size: int) -> list[slice]:
+    """Return slices of at most `size` that cover `count` items, in order."""
     return [slice(first, min(first + size, count)) for first in range(0, count, size)]

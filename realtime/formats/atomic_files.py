@@ -26,7 +26,7 @@ def make_parent(path: Path) -> None:
 
 @contextmanager
 def atomic_write(path: Path) -> Iterator[Path]:
-    """A hidden name to write to, which becomes `path` if the block succeeds."""
+    """Yield a hidden name to write to, which becomes `path` if the block succeeds."""
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         yield partial
@@ -38,5 +38,6 @@ def atomic_write(path: Path) -> Iterator[Path]:
 
 
 def write_json(path: Path, content: object) -> None:
+    """Write a JSON file, so that it appears whole or not at all."""
     with atomic_write(path) as partial:
         partial.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")

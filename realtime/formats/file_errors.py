@@ -9,7 +9,7 @@ from realtime.errors import InputError
 
 @contextmanager
 def with_filename(path: Path) -> Iterator[None]:
-    """Puts the file's name on whatever is wrong with it."""
+    """Raise any InputError or OSError within the block as an InputError that starts with the file's name."""
     try:
         yield
     except InputError as error:

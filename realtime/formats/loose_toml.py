@@ -42,7 +42,7 @@ def parse(text: str, keys: Collection[str]) -> dict[str, Any]:
 
 
 def parse_value(text: str) -> Any:
-    """What follows the sign in `--set KEY=VALUE`."""
+    """Return the value that follows the sign in `--set KEY=VALUE`."""
     with suppress(tomllib.TOMLDecodeError):
         return tomllib.loads(f"value = {text}")["value"]
     return text  # the shell has eaten the quotes

@@ -21,12 +21,12 @@ _DAMAGE = (ValueError, EOFError, SyntaxError, TokenError, zipfile.BadZipFile, zl
 
 
 def read_npz(path: Path, names: Iterable[str]) -> dict[str, np.ndarray]:
-    """Those of `names` that the archive holds."""
+    """Return those of the named arrays that the archive holds."""
     return {name: np.asarray(member) for name, member in open_npz(path, names).items()}
 
 
 def open_npz(path: Path, names: Iterable[str]) -> dict[str, "Member"]:
-    """The same, but still in the file. Letter case in the archive's names is ignored."""
+    """Return those of the named arrays that the archive holds, still unread. Letter case is ignored."""
     with path.open("rb") as file:
         if not zipfile.is_zipfile(file):
             raise InputError("it is not an .npz archive, or it was cut short; save it again with numpy.savez")

@@ -25,6 +25,7 @@ _OTHER_SUFFIXES = {".tiff": "geotiff", ".ntf": "sicd"}
 
 
 def parse_formats(listed: str) -> tuple[str, ...]:
+    """Return the formats that `--format` lists. Raise InputError for one that is unknown."""
     names = tuple(dict.fromkeys(name.strip().lower() for name in listed.split(",")))
     for name in names:
         if name not in _WRITERS:
@@ -52,7 +53,7 @@ def choose_folder(asked: Path | None) -> Path:
 
 
 def require_no_frames(folder: Path, may_resume: bool) -> None:
-    """For the sink, whose host may not be the one on which the folder was chosen."""
+    """Raise InputError if a folder holds frames. The sink asks, since its host may not be the supervisor's."""
     folder.mkdir(parents=True, exist_ok=True)
     if not may_resume and (earlier := next(folder.glob("frame-*"), None)):
         raise InputError(f"{folder}: it holds earlier results ({earlier.name}); move them, or give another --out")

@@ -41,6 +41,7 @@ def join_outlines(outlines: list[PhaseHistory], samples: int) -> PhaseHistory:
 
 
 def blank_samples(pulses: int, samples: int) -> np.ndarray:
+    """Return (pulses, samples) zeros that take no memory. Raise InputError if no real file is so large."""
     if pulses > MOST_PULSES or samples > LONGEST_PULSE:
         raise InputError(
             f"it claims {pulses} pulses of {samples} samples, and the limits are {MOST_PULSES} and {LONGEST_PULSE}"
@@ -49,7 +50,7 @@ def blank_samples(pulses: int, samples: int) -> np.ndarray:
 
 
 def read_across(cut: slice, lengths: list[int], read_part: Callable[[int, slice], PhaseHistory]) -> PhaseHistory:
-    """Pulses from a collection that is stored as parts of the given lengths."""
+    """Return a run of pulses from a collection that is stored as parts of the given lengths."""
     starts = np.cumsum([0, *lengths])
     pieces = [
         read_part(part, slice(int(max(cut.start - starts[part], 0)), int(min(cut.stop - starts[part], length))))

@@ -10,7 +10,7 @@ _INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff\x1a]")
 
 
 def decode(data: bytes) -> str:
-    """UTF-8 with or without a byte-order mark, UTF-16, UTF-32 or Windows-1252, with plain newlines."""
+    """Return the text, with plain newlines, of a file in UTF-8, UTF-16, UTF-32 or Windows-1252."""
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encodings = ["utf-32"]
     elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -30,7 +30,7 @@ def decode(data: bytes) -> str:
 
 
 def plain(text: str) -> str:
-    """A name or a number without its typography: odd spaces and minus signs, wide digits and invisible marks."""
+    """Return a name or a number without its typography: odd spaces and minus signs, wide digits and invisible marks."""
     if text.isascii():
         return text.strip(" \t\n\x1a")
     return _INVISIBLE.sub("", unicodedata.normalize("NFKC", text)).replace("\u2212", "-").replace("\u2013", "-").strip()

@@ -1,1 +1,1 @@
-"""Images and their grids: in range and Doppler, and on the ground."""
+"""Images and their grids: in range and cross-range, and on the ground."""

@@ -43,20 +43,20 @@ class Frame:
     carrier_rad: np.ndarray = field(default_factory=lambda: np.empty((0, 0), np.float32))  # in a strip: at each pixel
 
     def with_flight(self, end: ApertureEnd) -> Self:
-        """With the flight that made it."""
+        """Return the frame with the times, track, site and epoch that its aperture's end gives."""
         site = np.empty(0) if end.site is None else end.site.geodetic
         return replace(self, time_s=end.time_s, track_m=end.position_m, site=site, epoch_s=end.epoch_s)
 
     def position_m(self, row: np.ndarray | float, column: np.ndarray | float) -> np.ndarray:
-        """(..., 3) ENU positions of pixels."""
+        """Return the (..., 3) ENU positions of pixels."""
         return self.origin_m + np.multiply.outer(row, self.row_step_m) + np.multiply.outer(column, self.col_step_m)
 
     def pixel_at(self, position_m: np.ndarray) -> np.ndarray:
-        """(..., 2) fractional rows and columns at (..., 2 or 3) ENU positions."""
+        """Return the (..., 2) fractional rows and columns at (..., 2 or 3) ENU positions."""
         return (position_m[..., :2] - self.origin_m[:2]) @ np.linalg.inv([self.row_step_m[:2], self.col_step_m[:2]])
 
     def pixel_inside(self, position_m: np.ndarray) -> np.ndarray:
-        """As `pixel_at`, for one place that a user gave. Raises InputError if it is outside the image."""
+        """Do as `pixel_at` does, for one place that a user gave. Raise InputError if it is outside the image."""
         pixel = self.pixel_at(position_m)
         if not np.all((pixel > -0.5) & (pixel < np.array(self.image.shape) - 0.5)):
             (west_m, south_m, _), (east_m, north_m, _) = self.corners_m.min(axis=0), self.corners_m.max(axis=0)
@@ -67,7 +67,7 @@ class Frame:
         return pixel
 
     def chip(self, middle: np.ndarray, reach: np.ndarray) -> np.ndarray:
-        """The pixels within `reach` of `middle`, with zeros beyond the image."""
+        """Return the pixels within `reach` of `middle`, with zeros beyond the image."""
         first, stop = middle - reach, middle + reach + 1
         inside = self.image[max(first[0], 0) : stop[0], max(first[1], 0) : stop[1]]
         return np.pad(inside.astype(np.complex128), np.maximum([-first, stop - self.image.shape], 0).T)
@@ -84,13 +84,13 @@ class Frame:
 
     @property
     def corners_m(self) -> np.ndarray:
-        """(4, 3) ENU, clockwise from the first pixel."""
+        """The (4, 3) ENU positions of the corner pixels, clockwise from the first."""
         last_row, last_column = np.array(self.image.shape) - 1
         return self.position_m(np.array([0, 0, last_row, last_row]), np.array([0, last_column, last_column, 0]))
 
     @property
     def cell_m(self) -> np.ndarray:
-        """(2,) unweighted resolution."""
+        """The (2,) resolution that an unweighted image would have, down-range and in azimuth."""
         return self.resolution_m / window_named(self.window).width_cells
 
 

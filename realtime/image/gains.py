@@ -8,12 +8,12 @@ _LEAST_GAIN = 0.02  # an image's margins may lie far outside the beam
 
 
 def gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray:
-    """float32, at (..., 3) look-frame points."""
+    """Return the product of both gains, as float32, at (..., 3) look-frame points."""
     return np.maximum(azimuth_gain(aperture, points_m) * range_gain(aperture, points_m), _LEAST_GAIN).astype(np.float32)
 
 
 def azimuth_gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray:
-    """The antenna's azimuth pattern, at (..., 3) look-frame points."""
+    """Return the antenna's azimuth pattern, at (..., 3) look-frame points."""
     if aperture.antenna is None:
         return np.ones(points_m.shape[:-1])
     sight_m = points_m - aperture.middle_m
@@ -21,7 +21,7 @@ def azimuth_gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray:
 
 
 def range_gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray:
-    """The elevation pattern, and the range loss beyond the centre's, at (..., 3) look-frame points."""
+    """Return the elevation pattern, and the range loss beyond the centre's, at (..., 3) look-frame points."""
     if aperture.antenna is None:
         return np.ones(points_m.shape[:-1])
     centre_range_m = np.linalg.norm(aperture.middle_m)

@@ -16,7 +16,7 @@ _SQUARE_PIXELS_WITHIN = 1.5
 
 
 def pixel_axes_m(aperture: Aperture) -> tuple[np.ndarray, np.ndarray]:
-    """The down-range coordinate of each row and the azimuth of each column. One pixel is on the scene centre."""
+    """Return the down-range coordinate of each row and the azimuth of each column. One pixel is on the scene centre."""
     middle_m = aperture.middle_m
     nearer = np.linalg.norm(middle_m) / np.linalg.norm(middle_m + np.array([aperture.patch.sides_m[0] / 2, 0, 0]))
     steps_m = np.array(aperture.cell_m) / [_PIXELS_PER_CELL, max(_PIXELS_PER_CELL, _FEWEST_PIXELS_PER_CELL * nearer)]

@@ -7,7 +7,7 @@ import numpy as np
 
 @dataclass(frozen=True)
 class RangeDopplerGrid:
-    """The image is (dopplers, ranges)."""
+    """Equal steps of cross-range by equal steps of range. An image on it is (cross_ranges, ranges)."""
 
     first_cross_range_m: float
     cross_range_step_m: float
@@ -18,12 +18,15 @@ class RangeDopplerGrid:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The shape of an image on this grid."""
         return self.cross_ranges, self.ranges
 
     @property
     def cross_ranges_m(self) -> np.ndarray:
+        """The cross-range of each row."""
         return self.first_cross_range_m + np.arange(self.cross_ranges) * self.cross_range_step_m
 
     @property
     def ranges_m(self) -> np.ndarray:
+        """The range of each column."""
         return self.first_range_m + np.arange(self.ranges) * self.range_step_m

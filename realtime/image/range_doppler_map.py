@@ -1,8 +1,8 @@
 """The map between the ground and the coordinates that Fourier transforms resolve.
 
-Over an aperture, a point's phase path is `g = -range + doppler * tangent + residual`. *Range* and *Doppler* are the
-least-squares fit, in metres. They equal down-range and azimuth at the patch centre, and bend away from them further
-out. The *residual* is what the focus vectors remove.
+Over an aperture, a point's phase path is `g = -range + cross_range * tangent + residual`. *Range* and *cross-range* are
+the least-squares fit, in metres; cross-range is what a point's Doppler shift measures. They equal down-range and
+azimuth at the patch centre, and bend away from them further out. The *residual* is what the focus vectors remove.
 """
 
 from functools import cached_property
@@ -35,14 +35,17 @@ class RangeDopplerMap:
 
     @cached_property
     def range_from_ground(self) -> Polynomial2D:
+        """Range, as a function of down-range and azimuth."""
         return Polynomial2D.fit(self._down_range_m, self._azimuth_m, self._range_m, self._degree)
 
     @cached_property
     def cross_range_from_ground(self) -> Polynomial2D:
+        """Cross-range, as a function of down-range and azimuth."""
         return Polynomial2D.fit(self._down_range_m, self._azimuth_m, self._cross_range_m, self._degree)
 
     @cached_property
     def range_from_cross_range_and_down_range(self) -> Polynomial2D:
+        """Range, as a function of cross-range and down-range, for the first pass of rectification."""
         return Polynomial2D.fit(self._cross_range_m, self._down_range_m, self._range_m, self._degree)
 
     @cached_property
@@ -62,12 +65,12 @@ class RangeDopplerMap:
         return Polynomial2D.fit(self._down_range_m, self._azimuth_m, mean_m, self._degree)
 
     def coordinates_m(self, points_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Range and Doppler of (..., 3) look-frame points."""
+        """Return the range and the cross-range of (..., 3) look-frame points."""
         fitted_m = geometry.phase_path_m(points_m[..., None, :], self._track_m) @ self._fit
         return fitted_m[..., 0], fitted_m[..., 1]
 
     def ground_m(self, cross_range_m: np.ndarray, range_m: np.ndarray) -> np.ndarray:
-        """(len(doppler_m), len(range_m), 3) look-frame points."""
+        """Return the (cross_ranges, ranges, 3) look-frame points at every pair of a cross-range and a range."""
         return self._patch.ground_m(*(axis.on_grid(cross_range_m, range_m) for axis in self._ground))
 
 
@@ -80,10 +83,10 @@ class Residuals:
 
     @property
     def places_m(self) -> np.ndarray:
-        """(..., 2) Doppler and range."""
+        """The points' (..., 2) cross-ranges and ranges."""
         return np.concatenate([self._cross_range_m, self._range_m], axis=-1)
 
     def seen_from(self, antenna_m: np.ndarray) -> np.ndarray:
-        """(..., n) metres, for (n, 3) look-frame antenna positions."""
+        """Return the points' (..., n) residuals, in metres, from (n, 3) look-frame antenna positions."""
         path_m = geometry.phase_path_m(self._points_m, antenna_m)
         return path_m + self._range_m - self._cross_range_m * geometry.tangent(antenna_m)

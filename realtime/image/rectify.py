@@ -21,12 +21,12 @@ def rectify(
     range_offset_m: np.ndarray,
     workers: Workers,
 ) -> np.ndarray:
-    """The (rows, columns) ground image from a (dopplers, ranges) one, which this spoils.
+    """Return the (rows, columns) ground image of a (cross_ranges, ranges) one, whose memory is overwritten.
 
-    Each Doppler line shows its points `range_offset_m` beyond their ranges.
+    Each cross-range line shows its points `range_offset_m` beyond their ranges.
     """
     rows_m, columns_m = pixel_axes_m(aperture)
-    by_row: dict[int, np.ndarray] = {}  # (rows, lines) for each block of Doppler lines, by its first
+    by_row: dict[int, np.ndarray] = {}  # (rows, lines) for each block of cross-range lines, by its first
     ground = np.empty((len(rows_m), len(columns_m)), np.complex64)
     line_terms, ranges_m = rd_map.range_from_cross_range_and_down_range.factors(
         rd_grid.cross_ranges_m, _knots_m(rows_m)

@@ -23,7 +23,7 @@ def strip_pixels(image: np.ndarray, carrier_rad: np.ndarray | float = 0.0) -> np
 
 
 class StripGrid:
-    """An image that `is_detected` has lost its phase, and takes twice the band."""
+    """Square pixels across a strip's swath. An image that `is_detected` has no phase, and needs twice as many."""
 
     def __init__(self, strip: Strip, is_detected: bool) -> None:
         self.strip, self.is_detected = strip, is_detected
@@ -38,14 +38,16 @@ class StripGrid:
         self.rows = len(self.across_m)
 
     def along_m(self, columns: np.ndarray) -> np.ndarray:
+        """Return how far along the strip some columns lie, from the site."""
         return columns * self.pixel_m - self.strip.swath_m / 2
 
     def column_at(self, along_m: float) -> int:
-        """The first at or beyond a place, kept within the strip."""
+        """Return the first column at or beyond a distance along the strip, kept within the strip."""
         column = max(ceil((along_m + self.strip.swath_m / 2) / self.pixel_m - 1e-9), 0)
         return min(column, ceil(self.strip.length_m / self.pixel_m) + 1) if self.strip.length_m else column
 
     def columns_of_frame(self, frame: int) -> range:
+        """Return the columns that make up a frame."""
         strip = self.strip
         start_m, stop_m = (number * strip.frame_m - strip.swath_m / 2 for number in (frame, frame + 1))
         return range(self.column_at(start_m), self.column_at(stop_m + 2 * self.pixel_m * (frame + 1 == strip.frames)))

@@ -13,7 +13,7 @@ from realtime.stream.codec import Codec
 
 @dataclass(frozen=True)
 class FrameStarted:
-    """The source has started on an aperture."""
+    """The source has started on a frame's aperture, or on one of its sections."""
 
     aperture: Aperture
     at_s: float  # wall clock
@@ -21,7 +21,7 @@ class FrameStarted:
 
 @dataclass(frozen=True)
 class PulseTelemetry:
-    """Some pulses' settings, as rows of `realtime.stages.steering.COLUMNS`."""
+    """Some pulses' settings, as rows of `monitoring.pulse_telemetry.COLUMNS`."""
 
     rows: np.ndarray
 
@@ -38,7 +38,7 @@ class FrameFlown:
 
 @dataclass(frozen=True)
 class Picture:
-    """For viewers."""
+    """A preview or a finished frame, on its way to viewers."""
 
     index: int
     frame: Frame
@@ -47,6 +47,8 @@ class Picture:
 
 @dataclass(frozen=True)
 class FrameWritten:
+    """The sink has written all of a frame's files."""
+
     index: int
     aperture_s: float
     latency_s: float
@@ -74,7 +76,7 @@ class ViewerRequest:
 
 @dataclass(frozen=True)
 class ViewerReply:
-    """The supervisor's answer."""
+    """The supervisor's answer to a viewer: the run's state, and any picture that the viewer lacks."""
 
     state_json: str
     preview_serial: int

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Job:
-    """What the user asked for."""
+    """All that the user asked for. Every stage is sent it, and prepares its work from it."""
 
     processing: Processing
     frames: int  # 0 is no limit

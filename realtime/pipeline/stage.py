@@ -41,7 +41,7 @@ class Stage(Generic[HeaderT, DataT]):
         return [end]
 
     def on_gap(self) -> None:
-        """Messages were lost for good. Drop all up to the next header, so that no frame comes of a broken aperture."""
+        """Drop all up to the next header. Messages were lost for good, and a broken aperture gives no frame."""
         self._is_broken = True
 
     def push(self, message: Any) -> Outputs:

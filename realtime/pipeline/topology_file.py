@@ -16,7 +16,7 @@ _ADDRESS = re.compile(r"(?:tcp://)?([\w.-]+|\[[\da-fA-F:]+\]):(\d{1,5})")
 
 
 def read_topology(path: Path, chain: Sequence[str]) -> Topology:
-    """Every stage of `chain` but the first must have an address."""
+    """Read a topology, in which every stage of `chain` but the first must have an address."""
     with with_filename(path):
         tables = loose_toml.parse(decode(path.read_bytes()), ("keys", "addresses", *_LISTENERS))
         content = {key.lower(): value for key, value in tables.items()}

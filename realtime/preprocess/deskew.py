@@ -61,7 +61,7 @@ def flight_metadata(flown: Sequence[AperturePulses[RadarAperture]], autofocus: s
 
 
 def plain_pulses(raw: PhaseHistory, aperture: RadarAperture, samples: int) -> PhaseHistory:
-    """A burst as the plain equation of `PhaseHistory` has it, with so many samples across the band.
+    """Return a burst as the plain equation of `PhaseHistory` has it, with so many samples across the band.
 
     Only the antenna pattern is left on it, and the range loss beyond that at the reference range.
     """
@@ -92,7 +92,7 @@ def plain_pulses(raw: PhaseHistory, aperture: RadarAperture, samples: int) -> Ph
 
 
 def plain_settings(raw: PhaseHistory, aperture: RadarAperture, samples: int) -> PhaseHistory:
-    """`raw`, with the frequencies that `plain_pulses` gives it."""
+    """Return `raw` with the frequencies that `plain_pulses` gives it, and its samples as they were."""
     centre_hz = raw.start_frequency_hz + aperture.front_end.samples // 2 * raw.frequency_step_hz
     step_hz = raw.frequency_step_hz * (aperture.range_channels or aperture.grid).samples / samples
     return replace(raw, start_frequency_hz=centre_hz - samples // 2 * step_hz, frequency_step_hz=step_hz)

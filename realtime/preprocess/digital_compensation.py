@@ -82,7 +82,7 @@ class DigitalCompensation:
 
 
 def referred_to_centre(pulses: PhaseHistory, sample_weights: np.ndarray) -> np.ndarray:
-    """A weighted copy of the samples, as if each pulse's reference range were its range to the scene centre."""
+    """Return a weighted copy of the samples, as if each pulse's reference range were its range to the origin."""
     samples = np.multiply(pulses.samples, sample_weights, dtype=np.complex64, order="C")
     per_hz = RAD_PER_M_HZ * (np.linalg.norm(pulses.position_m, axis=1) - pulses.reference_range_m)
     if per_hz.any():

@@ -52,10 +52,12 @@ class AngleSchedule(ApertureSchedule):
         )
 
     def progress(self, position_m: np.ndarray) -> np.ndarray:
+        """Return the degrees swept from half an interval before the first pulse."""
         swept_deg, total_deg = _swept_deg(position_m)
         return swept_deg + total_deg / len(position_m) / 2
 
     def patch(self, number: int, pulses: PhaseHistory) -> Patch:
+        """Return the square about the origin that faces the pulses."""
         return square_patch(pulses, self.extent_m, self.window)
 
     def locate(self, position_m: np.ndarray) -> dict[int, slice]:
@@ -84,9 +86,11 @@ class FlownSchedule(ApertureSchedule):
         )
 
     def progress(self, position_m: np.ndarray) -> np.ndarray:
+        """Return the number of the aperture that each of the flight's pulses was flown in."""
         return np.repeat(np.arange(self.count), [aperture.grid.pulses for aperture in self.metadata.flown])
 
     def patch(self, number: int, pulses: PhaseHistory) -> Patch:
+        """Return the square about the origin, or in a mosaic the patch that the beam was held on."""
         if self.metadata.strip is None:
             return square_patch(pulses, self.extent_m, self.window)
         flown = self.metadata.flown[number].patch

@@ -40,6 +40,7 @@ class StripmapSchedule(ApertureSchedule):
         return self.strip.cell_m + self.strip.aperture_m * abs(self.block.grid.tangent_step) / self.block.tangent_span
 
     def progress(self, position_m: np.ndarray) -> np.ndarray:
+        """Return how far along the strip the beam points."""
         return self.strip.aimed_m(position_m)
 
     def locate(self, position_m: np.ndarray) -> dict[int, slice]:
@@ -78,6 +79,7 @@ class SectionSchedule(StripmapSchedule):
         )
 
     def patch(self, number: int, pulses: PhaseHistory) -> Patch:
+        """Return the patch that holds the section and its overlap."""
         return Patch.facing(pulses.position_m, self._centre_m(number), self.block.patch.sides_m)
 
     def _select(self, number: int, pulses: PhaseHistory) -> PhaseHistory:

@@ -23,6 +23,7 @@ _EXTENT_M, _ITERATIONS = 90, 10
 
 
 def estimators() -> Finding:
+    """Measure what each estimator leaves of a known error, on three kinds of ground."""
     figure, axes = chart("iteration", "error left (rad rms)")
     table, holds = [["scene and error", *ESTIMATORS]], True
     for kind, colour in (("town", "C0"), ("desert", "C1"), ("mountain", "C2")):
@@ -54,6 +55,7 @@ def estimators() -> Finding:
 
 
 def by_range() -> Finding:
+    """Measure how wide points are across a low swath, after one component of autofocus and after two."""
     ranges_m = np.linspace(-90, 90, 7)
     places = [(25 * np.sin(2.0 * n), north_m) for n, north_m in enumerate(ranges_m)]
 
@@ -102,9 +104,9 @@ def _by_iteration_rad(history: PhaseHistory, error_rad: np.ndarray, method: str)
     spoilt = replace(history, samples=history.samples * phasors(error_rad)[:, None])
     frame = form(spoilt, extent_m=_EXTENT_M)
     aperture = AngleSchedule.of(spoilt, "all", _EXTENT_M, window_named("uniform")).cut(0, spoilt).aperture
-    ranges, dopplers = frame.image.shape
-    range_m, doppler_m = frame.pixel_m
-    rd_grid = RangeDopplerGrid(-_EXTENT_M / 2, doppler_m, dopplers, -_EXTENT_M / 2, range_m, ranges)
+    ranges, cross_ranges = frame.image.shape
+    range_m, cross_range_m = frame.pixel_m
+    rd_grid = RangeDopplerGrid(-_EXTENT_M / 2, cross_range_m, cross_ranges, -_EXTENT_M / 2, range_m, ranges)
     lines = RangeLines(frame.image.T, rd_grid, aperture)
     estimates = islice(
         pga.iterations(lines.values, lines.places, lines.shares, 40, estimator_named(method)), _ITERATIONS

@@ -8,6 +8,8 @@ from matplotlib.figure import Figure
 
 @dataclass(frozen=True)
 class Finding:
+    """A claim, how it was measured, whether it holds, and the figures that show it."""
+
     title: str
     claim: str
     method: str
@@ -17,6 +19,7 @@ class Finding:
 
 
 def chart(x_label: str, y_label: str) -> tuple[Figure, Axes]:
+    """Return a new figure, and its labelled axes."""
     figure = Figure(figsize=(7, 3.8), layout="constrained")
     axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
     axes.grid(alpha=0.3)

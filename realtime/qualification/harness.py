@@ -24,7 +24,7 @@ Places = Sequence[Sequence[float]] | np.ndarray
 
 
 def point_scenario(places: Places, extent_m: float = 210, **tables: Any) -> Scenario:
-    """Unit points at (east, north) or (east, north, up), a perfect INS and no autofocus, unless `tables` differ."""
+    """Return unit points at (east, north) or (east, north, up), with a perfect INS and no autofocus by default."""
     points = [dict(zip(("east_m", "north_m", "up_m"), map(float, place), strict=False)) for place in places]
     base: dict[str, Any] = {
         "ins": {"grade": "perfect"},
@@ -63,7 +63,7 @@ def strip_of(scenario: Scenario) -> Frame:
 
 @dataclass(frozen=True)
 class Figures:
-    """One row for each point."""
+    """The measured responses of some points, with one row for each."""
 
     widths_m: np.ndarray  # down-range, azimuth
     sidelobe_db: np.ndarray
@@ -72,6 +72,7 @@ class Figures:
 
 
 def figures(frame: Frame, places: Places, search_m: float = 1.5) -> Figures:
+    """Measure the brightest point near each of some places."""
     responses = [measure(frame, place[0], place[1], search_m) for place in places]
     return Figures(
         np.array([[r.down_range.width_m, r.azimuth.width_m] for r in responses]),
@@ -82,7 +83,7 @@ def figures(frame: Frame, places: Places, search_m: float = 1.5) -> Figures:
 
 
 def ghost_db(frame: Frame, places: Places, clear_m: float = 2.0) -> float:
-    """The brightest pixel that is not near a unit point."""
+    """Return the level of the brightest pixel that is not near any of the places."""
     magnitude = np.abs(frame.image)
     rows, columns = np.ogrid[: magnitude.shape[0], : magnitude.shape[1]]
     row_m, column_m = frame.pixel_m
@@ -92,7 +93,7 @@ def ghost_db(frame: Frame, places: Places, clear_m: float = 2.0) -> float:
 
 
 def quadratic_phase_rad(frame: Frame, place: Sequence[float], reach: int = 48) -> float:
-    """The phase at the ends of the aperture, from a parabola through the point's azimuth spectrum."""
+    """Return the phase at the ends of the aperture, from a parabola through the point's azimuth spectrum."""
     brightest = np.rint(frame.pixel_at(measure(frame, place[0], place[1], 2).position_m)).astype(int)
     spectrum = np.fft.fftshift(np.fft.fft(np.fft.ifftshift(frame.chip(brightest, np.array([0, reach]))[0])))
     across = (

@@ -11,6 +11,7 @@ from realtime.scenario.model import Scenario
 
 
 def limits_figure(scenario: Scenario) -> Figure:
+    """Return a plot of each algorithm's largest patch against resolution, with the scenario's own marked."""
     radar, geometry = scenario.radar, scenario.geometry
     resolutions_m = radar.resolution_m * np.geomspace(0.3, 10, 40)
     widening = window_named(scenario.processing.window).width_cells

@@ -10,6 +10,7 @@ from realtime.qualification.harness import figures, frames_of, point_scenario
 
 
 def refocusing() -> Finding:
+    """Measure how well a point moving along the track is refocused, at Ku band and at VHF."""
     figure = Figure(figsize=(7, 2.1), layout="constrained")
     panels = iter(figure.subplots(1, 4))
     table, holds = [["band", "speed (m/s)", "found", "level before (dB)", "after", "width over a still point's"]], True

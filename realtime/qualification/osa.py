@@ -14,6 +14,7 @@ _STRAIGHT = {"path": "straight", "turbulence_m": 0}
 
 
 def ghosts() -> Finding:
+    """Measure the subapertures' ghosts against their overlap (limit 10)."""
     places, overlaps = [(10.8 * n - 22, 9 * n - 20) for n in range(5)], [1.6, 2.0, 2.3, 2.6, 3.2]
     settings = ({"algorithm": "pfosa", "subaperture_pulses": 32, "overlap": overlap} for overlap in overlaps)
     levels_db = [ghost_db(frames_of(point_scenario(places, 60, processing=s))[0], places, 3) for s in settings]
@@ -39,6 +40,7 @@ def ghosts() -> Finding:
 
 
 def range_walk() -> Finding:
+    """Measure the widening from range walk within a subaperture (limit 11)."""
     places, lengths = [(58, -20), (-57.3, 0), (56.1, 20)], [16, 48, 96, 160]
     limit_m = _WAVELENGTH_M / np.cos(_DEPRESSION_RAD) * 120 / (4 * _CELL_M)
     figure, axes = chart("limit 11 over the coarse bin's width", "range widening (%)")
@@ -68,6 +70,7 @@ def range_walk() -> Finding:
 
 
 def off_track() -> Finding:
+    """Measure the defocus that a turn causes, with and without focus vectors (equation 16)."""
     place, speed_m_s, accelerations = (100, 0), 30, np.array([0.0, 1.0, 2.0])
 
     def phases_rad(focus_vectors: bool) -> np.ndarray:
@@ -102,6 +105,7 @@ def off_track() -> Finding:
 
 
 def height_of_focus() -> Finding:
+    """Measure the defocus of raised points in a turn (equation 17)."""
     heights_m, accel_m_s2 = np.array([2.0, 4.0, 6.0, 8.0]), 2.5
     places = [(12 * n - 18, 0, up_m) for n, up_m in enumerate(heights_m)]
     (frame,) = frames_of(point_scenario(places, 60, flight=_STRAIGHT | {"cross_track_accel_m_s2": accel_m_s2}))

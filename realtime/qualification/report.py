@@ -34,6 +34,7 @@ th:first-child, td:first-child { text-align: left; }
 
 
 def page(findings: Sequence[Finding]) -> str:
+    """Return the HTML of a report on some findings."""
     contents = "".join(f'<li><a href="#s{n}">{escape(f.title)}</a>: {_verdict(f)}</li>' for n, f in enumerate(findings))
     return (
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>osar qualification</title><style>{_STYLE}</style>'

@@ -24,6 +24,7 @@ _TABLE_I = {
 
 
 def seams() -> Finding:
+    """Measure points on the seams of a mosaic and of a stripmap."""
     places = [(-28, 27), (30, -26), (29.3, 2), (31, 20), (60, 0), (90.2, -12), (146, 26), (89, 14)]
     table, holds = [["mode", "widths (m)", "sidelobes (dB)", "misplaced (m)", "level (dB)"]], True
     for mode in ("mosaic", "stripmap"):
@@ -54,6 +55,7 @@ def seams() -> Finding:
 
 
 def windows() -> Finding:
+    """Measure each window's width and sidelobes (Table I)."""
     figure, axes = chart("offset (cells)", "response (dB)")
     table, holds = [["window", "width (cells)", "Table I", "sidelobe (dB)", "Table I"]], True
     for name, (cells, sidelobe_db) in _TABLE_I.items():
@@ -76,6 +78,7 @@ def windows() -> Finding:
 
 
 def unfocused_arrays() -> Finding:
+    """Measure the loss of the longest unfocused array."""
     table, holds = [["range (ft)", "longest array (ft)", "paper (ft)", "its loss (dB)"]], True
     for range_ft, paper_ft in ((136_402, 118), (62_875, 80)):
         limit_ft = unfocused_array_limit_m(range_ft * _FOOT_M, 0.1025 * _FOOT_M) / _FOOT_M
@@ -101,6 +104,7 @@ def unfocused_arrays() -> Finding:
 
 
 def looks() -> Finding:
+    """Measure the contrast of speckle against the number of looks."""
     counts, contrasts = np.array([1, 2, 4, 8]), []
     for count in counts:
         scenario = point_scenario(

@@ -18,7 +18,7 @@ _RADII = 10
 
 
 def diameters_m(extent_m: float, radar: dict[str, Any] | None = None, **processing: Any) -> np.ndarray:
-    """(2,) down-range and in azimuth: how far out along both ends of each axis every point is within a decibel."""
+    """Return the (2,) diameters, down-range and in azimuth, within which no point loses a decibel."""
     radii_m = extent_m / 2 * 0.98 * np.arange(1, _RADII + 1) / _RADII
     places = np.array([[[0, 1], [0, -1]], [[1, 0], [-1, 0]]])[:, :, None] * radii_m[:, None]
     scenario = point_scenario(
@@ -39,6 +39,7 @@ def diameters_m(extent_m: float, radar: dict[str, Any] | None = None, **processi
 
 
 def patch_limits() -> Finding:
+    """Measure the diameter that each algorithm focuses, beside Doerry's formula for it."""
     formulas_m = patch_limits_m(_CELL_M, _RANGE_M, _WAVELENGTH_M, np.radians(_DEPRESSION_DEG))
     cases: dict[str, tuple[float, dict[str, Any]]] = {
         "pfa": (1.8, {"algorithm": "pfa"}),
@@ -67,6 +68,7 @@ def patch_limits() -> Finding:
 
 
 def axes_apart() -> Finding:
+    """Measure how tiers on one axis extend the diameter along each."""
     extent_m = 400
     found_m = {
         "polar format": diameters_m(extent_m, algorithm="pfa"),

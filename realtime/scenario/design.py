@@ -21,6 +21,7 @@ _UNLIMITED_M = 1e4
 
 
 def describe(scenario: Scenario) -> dict[str, Rows]:
+    """Return what `osar plan` prints, as titled tables of names and values."""
     sortie, processing = Sortie(scenario), scenario.processing.settings
     steering = sortie.first_aperture()
     aperture = steering.aperture

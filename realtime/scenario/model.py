@@ -15,16 +15,22 @@ Vector = Annotated[list[float], Field(min_length=3, max_length=3)]
 
 
 class Table(BaseModel):
+    """One of a scenario's TOML tables. It refuses keys that it does not know."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 class SiteTable(Table):
+    """Where the scene centre lies, on WGS 84."""
+
     latitude_deg: float = Field(default=35.05, ge=-90, le=90)
     longitude_deg: float = Field(default=-106.54, ge=-180, le=360)
     height_m: float = Field(default=1650, ge=-500, le=9000)
 
 
 class CompensationTable(Table):
+    """Which of the radar's settings follow the navigator from pulse to pulse."""
+
     start_frequency: bool = True
     start_phase: bool = True
     prf: bool = True
@@ -32,6 +38,8 @@ class CompensationTable(Table):
 
 
 class RadarTable(Table):
+    """The radar's band, resolution and receiver."""
+
     center_frequency_hz: float = Field(default=15e9, ge=1e7, le=3e11)
     resolution_m: float = Field(default=0.3, gt=0, le=100)
     noise_equivalent_sigma0_db: float = Field(default=-50, ge=-200, le=50)
@@ -44,6 +52,8 @@ class RadarTable(Table):
 
 
 class GeometryTable(Table):
+    """Where the aircraft is, from the scene, at the middle of the first aperture."""
+
     slant_range_m: float = Field(default=6000, ge=10, le=2e5)
     depression_deg: float = Field(default=30, ge=1, le=85)
     squint_deg: float = Field(default=0, ge=-75, le=75)
@@ -51,10 +61,13 @@ class GeometryTable(Table):
 
     @property
     def to_the_right(self) -> int:
+        """1 for a radar that looks right, and -1 for one that looks left."""
         return 1 if self.look == "right" else -1
 
 
 class FlightTable(Table):
+    """The path that the aircraft means to fly, and how roughly it flies it."""
+
     path: str = "orbit"
     start_s: float | None = Field(default=None, ge=0)
     stop_s: float | None = Field(default=None, gt=0)
@@ -67,6 +80,7 @@ class FlightTable(Table):
 
     @property
     def is_logged(self) -> bool:
+        """Whether the path is a track file."""
         return self.path not in STEADY_PATHS
 
     @property
@@ -86,11 +100,15 @@ class FlightTable(Table):
 
 
 class InsTable(Table):
+    """The navigator's grade, and where the antenna is from it."""
+
     grade: Literal["perfect", "navigation", "tactical", "mems"] = "tactical"
     lever_arm_m: Vector = [0.6, 0.0, -0.5]
 
 
 class PointTable(Table):
+    """One ideal reflector."""
+
     east_m: float = 0
     north_m: float = 0
     up_m: float = 0
@@ -99,6 +117,8 @@ class PointTable(Table):
 
 
 class SceneTable(Table):
+    """What the radar looks at."""
+
     kind: str = "town"
     extent_m: float = Field(default=200, ge=1)
     scatterers: int | None = Field(default=None, ge=100, le=20_000_000)
@@ -138,6 +158,8 @@ class ProcessingTable(_ProcessingKeys):
 
 
 class Scenario(Table):
+    """A whole simulated flight."""
+
     seed: int = Field(default=1, ge=0)
     mode: Literal["spotlight", "mosaic", "stripmap"] = "spotlight"
     frames: int = Field(default=5, ge=0)

@@ -45,7 +45,7 @@ def read_scenario(name: str = "default", *overrides: Overrides) -> Scenario:
 
 
 def with_overrides(processing: Processing, overrides: Overrides) -> Processing:
-    """For a recorded flight, of which only the processing can change."""
+    """Return a recorded flight's settings with overrides, which may name only processing keys."""
     tables: dict[str, Any] = {"mode": "stripmap", "processing": asdict(processing)}  # the mode that takes every key
     for key, value in _pairs(overrides):
         if not key.lower().startswith("processing."):
@@ -55,6 +55,7 @@ def with_overrides(processing: Processing, overrides: Overrides) -> Processing:
 
 
 def validate(tables: Mapping[str, Any], source: str = "scenario") -> Scenario:
+    """Return the scenario that some tables describe. Raise InputError, naming each key at fault, if there is none."""
     try:
         scenario = Scenario.model_validate(tables, strict=True)
     except ValidationError as error:

@@ -22,6 +22,8 @@ _NEARLY_AS_CLOSE = 3.0
 
 @dataclass(frozen=True)
 class Route:
+    """A path in the scene's own ENU frame, and where on Earth that frame is."""
+
     path: Path  # time 0 starts the first aperture
     middle_s: float  # of the first aperture
     site: Site
@@ -29,10 +31,12 @@ class Route:
 
     @property
     def middle_m(self) -> np.ndarray:
+        """The aircraft's (3,) ENU position at the middle of the first aperture."""
         return np.asarray(self.path.motion(np.array([self.middle_s])).position_m[0])
 
 
 def steady_route(scenario: Scenario, tasking: Tasking) -> Route:
+    """Return the straight line, turn or orbit on which `[geometry]` holds at the middle of the first aperture."""
     geometry, flight = scenario.geometry, scenario.flight
     heading_rad = np.radians(flight.heading_deg)
     position_m = _from_scene_m(geometry, heading_rad)
@@ -46,7 +50,10 @@ def steady_route(scenario: Scenario, tasking: Tasking) -> Route:
 
 
 def logged_route(scenario: Scenario, tasking: Tasking) -> Route:
-    """A log stays where it was flown if the scenario says where the scene is. Otherwise `[geometry]` places it."""
+    """Return a usable stretch of the scenario's track file.
+
+    It stays where it was flown if the scenario says where the scene is. Otherwise `[geometry]` places it.
+    """
     flight, site = scenario.flight, Site(**scenario.site.model_dump())
     log = read_track(File(flight.path))
     has_site = bool({"latitude_deg", "longitude_deg"} & scenario.site.model_fields_set)

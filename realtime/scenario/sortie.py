@@ -40,6 +40,11 @@ class RandomStream(IntEnum):
 
 
 class Sortie:
+    """A scenario made flyable: its route, its true flight and its radar.
+
+    Making one raises InputError if it cannot be.
+    """
+
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         radar, flight, geometry = scenario.radar, scenario.flight, scenario.geometry
@@ -76,10 +81,11 @@ class Sortie:
         )
 
     def random(self, stream: RandomStream, *more: int) -> np.random.Generator:
+        """Return a fresh generator for one of the scenario's random streams."""
         return np.random.default_rng([self.scenario.seed, stream, *more])
 
     def navigation(self, needed_s: float = 0.0) -> Iterator[Navigation]:
-        """Estimates from some time before `needed_s`. They are the same whatever that is, unless it is very late."""
+        """Return the estimates from some time before `needed_s`. They do not depend on that, unless it is very late."""
         grade = self.scenario.ins.grade
         start_s = (round(needed_s) if needed_s > _LONGEST_CATCH_UP_S else 0) - _ALIGNMENT_S
         if grade == "perfect":
@@ -88,7 +94,7 @@ class Sortie:
         return blended(stream) if self.scenario.mode == "stripmap" else stream
 
     def first_aperture(self) -> MotionCompensator | StripmapBlock:
-        """As the radar will design it."""
+        """Return the steering of the first aperture, as the radar will design it."""
         try:
             return self.radar.steer(0, NavigationLog(self.navigation()), 0.0)
         except ApertureError as error:
@@ -96,4 +102,5 @@ class Sortie:
 
 
 def unflyable(error: ApertureError) -> InputError:
+    """Return the error that tells the user why a scenario cannot be flown."""
     return InputError(f"the scenario cannot be flown: {error}; see its [radar], [geometry], [flight] and [scene] keys")

@@ -30,6 +30,8 @@ Aim = Callable[[int], np.ndarray]
 
 @dataclass(frozen=True)
 class Stretch:
+    """A part of a log: when it starts and stops, how many frames it gives, and what ends it."""
+
     first: int  # sample
     start_s: float
     stop_s: float
@@ -40,6 +42,7 @@ class Stretch:
 
     @property
     def merit(self) -> tuple[float, int]:
+        """What stretches are ranked by: how steady their heading is, and then how many frames they give."""
         return -max(self.swing_rad, _STEADY_RAD), self.frames
 
 
@@ -73,10 +76,14 @@ class LogSurvey:
         self._troubled = np.append(np.flatnonzero(np.any(list(self._troubles.values()), axis=0)), len(self.time_s))
 
     def sample_at(self, time_s: float) -> int:
+        """Return the number of the sample nearest to a time."""
         return min(int(np.searchsorted(self.time_s, time_s - STEP_S / 2)), len(self.time_s) - 1)
 
     def best(self, starts: np.ndarray, stop: int, aim: Aim, frames: int) -> Stretch:
-        """The first of `starts` that gives the frames asked for, or else the one that gives most. Steady ones win."""
+        """Return the stretch from the first of `starts` that gives the frames asked for.
+
+        Failing that, it is the one that gives most. Steady ones win.
+        """
         best = None
         for first in starts[:: max(len(starts) // _MOST_TRIALS, round(1 / STEP_S))]:
             stretch = self.stretch(int(first), stop, aim, frames)
@@ -88,7 +95,7 @@ class LogSurvey:
         return best
 
     def stretch(self, first: int, stop: int, aim: Aim, frames: int) -> Stretch:
-        """From sample `first` for as long as it can be used, but not to sample `stop`."""
+        """Return the stretch from sample `first` for as long as it can be used, but not to sample `stop`."""
         trouble = int(self._troubled[np.searchsorted(self._troubled, first)])
         ended_by = "the stretch is too short"
         if trouble < stop:

@@ -22,6 +22,7 @@ _SHORTEST_SECTION_CELLS = 64
 
 
 def along_a_strip(scenario: Scenario, route: Route, tasking: Tasking) -> tuple[Route, Tasking, StripmapTiming | None]:
+    """Return the route and the tasking made over for a strip, and the timing if its beam is fixed."""
     extent_m, middle_m = scenario.scene.extent_m, route.middle_m
     velocity_m_s = route.path.motion(np.array([route.middle_s])).velocity_m_s[0, :2]
     speed_m_s, ground_m = float(np.hypot(*velocity_m_s)), float(np.hypot(*middle_m[:2]))

@@ -27,6 +27,7 @@ STRIPMAP_SCATTERERS = 100_000  # a fixed beam lights several squares of the swat
 
 
 def build_scene(sortie: Sortie) -> Scene:
+    """Return the points and the clutter that a scenario describes."""
     table, strip = sortie.scenario.scene, sortie.radar.tasking.strip
     position_m = np.array([[point.east_m, point.north_m, point.up_m] for point in table.reflectors]).reshape(-1, 3)
     from_middle_m = position_m[:, :2] if strip is None else position_m @ strip.axes[:1].T
@@ -59,6 +60,7 @@ def build_scene(sortie: Sortie) -> Scene:
 def fly(
     sortie: Sortie, scene: Scene, navigation: Iterator[Navigation], first: int, start_s: float
 ) -> Iterator[RadarAperture | PulseParameters | PhaseHistory | ApertureEnd]:
+    """Yield the radar's messages from aperture `first` at `start_s`, until the mosaic or the track ends."""
     stretch, strip = sortie.route.stretch, sortie.radar.tasking.strip
     noise_seed = int(sortie.random(RandomStream.NOISE).integers(2**63))
     for message in sortie.radar.fly(navigation, sortie.flight, scene, noise_seed, first, start_s):

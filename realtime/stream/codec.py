@@ -32,7 +32,7 @@ class Codec:
                 hints += get_type_hints(hint).values()
 
     def encode(self, message: object) -> list[Any]:
-        """The frames share memory with the message's arrays, which must not change afterwards."""
+        """Return a message's frames. They share memory with its arrays, which must not change afterwards."""
         arrays: list[np.ndarray] = []
 
         def describe(value: Any) -> Any:
@@ -49,7 +49,10 @@ class Codec:
         return [msgpack.packb([WIRE_VERSION, message], default=describe, unicode_errors="surrogateescape"), *arrays]
 
     def decode(self, frames: Sequence[Any]) -> Any:
-        """Arrays are views of their frames, so a shape can claim no memory that did not arrive."""
+        """Return the message in some frames, or raise MessageError.
+
+        Its arrays are views of their frames, so a shape can claim no memory that did not arrive.
+        """
 
         def build(described: dict[str, Any]) -> Any:
             if described["type"] != "array":

@@ -13,7 +13,7 @@ BAD_INPUT, FATAL, FAULT = "bad input", "fatal", "fault"  # only after a fault is
 
 @dataclass(frozen=True)
 class StageStatus:
-    """From a stage."""
+    """From a stage: which assignment it has, and how far it has got with it."""
 
     process: int  # differs each time that the stage is started
     pid: int

@@ -69,7 +69,7 @@ class ForkServer:
             self._line.sendall(f"{name}\n".encode())
 
     def deaths(self) -> Iterator[tuple[str, str]]:
-        """The stages that have ended by themselves since last asked, and how."""
+        """Yield the name of each stage that has ended by itself since this was last asked, and how it ended."""
         if self._process.poll() is not None:
             raise StageError(f"the process that starts the stages {_ending(self._process.returncode)}")
         with suppress(OSError):

@@ -33,11 +33,13 @@ class Heartbeat(threading.Thread):
         self._stopping = threading.Event()
 
     def stop(self) -> None:
+        """End the thread, and close its socket."""
         self._stopping.set()
         self.join()
         self._socket.close()
 
     def run(self) -> None:
+        """Send the stage's health at every beat, and watch the main thread and the supervisor."""
         # Time is counted in beats, so that a suspended machine does not look like a failure when it wakes.
         silent_s, idle_s, turns, work_s = -float("inf"), 0.0, self.turns, _work_s()
         while not self._stopping.wait(BEAT_EVERY_S):

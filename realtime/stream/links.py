@@ -37,6 +37,8 @@ class _Kind(IntEnum):
 
 
 class LinkSender:
+    """The sending end of a link. It holds each message until the receiver has taken it."""
+
     def __init__(self, socket: zmq.Socket, codec: Codec, wait: Wait) -> None:
         self.socket = socket
         self._codec = codec
@@ -54,7 +56,7 @@ class LinkSender:
         return min(max(len(self._held) / BUDGET_MESSAGES, self._held_bytes / BUDGET_BYTES), 1)
 
     def send(self, message: object, is_milestone: bool = False) -> None:
-        """Waits for room in the budget. A milestone also waits until the last milestone has been taken."""
+        """Send a message, once the budget has room. A milestone also waits until the last one has been taken."""
         frames = self._codec.encode(message)
         size = sum(map(len, frames))
         self.tend()
@@ -103,7 +105,7 @@ class LinkSender:
 
 
 class LinkReceiver:
-    """Iterates over the messages of one stream."""
+    """The receiving end of a link. Iterating gives its messages in order, with a `Gap` where any were lost."""
 
     def __init__(self, socket: zmq.Socket, codec: Codec, wait: Wait) -> None:
         self.socket = socket

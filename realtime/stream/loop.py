@@ -37,9 +37,10 @@ class _Reassigned(BaseException):
 
 
 class StageLoop:
-    """`milestones` are the types of message that come once a frame.
+    """Runs one stage's work between its links, as the supervisor commands.
 
-    `is_remote` says that no parent process will end this one when the supervisor goes.
+    `milestones` are the types of message that come once a frame. `is_remote` says that no parent process will end this
+    one when the supervisor goes.
     """
 
     def __init__(
@@ -65,6 +66,7 @@ class StageLoop:
         self._stated_s = time.monotonic()
 
     def run(self, prepare: Prepare) -> None:
+        """Carry out each assignment in turn, until the supervisor says to stop."""
         self._forward_warnings()
         self._heartbeat.start()
         try:

@@ -17,7 +17,7 @@ LARGEST_FRAME_BYTES = 4 << 30
 
 
 def make_keys(folder: Path, roles: Iterable[str]) -> None:
-    """A public `ROLE.key` and a private `ROLE.key_secret` for each role."""
+    """Write a public `ROLE.key` and a private `ROLE.key_secret` for each role."""
     for role in roles:
         (folder / f"{role}.key_secret").touch(0o600, exist_ok=False)
         zmq.auth.create_certificates(folder, role)
@@ -32,6 +32,8 @@ class _AllowList:
 
 
 class Network:
+    """The sockets of the process that has one role in a topology."""
+
     def __init__(self, topology: Topology, role: str) -> None:
         self._topology = topology
         self._own_keys = self._certificate(f"{role}.key_secret") if topology.keys else None
@@ -39,7 +41,7 @@ class Network:
         self._gate: ThreadAuthenticator | None = None
 
     def listen(self, role: str, callers: Iterable[str], **options: int) -> zmq.Socket:
-        """A ROUTER at a role's address. With keys, it turns away all but the roles in `callers`."""
+        """Return a ROUTER at a role's address. With keys, it turns away all but the roles in `callers`."""
         caller_keys = frozenset(self._certificate(f"{caller}.key")[0] for caller in callers if self._own_keys)
         address = self._address(role)
         socket = self._open(zmq.ROUTER, address, options)
@@ -60,7 +62,7 @@ class Network:
         return socket
 
     def call(self, role: str, **options: int | bytes) -> zmq.Socket:
-        """A DEALER that keeps trying to reach a role, so that processes may start in any order."""
+        """Return a DEALER that keeps trying to reach a role, so that processes may start in any order."""
         server_key = self._own_keys and self._certificate(f"{role}.key")[0]
         address = self._address(role)
         socket = self._open(zmq.DEALER, address, options)
@@ -74,6 +76,7 @@ class Network:
         return socket
 
     def close(self) -> None:
+        """Close every socket."""
         if self._gate:
             self._gate.stop()
         self._context.destroy()

@@ -51,17 +51,21 @@ class Supervisor:
 
     @property
     def pids(self) -> dict[str, int]:
+        """The process ID of each stage that has been heard from."""
         return {name: record.status.pid for name, record in self._records.items() if record.status}
 
     @property
     def absent(self) -> list[str]:
+        """The names of the stages that have not been heard from."""
         return [name for name, record in self._records.items() if record.status is None]
 
     @property
     def has_finished(self) -> bool:
+        """Whether the last stage has ended its work."""
         return self._records[self._names[-1]].phase == control.FINISHED
 
     def start(self, job: Any) -> None:
+        """Give every stage a job, and start the processes if they are local."""
         for name in self._names:
             self._records[name] = _StageRecord(job, time.time_ns())
             if self._fork_server:
@@ -74,12 +78,14 @@ class Supervisor:
         self._order(name)
 
     def direct(self, speed: float, flags: Any) -> None:
+        """Tell the stages the speed and the control flags, if those have changed or it is time to repeat them."""
         if (speed, flags) != (self._speed, self._flags) or time.monotonic() > self._ordered_s + _REPEAT_EVERY_S:
             self._speed, self._flags, self._ordered_s = speed, flags, time.monotonic()
             for name in self._names:
                 self._order(name)
 
     def note_progress(self) -> None:
+        """Forgive the stages' earlier failures, because the job is getting on."""
         for record in self._records.values():
             record.failures = 0
 

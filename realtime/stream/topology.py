@@ -8,14 +8,14 @@ SUPERVISOR, VIEWER = "supervisor", "viewer"
 
 @dataclass(frozen=True)
 class Topology:
-    """`addresses` are ZeroMQ endpoints by role. The viewer's is where the supervisor listens for viewers."""
+    """The ZeroMQ endpoint of each role. The viewer's is where the supervisor listens for viewers."""
 
     addresses: dict[str, str]
     keys: str = ""  # the folder of CURVE certificates; without one, links are plain
 
 
 def is_local(address: str) -> bool:
-    """Whether only this machine can reach an endpoint."""
+    """Return whether only this machine can reach an endpoint."""
     if address.startswith("ipc://"):
         return True
     host = address.removeprefix("tcp://").rpartition(":")[0].strip("[]")

@@ -1,4 +1,4 @@
-"""The supervisor's window for viewers. They ask and it answers, so nothing is queued for one that stops asking."""
+"""The link between the supervisor and viewers. They ask and it answers, so nothing is queued for one that stops."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,6 +15,8 @@ _QUESTIONS_PER_TURN = 16
 
 
 class ViewerEndpoint:
+    """The supervisor's end of the link."""
+
     def __init__(self, network: Network, codec: Codec) -> None:
         self.socket = network.listen(VIEWER, [VIEWER], maxmsgsize=_LONGEST_QUESTION_BYTES, sndhwm=2, rcvhwm=2)
         self._codec = codec
@@ -31,7 +33,7 @@ class ViewerEndpoint:
 
 
 class ViewerClient:
-    """A viewer's end."""
+    """A viewer's end of the link."""
 
     def __init__(self, address: str, keys: str, codec: Codec) -> None:
         self.address = address
@@ -41,7 +43,7 @@ class ViewerClient:
         self._socket: zmq.Socket | None = self._network.call(SUPERVISOR)
 
     def ask(self, question: object, timeout_s: float) -> Any:
-        """The answer, or None."""
+        """Return the supervisor's answer to a question, or None if none comes in time."""
         self._socket = self._socket or self._network.call(SUPERVISOR)
         self._socket.send_multipart(self._codec.encode(question))
         if self._socket.poll(round(1000 * timeout_s)):
@@ -52,4 +54,5 @@ class ViewerClient:
         return None
 
     def close(self) -> None:
+        """Close the connection."""
         self._network.close()

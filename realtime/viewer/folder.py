@@ -13,26 +13,31 @@ _FRAME = re.compile(r"frame-(\d{4,9})\.npz")
 
 
 class Folder:
+    """One run's output folder. What is missing or unreadable in it reads as empty."""
+
     def __init__(self, path: Path) -> None:
         self.path = path.resolve()
 
     def file(self, name: str) -> Path | None:
+        """Return the path of a file that really lies in the folder, or None."""
         path = (self.path / name).resolve()
         return path if path.parent == self.path and path.is_file() else None
 
     def stamp(self, name: str) -> int | None:
-        """Changes when the file does."""
+        """Return a number that changes when a file does, or None if there is no such file."""
         with suppress(OSError):
             return path.stat().st_mtime_ns // 1000 if (path := self.file(name)) else None
         return None
 
     def frames(self) -> list[int]:
+        """Return the numbers of the frames that have an `.npz` file, in order."""
         with suppress(OSError):
             names = (_FRAME.fullmatch(path.name) for path in self.path.iterdir() if not path.is_symlink())
             return sorted(int(name[1]) for name in names if name)
         return []
 
     def telemetry(self, index: int) -> dict[str, Any]:
+        """Return a frame's geometry and pulse settings."""
         with suppress(OSError, ValueError):
             if path := self.file(TELEMETRY):
                 with path.open(encoding="utf-8") as lines:
@@ -42,7 +47,7 @@ class Folder:
         return {}
 
     def summary(self) -> dict[str, Any]:
-        """A finished run's report, in the form of a running one's summary."""
+        """Return a finished run's report, in the form of a running one's summary."""
         with suppress(OSError, ValueError, LookupError, TypeError):
             report = json.loads((self.file(REPORT) or self.path).read_bytes())
             return {

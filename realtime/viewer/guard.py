@@ -20,13 +20,14 @@ HEADERS = {
 
 
 def is_loopback(host: str) -> bool:
+    """Return whether a host name or address is this machine's own loopback."""
     with suppress(ValueError):
         return ipaddress.ip_address(host).is_loopback
     return host == "localhost"
 
 
 def guard(listening_on: str, token: str) -> Middleware:
-    """Another site's page can reach this server through a user's browser, but not with our Host and Origin."""
+    """Return middleware that refuses another site's Host or Origin, and a request without the token if there is one."""
     own_name = socket.gethostname().lower()
 
     def is_ours(host: str) -> bool:

@@ -40,6 +40,7 @@ class Pictures:
         self._refocused: tuple[Any, Any] = None, None
 
     def describe(self, key: str) -> dict[str, Any]:
+        """Return a picture's size, grid, grey scale and telemetry."""
         frame, index = self._find(key)
         rows, columns = frame.image.shape
         sample_db = power_db(frame.image[:: -(-rows // _SAMPLE_SIDE), :: -(-columns // _SAMPLE_SIDE)])
@@ -59,7 +60,7 @@ class Pictures:
         }
 
     def levels(self, key: str, window: list[int], floor_db: float) -> bytes:
-        """rows x columns bytes, each the mean power of `step` x `step` pixels."""
+        """Return rows x columns bytes, each the level of the mean power in `step` x `step` pixels."""
         top, left, rows, columns, step = window
         image = self._find(key)[0].image
         fits = top + rows * step <= image.shape[0] and left + columns * step <= image.shape[1]
@@ -73,6 +74,7 @@ class Pictures:
         return np.clip((level_db - floor_db) / STEP_DB + 0.5, 0, 255).astype(np.uint8).tobytes()
 
     def response(self, key: str, east_m: float, north_m: float, search_m: float) -> dict[str, Any]:
+        """Return the cuts and the figures of the brightest point near a place."""
         from realtime.analysis.impulse_response import measure
 
         def plain(value: Any) -> Any:

@@ -27,7 +27,7 @@ _WINDOW = ("top", "left", "rows", "columns", "step")
 
 
 def serve(watcher: Watcher, host: str, port: int | None, opens_browser: bool, ends_with_parent: bool) -> None:
-    """Until interrupted."""
+    """Serve the page, and print its address, until interrupted."""
     listener = _listen(host, port)
     token = "" if is_loopback(host) else secrets.token_urlsafe(24)
     name = socket.gethostname() if host in ("0.0.0.0", "::", "") else f"[{host}]" if ":" in host else host
@@ -45,6 +45,7 @@ def serve(watcher: Watcher, host: str, port: int | None, opens_browser: bool, en
 
 
 def application(watcher: Watcher, host: str, token: str) -> web.Application:
+    """Return the web application: the page, its live state and its pictures."""
     pictures = Pictures(watcher)
     page = {
         entry.name: entry.read_bytes() for entry in (files("realtime.viewer") / "page").iterdir() if entry.is_file()

@@ -45,14 +45,14 @@ class Watcher:
             )
 
     def state(self) -> dict[str, Any]:
-        """Asks the run afresh, which also keeps its previews coming. Pages that ask together share an answer."""
+        """Ask the run for its state, which also keeps its previews coming. Pages that ask together share an answer."""
         with self._lock:
             if time.monotonic() > self._stated_s + _SHARED_FOR_S:
                 self._state, self._stated_s = self._look(), time.monotonic()
             return self._state
 
     def telemetry(self, index: int | None) -> dict[str, Any]:
-        """Of a frame, or else of the latest."""
+        """Return the geometry and the pulse settings of a frame, or else of the latest."""
         if index is None:
             index = max(self.folder.frames() if self.folder else [], default=0)
         return self._telemetry.get(index) or (self.folder.telemetry(index) if self.folder else {})

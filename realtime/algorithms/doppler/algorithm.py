@@ -22,12 +22,15 @@ class DopplerCorrelator(Algorithm[Plan]):
     keeps_phase = False
 
     def plans(self, aperture: Aperture, processing: Processing, error_model: PatchErrorModel) -> list[Plan]:
+        """Return the one plan, since the settings decide everything."""
         return [Plan(aperture, processing, self.name)]
 
     def fine_step(self, plan: Plan, workers: Workers) -> FineStep:
+        """Return the step that forms each array and overlays the looks."""
         return LookOverlay(plan)
 
     def limit_violations(self, plan: Plan, error_model: PatchErrorModel) -> list[str]:
+        """Return a warning if points walk through more than a range cell during their looks."""
         aperture, processing = plan.aperture, plan.processing
         walk_m = processing.looks * array_m(aperture, processing) ** 2 / (2 * np.linalg.norm(aperture.middle_m))
         if walk_m <= aperture.cell_m[0]:
@@ -35,6 +38,7 @@ class DopplerCorrelator(Algorithm[Plan]):
         return ["this is beyond the limit of doppler: points walk through range cells within an array; use ssc"]
 
     def describe(self, plan: Plan, error_model: PatchErrorModel) -> Rows:
+        """Return the arrays' length, its limit, and the number of looks."""
         aperture, processing = plan.aperture, plan.processing
         limit_m = unfocused_array_limit_m(float(np.linalg.norm(aperture.middle_m)), aperture.wavelength_m)
         return {
@@ -44,4 +48,5 @@ class DopplerCorrelator(Algorithm[Plan]):
         }
 
     def stripmap_schedule(self, metadata: Metadata, strip: Strip, processing: Processing) -> StripmapSchedule:
+        """Return a schedule of whole arrays, with one aperture for each frame."""
         return ArraySchedule.of(metadata, strip, processing)

@@ -40,10 +40,12 @@ class ArraySchedule(StripmapSchedule):
         )
 
     def bounds(self, number: int) -> tuple[float, float]:
+        """Return where the frame's first array starts and where its last one stops."""
         start_m, stop_m = (floor(edge_m / self.array_m) * self.array_m for edge_m in super().bounds(number))
         return start_m, stop_m
 
     def patch(self, number: int, pulses: PhaseHistory) -> Patch:
+        """Return the whole frame's stretch of the strip."""
         centre_m, sides_m = as_vector(self.strip.frame_centre_m(number)), (self.strip.swath_m, self.strip.frame_m)
         return replace(self.block.patch, centre_m=centre_m, sides_m=sides_m)
 
@@ -66,12 +68,15 @@ class ArraySchedule(StripmapSchedule):
 
 
 def unfocused_array_limit_m(range_m: float, wavelength_m: float) -> float:
-    """The longest array whose ends are within an eighth of a wavelength of its middle in range (their equation 3)."""
+    """Return the longest array whose ends are within an eighth of a wavelength of its middle in range.
+
+    That is `sqrt(range * wavelength)` (Griffin and Estes, equation 3).
+    """
     return float(np.sqrt(range_m * wavelength_m))
 
 
 def array_m(aperture: Aperture, processing: Processing) -> float:
-    """As long as the resolution needs, or as an unfocused array may be at the swath's near edge."""
+    """Return an array's length: what the resolution needs, or what an unfocused one may be at the near edge."""
     assert aperture.strip is not None
     if processing.focused_arrays:
         return aperture.strip.aperture_m
@@ -80,5 +85,5 @@ def array_m(aperture: Aperture, processing: Processing) -> float:
 
 
 def skew(strip: Strip) -> float:
-    """How much further along a squinted beam points, for each metre further across the swath."""
+    """Return how much further along a squinted beam points, for each metre further across the swath."""
     return float(strip.along @ strip.antenna_m / (strip.axes[0] @ strip.antenna_m))

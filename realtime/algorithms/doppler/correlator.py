@@ -43,9 +43,11 @@ class LookOverlay:
 
     @property
     def fill(self) -> float:
+        """The share of the frame's pulses that have come."""
         return self._arrived / self._plan.aperture.grid.pulses
 
     def write(self, pulses: PhaseHistory) -> None:
+        """Take the next plain pulses, and overlay each array that they complete."""
         self._arrived += len(pulses)
         self._held.append(pulses.moved(self._plan.aperture.patch.centre_m))
         ends = self._numbers(np.array([self._held[0].position_m[0], self._held[-1].position_m[-1]]))
@@ -57,9 +59,11 @@ class LookOverlay:
             self._held = [held[starts[-2] :]]
 
     def preview(self) -> Frame | None:
+        """Return the looks so far, or None if there is none."""
         return self.finish() if self._power.any() else None
 
     def finish(self) -> Frame:
+        """Return the frame, which is real and lies on the strip's grid."""
         aperture, processing = self._plan.aperture, self._plan.processing
         magnitude = np.sqrt(self._power / processing.looks).astype(np.complex64)
         frame = make_frame(magnitude, aperture, processing.window, self._plan.algorithm, np.empty((2, 0)))

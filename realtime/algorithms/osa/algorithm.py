@@ -24,30 +24,39 @@ class OverlappedSubapertures(SubapertureAlgorithm[OsaPlan]):
     pulse_format = PulseFormat.GRIDDED
 
     def plans(self, aperture: Aperture, processing: Processing, error_model: PatchErrorModel) -> list[OsaPlan]:
+        """Return the plan with the cheapest length of subaperture."""
         return [planner.cheapest_plan(aperture, processing, error_model, self.name)]
 
     def coarse_step(self, plan: OsaPlan, share: Share) -> Step:
+        """Return CTM0 and the coarse azimuth transform."""
         return CoarseAzimuth(plan, share, filter_bank(plan), partial(centre_m, plan))
 
     def range_step(self, plan: OsaPlan, workers: Workers) -> Step:
+        """Return CTM1 and range compression."""
         return RangeCompression(plan, workers)
 
     def fine_step(self, plan: OsaPlan, workers: Workers) -> FineStep:
+        """Return CTM2, the focus vectors, autofocus and the fine azimuth transform."""
         return FineAzimuth(plan, workers)
 
     def suits_auto(self, aperture: Aperture, processing: Processing) -> bool:
+        """Return True unless tiers or range channels are asked for, and no setting of OSA's own is."""
         return processing.sizes_subapertures or not (processing.counts_tiers or aperture.range_channels)
 
     def cost_ns(self, plan: OsaPlan) -> float:
+        """Return one core's time up to the range-Doppler image."""
         return planner.cost_ns(plan)
 
     def limit_ratios(self, plan: OsaPlan, error_model: PatchErrorModel) -> dict[str, float]:
+        """Return how much a plan takes up of the limits on stray and on range migration."""
         return planner.limit_ratios(plan, error_model)
 
     def limit_violations(self, plan: OsaPlan, error_model: PatchErrorModel) -> list[str]:
+        """Return a warning for each limit whose breach would give ghosts or blur."""
         return planner.limit_violations(plan, error_model)
 
     def describe(self, plan: OsaPlan, error_model: PatchErrorModel) -> Rows:
+        """Return the subapertures, bins and lanes, beside the paper's limits 10 to 12."""
         limits, corrections = OsaLimits.of(plan.aperture, error_model), plan.corrections
         return {
             "subapertures": f"{plan.subapertures} of {plan.subaperture_pulses} pulses, every {plan.subaperture_step}",

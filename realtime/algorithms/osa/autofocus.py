@@ -1,4 +1,11 @@
-"""Autofocus on the strongest length-S vectors of CTM2 (Burns and Cordaro, 6.2)."""
+"""Autofocus on the strongest length-S vectors of CTM2 (Burns and Cordaro, 6.2).
+
+After the focus vectors, the navigator's error is what keeps a point's vector from being a pure tone:
+
+    vector[m] = amplitude * exp(j (k0 (a - a[l]) t[m] + error[m]))
+
+`error` is common to all vectors. Phase-gradient autofocus estimates it, and fine azimuth applies `exp(-j error[m])`.
+"""
 
 import numpy as np
 
@@ -14,7 +21,7 @@ _MARGIN = 12.0  # overlapping lanes share their clutter, so pure noise reaches a
 
 
 def estimate_from_subapertures(plan: OsaPlan, lanes: np.ndarray, estimator: Estimator) -> PhaseError | None:
-    """From focused (lanes, S, range_bins) vectors. None if they show no error worth removing."""
+    """Return the phase error in focused (lanes, S, range_bins) vectors, or None if none is worth removing."""
     tangents, weights, usable = _centroids(plan)
     if len(usable) < _FEWEST_SUBAPERTURES:
         return None

@@ -1,4 +1,13 @@
-"""The first stage: a bank of Doppler filters over overlapped subapertures (Burns and Cordaro, section 4)."""
+"""Coarse azimuth: a bank of Doppler filters over overlapped subapertures (Burns and Cordaro, section 4).
+
+Bin `u` of subaperture `m` passes the points near the cross-range `a[u] = u * bin_width_m`:
+
+    bin[m][u, i] = sum over n of w[n] x[n, i] exp(-j k a[u] (t[n] - t[m])) / azimuth_gain(a[u])
+
+`w` is a 50 dB Taylor window over the subaperture's M pulses. `osa` puts the centre wavenumber for `k`, which makes the
+sum an FFT. `pfosa` puts `k[i]`, which makes it a chirp-z transform. `limits` holds their equations 10 and 11, which
+bound the step between subapertures and the bins' width.
+"""
 
 from collections.abc import Callable, Iterator
 
@@ -45,7 +54,7 @@ class CoarseAzimuth:
 
 
 def filter_bank(plan: OsaPlan) -> FilterBank:
-    """Takes (M, samples) pulses to (bins, samples), with phases referred to the subaperture's centre."""
+    """Return the transform from (M, samples) pulses to (bins, samples), referred to the subaperture's centre."""
     grid, length = plan.aperture.grid, plan.subaperture_pulses
     weights = COARSE_WINDOW.sampled(length)
     gains = 1 / azimuth_gain(
@@ -71,13 +80,16 @@ def filter_bank(plan: OsaPlan) -> FilterBank:
 
 
 def filter_response(plan: OsaPlan, offset_m: np.ndarray) -> np.ndarray:
-    """A bin's gain for points at Doppler offsets from its centre."""
+    """Return a coarse bin's gain for points at cross-range offsets from its centre."""
     cycles = offset_m[..., None] / plan.bin_width_m * plan.pulse_offsets / plan.subaperture_pulses
     return np.cos(2 * np.pi * cycles) @ COARSE_WINDOW.sampled(plan.subaperture_pulses)
 
 
 def centre_m(plan: OsaPlan, number: int, track_m: np.ndarray) -> np.ndarray:
-    """The antenna's position as a subaperture's filters average it. A fitted line also serves beyond the ends."""
+    """Return the antenna's (3,) position as a subaperture's filters average it.
+
+    It is the middle of a fitted line, which also serves where the subaperture hangs over an end.
+    """
     pulse = plan.first_pulses[number] + np.arange(plan.subaperture_pulses)
     flown = (pulse >= 0) & (pulse < len(track_m))
     root_weights = np.sqrt(COARSE_WINDOW.sampled(plan.subaperture_pulses)[flown])

@@ -1,4 +1,11 @@
-"""CTM2."""
+"""CTM2, the corner-turn memory ahead of fine azimuth (Burns and Cordaro, section 6 and Figure 6).
+
+It is written with one subaperture's coarse image at a time, and read across subapertures:
+
+    vector[l, r][m] = subaperture[m][l, r]        for 0 <= m < S
+
+It is the only memory that holds a whole aperture, because no vector is complete before the last pulse.
+"""
 
 import numpy as np
 
@@ -7,7 +14,7 @@ from realtime.algorithms.subaperture import RangedSubaperture
 
 
 class Ctm2:
-    """CTM2: written subaperture by subaperture, and read as length-S vectors, one for each lane and range."""
+    """Holds every subaperture of one aperture, with where each was flown and what the range stage removed from it."""
 
     def __init__(self, plan: OsaPlan) -> None:
         self.lanes = np.empty(plan.memory_shapes["CTM2"], np.complex64)  # (lanes, S, range_bins)
@@ -16,6 +23,7 @@ class Ctm2:
         self._written = np.zeros(plan.subapertures, bool)
 
     def write(self, subaperture: RangedSubaperture) -> None:
+        """Keep a subaperture. Threads may write different ones at once."""
         number = subaperture.number
         self.lanes[:, number] = subaperture.lanes
         self.antenna_m[number] = subaperture.antenna_m
@@ -24,4 +32,5 @@ class Ctm2:
 
     @property
     def written(self) -> int:
+        """How many subapertures it holds."""
         return int(self._written.sum())

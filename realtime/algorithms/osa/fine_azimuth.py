@@ -1,4 +1,11 @@
-"""The last stage: focus, autofocus and the transform across subapertures (Burns and Cordaro, section 6)."""
+"""Fine azimuth: focus, autofocus and the transform across subapertures (Burns and Cordaro, section 6).
+
+Each focused vector of CTM2 is resolved into the cross-ranges `a` within its lane:
+
+    image[a, r] = D / W(a - a[u]) * sum over m of vector[l, r][m] exp(-j error[m]) exp(-j k0 (a - a[l]) t[m])
+
+`W` is the response of the lane's coarse filter `u`, and D is the number of pulses between subapertures.
+"""
 
 import numpy as np
 
@@ -19,18 +26,23 @@ _MOST_SMEAR_BINS = 0.1
 
 
 class FineAzimuth:
+    """Fills CTM2, and then turns its length-S vectors into the frame."""
+
     def __init__(self, plan: OsaPlan, workers: Workers) -> None:
         self._plan, self._workers = plan, workers
         self._memory = Ctm2(plan)
 
     @property
     def fill(self) -> float:
+        """The share of the subapertures that CTM2 holds."""
         return self._memory.written / self._plan.subapertures
 
     def write(self, subaperture: RangedSubaperture) -> None:
+        """Put a subaperture into CTM2."""
         self._memory.write(subaperture)
 
     def finish(self) -> Frame:
+        """Focus, autofocus and transform CTM2, which is then let go, and return the frame."""
         plan, memory, workers = self._plan, self._memory, self._workers
         if self.fill < 1:
             raise ValueError(f"aperture {plan.aperture.index} ended before all its subapertures had arrived")
@@ -59,6 +71,7 @@ class FineAzimuth:
         )
 
     def preview(self) -> Frame | None:
+        """Return an image of the subapertures so far, with no autofocus; or None if they are too few."""
         plan, memory, arrived = self._plan, self._memory, self._memory.written
         if (weights := preview_weights(plan.tangents, arrived, plan)) is None:
             return None
@@ -89,7 +102,7 @@ class FineAzimuth:
         return np.interp(plan.cross_ranges_m, plan.lane_cross_ranges_m, mean_m)
 
     def _resolve_cross_range(self, lanes: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """The (dopplers, ranges) image: a chirp-z transform across each lane, divided by the coarse filter's response.
+        """The (cross_ranges, ranges) image: a chirp-z transform across each lane, over the coarse filter's response.
 
         The vectors are so short that the transform is quickest as a matrix.
         """

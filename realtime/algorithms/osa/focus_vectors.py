@@ -1,4 +1,12 @@
-"""Focus vectors: a phase for every lane, range and subaperture, from measured motion (Burns and Cordaro, 6.1)."""
+"""Focus vectors: a phase for every lane, range and subaperture, from measured motion (Burns and Cordaro, 6.1).
+
+Range compression removed the residual at each lane's centre. What is left differs along the lane:
+
+    vector[l, r][m] *= exp(-j k0 (h(a[l], r, m) - h(a[l], 0, m)))
+
+The residual `h` comes from exact geometry, so it holds the paper's quadratic and cubic terms, its term for motion off
+the track (equation 13), and all higher ones.
+"""
 
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial

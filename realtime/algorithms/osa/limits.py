@@ -15,15 +15,18 @@ _RIPPLE_WEIGHT = 4.0  # a point that wanders to and fro across its bin is modula
 
 @dataclass(frozen=True)
 class OsaLimits:
+    """The bounds that one patch and one track put on the widths of coarse bins and lanes."""
+
     narrowest_fft_bin_m: float  # limit 11
     widest_lane_m: float  # limit 12
-    drift_m: float  # furthest that a point's Doppler wanders during the aperture
+    drift_m: float  # furthest that a point's cross-range wanders during the aperture
     defocus_rad_m: float  # residual phase, peak to peak, per metre from a lane's centre
     migration_m: float  # range migration, peak to peak, that differs along a lane and so stays uncorrected
     cross_range_band_rad_m: float
 
     @classmethod
     def of(cls, aperture: Aperture, error_model: PatchErrorModel) -> Self:
+        """Return the limits for an aperture."""
         grid, rd_map = aperture.grid, error_model.rd_map
         corrected_m = Residuals(rd_map, rd_map.ground_m(error_model.cross_range_m, np.zeros(1))[:, 0]).seen_from(
             error_model.track_m
@@ -43,5 +46,5 @@ class OsaLimits:
         )
 
     def stray_m(self, algorithm: str) -> float:
-        """How far a point may lie from its Doppler, at the aperture's ends and the band's edges, in the coarse bins."""
+        """Return how far the coarse transform may see a point from its cross-range, over aperture and band."""
         return self.drift_m + (self.narrowest_fft_bin_m / 2 if algorithm == "osa" else 0.0)

@@ -14,53 +14,57 @@ class OsaPlan(SubaperturePlan):
     """Each coarse bin is split into `corrections` *lanes*, and each lane has its own range-walk correction."""
 
     subaperture_step: int  # D
-    first_bin: int  # bin 0 is centred on zero Doppler
+    first_bin: int  # bin 0 is centred on zero cross-range
     bins: int  # A
     corrections: int
-    lane_samples: int  # fine Doppler samples across a lane
+    lane_samples: int  # fine cross-range samples across a lane
     range_transform: int  # FFT length
 
     @property
     def subapertures(self) -> int:
-        """S. Subapertures run off both ends over zeros, so that every pulse counts in full."""
+        """S, the number of subapertures. They run off both ends over zeros, so that every pulse counts in full."""
         reach = self.aperture.grid.pulses + self.subaperture_pulses - 2 * _FEWEST_END_PULSES
         return reach // self.subaperture_step + 1
 
     @property
     def first_pulses(self) -> np.ndarray:
-        """(S,) where each subaperture starts. The earliest are negative."""
+        """The (S,) pulses at which the subapertures start. The earliest are negative."""
         starts = np.arange(self.subapertures) * self.subaperture_step
         return starts - (starts[-1] + self.subaperture_pulses - self.aperture.grid.pulses) // 2
 
     @property
     def pulse_offsets(self) -> np.ndarray:
-        """(M,) pulse numbers from a subaperture's centre."""
+        """The (M,) numbers of a subaperture's pulses, counted from its centre."""
         return np.arange(self.subaperture_pulses) - (self.subaperture_pulses - 1) / 2
 
     @property
     def tangents(self) -> np.ndarray:
-        """(S,) at the subapertures' centres."""
+        """The (S,) tangents at the subapertures' centres."""
         return self.aperture.grid.tangents(self.first_pulses - self.pulse_offsets[0])
 
     @property
     def bin_width_m(self) -> float:
+        """The cross-range from one coarse bin to the next."""
         return self.aperture.grid.unambiguous_azimuth_m / self.subaperture_pulses
 
     @property
     def bin_numbers(self) -> np.ndarray:
+        """The (A,) numbers of the coarse bins that are kept."""
         return self.first_bin + np.arange(self.bins)
 
     @property
     def lanes(self) -> int:
+        """How many lanes there are, through all the bins."""
         return self.bins * self.corrections
 
     @property
     def lane_cross_ranges_m(self) -> np.ndarray:
+        """The (lanes,) cross-ranges of the lanes' centres."""
         return self._across_bins_m(self.lanes)
 
     @property
     def cross_ranges_m(self) -> np.ndarray:
-        """Of the fine samples, through all lanes."""
+        """The cross-ranges of the fine transform's outputs, through all the lanes."""
         return self._across_bins_m(self.lanes * self.lane_samples)
 
     @property
@@ -70,7 +74,7 @@ class OsaPlan(SubaperturePlan):
 
     @property
     def memory_shapes(self) -> dict[str, tuple[int, ...]]:
-        """Of the three complex64 corner-turn memories."""
+        """The shapes of the three complex64 corner-turn memories, by name."""
         return {
             "CTM0": (3 * self.subaperture_pulses, self.aperture.grid.samples),
             "CTM1": (self.lanes, self.range_transform),

@@ -36,6 +36,7 @@ def cheapest_plan(aperture: Aperture, processing: Processing, error_model: Patch
 
 
 def limit_ratios(plan: OsaPlan, error_model: PatchErrorModel) -> dict[str, float]:
+    """Return how much a plan takes up of the stray and of the range migration that are allowed."""
     limits = OsaLimits.of(plan.aperture, error_model)
     return {
         "points staying in their coarse bins": limits.stray_m(plan.algorithm) / plan.bin_width_m / MOST_STRAY_BINS,
@@ -44,6 +45,7 @@ def limit_ratios(plan: OsaPlan, error_model: PatchErrorModel) -> dict[str, float
 
 
 def limit_violations(plan: OsaPlan, error_model: PatchErrorModel) -> list[str]:
+    """Return a warning for too little overlap, and for each limit that is passed by enough to blur."""
     straying, migrating = limit_ratios(plan, error_model).values()
     found = []
     if plan.subaperture_pulses / plan.subaperture_step < LEAST_OVERLAP:
@@ -62,7 +64,7 @@ def limit_violations(plan: OsaPlan, error_model: PatchErrorModel) -> list[str]:
 
 
 def cost_ns(plan: OsaPlan) -> float:
-    """Of one core, up to the range-Doppler image. The weights are measured times for each sample."""
+    """Return one core's time up to the range-Doppler image. The weights are measured times for each sample."""
     samples, length = plan.aperture.grid.samples, plan.subaperture_pulses
     if plan.algorithm == "osa":
         coarse = 0.4 * length * log2(length) + 2 * length + 2 * plan.bins

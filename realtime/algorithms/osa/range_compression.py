@@ -1,4 +1,12 @@
-"""The second stage: range-walk correction and the range transform (Burns and Cordaro, section 5)."""
+"""Range compression: range-walk correction and the range transform (Burns and Cordaro, section 5).
+
+A point at cross-range `a` walks through `a t[m]` of range during the aperture. For lane `l`, centred on `a[l]`:
+
+    lane[m][l, r] = sum over i of vector[l, i] exp(-j k[i] (a[l] t[m] + h(a[l], 0, m))) exp(j (k[i] - k0) r) / gain(r)
+
+`k0` is the centre wavenumber, and the gain is that of the elevation pattern, range loss and video filter. Their
+equation 12 bounds a lane's width, so that the walk left at its edges is under a cell.
+"""
 
 import numpy as np
 import scipy.fft

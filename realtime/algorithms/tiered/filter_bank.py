@@ -27,7 +27,7 @@ class TierFilterBank:
         self._weights = filters[:, : (tier.length + 1) // 2].astype(np.complex64, order="C")
 
     def split(self, history: np.ndarray) -> np.ndarray:
-        """(bins, pulses, samples) from (pulses, samples), with the tier's axis shortened to its outputs."""
+        """Return the (bins, pulses, samples) of a (pulses, samples) history, shortened along the tier's axis."""
         tier = self._tier
         if tier.axis == AZIMUTH:
             return self.split_rows(np.pad(history, [(tier.padding, tier.padding), (0, 0)]))
@@ -38,7 +38,7 @@ class TierFilterBank:
         return bins
 
     def split_rows(self, rows: np.ndarray) -> np.ndarray:
-        """(bins, outputs, columns), for the subapertures that lie wholly within (inputs, columns) `rows`."""
+        """Return (bins, outputs, columns) for the subapertures that lie wholly within (inputs, columns) `rows`."""
         tier, columns = self._tier, rows.shape[1]
         if tier.length == 1:
             return np.repeat(rows[None], tier.bins, axis=0)

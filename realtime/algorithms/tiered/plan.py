@@ -7,7 +7,7 @@ import numpy as np
 
 from realtime.algorithms.subaperture import SubaperturePlan
 
-AZIMUTH, RANGE = 0, 1  # the axes of (pulses, samples) phase history, and of a (dopplers, ranges) image
+AZIMUTH, RANGE = 0, 1  # the axes of (pulses, samples) phase history, and of a (cross_ranges, ranges) image
 _PULSES_PER_MESSAGE = 64
 _SHORTEST_RUN = 4
 
@@ -27,7 +27,7 @@ class Tier:
 
     @property
     def offsets_m(self) -> np.ndarray:
-        """Of the bins' centres from their parent's."""
+        """The (bins,) distances of the bins' centres from their parent's, in cross-range or in range."""
         return centred(self.bins) * self.width_m
 
     @property
@@ -47,7 +47,7 @@ class Tier:
 
     @property
     def places(self) -> np.ndarray:
-        """Of the outputs: tangents, or wavenumbers from the centre one."""
+        """The (outputs,) places of the outputs: tangents, or wavenumbers from the centre one."""
         return centred(self.outputs) * self.step * self.spacing
 
 
@@ -59,11 +59,12 @@ class TieredPlan(SubaperturePlan):
     transforms: tuple[int, int]  # FFT lengths of a tile's polar format, azimuth and range
 
     def tier_count(self, axis: int) -> int:
+        """Return how many tiers split the image along AZIMUTH or RANGE."""
         return sum(tier.axis == axis and tier.bins > 1 for tier in self.tiers)
 
     @property
     def tiles(self) -> tuple[int, int]:
-        """How many there are along Doppler and along range."""
+        """How many tiles there are along cross-range and along range."""
         channels = (1, self.aperture.range_channel_count)
         across, down = (
             channels[axis] * prod(t.bins for t in self.tiers if t.axis == axis) for axis in (AZIMUTH, RANGE)
@@ -72,17 +73,17 @@ class TieredPlan(SubaperturePlan):
 
     @property
     def tile_shape(self) -> tuple[int, int]:
-        """In the image. Both sides are odd, so that a sample lies on the centre."""
+        """A tile's size in samples of the image. Both sides are odd, so that a sample lies on the centre."""
         return self.rd_grid.cross_ranges // self.tiles[0], self.rd_grid.ranges // self.tiles[1]
 
     @property
     def middle_m(self) -> tuple[float, float]:
-        """Doppler and range at the middle of the image."""
+        """The cross-range and the range at the middle of the image."""
         return float(self.rd_grid.cross_ranges_m.mean()), float(self.rd_grid.ranges_m.mean())
 
     @property
     def range_bins(self) -> int:
-        """After the first range tier, through all channels."""
+        """How many bins the first range tier gives, through all the range channels."""
         return self.aperture.range_channel_count * self.tiers[RANGE].bins
 
     @property
@@ -92,22 +93,24 @@ class TieredPlan(SubaperturePlan):
 
     @property
     def subapertures(self) -> int:
+        """How many runs the coarse stage sends."""
         return -(-self.tiers[AZIMUTH].outputs // self.run)
 
     @property
     def first_pulses(self) -> np.ndarray:
+        """The pulse at which each run starts. The earliest are negative."""
         return np.arange(self.subapertures) * self.run * self.tiers[AZIMUTH].step - self.tiers[AZIMUTH].padding
 
     @property
     def tangents(self) -> np.ndarray:
-        """(subapertures, run)."""
+        """The (subapertures, run) tangents of the first tier's outputs."""
         first = self.tiers[AZIMUTH]
         numbers = np.arange(self.subapertures * self.run).reshape(-1, self.run)
         return first.places[0] + numbers * first.step * first.spacing
 
     @property
     def memory_shapes(self) -> dict[str, tuple[int, ...]]:
-        """Of the three complex64 corner-turn memories."""
+        """The shapes of the three complex64 corner-turn memories, by name."""
         azimuth, down_range = self.tiers[:2]
         samples = self.aperture.range_channel_count * down_range.inputs
         return {
@@ -118,4 +121,5 @@ class TieredPlan(SubaperturePlan):
 
 
 def centred(count: int) -> np.ndarray:
+    """Return `count` numbers that rise in steps of 1, with zero in the middle."""
     return np.arange(count) - (count - 1) / 2

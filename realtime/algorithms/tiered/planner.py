@@ -29,6 +29,7 @@ _SPARE_STRAY = 1.1  # the track flown is not quite the one expected
 
 
 def candidates(aperture: Aperture, processing: Processing, error_model: PatchErrorModel) -> list[TieredPlan]:
+    """Return a plan for each count of tiers that the settings allow, with enough tiles to focus or a few more."""
     asked = (processing.azimuth_tiers, processing.range_tiers)
     counts = [*_TIER_COUNTS, *([(1, 0), (2, 0)] if aperture.range_channels else [])]
     plans = []
@@ -43,16 +44,19 @@ def candidates(aperture: Aperture, processing: Processing, error_model: PatchErr
 
 
 def polar_format_plan(aperture: Aperture, processing: Processing, error_model: PatchErrorModel) -> TieredPlan:
+    """Return the plan with no tier."""
     return replace(_plan(aperture, processing, error_model, (), ()), algorithm="pfa")
 
 
 def limit_ratios(plan: TieredPlan, error_model: PatchErrorModel) -> dict[str, float]:
+    """Return how much a plan takes up of the phase error allowed at a tile's edge."""
     return {
         "wavefront curvature in a tile": tile_error_rad(plan.aperture, error_model, tile_m(plan)) / MOST_TILE_ERROR_RAD
     }
 
 
 def limit_violations(plan: TieredPlan, error_model: PatchErrorModel) -> list[str]:
+    """Return a warning if the error at a tile's edge passes a quarter cycle."""
     if tile_error_rad(plan.aperture, error_model, tile_m(plan), ripple_weight=0) <= FOCUS_LIMIT_RAD:
         return []
     if plan.algorithm == "pfa":
@@ -63,7 +67,7 @@ def limit_violations(plan: TieredPlan, error_model: PatchErrorModel) -> list[str
 def tile_error_rad(
     aperture: Aperture, error_model: PatchErrorModel, tile_m: np.ndarray, ripple_weight: float = _RIPPLE_WEIGHT
 ) -> float:
-    """The worst phase error that polar format leaves in a tile so wide in Doppler and in range.
+    """Return the worst phase error that polar format leaves in a tile so wide in cross-range and in range.
 
     A parabola only widens the response a little. Ripple on it raises the sidelobes, and so counts for more.
     """
@@ -74,11 +78,12 @@ def tile_error_rad(
 
 
 def tile_m(plan: TieredPlan) -> np.ndarray:
+    """Return a tile's (2,) size in cross-range and in range."""
     return np.array(plan.tile_shape) * [plan.rd_grid.cross_range_step_m, plan.rd_grid.range_step_m]
 
 
 def cost_ns(plan: TieredPlan) -> float:
-    """Of one core, up to the range-Doppler image. The weights are measured times for each sample."""
+    """Return one core's time up to the range-Doppler image. The weights are measured times for each sample."""
     shape, tiles, total = [plan.tiers[AZIMUTH].inputs, plan.tiers[RANGE].inputs], plan.aperture.range_channel_count, 0.0
     for tier in plan.tiers:
         tiles *= tier.bins
@@ -96,7 +101,7 @@ def cost_ns(plan: TieredPlan) -> float:
 
 
 def _spans_m(aperture: Aperture, error_model: PatchErrorModel) -> np.ndarray:
-    """Of the image in Doppler, and of one channel in range."""
+    """Of the image in cross-range, and of one channel in range."""
     range_m = np.ptp(error_model.range_span_m) if aperture.range_channels is None else aperture.range_channels.depth_m
     return np.array([2 * np.abs(error_model.cross_range_span_m).max(), range_m])
 
@@ -177,7 +182,7 @@ def _tiers(
     """Alternating. Each bin passes its own width, and as far again as its points stray over aperture and band."""
     grid, channels = aperture.grid, aperture.range_channels
     stretch = 1 + grid.band_rad_m / (2 * grid.centre_wavenumber_rad_m)
-    # Metres strayed along each axis, per metre from the parent's centre in Doppler and in range.
+    # Metres strayed along each axis, per metre from the parent's centre in cross-range and in range.
     per_m = [
         [
             stretch * (1 + error_model.steepest(error_model.slopes[0])) - 1,

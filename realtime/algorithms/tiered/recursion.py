@@ -14,7 +14,9 @@ from realtime.image.gains import gain
 
 @dataclass(frozen=True)
 class Tile:
-    centre_m: np.ndarray  # Doppler and range
+    """The phase history of one part of the range-Doppler image, at some tier."""
+
+    centre_m: np.ndarray  # cross-range and range
     history: np.ndarray  # (pulses, samples)
     removed_m: np.ndarray  # (pulses,) the phase path already taken out of it
     tangents: np.ndarray  # (pulses,)
@@ -31,6 +33,10 @@ class TierRecursion:
         self._banks = [TierFilterBank(tier, centre_rad_m) for tier in plan.tiers[2:]]
 
     def form(self, tile: Tile, depth: int = 0) -> None:
+        """Split a tile by each tier from `depth` on, and image what is left into `image`.
+
+        Its history is overwritten.
+        """
         if depth == len(self._banks):
             if self._geometry.touches_patch(tile.centre_m):
                 self._finish(tile)
@@ -70,6 +76,6 @@ class TierRecursion:
 
 
 def remove_path(history: np.ndarray, path_m: np.ndarray, wavenumbers_rad_m: np.ndarray) -> None:
-    """The correction between transforms: takes a path out of each pulse, in phase and in migration."""
+    """Multiply a (pulses, samples) history by `exp(-j k path)` in place, which corrects phase and migration."""
     step_rad_m = (wavenumbers_rad_m[-1] - wavenumbers_rad_m[0]) / (len(wavenumbers_rad_m) - 1)
     apply_ramps(history, history.shape[1], -wavenumbers_rad_m[0] * path_m, -step_rad_m * path_m)

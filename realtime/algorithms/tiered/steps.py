@@ -17,12 +17,12 @@ from realtime.image.range_doppler_map import RangeDopplerMap
 
 
 def filter_bank(plan: TieredPlan) -> FilterBank:
-    """Takes pulses to (bins, run, samples)."""
+    """Return the first azimuth tier's transform, from a run's pulses to (bins, run, samples)."""
     return TierFilterBank(plan.tiers[AZIMUTH], plan.aperture.grid.centre_wavenumber_rad_m).split_rows
 
 
 def centres_m(plan: TieredPlan, number: int, track_m: np.ndarray) -> np.ndarray:
-    """(n, 3) positions of the pulses at the middles of a run's subapertures, or of the nearest that were flown."""
+    """Return the (n, 3) positions at the middles of a run's subapertures, or of the nearest pulses flown."""
     tier = plan.tiers[AZIMUTH]
     middles = plan.first_pulses[number] + tier.length // 2 + np.arange(plan.run) * tier.step
     reach = plan.first_pulses[number] + np.array([0, plan.subaperture_pulses - 1])
@@ -31,7 +31,7 @@ def centres_m(plan: TieredPlan, number: int, track_m: np.ndarray) -> np.ndarray:
 
 
 class RangeTier:
-    """Takes each Doppler bin's range walk out, and splits it in range."""
+    """Takes each coarse bin's range walk out, and splits it in range."""
 
     fill = None  # it holds nothing from one call to the next
 
@@ -43,7 +43,7 @@ class RangeTier:
         self._paths_m = _first_paths_m(plan, plan.tangents)
 
     def push(self, subaperture: CoarseSubaperture) -> list[RangedSubaperture]:
-        """The bins become (range bins of a channel, Doppler bins, run, channels, samples)."""
+        """Return a run's bins as (range bins of a channel, coarse bins, run, channels, samples)."""
         tier, channels = self._plan.tiers[RANGE], self._plan.aperture.range_channel_count
         paths_m, parts = self._paths_m[:, subaperture.number], {}
 
@@ -63,20 +63,23 @@ class LaterTiers:
     def __init__(self, plan: TieredPlan, workers: Workers) -> None:
         self._plan, self._workers = plan, workers
         bins, *shape = plan.memory_shapes["CTM2"]
-        # An array for each Doppler bin, so that each can be let go as soon as it has been imaged.
+        # An array for each coarse bin, so that each can be let go as soon as it has been imaged.
         self._bins: list[np.ndarray] = [np.zeros(shape, np.complex64) for _ in range(bins)]
         self._track_m: dict[int, np.ndarray] = {}
 
     @property
     def fill(self) -> float:
+        """The share of the runs that CTM2 holds."""
         return len(self._track_m) / self._plan.subapertures
 
     def write(self, subaperture: RangedSubaperture) -> None:
+        """Put a run into CTM2. Threads may write different ones at once."""
         for stored, arrived in zip(self._bins, subaperture.lanes.transpose(1, 3, 0, 2, 4), strict=True):
             stored.reshape(*arrived.shape[:2], -1, *arrived.shape[2:])[:, :, subaperture.number] = arrived
         self._track_m[subaperture.number] = subaperture.antenna_m
 
     def finish(self) -> Frame:
+        """Image every tile, letting CTM2 go meanwhile, and return the frame."""
         if self.fill < 1:
             raise ValueError(f"aperture {self._plan.aperture.index} ended before all its subapertures had arrived")
         track_m = np.vstack([self._track_m[number] for number in sorted(self._track_m)])
@@ -86,6 +89,7 @@ class LaterTiers:
         )
 
     def preview(self) -> Frame | None:
+        """Return an image of the runs so far, with no autofocus; or None if they are too few."""
         plan = self._plan
         if (weights := preview_weights(plan.tangents.ravel(), len(self._track_m) * plan.run, plan)) is None:
             return None
@@ -123,6 +127,6 @@ class LaterTiers:
 
 
 def _first_paths_m(plan: TieredPlan, tangents: np.ndarray) -> np.ndarray:
-    """(Doppler bins, ...) what the range stage removes. A channel arrives already referred to its own middle."""
+    """(coarse bins, ...) what the range stage removes. A channel arrives already referred to its own middle."""
     middle_m = plan.middle_m[RANGE] if plan.aperture.range_channels is None else 0.0
     return np.multiply.outer(plan.tiers[AZIMUTH].offsets_m, tangents) - middle_m

@@ -41,12 +41,15 @@ class TileGeometry:
         self._slack_m = np.array(aperture.patch.sides_m[::-1]) * 2 / count + 2 * MARGIN_CELLS * max(aperture.cell_m)
 
     def touches_patch(self, centre_m: np.ndarray) -> bool:
-        """Of a last tier's tile, centred at a Doppler and range."""
+        """Return whether any of the patch is in the last tier's tile about a (2,) cross-range and range."""
         distance = self._anchors.query(centre_m / self._tile_m, p=np.inf)[0]
         return bool(distance <= 0.5 + (self._slack_m / self._tile_m).max())
 
     def cross_m(self, centre_m: np.ndarray, cross_ranges_m: np.ndarray, ranges_m: np.ndarray) -> list[np.ndarray]:
-        """Look-frame points at the Dopplers, then at the ranges, on lines through the anchor; and itself."""
+        """Return look-frame points on a cross through a tile's anchor.
+
+        The three arrays are the points at the cross-ranges, those at the ranges, and the anchor itself.
+        """
         anchor_m = self._patch.ground_m(*self._beside_anchors_m(centre_m)[:1].T)
         range_m, cross_range_m = self.rd_map.coordinates_m(anchor_m)
         return [
@@ -56,9 +59,11 @@ class TileGeometry:
         ]
 
     def antenna_m(self, tangents: np.ndarray) -> np.ndarray:
+        """Return the antenna's (n, 3) look-frame positions at some tangents."""
         return geometry.at_tangents(self._track_m, tangents)
 
     def paths(self, centre_m: np.ndarray, tangents: np.ndarray) -> LocalPaths:
+        """Return the phase paths about a (2,) cross-range and range, at some tangents."""
         points_m = self._patch.ground_m(*self._beside_anchors_m(centre_m).T)
         residuals = Residuals(self.rd_map, points_m)
         residual_m, places_m = residuals.seen_from(self.antenna_m(tangents)) * self._is_focused, residuals.places_m

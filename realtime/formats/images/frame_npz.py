@@ -28,12 +28,13 @@ def stored_arrays(frame: Frame) -> dict[str, Any]:
 
 
 def write_frame(path: Path, frame: Frame) -> None:
+    """Write all of a frame's arrays."""
     with path.open("wb") as file:
         np.savez(file, **stored_arrays(frame))
 
 
 def read_frame(path: Path) -> Frame:
-    """Also opens an archive made elsewhere that has only the image and its grid."""
+    """Read a frame or a strip. An archive made elsewhere needs only the image and its grid."""
     with with_filename(path):
         arrays = read_npz(path, ["format_version", *_NAMES])
     if (version := arrays.pop("format_version", FORMAT_VERSION)) > FORMAT_VERSION:

@@ -18,6 +18,7 @@ _TILE = 128  # over so few pixels, latitude and longitude are as good as straigh
 
 
 def write_frame(path: Path, frame: Frame) -> None:
+    """Write a frame that has a site, with NaN where the picture lies beyond it."""
     site = Site(frame.site[0], (frame.site[1] + 180) % 360 - 180, frame.site[2])
     if abs(site.latitude_deg) > _HIGHEST_LATITUDE_DEG:
         raise InputError("--format geotiff: north up has no meaning so near a pole; use sicd")

@@ -11,7 +11,7 @@ from realtime.image.frame import Frame
 
 
 def write_frame(path: Path, frame: Frame) -> None:
-    """Seen from above with the radar at the top, so that shadows fall down the page."""
+    """Write a frame's log power as seen from above, with the radar at the top so that shadows fall down the page."""
     picture = Image.fromarray(grey_levels(frame.image))
     steps_m = np.linalg.norm([frame.col_step_m, frame.row_step_m], axis=1)
     width, height = np.rint(picture.size * steps_m / steps_m.min()).astype(int)
@@ -20,7 +20,7 @@ def write_frame(path: Path, frame: Frame) -> None:
 
 
 def read_brightness(path: Path) -> np.ndarray:
-    """(rows, columns) from 0 to 1."""
+    """Return a picture's (rows, columns) brightness, from 0 to 1."""
     try:
         with Image.open(path) as picture:
             upright = ImageOps.exif_transpose(picture)

@@ -21,6 +21,7 @@ _UNCLASSIFIED = {"security": {"clas": "U"}}
 
 
 def write_frame(path: Path, frame: Frame) -> None:
+    """Write a frame that has a site and a track."""
     site = Site(*frame.site)
     rows, columns = frame.image.shape
     centre = np.array([rows // 2, columns // 2])

@@ -22,7 +22,7 @@ _GROWTH_BETWEEN_COPIES = 1.12  # copying the whole strip after every frame would
 
 
 class StripFiles:
-    """Columns are kept in a hidden file in the order flown, and copied out from time to time."""
+    """A strip's `ColumnStore`. Columns are kept in a hidden file in the order flown, and copied out now and then."""
 
     def __init__(self, folder: Path, grid: StripGrid) -> None:
         self._folder, self._strip, self._grid = folder, grid.strip, grid
@@ -40,10 +40,11 @@ class StripFiles:
 
     @property
     def columns(self) -> int:
+        """One more than the last column written."""
         return self._path.stat().st_size // self._column_bytes
 
     def read(self, columns: range) -> np.ndarray:
-        """(columns, rows), with zeros where nothing has been written."""
+        """Return (columns, rows) pixels, with zeros where nothing has been written."""
         lines = np.zeros((len(columns), self._grid.rows), PIXEL)
         with self._path.open("rb") as file:
             file.seek(columns.start * self._column_bytes)
@@ -51,13 +52,14 @@ class StripFiles:
         return lines
 
     def write(self, first_column: int, lines: np.ndarray) -> None:
+        """Keep (columns, rows) pixels, in place of any that were there."""
         with self._path.open("r+b") as file:
             file.seek(first_column * self._column_bytes)
             file.write(lines.tobytes())
         self._is_stale = True
 
     def publish(self, like: Frame) -> None:
-        """`like` is any of its frames."""
+        """Write the strip's files if it has grown enough. They take their description from any of its frames."""
         self._like = replace(
             like, image=np.empty((0, 0)), carrier_rad=np.empty((0, 0), np.float32)
         )  # only its description is kept
@@ -65,6 +67,7 @@ class StripFiles:
             self._copy_out(self._like)
 
     def close(self) -> None:
+        """Bring the strip's files up to date, and remove the hidden one."""
         if self._like and self._is_stale:
             self._copy_out(self._like)
         self._path.unlink()

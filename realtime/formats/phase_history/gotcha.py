@@ -13,11 +13,15 @@ _FIELDS = ("fp", "freq", "x", "y", "z")
 
 
 def is_gotcha(arrays: Mapping[str, np.ndarray]) -> bool:
+    """Return whether a MATLAB file's arrays are those of the Gotcha set."""
     return "fp" in arrays
 
 
 def open_gotcha(arrays: Mapping[str, np.ndarray]) -> PulseSource:
-    """The file's own `r0` and `af` are left out: the data is already focused, and `r0` is only single precision."""
+    """Open one file's arrays.
+
+    Its `r0` and `af` are left out: the data is already focused, and `r0` is only single precision.
+    """
     if missing := [name for name in _FIELDS if name not in arrays]:
         raise InputError(f"it has no field {' or '.join(missing)}; a Gotcha file has {', '.join(_FIELDS)}")
     frequency_hz, *axes_m = (np.ravel(arrays[name]).astype(np.float64) for name in _FIELDS[1:])

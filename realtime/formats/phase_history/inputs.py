@@ -23,7 +23,7 @@ _LONGEST_SIGNATURE = 64
 
 
 def open_files(files: list[Path], channel: str | None = None) -> PulseSource:
-    """One collection, whose files are each read when their pulses are wanted."""
+    """Open one collection, whose files are put in flight order and each read when its pulses are wanted."""
     opened = lru_cache(1)(lambda file: _open(file, channel))
     first = opened(files[0])
     if len(files) == 1:
@@ -50,11 +50,12 @@ def open_files(files: list[Path], channel: str | None = None) -> PulseSource:
 
 
 def is_recording(files: list[Path]) -> bool:
+    """Return whether the files are one of osar's own recordings."""
     return len(files) == 1 and suffix_by_content(files[0]) == RECORDING
 
 
 def suffix_by_content(path: Path) -> str:
-    """The suffix that a file should have, or failing that the one that it has."""
+    """Return the suffix that a file should have, or failing that the one that it has."""
     with with_filename(path), path.open("rb") as file:
         start = file.read(_LONGEST_SIGNATURE)
     matching = [
@@ -64,6 +65,7 @@ def suffix_by_content(path: Path) -> str:
 
 
 def find_files(names: Iterable[Name]) -> list[Path]:
+    """Return the files that some paths, folders and glob patterns name, each once. Raise InputError for none."""
     files: dict[Path, Path] = {}
     for name in names:
         path = Path(name)

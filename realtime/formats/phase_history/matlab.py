@@ -24,7 +24,7 @@ def open_matlab(path: Path) -> PulseSource:
 
 
 def mat_arrays(path: Path) -> dict[str, Any]:
-    """The file's arrays by name, in lower case. The fields of a struct count as arrays of their own."""
+    """Return the file's arrays by name, in lower case. The fields of a struct count as arrays of their own."""
     with path.open("rb") as file:
         start = file.read(520)
         file.seek(0)

@@ -24,6 +24,7 @@ _LOWEST_FREQUENCY_HZ = 1e6
 
 
 def write_history(path: Path, history: PhaseHistory) -> None:
+    """Write pulses and their metadata as an `.npz` file."""
     arrays: dict[str, Any] = {name: getattr(history, name) for name in _PER_PULSE} | own_arrays(history.metadata)
     arrays["site"] = history.metadata.site and history.metadata.site.geodetic
     with path.open("wb") as file:

@@ -23,6 +23,8 @@ _DAMAGE = (McapError, ValueError, struct.error, OverflowError, RuntimeError, Zst
 
 
 class Recording:
+    """One recording. Opening it reads only its first message, and raises InputError if that is not ours."""
+
     def __init__(self, path: Path) -> None:
         self._path = path
         self.damage = ""  # what is missing, in words, once reading has come to it

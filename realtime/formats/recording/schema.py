@@ -102,6 +102,7 @@ class ScenarioRecord(Record):
     scenario: dict[str, Any]  # every key, as flown
 
     def restored(self) -> Self:
+        """Return the record itself."""
         return self
 
 

@@ -34,6 +34,7 @@ class Recorder:
             self._writer.finish()
 
     def keep(self, message: Message) -> None:
+        """Append a message. The file is flushed at the end of each aperture."""
         if (time_s := getattr(message, "time_s", None)) is not None:
             self._log_time_ns = max(self._log_time_ns, round(time_s[-1] * 1e9))
         with self._naming_the_file():

@@ -21,6 +21,7 @@ LARGEST_BYTES = 1 << 30
 
 
 def read_track(path: Path) -> TrackLog:
+    """Read a flight's log, in the format that its suffix names."""
     with with_filename(path):
         if (suffix := path.suffix.lower()) not in _READERS:
             raise InputError(f"its type is not a track that osar reads; give {', '.join(SUFFIXES)}")

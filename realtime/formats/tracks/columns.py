@@ -37,13 +37,15 @@ _UNITS = {"time": _TIMES | {"μs": 1e-6}, "date": {"": 1.0}, "latitude": _ANGLES
 
 @dataclass(frozen=True)
 class Column:
+    """A table's column: where it is, what it is headed, and the unit that this gives it."""
+
     number: int
     heading: str
     scale: float  # to seconds, degrees or metres
 
 
 def find_columns(headings: Sequence[str]) -> dict[str, list[Column]]:
-    """For each quantity that has any, the columns under its most preferred name. More than one is an ambiguity."""
+    """Return each quantity's columns: those under its most preferred name. More than one is an ambiguity."""
     keys = [re.sub(r"[\W_]+", "", plain(heading).lower()) for heading in headings]
     found = {}
     for quantity, names in _NAMES.items():

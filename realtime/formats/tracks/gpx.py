@@ -8,6 +8,7 @@ from realtime.formats.tracks.log import TrackLog, unix_s
 
 
 def parse(data: bytes) -> TrackLog:
+    """Return the fixes of all the track points that have a time and a height."""
     text = decode(data).lstrip()
     if "<!ENTITY" in text:
         raise InputError("it defines XML entities, which GPX does not use; export it again")

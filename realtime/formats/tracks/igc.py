@@ -14,6 +14,7 @@ _FIX = re.compile(
 
 
 def parse(data: bytes) -> TrackLog:
+    """Return the fixes of the B records, with GNSS height, or pressure height if there is none."""
     rows = [
         (
             3600 * int(hour) + 60 * int(minute) + int(second),

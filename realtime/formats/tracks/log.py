@@ -18,13 +18,15 @@ _SAME_INSTANT_S = 1e-4
 
 @dataclass(frozen=True)
 class TrackLog:
+    """The times and places of a flight's n fixes."""
+
     time_s: np.ndarray  # (n,) rising, from 0
     places: np.ndarray  # (n, 3): latitude and longitude in degrees and height in metres, or else ENU metres
     is_geodetic: bool
 
     @classmethod
     def checked(cls, fixes: np.ndarray | Sequence[Sequence[float]], is_geodetic: bool) -> Self:
-        """From rows of time and place, in any order. Fixes with a gap in them, and repeats, are passed over."""
+        """Return the log of some rows of time and place, in any order. Incomplete rows and repeats are left out."""
         rows = np.array(fixes, float).reshape(-1, 4)
         rows = rows[np.isfinite(rows).all(axis=1)]
         if is_geodetic:
@@ -49,11 +51,11 @@ class TrackLog:
 
 
 def unix_s(text: str) -> float:
-    """Of an ISO 8601 date and time, which is UTC unless it says otherwise. Raises ValueError."""
+    """Return the Unix time of an ISO 8601 date and time, which is UTC by default. Raise ValueError if it is not one."""
     moment = datetime.fromisoformat(text.strip().upper().removesuffix("UTC").strip())
     return (moment.replace(tzinfo=moment.tzinfo or UTC) - datetime(1970, 1, 1, tzinfo=UTC)).total_seconds()
 
 
 def past_rollovers(time_s: np.ndarray, period_s: float) -> np.ndarray:
-    """Times of day or of week, carried on past each return to zero."""
+    """Return times of day or of week, carried on past each return to zero."""
     return time_s + period_s * np.cumsum(np.diff(time_s, prepend=time_s[:1]) < -period_s / 2)

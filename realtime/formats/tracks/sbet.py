@@ -9,6 +9,7 @@ _RECORD = np.dtype(("<f8", 17))
 
 
 def parse(data: bytes) -> TrackLog:
+    """Return the fixes of all the records."""
     if len(data) % _RECORD.itemsize:
         raise InputError(f"it is not a whole number of {_RECORD.itemsize}-byte SBET records; copy it again")
     records = np.frombuffer(data, _RECORD)[:, :4]

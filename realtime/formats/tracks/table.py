@@ -25,6 +25,7 @@ Row = tuple[int, list[str]]  # the line's number, and its cells
 
 
 def parse(data: bytes) -> TrackLog:
+    """Return the fixes of a table, whose encoding, delimiter, decimal mark and columns are found from it."""
     rows, headings = _past_the_header(decode(data))
     found = find_columns(headings)
     quantities = _GEODETIC if found.keys() >= set(_GEODETIC) else _LOCAL

@@ -10,6 +10,8 @@ _WATCHED_FOR_S = 1.5
 
 
 class PreviewCache:
+    """Keeps the latest pictures, numbered so that a viewer is sent each only once."""
+
     def __init__(self, state: RunState) -> None:
         self._state = state
         self._preview: Picture | None = None
@@ -19,19 +21,23 @@ class PreviewCache:
 
     @property
     def wants_previews(self) -> bool:
+        """Whether a viewer has lately asked for previews."""
         return time.monotonic() < self._previews_asked_s + _WATCHED_FOR_S
 
     @property
     def wants_frames(self) -> bool:
+        """Whether a viewer has lately asked for finished frames."""
         return time.monotonic() < self._frames_asked_s + _WATCHED_FOR_S
 
     def put(self, picture: Picture) -> None:
+        """Keep a preview or a frame, in place of the last of its kind."""
         if picture.share < 1:
             self._preview, self._preview_serial = picture, self._preview_serial + 1
         else:
             self._frame, self._frame_serial = picture, self._frame_serial + 1
 
     def answer(self, request: ViewerRequest) -> ViewerReply:
+        """Return the run's state, with the pictures that the viewer wants and does not have."""
         if request.wants_previews:
             self._previews_asked_s = time.monotonic()
         if request.wants_frames:

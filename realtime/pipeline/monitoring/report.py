@@ -12,6 +12,8 @@ _TOTALS = ("busy_s", "wait_in_s", "wait_out_s", "malformed")
 
 
 class Report:
+    """Adds up a run's events: its frames, its losses, its warnings and each stage's health."""
+
     def __init__(self) -> None:
         self.frames: dict[int, FrameWritten] = {}
         self.flown: dict[int, FrameFlown] = {}
@@ -22,6 +24,7 @@ class Report:
         self._started_at_s = self._imaged_s = self._written_at_s = 0.0
 
     def note(self, event: object) -> None:
+        """Take an event into account. One that the report has no use for is ignored."""
         match event:
             case FrameStarted():
                 self._started_at_s = self._started_at_s or event.at_s
@@ -47,12 +50,16 @@ class Report:
         return self._imaged_s / (self._written_at_s - self._started_at_s) if self._imaged_s else 0.0
 
     def lost(self, has_ended: bool) -> list[int]:
-        """Apertures flown that gave no frame, skipped ones among them. Until the end, the latest may yet come."""
+        """Return the frames that were flown and not written, skipped ones among them.
+
+        Until the run has ended, the latest may yet come, and are not counted.
+        """
         latest = max(self.frames, default=-1)
         missing = sorted(self.flown.keys() - self.frames.keys())
         return [index for index in missing if has_ended or index < latest or self.flown[index].is_skipped]
 
     def content(self, outcome: str, names: tuple[str, ...]) -> dict[str, Any]:
+        """Return what `report.json` holds."""
         lost = self.lost(has_ended=True)
         return {
             "format_version": FORMAT_VERSION,
@@ -69,6 +76,7 @@ class Report:
         }
 
     def stage(self, name: str) -> dict[str, Any]:
+        """Return one stage's entry, with the totals of its dead processes added in."""
         health, earlier = self.health[name], self._earlier.get(name, Counter())
         totals = {key: getattr(health, key) + earlier[key] for key in _TOTALS}
         return {

@@ -16,6 +16,8 @@ _LISTED = 100
 
 
 class RunState:
+    """A run's report and telemetry, with the recent history from which each stage's load is worked out."""
+
     def __init__(self, title: str, folder: Path, names: tuple[str, ...], frames_asked: int) -> None:
         self.title, self.folder, self.names, self.frames_asked = title, folder, names, frames_asked
         self.report = Report()
@@ -26,6 +28,7 @@ class RunState:
         self._latest: deque[FrameWritten] = deque(maxlen=_LISTED)
 
     def note(self, event: object) -> None:
+        """Take an event into account."""
         self.report.note(event)
         self.telemetry.note(event)
         if isinstance(event, FrameWritten):
@@ -37,7 +40,7 @@ class RunState:
             beats.append(event)
 
     def summary(self) -> dict[str, Any]:
-        """JSON's own types, and no larger however long the run."""
+        """Return the state in JSON's own types. It is no larger however long the run."""
         report = self.report
         lost = report.lost(has_ended=False)
         return {

@@ -17,7 +17,7 @@ _ENTRY = "run.json"
 
 @contextmanager
 def registered(folder: Path, private: Path) -> Iterator[None]:
-    """`private` is the run's own temporary folder."""
+    """List a run during the block, in `private`, which is its own temporary folder."""
     write_json(private / _ENTRY, {"folder": str(folder.resolve())})
     try:
         yield
@@ -27,7 +27,7 @@ def registered(folder: Path, private: Path) -> Iterator[None]:
 
 
 def running_folders() -> list[Path]:
-    """Output folders, the latest run's first."""
+    """Return the output folders of the runs that are going, the latest first."""
     found = []
     for entry in Path(tempfile.gettempdir()).glob(f"{FOLDER_PREFIX}*/{_ENTRY}"):
         with suppress(OSError, ValueError, KeyError):
@@ -39,7 +39,7 @@ def running_folders() -> list[Path]:
 
 
 def read_status(folder: Path) -> dict[str, Any] | None:
-    """None unless the run that wrote it is still going."""
+    """Return a folder's `status.json`, or None unless the run that wrote it is still going."""
     with suppress(OSError, ValueError, KeyError, TypeError, OverflowError):
         status: dict[str, Any] = json.loads((folder / STATUS).read_bytes())
         if os.name == "posix":

@@ -16,6 +16,8 @@ _TRAIL_APERTURES = 400
 
 
 class Telemetry:
+    """Gathers the geometry and the pulse settings of the frame being flown, and files them when it ends."""
+
     def __init__(self, folder: Path) -> None:
         self._path = folder / TELEMETRY
         self._header: dict[str, Any] = {}
@@ -24,6 +26,7 @@ class Telemetry:
         self.trail_m: deque[list[float]] = deque(maxlen=_TRAIL_APERTURES)  # ENU, where each aperture began
 
     def note(self, event: object) -> None:
+        """Take an event into account."""
         match event:
             case FrameStarted(aperture):
                 antenna = aperture.antenna

@@ -33,7 +33,7 @@ _ABSENCE_NOTED_S = 3.0
 
 
 class RunController:
-    """`show` is given every event, and None several times a second."""
+    """Sets the policy for one run. `show` is given every event, and None several times a second."""
 
     def __init__(self, job: Job, speed: float, state: RunState, show: Callable[[object], None]) -> None:
         self._job, self._speed, self._state, self._show = job, speed, state, show
@@ -42,7 +42,7 @@ class RunController:
         self._is_draining = self._is_urgent = False
 
     def run(self, place: ForkServer | Topology) -> None:
-        """Raises KeyboardInterrupt, after a Ctrl-C, once what was in flight has been written."""
+        """Run the job to its end. After a Ctrl-C, raise KeyboardInterrupt once what was in flight is written."""
         fork_server, topology = (place, place.topology) if isinstance(place, ForkServer) else (None, place)
         with ExitStack() as exits:
             network = Network(topology, SUPERVISOR)

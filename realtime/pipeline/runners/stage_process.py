@@ -10,6 +10,7 @@ from realtime.stream.topology import Topology
 
 
 def preload(names: Sequence[str]) -> None:
+    """Import what the named stages need, which compiles or loads the kernels."""
     with announcing_compilation():
         for module in (*(f"pipeline.stages.{name}" for name in names), "stream.loop"):
             import_module(f"realtime.{module}")
@@ -17,6 +18,7 @@ def preload(names: Sequence[str]) -> None:
 
 
 def run_stage(name: str, topology: Topology, is_remote: bool = False) -> None:
+    """Be one stage's process, until the supervisor says to stop."""
     from realtime.pipeline.messages import MILESTONES, stage_codec
     from realtime.stream.loop import StageLoop
 

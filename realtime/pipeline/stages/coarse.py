@@ -16,6 +16,7 @@ class CoarseStage(StreamingStage):
         self._share = share
 
     def step_for(self, plan: Plan) -> Step:
+        """Return the coarse step of the plan's algorithm."""
         return algorithm_of(plan).coarse_step(plan, self._share)
 
 

@@ -27,14 +27,17 @@ class FineStage(Stage[Plan, Any]):
         self._next_preview_s = 0.0
 
     def on_header(self, header: Plan) -> Outputs:
+        """Make the aperture's step, with its memory empty."""
         self._step, self._index = algorithm_of(header).fine_step(header, self._workers), header.aperture.index
         return []
 
     def on_data(self, data: Any) -> Outputs:
+        """Write the data, and return a preview if a viewer wants one and there is time."""
         self._step.write(data)
         return [BufferFill(self._step.fill), *self._previews()]
 
     def on_end(self, end: ApertureEnd) -> Outputs:
+        """Form the frame, and let the step's memory go."""
         frame = self._step.finish().with_flight(end)
         del self._step
         return [FormedFrame(frame, end), BufferFill(0.0)]

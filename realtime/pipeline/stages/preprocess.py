@@ -32,11 +32,13 @@ class DeskewStage(Stage[RadarAperture, PhaseHistory]):
         self._processing = processing
 
     def on_header(self, header: RadarAperture) -> Outputs:
+        """Plan the aperture, and pass the plan on as its header."""
         plan = make_plan(header, self._processing)
         self._deskew, self._received = algorithm_of(plan).pulse_format.deskew(header, self._processing.weighting), 0
         return [plan]
 
     def on_data(self, data: PhaseHistory) -> Outputs:
+        """Return a burst deskewed and weighted."""
         first, self._received = self._received, self._received + len(data)
         return [self._deskew.prepare(data, first)]
 
@@ -49,13 +51,16 @@ class SectioningStage(Stage[RadarAperture, PhaseHistory | SkipFrame]):
         self._queue: BlockQueue[PhaseHistory] | None = None
 
     def accepts(self, header: Any) -> bool:
+        """Return whether the header starts a stripmap radar's block."""
         return isinstance(header, RadarAperture) and header.is_stripmap
 
     def on_header(self, header: RadarAperture) -> Outputs:
+        """Start gathering a block."""
         self._block, self._bursts = header, list[PhaseHistory]()
         return []
 
     def on_data(self, data: PhaseHistory | SkipFrame) -> Outputs:
+        """Keep a burst until its block ends, or pass over a frame that the source is skipping."""
         if isinstance(data, PhaseHistory):
             self._bursts.append(data)
         elif self._queue:
@@ -63,6 +68,7 @@ class SectioningStage(Stage[RadarAperture, PhaseHistory | SkipFrame]):
         return []
 
     def on_end(self, end: ApertureEnd) -> Iterator[object]:
+        """Yield the plan, the conditioned pulses and the end of each section that the block completes."""
         self._queue = self._queue or block_queue(self._block, end, self._processing)
         for section in cut_block(self._queue, AperturePulses(self._block, self._bursts, end)):
             machine.require_memory(section.aperture, SCENARIO_TOO_LARGE)

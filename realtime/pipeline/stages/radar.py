@@ -46,6 +46,7 @@ class RadarStage(SourceStage):
         self.frames_share_pulses = sortie.radar.timing is not None
 
     def run(self, messages: Iterator[Any]) -> Generator[object, None, None]:
+        """Fly the job, with the recording open meanwhile."""
         with ExitStack() as files:
             if self._job.recording:
                 from realtime.formats.recording.writer import Recorder
@@ -55,6 +56,7 @@ class RadarStage(SourceStage):
             yield from super().run(messages)
 
     def frames(self, messages: Iterator[Any]) -> Iterator[object]:
+        """Yield the radar's apertures or blocks, given the navigator's estimates."""
         paced = self._paced(self._flight(messages))
         return _frames_of_blocks(paced, self._job) if self.frames_share_pulses else _frames_of_apertures(paced)
 

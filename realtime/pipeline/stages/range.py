@@ -15,6 +15,7 @@ class RangeStage(StreamingStage):
         self._workers = workers
 
     def step_for(self, plan: Plan) -> Step:
+        """Return the range step of the plan's algorithm."""
         return algorithm_of(plan).range_step(plan, self._workers)
 
 

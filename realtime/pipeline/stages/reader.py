@@ -21,6 +21,7 @@ class ReaderStage(SourceStage):
         self._collection = job.open_collection()
 
     def frames(self, messages: Iterator[Any]) -> Iterator[object]:
+        """Yield each aperture's plan, conditioned pulses and end, with the pulses spread over its flight time."""
         start_s = self._job.flown_s
         for location in islice(self._collection.locations(), self._job.frames_flown, None):
             for pulses in self._collection.read(location):

@@ -26,6 +26,7 @@ class SinkStage(Stage[Plan, FormedFrame]):
         self._strip: tuple[StripAssembler, StripFiles] | None = None
 
     def on_data(self, data: FormedFrame) -> Iterator[Event]:
+        """Write the frame that this completes, if it completes one."""
         if not (whole := self._added_to_strip(data) if data.end.strip else data):
             return
         frame, end = whole.frame, whole.end
@@ -35,9 +36,10 @@ class SinkStage(Stage[Plan, FormedFrame]):
             yield Event(Picture(end.index, frame, 1.0))
 
     def on_gap(self) -> None:
-        """Each frame is one message, so those after a gap are whole."""
+        """Do nothing: each frame is one message, so those after a gap are whole."""
 
     def run(self, messages: Iterator[Any]) -> Generator[Any, None, None]:
+        """Write frames until they end, and then bring any strip's files up to date."""
         try:
             yield from super().run(messages)
         finally:

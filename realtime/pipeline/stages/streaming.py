@@ -17,10 +17,12 @@ class StreamingStage(Stage[Plan, Any], ABC):
         """Return the step that does this stage's part of a plan."""
 
     def on_header(self, header: Plan) -> Iterator[object]:
+        """Pass the plan on, and make its step."""
         yield header  # the next stage can get ready meanwhile
         self._step = self.step_for(header)
 
     def on_data(self, data: Any) -> Iterator[object]:
+        """Yield what the step completes, and how full its memory then is."""
         yield from self._step.push(data)
         if self._step.fill is not None:
             yield BufferFill(self._step.fill)

@@ -67,7 +67,10 @@ class StripAssembler:
         self._sections: list[FormedFrame] = []  # of the frame under way, without their images
 
     def add(self, formed: FormedFrame) -> FormedFrame | None:
-        """The frame that this completes. A mosaic's are as they were formed; a stripmap's are cut from the strip."""
+        """Join a patch or a section to the strip, and return the frame that it completes, if any.
+
+        A mosaic's frames are as they were formed, and a stripmap's are cut from the strip.
+        """
         strip, grid, (frame, end) = self._strip, self._grid, (formed.frame, formed.end)
         if grid.is_detected:  # it was formed on the strip's own grid
             self._store.write(

@@ -28,7 +28,7 @@ def on_grid(formed: Frame, placed: Frame, grid: StripGrid, columns: range) -> np
 
 
 def joined(earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
-    """One image from two (columns, rows) images of the same ground, with a seam that goes round bright points.
+    """Return one image from two (columns, rows) images of the same ground, with a seam round bright points.
 
     They were seen from different angles, so their phases differ, and a point cut by the seam would be spoilt.
     """
@@ -58,6 +58,7 @@ class PhaseChain:
         self._time_s, self.phase_rad = np.empty(0), np.empty((2, 0))
 
     def aligned(self, frame: Frame) -> Frame:
+        """Return the next section, moved and sheared so that its phase error runs on from the last one's."""
         centre_m = frame.centre_m
         steps_m = np.array([frame.row_step_m, frame.col_step_m, [0, 0, 1]])
         axes = steps_m / np.linalg.norm(steps_m, axis=1, keepdims=True)

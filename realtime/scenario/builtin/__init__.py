@@ -7,13 +7,13 @@ _TABLE = re.compile(r"^(?=\[[a-z.]+\])", re.M)
 
 
 def builtin_scenarios() -> dict[str, str]:
-    """The TOML text of each, by name."""
+    """Return the TOML text of each, by name."""
     entries = sorted((entry for entry in files(__name__).iterdir() if entry.name.endswith(".toml")), key=str)
     return {entry.name.removesuffix(".toml"): entry.read_text("utf-8") for entry in entries}
 
 
 def with_defaults(text: str, default: str) -> str:
-    """A scenario's text, with the keys of `default` that it leaves out added as comments."""
+    """Return a scenario's text, with the keys of `default` that it leaves out added as comments."""
     if text == default:
         return text
     own, others = ({_heading(table): table.strip() for table in _TABLE.split(some)} for some in (text, default))

@@ -24,7 +24,7 @@ _NEEDED = ("TxTime", "TxPos", "RcvTime", "RcvPos", "SRPPos", "SC0", "SCSS", "FX1
 
 
 def open_cphd(path: Path, channel: str | None) -> PulseSource:
-    """`channel` is an identifier; by default, the file's reference channel."""
+    """Open one channel, by its identifier; by default, the file's reference channel."""
     with path.open("rb") as file:
         try:
             version = _check_header(file, path.stat().st_size)

@@ -28,6 +28,7 @@ _PVP = np.dtype([*((name, "f8", 3) for name in _VECTORS), *((name, "f8") for nam
 
 
 def write_history(path: Path, history: PhaseHistory) -> None:
+    """Write pulses that have a site, referred to the scene centre."""
     site = history.metadata.site
     assert site is not None
     pvps = _parameters(history, site)
