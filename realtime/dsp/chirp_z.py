@@ -37,6 +37,7 @@ class ChirpZ:
             self._blocks.append((columns, before, scipy.fft.fft(chirp, axis=0, overwrite_x=True), after))
 
     def __call__(self, samples: np.ndarray) -> np.ndarray:
+        """Return the (outputs, columns) transforms of (inputs, columns) samples."""
         result = np.empty((self._outputs, samples.shape[1]), np.complex64)
         for columns, before, response, after in self._blocks:
             work = np.zeros_like(response)
