@@ -18,23 +18,23 @@ def test_backprojection_is_the_direct_sum():
     frame = realtime.form(PhaseHistory(**arrays), extent_m=60, algorithm="bp")
     bright = np.abs(frame.image) > 0.2
     assert np.abs(frame.image[bright]) == pytest.approx(
-        np.abs(direct_sum(arrays, pixel_positions_m(frame)[bright])), abs=0.02
+        np.abs(direct_sum(arrays, pixel_positions_m(frame)[bright])), abs=0.012
     )
 
 
 def test_the_corners_of_a_400_m_patch_match_exact_sums():
     corners = [(east_m, north_m) for east_m in (-195, 195) for north_m in (-195, 195)]
     arrays = record(corners, 2048)
-    frame = realtime.form(PhaseHistory(**arrays), extent_m=400, aperture="all")
+    frame = realtime.form(PhaseHistory(**arrays), extent_m=400, aperture="all", algorithm="tsa")
     found = figures(frame, corners)
-    assert found.misplaced_m.max() < 0.02
-    assert found.sidelobe_db.max() < -32
-    assert np.abs(found.level_db).max() < 0.5
-    # The exact response crosses half power between 5% inside and 5% outside each width that was found.
+    assert found.misplaced_m.max() < 0.001
+    assert found.sidelobe_db.max() < -32.8
+    assert np.abs(found.level_db).max() < 0.02
+    # The exact response crosses half power between 2% inside and 2% outside each width that was found.
     for corner, widths_m in zip(corners, found.widths_m, strict=True):
         for step_m, width_m in zip((frame.row_step_m, frame.col_step_m), widths_m, strict=True):
             half_m = step_m / np.linalg.norm(step_m) * width_m / 2
-            inside, outside = np.abs(direct_sum(arrays, np.r_[corner, 0] + np.outer([0.95, 1.05], half_m)))
+            inside, outside = np.abs(direct_sum(arrays, np.r_[corner, 0] + np.outer([0.98, 1.02], half_m)))
             assert outside < np.sqrt(0.5) < inside
 
 
@@ -44,7 +44,7 @@ def test_any_direction_of_flight_gives_backprojections_image(algorithm, bearing_
     history = PhaseHistory(**record(PLACES, bearing_deg=bearing_deg, direction=direction))
     fast, exact = (realtime.form(history, extent_m=52, algorithm=name) for name in (algorithm, "bp"))
     assert np.abs(fast.image - exact.image).max() < 0.04  # range walk left at the edge of a lane
-    assert figures(fast, PLACES).misplaced_m.max() < 0.01
+    assert figures(fast, PLACES).misplaced_m.max() < 0.001
 
 
 def test_each_pulse_may_have_its_own_frequencies_and_reference_range():
@@ -53,26 +53,26 @@ def test_each_pulse_may_have_its_own_frequencies_and_reference_range():
     arrays["frequency_step_hz"] *= rng.uniform(0.99, 1.01, 256)
     arrays["reference_range_m"] = np.linalg.norm(arrays["position_m"], axis=1) + rng.uniform(-3, 3, 256)
     found = figures(realtime.form(PhaseHistory(**arrays | {"samples": echoes(arrays, PLACES, 256)})), PLACES)
-    assert found.misplaced_m.max() < 0.01
-    assert np.abs(found.level_db).max() < 0.2
+    assert found.misplaced_m.max() < 0.001
+    assert np.abs(found.level_db).max() < 0.02
 
 
 def test_a_few_missing_pulses_cost_little():
     history = PhaseHistory(**record(PLACES))
     found = figures(realtime.form(history[np.delete(np.arange(256), [40, 97, 98, 180])]), PLACES)
-    assert found.misplaced_m.max() < 0.02
-    assert np.abs(found.level_db).max() < 0.5
+    assert found.misplaced_m.max() < 0.001
+    assert np.abs(found.level_db).max() < 0.02
 
 
 def test_points_outside_a_small_patch_do_not_alias_into_it():
     frame = realtime.form(PhaseHistory(**record([(20, 14), (-12, -25), (17, -22)])), extent_m=10)
-    assert np.abs(frame.image).max() < 0.003
+    assert np.abs(frame.image).max() < 3e-5
 
 
 def test_a_long_collection_is_cut_into_frames_with_square_cells():
     history = PhaseHistory(**record(PLACES, apertures=3))
     frame = realtime.form(history, index=2)
-    assert figures(frame, PLACES[2:]).widths_m == pytest.approx(0.296, rel=0.06)
+    assert figures(frame, PLACES[2:]).widths_m == pytest.approx(0.296, rel=0.02)
     assert realtime.form(history, aperture="all").resolution_m[1] == pytest.approx(0.1, rel=0.05)
     with pytest.raises(realtime.InputError, match="frames 0 to 2"):
         realtime.form(history, index=3)
@@ -110,9 +110,9 @@ def test_a_patch_beyond_the_sampling_is_warned_of():
 
 def test_gotcha_matches_backprojection(gotcha_files):
     history = realtime.load(gotcha_files)
-    fast, exact = (realtime.form(history, algorithm=name) for name in ("auto", "bp"))
+    fast, exact = (realtime.form(history, algorithm=name) for name in ("tsa", "bp"))
     found, reference = figures(fast, GOTCHA_REFLECTORS), figures(exact, GOTCHA_REFLECTORS)
-    assert found.misplaced_m.max() < 0.08
-    assert found.widths_m == pytest.approx(reference.widths_m, rel=0.08)
+    assert found.misplaced_m.max() < 0.015
+    assert found.widths_m == pytest.approx(reference.widths_m, rel=0.002)
     assert reference.widths_m[0] == pytest.approx([0.42, 0.38], abs=0.01)
-    assert correlation(fast.image, exact.image) >= 0.98
+    assert correlation(fast.image, exact.image) >= 0.999

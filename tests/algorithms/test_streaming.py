@@ -95,7 +95,7 @@ def test_previews_sharpen_and_leave_the_frame_as_it_would_have_been(recorded, pl
         if 0.25 < fine.fill < 1:
             found = figures(fine.preview(), [(3, 4)])
             assert found.misplaced_m < found.widths_m[0, 1] / 5
-            assert abs(found.level_db) < 1.5
+            assert abs(found.level_db) < 1.1
             widths_m.append(found.widths_m[0, 1])
     assert len(widths_m) > 1
     assert (np.diff(widths_m) < 0).all()

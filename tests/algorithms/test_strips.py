@@ -32,10 +32,10 @@ def test_a_squinted_strip_on_any_heading_has_its_points_in_place(mode):
     flight, geometry = {"heading_deg": np.degrees(np.arctan2(*along))}, {"look": "right", "squint_deg": 20}
     strip = strip_of(point_scenario(places, 60, mode=mode, frames=2, flight=flight, geometry=geometry))
     found = figures(strip, places)
-    assert found.widths_m == pytest.approx(0.3, rel=0.06)
-    assert found.misplaced_m.max() < 0.02
-    assert np.abs(found.level_db).max() < 0.3
-    assert ghost_db(strip, places, 3) < -38
+    assert found.widths_m == pytest.approx(0.3, rel=0.04)
+    assert found.misplaced_m.max() < 0.001
+    assert np.abs(found.level_db).max() < 0.1
+    assert ghost_db(strip, places, 3) < -42
     assert np.sort(strip.corners_m[:, :2] @ along)[[0, -1]] == pytest.approx([-30, 90], abs=0.4)
     assert strip.row_step_m @ strip.antenna_m < 0 < np.cross(strip.row_step_m, strip.col_step_m)[2]
 
@@ -44,7 +44,7 @@ def test_a_mosaic_that_would_fall_behind_takes_longer_patches():
     places = [(0, 0), (214, 5), (500, -7)]
     with pytest.warns(ImagingWarning, match="outruns"):
         strip = strip_of(point_scenario(places, 30, mode="mosaic", frames=20))
-    assert figures(strip, places).misplaced_m.max() < 0.02
+    assert figures(strip, places).misplaced_m.max() < 0.001
     assert np.ptp(strip.corners_m[:, 0]) == pytest.approx(600, abs=0.5)
 
 
@@ -64,7 +64,7 @@ def test_stripmap_autofocus_joins_its_sections_without_a_kink(monkeypatch):
 
     def steps_m():
         strip = strip_of(scenario)
-        assert figures(strip, places, 2.5).widths_m == pytest.approx(0.3, rel=0.1)
+        assert figures(strip, places, 2.5).widths_m == pytest.approx(0.3, rel=0.05)
         return np.abs(np.diff(figures(strip, places, 2.5).misplaced_m)).max()
 
     joined_m = steps_m()
@@ -78,9 +78,9 @@ def test_offset_video_gives_each_point_once(bits):
         point_scenario(APQ_PLACES, 800, mode="stripmap", frames=2, **APQ | {"radar": APQ["radar"] | {"adc_bits": bits}})
     )
     found = figures(strip, APQ_PLACES, 20)
-    assert found.misplaced_m.max() < (1 if bits > 2 else 3)
-    assert found.widths_m == pytest.approx(15, rel=0.1)
-    assert ghost_db(strip, APQ_PLACES, 150) < {7: -30, 4: -20, 2: -10}[bits]
+    assert found.misplaced_m.max() < {7: 0.2, 4: 0.7, 2: 3}[bits]
+    assert found.widths_m == pytest.approx(15, rel=0.06)
+    assert ghost_db(strip, APQ_PLACES, 150) < {7: -41, 4: -33, 2: -19}[bits]
 
 
 def test_looks_register_at_every_range_while_the_ground_speed_changes(tmp_path):
@@ -94,8 +94,8 @@ def test_looks_register_at_every_range_while_the_ground_speed_changes(tmp_path):
         "processing": {"algorithm": "doppler", "looks": 12},
     }
     found = figures(strip_of(point_scenario(APQ_PLACES, 800, mode="stripmap", frames=2, **settings)), APQ_PLACES, 20)
-    assert found.widths_m == pytest.approx(15, rel=0.05)
-    assert np.abs(found.level_db).max() < 0.3
+    assert found.widths_m == pytest.approx(15, rel=0.025)
+    assert np.abs(found.level_db).max() < 0.04
 
 
 def test_a_stripmap_recording_gives_the_live_strip_again(tmp_path):

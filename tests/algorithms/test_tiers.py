@@ -26,12 +26,12 @@ def test_a_500_m_patch_at_l_band_from_1_km():
     places = 245 * np.array([(-1, -1), (1, 1), (-1, 1), (0, -1)])
     arrays = record(places, 2048, range_m=1000, cell_m=0.5 / 1.184, centre_hz=1.25e9)
     frame = realtime.form(PhaseHistory(**arrays), extent_m=500, aperture="all")
-    assert_as_exact_sums(arrays, frame, places[:2], 0.05)
+    assert_as_exact_sums(arrays, frame, places[:2], 0.02)
     found = figures(frame, places)
     assert frame.algorithm == "tsa"
-    assert found.sidelobe_db.max() < -25
-    assert found.misplaced_m.max() < 0.02
-    assert np.abs(found.level_db).max() < 0.3
+    assert found.sidelobe_db.max() < -32.5
+    assert found.misplaced_m.max() < 0.0015
+    assert np.abs(found.level_db).max() < 0.06
 
 
 @pytest.mark.parametrize(("azimuth_tiers", "range_tiers"), [(0, 0), (1, 0), (0, 2), (1, 1), (3, 2)])
@@ -41,18 +41,18 @@ def test_any_tiers_give_backprojections_image_with_no_seam(azimuth_tiers, range_
     (fast,), (exact,) = (frames_of(point_scenario(places, 60, processing=p)) for p in (tiers, {"algorithm": "bp"}))
     plan = plan_of(point_scenario([], 60, processing=tiers))
     assert (plan.tier_count(0), plan.tier_count(1)) == (azimuth_tiers, range_tiers)
-    assert np.abs(fast.image - exact.image).max() < 0.02
+    assert np.abs(fast.image - exact.image).max() < 0.016
 
 
-@pytest.mark.parametrize("algorithm", ["auto", "pfosa"])
+@pytest.mark.parametrize("algorithm", ["tsa", "pfosa"])
 def test_range_channels_join_with_no_seam(algorithm):
     places = [(11 * n - 33, north_m) for n, north_m in enumerate((-44, -16.5, -15.6, 0, 15.2, 16.4, 44))]
     (one,), (three,) = (
         frames_of(point_scenario(places, 90, radar={"range_channels": count}, processing={"algorithm": algorithm}))
         for count in (1, 3)
     )
-    assert np.abs(three.image - one.image).max() < 0.03
-    assert ghost_db(three, places, 3) < -40
+    assert np.abs(three.image - one.image).max() < 0.007
+    assert ghost_db(three, places, 3) < -41.5
 
 
 @pytest.mark.parametrize("algorithm", ["pfa", "osa"])
@@ -80,10 +80,10 @@ def test_on_a_random_geometry_the_planners_choice_focuses(seed):
     radar = {"center_frequency_hz": frequency_hz, "resolution_m": resolution_m}
     (frame,) = frames_of(point_scenario(places, extent_m, radar=radar, geometry=geometry, flight=flight))
     found = figures(frame, places, 3 * resolution_m)
-    assert np.abs(found.level_db).max() < 0.5
-    assert found.sidelobe_db.max() < -29
-    assert found.misplaced_m.max() < 0.1 * resolution_m
-    assert found.widths_m[4] == pytest.approx(resolution_m, rel=0.04)
+    assert np.abs(found.level_db).max() < 0.45
+    assert found.sidelobe_db.max() < -31
+    assert found.misplaced_m.max() < 0.025 * resolution_m
+    assert found.widths_m[4] == pytest.approx(resolution_m, rel=0.005)
 
 
 def test_the_planned_height_of_focus_is_equation_17s():

@@ -36,12 +36,12 @@ def test_every_algorithm_removes_an_error_and_reports_it(rms_rad, direction, alg
     error_rad = smooth_error_rad(256, rms_rad, np.random.default_rng(1), orders=(2, 3))
     history = with_error(PhaseHistory(**record(places, direction=direction)), error_rad)
     frame, blurred = (realtime.form(history, algorithm=algorithm, autofocus=method) for method in ("ml", "none"))
-    assert correlation(before_autofocus(frame).image, blurred.image) > 0.98
+    assert correlation(before_autofocus(frame).image, blurred.image) > 0.998
     removed_rad = np.interp(np.linspace(0, 1, 256), np.linspace(0, 1, len(frame.autofocus_rad)), frame.autofocus_rad)
-    assert np.std((removed_rad - error_rad)[12:-12]) < 0.15 * rms_rad
+    assert np.std((removed_rad - error_rad)[12:-12]) < 0.045
     found = figures(frame, places)
     assert found.widths_m == pytest.approx(0.296, rel=0.04)
-    assert found.misplaced_m.max() < 0.05
+    assert found.misplaced_m.max() < 0.008
 
 
 @pytest.mark.parametrize("spacing_m", [1.1, 2.0, 9.0])
@@ -49,7 +49,7 @@ def test_every_algorithm_removes_an_error_and_reports_it(rms_rad, direction, alg
 def test_a_focused_row_of_equal_points_is_left_alone(spacing_m, count):
     history = PhaseHistory(**record([(spacing_m * n - 5, north_m) for n in range(count) for north_m in (-10, 12)]))
     plain, focused = (realtime.form(history, autofocus=method).image for method in ("none", "ml"))
-    assert np.abs(focused - plain).max() < 0.08
+    assert np.abs(focused - plain).max() < 0.002
 
 
 @pytest.mark.parametrize("method", ESTIMATORS)
@@ -73,7 +73,7 @@ def test_range_dependent_autofocus_uses_the_near_corners_whose_doppler_exceeds_t
             {"flight": flight, "processing": {"autofocus": "pwe-range"}},
         )
     )
-    assert focused.widths_m == pytest.approx(clean.widths_m, rel=0.1)
+    assert focused.widths_m == pytest.approx(clean.widths_m, rel=0.04)
 
 
 def test_a_mems_flight_with_a_shaking_antenna_focuses_within_10_percent():
@@ -86,8 +86,8 @@ def test_a_mems_flight_with_a_shaking_antenna_focuses_within_10_percent():
         "flight.vibration_m=0.002",
     ]
     found = figures(frames_of(read_scenario("default", settings))[0], [(40, -25)], 8)
-    assert found.widths_m == pytest.approx(0.3, rel=0.1)
-    assert found.level_db == pytest.approx(20, abs=1)
+    assert found.widths_m == pytest.approx(0.3, rel=0.02)
+    assert found.level_db == pytest.approx(20, abs=0.05)
 
 
 @pytest.mark.parametrize(
@@ -98,7 +98,7 @@ def test_gotcha_comes_back_from_vibration_on_top_of_drift(gotcha_files, cubic, a
     spoilt = shaken(history, cubic)
     clean, blurred = (realtime.form(some).image for some in (history, spoilt))
     assert correlation(blurred, clean) < 0.6
-    assert correlation(realtime.form(spoilt, algorithm=algorithm, autofocus="ml").image, clean) >= 0.95
+    assert correlation(realtime.form(spoilt, algorithm=algorithm, autofocus="ml").image, clean) >= 0.98
 
 
 @pytest.mark.parametrize("seed", [1, 2])
@@ -110,7 +110,7 @@ def test_the_tactical_ins_focuses_within_10_percent(seed):
         for method in ("none", "ml")
     )
     assert blurred.level_db < focused.level_db - 0.5
-    assert focused.widths_m == pytest.approx(0.3, rel=0.1)
+    assert focused.widths_m == pytest.approx(0.3, rel=0.04)
     assert focused.level_db == pytest.approx(20, abs=0.5)
 
 
@@ -120,4 +120,4 @@ def test_gotcha_comes_back_from_a_smooth_error(gotcha_files, seed, rms_rad):
     clean = realtime.form(history).image
     spoilt = with_error(history, smooth_error_rad(len(history), rms_rad, np.random.default_rng(seed)))
     assert correlation(realtime.form(spoilt).image, clean) < 0.85
-    assert correlation(realtime.form(spoilt, autofocus="ml").image, clean) >= 0.95
+    assert correlation(realtime.form(spoilt, autofocus="ml").image, clean) >= 0.99

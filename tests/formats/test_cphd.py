@@ -73,8 +73,8 @@ def test_points_survive_every_sample_format_and_sign(tmp_path, exported, sample_
     stored = signal.astype(np.complex64) if sample_format == "CF8" else signal
     history = realtime.load(written(tmp_path / "other.cphd", xml, {"1": (stored, pvps)}))
     found = figures(realtime.form(history), PLACES)
-    assert found.misplaced_m.max() < 0.003
-    assert found.level_db == pytest.approx(0 if is_scaled else 60, abs=0.2)
+    assert found.misplaced_m.max() < 0.001
+    assert found.level_db == pytest.approx(0 if is_scaled else 60, abs=0.03)
     assert history.metadata.site.geodetic == pytest.approx([-33.9, 151.2, 40], abs=1e-5)
 
 
@@ -86,8 +86,8 @@ def test_invalid_vectors_are_left_out(tmp_path, exported):
         history = realtime.load(written(tmp_path / "holes.cphd", xml, {"1": (signal, pvps)}))
     found = figures(realtime.form(history), PLACES)
     assert len(history) == 125
-    assert found.misplaced_m.max() < 0.02
-    assert np.abs(found.level_db).max() < 0.5
+    assert found.misplaced_m.max() < 0.0015
+    assert np.abs(found.level_db).max() < 0.02
 
 
 def test_a_channel_is_chosen_by_name(tmp_path, exported):
@@ -156,4 +156,4 @@ def test_files_with_metadata_by_others(tmp_path, real_data):
     for xml in (new, old):
         found = figures(realtime.form(realtime.load(from_foreign_xml(tmp_path / "nga.cphd", xml))), [(30, -20)])
         assert found.misplaced_m < 0.03
-        assert abs(found.level_db) < 0.2
+        assert abs(found.level_db) < 0.02

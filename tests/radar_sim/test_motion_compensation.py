@@ -73,7 +73,7 @@ def test_switching_a_step_off_does_the_predicted_harm(switch, harmed, spared):
     predicted_db = predicted_level_db(scenario, switch, harmed)
     assert predicted_db < -0.5
     assert harmed_db == pytest.approx(predicted_db, rel=0.25)
-    assert abs(spared_db) < 0.2
+    assert abs(spared_db) < 0.02
 
 
 def test_without_the_start_phase_even_the_centre_is_lost():
