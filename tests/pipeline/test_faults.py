@@ -13,7 +13,7 @@ from realtime.formats.recording.reader import Recording
 from realtime.pipeline.stages import SIMULATION
 from realtime.scenario.reader import read_scenario
 from tests.support.commands import is_alive, read_json, read_until, running, stage_pids
-from tests.support.flights import frames_of
+from tests.support.flights import figures, frames_of
 
 SETTINGS = ["scene.extent_m=40", "scene.points=[{east_m=9}]", "flight.speed_m_s=500", "ins.grade=navigation"]
 BRISK = ("points", *(word for setting in SETTINGS for word in ("--set", setting)))
@@ -123,3 +123,35 @@ def test_a_disk_that_fills_is_a_clear_error_and_earlier_files_stay_whole(tmp_pat
     assert all(np.abs(read_frame(path).image).max() > 0.5 for path in tmp_path.glob("*.npz"))
     assert not list(tmp_path.glob(".*"))
     assert read_json(tmp_path / "report.json")["outcome"].startswith("failed")
+
+
+STRIPMAP = [
+    "scene.kind=points",
+    "scene.extent_m=40",
+    "flight.speed_m_s=200",
+    "ins.grade=perfect",
+    "processing.autofocus=none",
+]
+
+
+@pytest.mark.parametrize("sent", [signal.SIGKILL, signal.SIGSTOP])
+def test_a_stripmap_goes_on_after_each_fault_and_counts_what_it_lost(tmp_path, sent):
+    places = [(40 * n + 5, -3) for n in range(400)]
+    settings = [*STRIPMAP, "scene.points=[" + ",".join(f"{{east_m={e},north_m={n}}}" for e, n in places) + "]"]
+    flags = [word for setting in settings for word in ("--set", setting)]
+    with running("run", "stripmap", *flags, "--frames", 0, "--out", tmp_path, "--format", "npz") as process:
+        for name in ("radar", "coarse", "fine") if sent == signal.SIGKILL else ("coarse",):
+            os.kill(stage_pids(tmp_path)[name], sent)
+            read_until(process.stderr, f"the {name} stage")
+            for _ in range(4):
+                read_until(process.stdout, "written")
+        process.send_signal(signal.SIGINT)
+        process.communicate(timeout=60)
+    report = read_json(tmp_path / "report.json")
+    written = [frame["index"] for frame in report["frames"]]
+    assert sorted(written + report["lost"]) == list(range(len(written) + report["frames_lost"]))
+    assert report["pulses_flown"] == report["pulses_lost"] + sum(frame["pulses"] for frame in report["frames"])
+    for index in written:
+        found = figures(read_frame(tmp_path / f"frame-{index:04d}.npz"), [places[index]])
+        assert found.misplaced_m < 0.01
+        assert abs(found.level_db) < 0.3

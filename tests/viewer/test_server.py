@@ -5,6 +5,7 @@ from unittest.mock import Mock
 
 import numpy as np
 import pytest
+from aiohttp import ClientSession
 from aiohttp.test_utils import TestClient, TestServer
 
 from realtime.formats.images.frame_npz import read_frame
@@ -17,7 +18,7 @@ from realtime.stream.viewer_link import ViewerClient, ViewerEndpoint
 from realtime.viewer import pictures
 from realtime.viewer.server import application
 from realtime.viewer.watcher import Watcher
-from tests.support.commands import osar
+from tests.support.commands import TINY, osar, read_json, running
 
 
 @pytest.fixture(scope="module")
@@ -88,3 +89,16 @@ def test_previews_are_wanted_only_once_a_viewer_asks_and_each_is_sent_once(folde
 async def test_a_fault_of_our_own_is_not_passed_off_as_a_missing_picture(folder, monkeypatch, fault):
     monkeypatch.setattr(pictures, "thresholds_db", Mock(side_effect=fault))
     assert [(await get(folder, f"/pictures/{key}"))[0] for key in ("frame-0", "preview-3", "strip")] == [500, 204, 204]
+
+
+async def test_view_attaches_to_a_run_by_its_address(tmp_path):
+    with running("run", *TINY, "--frames", 0, "--out", tmp_path):
+        address = read_json(tmp_path / "status.json")["address"]
+        with running("view", address, "--port", 0, "--no-browser", until="viewer at") as viewer:
+            async with ClientSession(viewer.line.split()[-1]) as session, session.ws_connect("/live") as link:
+                while not (state := await link.receive_json())["is_live"] or not state["pictures"]:
+                    await link.send_str("next")
+                assert (await session.get(f"/pictures/frame-{state['pictures'][0]}")).status == 200
+    fills = {stage["name"]: stage["fill"] for stage in state["stages"]}
+    assert fills["range"] is None  # CTM1 is never seen partly full
+    assert 0 <= fills["fine"] <= 1
