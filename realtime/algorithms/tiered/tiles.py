@@ -31,6 +31,7 @@ class TileGeometry:
         aperture, rd_grid = plan.aperture, plan.rd_grid
         self._patch, self.rd_map, self._track_m = aperture.patch, rd_map, track_m
         self._is_focused = plan.processing.focus_vectors
+        self._antenna_m: dict[bytes, np.ndarray] = {}  # by tangents, which all the tiles of a tier share
         self._tile_m = np.array(plan.tile_shape) * [rd_grid.cross_range_step_m, rd_grid.range_step_m]
         count = int(np.clip(_ANCHORS_PER_TILE * max(plan.tiles), _FEWEST_ANCHORS, _MOST_ANCHORS)) | 1
         self._axes_m = np.outer(aperture.patch.sides_m, np.linspace(-0.5, 0.5, count))
@@ -60,7 +61,9 @@ class TileGeometry:
 
     def antenna_m(self, tangents: np.ndarray) -> np.ndarray:
         """Return the antenna's (n, 3) look-frame positions at some tangents."""
-        return geometry.at_tangents(self._track_m, tangents)
+        if (key := tangents.tobytes()) not in self._antenna_m:
+            self._antenna_m[key] = geometry.at_tangents(self._track_m, tangents)
+        return self._antenna_m[key]
 
     def paths(self, centre_m: np.ndarray, tangents: np.ndarray) -> LocalPaths:
         """Return the phase paths about a (2,) cross-range and range, at some tangents."""
