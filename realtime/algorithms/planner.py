@@ -1,6 +1,8 @@
 """Chooses the cheapest algorithm and plan that focus the patch, and warns when a forced one cannot."""
 
 import warnings
+from functools import cache
+from pkgutil import resolve_name
 from typing import Any
 
 from radar_sim.model.aperture import Aperture, ApertureEnd, RadarAperture
@@ -8,7 +10,7 @@ from radar_sim.model.phase_history import Metadata
 from radar_sim.model.strip import Strip
 from realtime.algorithms.error_model import PatchErrorModel
 from realtime.algorithms.interface import Algorithm, Plan
-from realtime.algorithms.registry import ALGORITHMS, algorithm_named, all_algorithms
+from realtime.algorithms.registry import ALGORITHMS
 from realtime.algorithms.settings import Processing
 from realtime.errors import ImagingWarning
 from realtime.preprocess.block_queue import BlockQueue
@@ -43,6 +45,18 @@ def limit_ratio(plan: Plan, error_model: PatchErrorModel) -> float:
 def algorithm_of(plan: Plan) -> Algorithm[Any]:
     """Return the algorithm that made a plan, and that carries it out."""
     return algorithm_named(plan.algorithm)
+
+
+@cache
+def algorithm_named(name: str) -> Algorithm[Any]:
+    """Return the algorithm of that name, which must have a location."""
+    algorithm: Algorithm[Any] = resolve_name(ALGORITHMS[name].location)(name)
+    return algorithm
+
+
+def all_algorithms() -> list[Algorithm[Any]]:
+    """Import every algorithm that has a location, and return them in the order listed."""
+    return [algorithm_named(name) for name, entry in ALGORITHMS.items() if entry.location]
 
 
 def stripmap_schedule(metadata: Metadata, strip: Strip, processing: Processing) -> StripmapSchedule:

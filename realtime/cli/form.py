@@ -6,7 +6,6 @@ from typing import Annotated
 
 from typer import Option
 
-from realtime.algorithms.registry import all_algorithms
 from realtime.cli import options
 from realtime.cli.replay import replay_job, title_of
 
@@ -34,6 +33,7 @@ def form(
     from realtime.kernels import announcing_compilation
 
     with announcing_compilation():
+        from realtime.algorithms.planner import all_algorithms
         from realtime.pipeline.runners.batch import run_here, run_on_cluster
 
         all_algorithms()

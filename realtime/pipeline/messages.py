@@ -10,7 +10,7 @@ from ins_sim.estimates import Navigation
 from radar_sim.model.aperture import ApertureEnd, RadarAperture
 from radar_sim.model.phase_history import PhaseHistory
 from realtime.algorithms.interface import Plan
-from realtime.algorithms.registry import all_algorithms
+from realtime.algorithms.planner import all_algorithms
 from realtime.image.frame import FormedFrame
 from realtime.pipeline.events import CONTROL_TYPES
 from realtime.stream.codec import Codec

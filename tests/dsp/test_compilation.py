@@ -64,3 +64,8 @@ def test_with_no_writable_cache_kernels_still_run_and_the_user_is_told_once(tmp_
     done = python(tmp_path, "-c", f"{importing}\nprint(mine.doubled(mine.halved(3)))", **folders)
     assert (done.stdout, done.stderr.count("NUMBA_CACHE_DIR")) == ("3.0\n", 1), done.stderr
     assert "only once" not in done.stderr
+
+
+def test_no_kernel_is_loaded_before_a_command_can_announce_it(tmp_path):
+    entry_points = "import sys, realtime.cli.main, realtime.pipeline.runners.stage_process"
+    assert python(tmp_path, "-c", f"{entry_points}; print('numba' in sys.modules)").stdout == "False\n"

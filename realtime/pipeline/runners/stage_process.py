@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from importlib import import_module
 
-from realtime.algorithms.registry import all_algorithms
 from realtime.kernels import announcing_compilation
 from realtime.stream import fork_server
 from realtime.stream.topology import Topology
@@ -12,6 +11,8 @@ from realtime.stream.topology import Topology
 def preload(names: Sequence[str]) -> None:
     """Import what the named stages need, which compiles or loads the kernels."""
     with announcing_compilation():
+        from realtime.algorithms.planner import all_algorithms
+
         for module in (*(f"pipeline.stages.{name}" for name in names), "stream.loop"):
             import_module(f"realtime.{module}")
         all_algorithms()

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from radar_sim.model.strip import OVERLAP_CELLS
-from realtime.algorithms.registry import algorithm_named
+from realtime.algorithms.planner import algorithm_named
 from realtime.image.frame import FormedFrame
 from realtime.image.strip_grid import PIXEL, StripGrid, strip_pixels
 from realtime.products.strips.joining import PhaseChain, joined, on_grid
