@@ -6,6 +6,8 @@ from typing import ClassVar, Self
 import numpy as np
 
 from radar_sim.model import geometry
+from radar_sim.model.beam import Beam
+from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.model.front_end import Antenna, FrontEnd
 from radar_sim.model.geodesy import Site
 from radar_sim.model.kspace import KSpaceGrid
@@ -64,6 +66,11 @@ class Aperture:
         return float(4 * np.pi * geometry.foreshortening(self.middle_m) / self.grid.centre_wavenumber_rad_m)
 
     @property
+    def centre_frequency_hz(self) -> float:
+        """The frequency at the middle of the band and of the aperture."""
+        return float(self.grid.centre_wavenumber_rad_m / (RAD_PER_M_HZ * geometry.foreshortening(self.middle_m)))
+
+    @property
     def middle_m(self) -> np.ndarray:
         """The antenna's (3,) look-frame position at mid-aperture."""
         return self.track_m[len(self.track_m) // 2]
@@ -80,6 +87,29 @@ class RadarAperture(Aperture):
 
     antenna: Antenna
     front_end: FrontEnd
+
+
+@dataclass(frozen=True, kw_only=True)
+class AreaAperture(Aperture):
+    """Pulses from any track, to be summed into a rectangle of pixels. Each pixel takes those that see it.
+
+    The track need not keep to one side of the patch, so tangents mean nothing here: `track_m` is at equal steps of
+    distance flown, and `grid` gives only the pulses' count and their band, in slant wavenumber.
+    """
+
+    beam: Beam
+    error_db: float  # the most that the image may differ from exact backprojection
+    pixel_m: tuple[float, float]  # from row to row, and from column to column
+    shape: tuple[int, int]  # rows and columns. The patch's sides run from the first pixel to the last
+    # Smooth functions, each on a lattice that is evenly spread from the patch's first pixel to its last:
+    carrier_rad: np.ndarray  # whose removal centres the image's spectrum
+    gain: np.ndarray  # the sum that a unit scatterer would give, if the track did not end
+    reach_m: np.ndarray  # negative where the ground is to be left out
+
+    @property
+    def centre_frequency_hz(self) -> float:
+        """The frequency at the middle of the band."""
+        return self.grid.centre_wavenumber_rad_m / RAD_PER_M_HZ
 
 
 @dataclass(frozen=True)

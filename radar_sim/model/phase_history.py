@@ -120,6 +120,14 @@ class PhaseHistory:
         return flown_m / ASSUMED_SPEED_M_S
 
 
+@dataclass(frozen=True, kw_only=True)
+class PointedPulses(PhaseHistory):
+    """Pulses from an antenna that is fixed to its platform, with the direction of travel that points its beam."""
+
+    heading: np.ndarray  # (pulses, 3) ENU unit vectors
+    number: np.ndarray  # (pulses,) within their aperture
+
+
 @dataclass(frozen=True)
 class AperturePulses(Generic[Header]):
     """One whole aperture: its header, its pulses in the bursts that they came in, and its end.
@@ -133,5 +141,7 @@ class AperturePulses(Generic[Header]):
 
     @property
     def settings(self) -> PhaseHistory:
-        """Every pulse's settings, with no samples."""
-        return PhaseHistory.join([burst.without_samples() for burst in self.bursts])
+        """Every pulse's settings, whose samples need not be the real ones."""
+        return (
+            self.bursts[0] if len(self.bursts) == 1 else PhaseHistory.join([b.without_samples() for b in self.bursts])
+        )

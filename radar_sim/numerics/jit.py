@@ -17,7 +17,7 @@ class NoCacheWarning(RuntimeWarning):
     """Kernels must be compiled each time, because they have nowhere to be kept."""
 
 
-def kernel(signature: str) -> Callable[[Callable[..., Any]], Any]:
+def kernel(signature: Any) -> Callable[[Callable[..., Any]], Any]:
     """Return a decorator that compiles a function for numba's `signature` at once, or loads it from the cache."""
     return lambda function: njit(signature, cache=_can_cache(function), **_OPTIONS)(function)
 

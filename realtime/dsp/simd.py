@@ -128,6 +128,7 @@ def _define(symbol: Any, instruction: str, other_kind: Any) -> None:
 _define(operator.add, "fadd", simd_vector)
 _define(operator.sub, "fsub", simd_vector)
 _define(operator.mul, "fmul", types.float32)
+_define(operator.mul, "fmul", simd_vector)  # real parts by real parts, and imaginary by imaginary
 
 
 @intrinsic

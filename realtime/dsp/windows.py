@@ -42,6 +42,11 @@ class Window:
         weights = self.at((np.arange(count) + 0.5) / count - 0.5)
         return weights / weights.sum()
 
+    def integral(self, place: np.ndarray) -> np.ndarray:
+        """Return the area under the function from -1/2 to any places `x`."""
+        harmonics = np.sinc(2 * place[..., None] * np.arange(len(self.coefficients))) @ self.coefficients
+        return place * harmonics + self.coefficients[0] / 2
+
     @cached_property
     def width_cells(self) -> float:
         """The 3 dB width of its response, in unweighted resolution cells."""

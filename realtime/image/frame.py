@@ -59,10 +59,11 @@ class Frame:
         """Do as `pixel_at` does, for one place that a user gave. Raise InputError if it is outside the image."""
         pixel = self.pixel_at(position_m)
         if not np.all((pixel > -0.5) & (pixel < np.array(self.image.shape) - 0.5)):
-            (west_m, south_m, _), (east_m, north_m, _) = self.corners_m.min(axis=0), self.corners_m.max(axis=0)
+            digits = 0 if np.ptp(self.corners_m[:, 0]) > 20 else 3
+            east, north = (f"{m.min():.{digits}f} to {m.max():.{digits}f} m" for m in self.corners_m.T[:2])
             raise InputError(
-                f"({position_m[0]:g}, {position_m[1]:g}) lies outside the frame, whose corners reach from {west_m:.0f} "
-                f"to {east_m:.0f} m east and {south_m:.0f} to {north_m:.0f} m north; give a place inside it"
+                f"({position_m[0]:g}, {position_m[1]:g}) lies outside the frame, whose corners reach from {east} east "
+                f"and {north} north; give a place inside it"
             )
         return pixel
 

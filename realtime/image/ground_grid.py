@@ -5,8 +5,7 @@ from math import ceil
 import numpy as np
 
 from radar_sim.model import geometry
-from radar_sim.model.aperture import TRACK_POINTS, Aperture
-from radar_sim.model.constants import RAD_PER_M_HZ
+from radar_sim.model.aperture import TRACK_POINTS, Aperture, AreaAperture
 from realtime.dsp.windows import window_named
 from realtime.image.frame import Frame
 
@@ -16,7 +15,16 @@ _SQUARE_PIXELS_WITHIN = 1.5
 
 
 def pixel_axes_m(aperture: Aperture) -> tuple[np.ndarray, np.ndarray]:
-    """Return the down-range coordinate of each row and the azimuth of each column. One pixel is on the scene centre."""
+    """Return the down-range coordinate of each row and the azimuth of each column.
+
+    An area has the pixels that it asks for. Otherwise one pixel is on the patch's centre.
+    """
+    if isinstance(aperture, AreaAperture):
+        rows_m, columns_m = (
+            (np.arange(count) - (count - 1) / 2) * step_m
+            for count, step_m in zip(aperture.shape, aperture.pixel_m, strict=True)
+        )
+        return rows_m, columns_m
     middle_m = aperture.middle_m
     nearer = np.linalg.norm(middle_m) / np.linalg.norm(middle_m + np.array([aperture.patch.sides_m[0] / 2, 0, 0]))
     steps_m = np.array(aperture.cell_m) / [_PIXELS_PER_CELL, max(_PIXELS_PER_CELL, _FEWEST_PIXELS_PER_CELL * nearer)]
@@ -59,7 +67,6 @@ def make_frame(
     """
     rows_m, columns_m = pixel_axes_m(aperture)
     down_range, azimuth, _ = aperture.patch.axes
-    per_hz = RAD_PER_M_HZ * geometry.foreshortening(aperture.middle_m)
     return Frame(
         image=image,
         origin_m=aperture.patch.centre_m + rows_m[0] * down_range + columns_m[0] * azimuth,
@@ -67,7 +74,7 @@ def make_frame(
         col_step_m=np.ptp(columns_m) / (len(columns_m) - 1) * azimuth,
         resolution_m=np.array(aperture.cell_m) * window_named(window).width_cells,
         antenna_m=aperture.patch.centre_m + aperture.middle_m @ aperture.patch.axes,
-        center_frequency_hz=float(aperture.grid.centre_wavenumber_rad_m / per_hz),
+        center_frequency_hz=aperture.centre_frequency_hz,
         algorithm=algorithm,
         centre_m=np.array(aperture.patch.centre_m),
         window=window,

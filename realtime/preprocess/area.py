@@ -1,0 +1,193 @@
+"""Lays out the pixels of an area, and weights the pulses of any track for it."""
+
+import warnings
+from dataclasses import dataclass, replace
+from math import ceil, inf
+from typing import Self
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from radar_sim.model import geometry
+from radar_sim.model.aperture import TRACK_POINTS, AreaAperture
+from radar_sim.model.beam import Beam
+from radar_sim.model.constants import RAD_PER_M_HZ
+from radar_sim.model.front_end import Antenna
+from radar_sim.model.kspace import KSpaceGrid
+from radar_sim.model.patch import Patch, as_vector
+from radar_sim.model.phase_history import PhaseHistory, PointedPulses
+from realtime.dsp.windows import Window
+from realtime.errors import ImagingWarning, InputError
+from realtime.preprocess.illumination import Illumination
+from realtime.preprocess.track import Track
+
+_PIXELS_PER_CELL = 1.25
+_WELL_LIT = 0.3  # of its beam, that a pixel needs for its resolution to count
+_LEAST_ANTENNA_GAIN = 0.02
+_PULSES_CHECKED = 33
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The ground to image. Its first pixel is on the patch's corner."""
+
+    patch: Patch
+    pixel_m: tuple[float, float] | None = None  # None is square pixels, as small as the finest resolution needs
+    ranges_m: tuple[float, float] = (0.0, inf)  # from the track. Nearer ground sets no pixel size; further is left out
+
+    @classmethod
+    def north_up(cls, area_m: tuple[float, ...], pixel_m: float | None) -> Self:
+        """Return the layout of the rectangle (west, south, east, north). Its rows run south."""
+        west_m, south_m, east_m, north_m = map(float, area_m)
+        patch = Patch(
+            ((west_m + east_m) / 2, (south_m + north_m) / 2, 0.0), np.pi, (north_m - south_m, east_m - west_m)
+        )
+        return cls(patch, None if pixel_m is None else (pixel_m, pixel_m))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The fewest rows and columns that reach across the patch."""
+        assert self.pixel_m is not None
+        rows, columns = (
+            ceil(side / step - 1e-6) + 1 for side, step in zip(self.patch.sides_m, self.pixel_m, strict=True)
+        )
+        return max(rows, 2), max(columns, 2)
+
+    def in_whole_pixels(self) -> Self:
+        """Return the layout with its far edges moved out to the last row and column."""
+        sides_m = (np.array(self.shape) - 1) * np.array(self.pixel_m)
+        centre_m = self.patch.centre_m + (sides_m - self.patch.sides_m) / 2 @ self.patch.axes[:2]
+        return replace(
+            self, patch=Patch(as_vector(centre_m), self.patch.bearing_rad, (float(sides_m[0]), float(sides_m[1])))
+        )
+
+
+class AreaDesign:
+    """One track, beam and window, for which areas can be laid out. Positions are from the input's own origin."""
+
+    def __init__(self, outline: PhaseHistory, beam: Beam, window: Window) -> None:
+        self.outline, self.beam, self._window = outline, beam, window
+        self.track = track = Track.of(outline.position_m)
+        # A beam has its own window, and a loop has no ends to taper.
+        self._weights = track.share_m
+        if beam.width_rad is None:
+            self._weights = track.share_m * (1 if track.is_closed else window.at(track.places)) / track.length_m
+        band_hz = outline.frequency_step_hz * outline.samples.shape[1]
+        lowest_hz = outline.start_frequency_hz - outline.frequency_step_hz / 2
+        self._band_rad_m = (
+            RAD_PER_M_HZ * float(np.median(lowest_hz)),
+            RAD_PER_M_HZ * float(np.median(lowest_hz + band_hz)),
+        )
+
+    def with_pixels(self, layout: Layout) -> Layout:
+        """Return a layout with its pixel size filled in, if it has none."""
+        if layout.pixel_m is not None:
+            return layout
+        lit, _, is_counted = self._survey(layout)
+        centre_rad_m = np.mean(self._band_rad_m) * lit.mean_cosines[..., None]
+        pixel_m = float(
+            np.pi / _PIXELS_PER_CELL / np.abs(lit.bands_rad_m(self._band_rad_m) - centre_rad_m)[is_counted].max()
+        )
+        digit_m = 10 ** np.floor(np.log10(pixel_m) - 1)
+        pixel_m = float(f"{min(pixel_m // digit_m * digit_m, min(layout.patch.sides_m) / 8):.2g}")
+        return replace(layout, pixel_m=(pixel_m, pixel_m))
+
+    def aperture(self, index: int, layout: Layout, error_db: float) -> AreaAperture:
+        """Return the header for an area."""
+        layout = self.with_pixels(layout).in_whole_pixels()
+        assert layout.pixel_m is not None
+        lit, distance_m, is_counted = self._survey(layout)
+        track, (lowest_rad_m, highest_rad_m) = self._in_frame_of(layout.patch), self._band_rad_m
+        central = np.argmin(np.linalg.norm(lit.points_m[is_counted], axis=-1))
+        cells_m = 2 * np.pi / np.ptp(lit.bands_rad_m(self._band_rad_m)[is_counted][central], axis=-1)
+        centre_rad_m, (pulses, samples) = (lowest_rad_m + highest_rad_m) / 2, self.outline.samples.shape
+        antenna = self.outline.metadata.antenna
+        return AreaAperture(
+            index=index,
+            patch=layout.patch,
+            grid=KSpaceGrid(centre_rad_m, (highest_rad_m - lowest_rad_m) / samples, samples, 0.0, pulses),
+            cell_m=(float(cells_m[0]), float(cells_m[1])),
+            track_m=track.at_even_steps(TRACK_POINTS),
+            antenna=antenna,
+            beam=self.beam,
+            error_db=error_db,
+            pixel_m=layout.pixel_m,
+            shape=layout.shape,
+            carrier_rad=centre_rad_m * lit.path_m,
+            gain=lit.gain * (self._antenna_gain(antenna, layout.patch, lit.points_m) if antenna else 1),
+            reach_m=np.minimum(layout.ranges_m[1] - distance_m, distance_m.max()),
+        )
+
+    def weighted(self, pulses: PhaseHistory, some: slice, track_m: np.ndarray) -> PointedPulses:
+        """Return the outline's pulses `some`, less any that were invalid, windowed and placed on an (n, 3) track."""
+        numbers = np.arange(some.start, some.stop)
+        if len(pulses) < len(numbers):
+            numbers = numbers[KDTree(self.outline.position_m[some]).query(pulses.position_m)[1]]
+        samples = pulses.samples * self._window.sampled(pulses.samples.shape[1]).astype(np.float32)
+        samples *= self._weights[numbers, None].astype(np.float32)
+        settings = pulses.start_frequency_hz, pulses.frequency_step_hz, track_m[numbers], pulses.reference_range_m
+        return PointedPulses(samples, *settings, heading=self.track.heading[numbers], number=numbers)
+
+    def _in_frame_of(self, patch: Patch) -> Track:
+        position_m = (self.track.position_m - patch.centre_m) @ patch.axes.T
+        return replace(self.track, position_m=position_m, heading=self.track.heading @ patch.axes.T)
+
+    def _survey(self, layout: Layout) -> tuple[Illumination, np.ndarray, np.ndarray]:
+        """Return the illumination, each of its points' distance from the track, and whether its resolution counts."""
+        track = self._in_frame_of(layout.patch)
+        lit = Illumination.of(track, self._weights, self.beam, self._window, layout.patch.sides_m)
+        if not lit.seen.any():
+            raise InputError(
+                "no pulse sees any of that ground; check that --look is the side of the direction of travel that it "
+                "lies on, and that --beam and --squint reach it"
+            )
+        points_m = geometry.level_points_m(*np.moveaxis(lit.points_m, -1, 0))
+        distance_m = KDTree(track.at_even_steps(4 * TRACK_POINTS)).query(points_m)[0]
+        is_counted = lit.seen > 0
+        share = lit.seen / lit.gain
+        for is_wanted in ((distance_m >= layout.ranges_m[0]), share >= _WELL_LIT * share.max()):
+            is_counted = is_counted & is_wanted if (is_counted & is_wanted).any() else is_counted
+        return lit, distance_m, is_counted
+
+    def warn_of_aliases(self, aperture: AreaAperture) -> None:
+        """Warn if the pulses' sampling, in frequency or along the track, makes an area repeat itself."""
+        axes_m = (
+            np.linspace(-side / 2, side / 2, count)
+            for side, count in zip(aperture.patch.sides_m, aperture.gain.shape, strict=True)
+        )
+        points_m, track = (
+            np.stack(np.meshgrid(*axes_m, indexing="ij"), axis=-1)[aperture.reach_m >= 0],
+            self._in_frame_of(aperture.patch),
+        )
+        some = np.linspace(0, len(self.outline) - 1, _PULSES_CHECKED).astype(int)
+        sight_m = geometry.level_points_m(*points_m.T)[:, None] - track.position_m[some]
+        range_m = np.linalg.norm(sight_m, axis=-1) + 1e-12
+        sine, is_seen = (
+            np.sum(sight_m * track.heading[some], axis=-1) / range_m,
+            self.beam.sees(sight_m, track.heading[some]),
+        )
+        depth_m, width = (
+            np.max(np.max(each, axis=0, where=is_seen, initial=-inf) - np.min(each, axis=0, where=is_seen, initial=inf))
+            for each in (range_m, sine)
+        )
+        window_m = 2 * np.pi * self.outline.samples.shape[1] / np.ptp(self._band_rad_m)
+        if depth_m > window_m:
+            message = (
+                f"frequency_step_hz is unambiguous over {window_m:.4g} m of range, and the area is {depth_m:.4g} m deep"
+            )
+            warnings.warn(f"{message}, so it repeats itself; give a smaller --area", ImagingWarning, stacklevel=2)
+        if (most_m := 2 * np.pi / np.mean(self._band_rad_m) / max(width, 1e-12)) < 0.95 * track.spacing_m:
+            message = (
+                f"the pulses are {track.spacing_m:.3g} m apart, and so wide a view needs them within {most_m:.3g} m"
+            )
+            warnings.warn(
+                f"{message}, so it repeats itself; give a smaller --area or --beam", ImagingWarning, stacklevel=2
+            )
+
+    def _antenna_gain(self, antenna: Antenna, patch: Patch, points_m: np.ndarray) -> np.ndarray:
+        """Return the pattern and the range loss of a beam that is held on the origin, at mid-aperture."""
+        middle_m = self.track.at_even_steps(3)[1]
+        sight_m = patch.centre_m + points_m @ patch.axes[:2] - middle_m
+        range_m = np.linalg.norm(sight_m, axis=-1)
+        pattern = antenna.gain(*(sight_m @ axis / range_m for axis in geometry.beam_axes(middle_m[None])[0]))
+        return np.maximum(pattern * (np.linalg.norm(middle_m) / range_m) ** 2, _LEAST_ANTENNA_GAIN)
