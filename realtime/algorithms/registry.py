@@ -11,15 +11,17 @@ class Entry(NamedTuple):
 
     location: str = ""
     needs_stripmap: bool = False
+    forms_areas: bool = False  # if so, it takes any track, and its plan for an `AreaAperture` is a plain `Plan`
 
 
 ALGORITHMS = {
-    "auto": Entry(),
+    "auto": Entry(forms_areas=True),
     "osa": Entry("realtime.algorithms.osa.algorithm:OverlappedSubapertures"),
     "pfosa": Entry("realtime.algorithms.osa.algorithm:OverlappedSubapertures"),
     "tsa": Entry("realtime.algorithms.tiered.algorithm:TieredSubapertures"),
     "pfa": Entry("realtime.algorithms.tiered.algorithm:PolarFormat"),
-    "bp": Entry("realtime.algorithms.backprojection:Backprojection"),
+    "bp": Entry("realtime.algorithms.backprojection.algorithm:Backprojection", forms_areas=True),
+    "ffbp": Entry("realtime.algorithms.backprojection.algorithm:FactorisedBackprojection", forms_areas=True),
     "ssc": Entry(needs_stripmap=True),
     "doppler": Entry("realtime.algorithms.doppler.algorithm:DopplerCorrelator", needs_stripmap=True),
 }

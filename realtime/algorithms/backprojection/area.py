@@ -1,0 +1,108 @@
+"""Backprojection of an area: the step that gathers runs of pulses, adds each to every tile, and makes the frame."""
+
+from dataclasses import replace
+from math import ceil, prod
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+from radar_sim.model.aperture import AreaAperture
+from radar_sim.model.phase_history import PhaseHistory
+from radar_sim.numerics.phasor import phasors
+from realtime.algorithms.backprojection import factorised
+from realtime.algorithms.backprojection.direct import EXACT_OVERSAMPLING, BeamWindow, Profiles
+from realtime.algorithms.backprojection.factorised import Tile, add_run
+from realtime.algorithms.interface import Plan
+from realtime.dsp.workers import Workers, blocks
+from realtime.image.frame import Frame
+from realtime.image.ground_grid import make_frame, pixel_axes_m
+
+_MOST_RUN_PULSES, _FEWEST_RUN_PULSES = 1024, 32
+_RUN_BYTES = 1 << 27
+_TILE_SIDES = (128, 1024)  # least and most
+_FEWEST_TILES = 6
+_ROWS_PER_BLOCK = 32
+_BYTES_PER_PIXEL = 12  # the image and its carrier
+
+
+def memory_bytes(aperture: AreaAperture, threads: int) -> float:
+    """Return the most memory that forming an area takes. It does not depend on how many pulses there are."""
+    profiles = max(_RUN_BYTES, _FEWEST_RUN_PULSES * 8 * EXACT_OVERSAMPLING * aperture.grid.samples)
+    return _BYTES_PER_PIXEL * prod(aperture.shape) + profiles + threads * 8 * factorised.MOST_SUBIMAGE_POINTS
+
+
+class AreaProjector:
+    """Holds the image, and one run of pulses at a time."""
+
+    def __init__(self, plan: Plan, workers: Workers, is_exact: bool) -> None:
+        assert isinstance(plan.aperture, AreaAperture)
+        self._plan, self._aperture, self._workers, self._is_exact = plan, plan.aperture, workers, is_exact
+        self._whole = Tile(np.zeros(plan.aperture.shape, np.complex64), *pixel_axes_m(plan.aperture))
+        self._window = BeamWindow.of(plan.aperture.beam, plan.processing.weighting)
+        self._oversampling = EXACT_OVERSAMPLING if is_exact else factorised.OVERSAMPLING
+        fitting = _RUN_BYTES // (8 * self._oversampling * plan.aperture.grid.samples)
+        self._run_pulses = int(np.clip(fitting, _FEWEST_RUN_PULSES, _MOST_RUN_PULSES))
+        self._waiting: list[PhaseHistory] = []
+        self._written = self._added = 0
+
+    @property
+    def fill(self) -> float:
+        """The share of the pulses that have come."""
+        return self._written / self._aperture.grid.pulses
+
+    def write(self, pulses: PhaseHistory) -> None:
+        """Take weighted pulses, and add them to the image once they make up a run."""
+        self._waiting.append(pulses)
+        self._written += len(pulses)
+        if self._written - self._added >= self._run_pulses:
+            self._add_waiting()
+
+    def preview(self) -> Frame | None:
+        """Return the sum so far, in which ground grows brighter as it is passed; or None before the first run."""
+        return self._frame(self._whole.image.copy()) if self._added else None
+
+    def finish(self) -> Frame:
+        """Return the frame, at its level and with its carrier taken out."""
+        self._add_waiting()
+        return self._frame(self._whole.image)
+
+    def _add_waiting(self) -> None:
+        if self._written == self._added:
+            return
+        run = Profiles.of(self._waiting, self._aperture.patch.axes, self._oversampling, self._workers)
+        self._waiting, self._added = [], self._written
+        # The tiles do not depend on the threads, so neither does the image.
+        side = np.clip(np.sqrt(self._whole.image.size / _FEWEST_TILES), *_TILE_SIDES)
+        rows, columns = (blocks(count, ceil(count / ceil(count / side))) for count in self._aperture.shape)
+        tiles = [self._whole[down, across] for down in rows for across in columns]
+        self._workers.run(lambda tile: add_run(tile, run, self._window, self._is_exact), tiles)
+
+    def _frame(self, image: np.ndarray) -> Frame:
+        aperture, carrier_rad = self._aperture, np.empty(image.shape, np.float32)
+        phase_rad, gain, reach_m = (
+            _Upsampled(lattice, image.shape, degree)
+            for lattice, degree in ((aperture.carrier_rad, 3), (aperture.gain, 1), (aperture.reach_m, 1))
+        )
+
+        def finish(rows: slice) -> None:
+            exact_rad = phase_rad[rows]
+            exact_rad -= 2 * np.pi * np.rint(exact_rad / (2 * np.pi))
+            carrier_rad[rows] = exact_rad
+            scale = (reach_m[rows] >= 0) / gain[rows]
+            image[rows] *= phasors(-exact_rad) * scale.astype(np.float32)
+
+        self._workers.run(finish, blocks(len(image), _ROWS_PER_BLOCK))
+        frame = make_frame(image, aperture, self._plan.processing.window, self._plan.algorithm, np.empty((2, 0)))
+        return replace(frame, carrier_rad=carrier_rad)
+
+
+class _Upsampled:
+    """A spline through a lattice that runs from an image's first pixel to its last. Indexing gives rows of pixels."""
+
+    def __init__(self, lattice: np.ndarray, shape: tuple[int, ...], degree: int) -> None:
+        down, across = (np.linspace(0, 1, count) for count in lattice.shape)
+        self._weights = make_interp_spline(down, np.eye(len(down)), degree)(np.linspace(0, 1, shape[0]))
+        self._lines = make_interp_spline(across, lattice, degree, axis=1)(np.linspace(0, 1, shape[1]))
+
+    def __getitem__(self, rows: slice) -> np.ndarray:
+        return np.asarray(self._weights[rows] @ self._lines)

@@ -1,0 +1,94 @@
+"""Exact backprojection of a spotlight patch, on the same grids and with the same autofocus as the fast algorithms."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from radar_sim.model import geometry
+from radar_sim.model.phase_history import PhaseHistory
+from radar_sim.numerics.phasor import phasors
+from realtime.algorithms.backprojection.direct import EXACT_OVERSAMPLING, Profiles
+from realtime.algorithms.finishing import autofocus_and_rectify
+from realtime.algorithms.interface import Plan
+from realtime.dsp.workers import Workers, blocks
+from realtime.image.carrier import with_carrier_described
+from realtime.image.frame import Frame
+from realtime.image.gains import gain
+from realtime.image.ground_grid import make_frame, pixel_axes_m
+from realtime.image.range_doppler_grid import RangeDopplerGrid
+from realtime.image.range_doppler_map import RangeDopplerMap
+
+_PULSES_PER_PASS = 32
+_ROWS_PER_BLOCK = 16
+
+
+@dataclass(frozen=True)
+class BackprojectionPlan(Plan):
+    """Autofocus needs a range-Doppler image, so with it the pulses are projected onto `rd_grid` and not the ground."""
+
+    rd_grid: RangeDopplerGrid
+
+
+class Projector:
+    """Sums weighted pulses into every pixel, along exact ranges. They need not lie on the aperture's grid."""
+
+    def __init__(self, plan: BackprojectionPlan, workers: Workers) -> None:
+        self._plan, self._aperture, self._workers = plan, plan.aperture, workers
+        self._rd_map = rd_map = RangeDopplerMap(plan.aperture.track_m, plan.aperture.patch)
+        self._is_on_rd_grid = plan.processing.autofocus != "none"
+        if self._is_on_rd_grid:
+            points_m, range_m = (
+                rd_map.ground_m(plan.rd_grid.cross_ranges_m, plan.rd_grid.ranges_m),
+                plan.rd_grid.ranges_m,
+            )
+        else:
+            rows_m, columns_m = pixel_axes_m(plan.aperture)
+            points_m = plan.aperture.patch.ground_m(rows_m[:, None], columns_m)
+            range_m = rd_map.range_from_ground.on_grid(rows_m, columns_m)
+        self._down_range_m, self._azimuth_m = points_m[..., 0].copy(), points_m[..., 1].copy()
+        self._factors = phasors(-plan.aperture.grid.centre_wavenumber_rad_m * range_m) / gain(plan.aperture, points_m)
+        self._image = np.zeros(points_m.shape[:2], np.complex64)
+        self._reached = -0.5  # of the aperture
+
+    @property
+    def fill(self) -> float:
+        """The share of the aperture's angle that has been summed."""
+        return self._reached + 0.5
+
+    def write(self, pulses: PhaseHistory) -> None:
+        """Add weighted pulses to every pixel."""
+        for some in blocks(len(pulses), _PULSES_PER_PASS):
+            self._add(pulses[some])
+        tangent = geometry.tangent(pulses.position_m[-1] @ self._aperture.patch.axes.T)
+        self._reached = float(
+            np.clip(tangent / self._aperture.tangent_span * np.sign(self._aperture.grid.tangent_step), -0.5, 0.5)
+        )
+
+    def preview(self) -> Frame | None:
+        """Return the sum so far, scaled so that a point has its final level; or None if it is too early."""
+        places = np.linspace(-0.5, 0.5, 201)
+        weights = self._plan.processing.weighting.at(places)
+        share = weights[places <= self._reached].sum() / weights.sum()
+        return self._frame(1 / share, is_preview=True) if self.fill > 0.03 else None
+
+    def finish(self) -> Frame:
+        """Return the frame, with the carrier and the antenna's gains taken out."""
+        return self._frame(1.0, is_preview=False)
+
+    def _frame(self, scale: float, is_preview: bool) -> Frame:
+        image = np.multiply(self._image * float(scale), self._factors, dtype=np.complex64)
+        if self._is_on_rd_grid:
+            return autofocus_and_rectify(
+                image, self._plan, self._plan.rd_grid, self._rd_map, self._workers, is_preview=is_preview
+            )
+        frame = make_frame(image, self._aperture, self._plan.processing.window, self._plan.algorithm, np.empty((2, 0)))
+        return with_carrier_described(frame, self._aperture.grid.centre_wavenumber_rad_m, self._rd_map)
+
+    def _add(self, pulses: PhaseHistory) -> None:
+        run = Profiles.of([pulses], self._aperture.patch.axes, EXACT_OVERSAMPLING, Workers())
+
+        def project(rows: slice) -> None:
+            for row in range(rows.start, rows.stop):
+                run.add_to(self._image[row], self._down_range_m[row], self._azimuth_m[row])
+
+        self._workers.run(project, blocks(len(self._image), _ROWS_PER_BLOCK))
