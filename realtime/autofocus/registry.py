@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from realtime.autofocus.estimators import Estimator
 
+TRACK_AUTOFOCUS = "track"  # not an estimator of phase: it corrects the antenna's positions
+
 ESTIMATORS = {
     "ml": "realtime.autofocus.estimators:maximum_likelihood",
     "eigenvector": "realtime.autofocus.estimators:eigenvector",
