@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
+from radar_sim.model.aperture import Aperture
 from realtime.algorithms.registry import ALGORITHMS, needs_stripmap
 from realtime.autofocus.estimators import Estimator
-from realtime.autofocus.registry import ESTIMATORS, estimator_named
+from realtime.autofocus.registry import ESTIMATORS, TRACK_AUTOFOCUS, estimator_named
 from realtime.dsp.windows import Window, window_named
 from realtime.errors import InputError, suggest
 
@@ -31,7 +32,7 @@ class Processing:
     def __post_init__(self) -> None:
         if self.algorithm not in list(ALGORITHMS):
             raise InputError(f"there is no algorithm {self.algorithm!r}; {suggest(str(self.algorithm), ALGORITHMS)}")
-        if self.autofocus not in (known := ["none", *ESTIMATORS]) and not callable(self.autofocus):
+        if self.autofocus not in (known := ["none", *ESTIMATORS, TRACK_AUTOFOCUS]) and not callable(self.autofocus):
             raise InputError(f"there is no autofocus {self.autofocus!r}; {suggest(str(self.autofocus), known)}")
         window_named(str(self.window))
         fewest, most = SUBAPERTURE_PULSES
@@ -51,10 +52,10 @@ class Processing:
 
     @property
     def estimator(self) -> Estimator | None:
-        """The estimator of phase gradients that `autofocus` names, or None if there is to be no autofocus."""
+        """The estimator of phase gradients that `autofocus` names, or None if it names none."""
         if callable(self.autofocus):
             return self.autofocus
-        return None if self.autofocus == "none" else estimator_named(self.autofocus)
+        return estimator_named(self.autofocus) if self.autofocus in ESTIMATORS else None
 
     @property
     def sizes_subapertures(self) -> bool:
@@ -65,6 +66,11 @@ class Processing:
     def counts_tiers(self) -> bool:
         """Whether it gives a setting that only `tsa` has."""
         return (self.azimuth_tiers, self.range_tiers) != (None, None)
+
+    def keeps_error(self, aperture: Aperture) -> bool:
+        """Return whether the planner is free to choose for a real radar's patch, and so must keep within -40 dB."""
+        is_simulated = aperture.antenna is not None or aperture.strip is not None
+        return self.algorithm == "auto" and not (is_simulated or self.sizes_subapertures or self.counts_tiers)
 
     def require_fit(self, is_stripmap: bool) -> None:
         """Raise InputError if the algorithm needs a fixed beam, and the pulses are not from one."""

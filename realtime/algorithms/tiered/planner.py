@@ -17,6 +17,7 @@ from realtime.dsp.interpolation import REACH
 from realtime.image.range_doppler_grid import RangeDopplerGrid
 
 MOST_TILE_ERROR_RAD = 0.3  # peak to peak over the aperture, at a tile's edge
+_MOST_IMAGE_ERROR = 10 ** (-43 / 20)  # which leaves room within -40 dB for the filters and the interpolators
 _RIPPLE_WEIGHT = 4.0
 _TIER_COUNTS = ((1, 1), (2, 1), (1, 2), (2, 2), (3, 3))
 _SMALLEST_TILE_CELLS = 24
@@ -34,7 +35,7 @@ def candidates(aperture: Aperture, processing: Processing, error_model: PatchErr
     counts = [*_TIER_COUNTS, *([(1, 0), (2, 0)] if aperture.range_channels else [])]
     plans = []
     for pair in dict.fromkeys(tuple(n if a is None else a for n, a in zip(c, asked, strict=True)) for c in counts):
-        needed = _tiles_needed(aperture, error_model, pair)
+        needed = _tiles_needed(aperture, processing, error_model, pair)
         cells = _spans_m(aperture, error_model) / aperture.cell_m[::-1]
         # A few more tiles than needed may let a tier discard more samples, or fit the cache.
         fewest = np.maximum(needed, np.ceil(cells / _CACHED_TILE_CELLS))
@@ -43,16 +44,26 @@ def candidates(aperture: Aperture, processing: Processing, error_model: PatchErr
     return plans
 
 
+def can_keep_error(aperture: Aperture, processing: Processing, error_model: PatchErrorModel) -> bool:
+    """Return whether tiles of a useful size keep within every limit. It is far quicker than planning them."""
+    tile_m = _spans_m(aperture, error_model) / _tiles_needed(aperture, processing, error_model, (1, 1))
+    is_focused = tile_error_rad(aperture, error_model, tile_m) <= MOST_TILE_ERROR_RAD
+    return is_focused and image_error(aperture, processing, error_model, tile_m) <= _MOST_IMAGE_ERROR
+
+
 def polar_format_plan(aperture: Aperture, processing: Processing, error_model: PatchErrorModel) -> TieredPlan:
     """Return the plan with no tier."""
     return replace(_plan(aperture, processing, error_model, (), ()), algorithm="pfa")
 
 
 def limit_ratios(plan: TieredPlan, error_model: PatchErrorModel) -> dict[str, float]:
-    """Return how much a plan takes up of the phase error allowed at a tile's edge."""
-    return {
+    """Return how much a plan takes up of the phase error allowed at a tile's edge, and of the error promised."""
+    ratios = {
         "wavefront curvature in a tile": tile_error_rad(plan.aperture, error_model, tile_m(plan)) / MOST_TILE_ERROR_RAD
     }
+    if plan.processing.keeps_error(plan.aperture):
+        ratios["error"] = image_error(plan.aperture, plan.processing, error_model, tile_m(plan)) / _MOST_IMAGE_ERROR
+    return ratios
 
 
 def limit_violations(plan: TieredPlan, error_model: PatchErrorModel) -> list[str]:
@@ -75,6 +86,21 @@ def tile_error_rad(
     path_m = np.transpose([a * a / 2, a * r, r * r / 2]) @ error_model.curvatures_per_m.swapaxes(0, 1)
     error_m = np.maximum(np.ptp(path_m, axis=-1), ripple_weight * np.ptp(error_model.ripple(path_m), axis=-1))
     return float(aperture.grid.centre_wavenumber_rad_m * error_m.max())
+
+
+def image_error(aperture: Aperture, processing: Processing, error_model: PatchErrorModel, tile_m: np.ndarray) -> float:
+    """Return the rms difference from backprojection that such tiles leave, over the rms of an image of clutter.
+
+    The mean of each point's phase error does not count, because it is part of the frame's carrier.
+    """
+    nodes, weights = np.polynomial.legendre.leggauss(3)
+    a, r = (each.ravel() for each in np.meshgrid(*np.outer(tile_m / 2, nodes)))
+    path_m = np.transpose([a * a / 2, a * r, r * r / 2]) @ error_model.curvatures_per_m.swapaxes(0, 1)
+    window = processing.weighting.sampled(path_m.shape[-1])
+    squares_m2 = (path_m - (path_m @ window)[..., None]) ** 2 @ window**2 / np.sum(window**2)
+    return float(
+        aperture.grid.centre_wavenumber_rad_m * np.sqrt(np.mean(squares_m2 @ np.outer(weights, weights).ravel()) / 4)
+    )
 
 
 def tile_m(plan: TieredPlan) -> np.ndarray:
@@ -106,12 +132,16 @@ def _spans_m(aperture: Aperture, error_model: PatchErrorModel) -> np.ndarray:
     return np.array([2 * np.abs(error_model.cross_range_span_m).max(), range_m])
 
 
-def _tiles_needed(aperture: Aperture, error_model: PatchErrorModel, counts: tuple[int, ...]) -> tuple[int, ...]:
+def _tiles_needed(
+    aperture: Aperture, processing: Processing, error_model: PatchErrorModel, counts: tuple[int, ...]
+) -> tuple[int, ...]:
     """Along each axis. One with no tier has a single tile, and then only the other's error can be mended."""
     spans_m, is_split = _spans_m(aperture, error_model), np.array(counts) > 0
     per_m2 = np.array([tile_error_rad(aperture, error_model, unit_m) for unit_m in np.eye(2)])
     widths_m = np.minimum(np.sqrt(MOST_TILE_ERROR_RAD / np.maximum(per_m2, 1e-30)), spans_m) * is_split
     widths_m /= np.sqrt(max(tile_error_rad(aperture, error_model, widths_m) / MOST_TILE_ERROR_RAD, 1))
+    if processing.keeps_error(aperture):
+        widths_m /= np.sqrt(max(image_error(aperture, processing, error_model, widths_m) / _MOST_IMAGE_ERROR, 1))
     widths_m = np.maximum(widths_m, _SMALLEST_TILE_CELLS * np.array(aperture.cell_m[::-1]))
     return tuple(np.where(is_split, np.ceil(spans_m / widths_m), 1))
 
