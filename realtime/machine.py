@@ -31,9 +31,14 @@ def peak_rss_mb() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
+def frame_bytes(aperture: Aperture) -> float:
+    """Return about how much memory it takes to form an aperture on its `KSpaceGrid`."""
+    return _BYTES_PER_SAMPLE * aperture.grid.samples * aperture.grid.pulses
+
+
 def require_memory(aperture: Aperture, remedy: str) -> None:
     """Refuse an aperture that cannot fit, before anything is allocated for it."""
-    require_bytes(_BYTES_PER_SAMPLE * aperture.grid.samples * aperture.grid.pulses, "a frame", remedy)
+    require_bytes(frame_bytes(aperture), "a frame", remedy)
 
 
 def require_bytes(needed: float, what: str, remedy: str) -> None:

@@ -1,30 +1,62 @@
 """Chooses the cheapest algorithm and plan that focus the patch, and warns when a forced one cannot."""
 
 import warnings
+from dataclasses import replace
 from functools import cache
 from pkgutil import resolve_name
 from typing import Any
 
-from radar_sim.model.aperture import Aperture, ApertureEnd, RadarAperture
+import numpy as np
+
+from radar_sim.model.aperture import Aperture, ApertureEnd, AreaAperture, RadarAperture
 from radar_sim.model.phase_history import Metadata
 from radar_sim.model.strip import Strip
 from realtime.algorithms.error_model import PatchErrorModel
 from realtime.algorithms.interface import Algorithm, Plan
 from realtime.algorithms.registry import ALGORITHMS
 from realtime.algorithms.settings import Processing
-from realtime.errors import ImagingWarning
+from realtime.algorithms.tiered import planner as tiered_planner
+from realtime.autofocus.registry import TRACK_AUTOFOCUS
+from realtime.errors import ImagingWarning, InputError
 from realtime.preprocess.block_queue import BlockQueue
 from realtime.preprocess.stripmap import SectionSchedule, StripmapSchedule
+
+_FACTORISED_ERROR_DB = -40.0
+# The tiers' error is predicted to a decibel only for patches within this share of the ground range, and this large.
+_WIDEST_PATCH, _FEWEST_CELLS = 0.25, 96
 
 
 def make_plan(aperture: Aperture, processing: Processing) -> Plan:
     """Return the plan for an aperture, with a warning for each limit that it passes."""
     processing.require_fit(aperture.is_stripmap)
+    if isinstance(aperture, AreaAperture):  # ffbp sums directly wherever that is cheaper
+        is_fast = aperture.error_db >= _FACTORISED_ERROR_DB
+        return Plan(aperture, processing, processing.algorithm if _forced(processing) else "ffbp" if is_fast else "bp")
+    if processing.autofocus == TRACK_AUTOFOCUS:
+        raise InputError("track autofocus needs a spotlight flight's pulses at hand; use --record, and then osar form")
     error_model = PatchErrorModel.of(aperture, processing)
     plan = best_plan(aperture, processing, error_model)
     for violation in algorithm_of(plan).limit_violations(plan, error_model):
         warnings.warn(violation, ImagingWarning, stacklevel=2)
     return plan
+
+
+def suits_look_frame(aperture: Aperture, processing: Processing) -> bool:
+    """Return whether a recorded patch is to be formed on its `KSpaceGrid`. If not, it is formed as an area.
+
+    `bp` goes the way that `auto` would, so that their pulses have the same weights.
+    """
+    free = replace(processing, algorithm="auto")
+    if processing.algorithm == "ffbp" or not free.keeps_error(aperture):
+        return processing.algorithm != "ffbp"
+    sides_m, range_m = np.array(aperture.patch.sides_m), -aperture.middle_m[0]
+    width, cells = sides_m.max() / range_m, (sides_m / aperture.cell_m).min()
+    if processing.algorithm == "auto" and processing.estimator:  # it needs the range-Doppler image
+        return bool(width <= 2.5 * _WIDEST_PATCH and cells >= _FEWEST_CELLS / 3)
+    if width > _WIDEST_PATCH or cells < _FEWEST_CELLS:
+        return False
+    error_model = PatchErrorModel.of(aperture, free)
+    return tiered_planner.can_keep_error(aperture, free, error_model)
 
 
 def best_plan(aperture: Aperture, processing: Processing, error_model: PatchErrorModel) -> Plan:

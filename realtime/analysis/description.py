@@ -16,10 +16,12 @@ def describe_pulses(history: PhaseHistory) -> dict[str, str]:
     band_hz = history.frequency_step_hz * history.samples.shape[1]
     centre_hz = np.median(history.start_frequency_hz + band_hz / 2)
     range_m = np.linalg.norm(history.position_m, axis=1)
-    depression_deg = np.degrees(np.arcsin(history.position_m[:, 2] / range_m))
+    depression_deg = np.degrees(np.arctan2(history.position_m[:, 2], np.hypot(*history.position_m[:, :2].T)))
     return rows | {
         "band": f"{np.median(band_hz) / 1e6:.1f} MHz about {centre_hz / 1e9:.4g} GHz",
-        "range": f"{range_m.min():.0f} to {range_m.max():.0f} m",
+        "range": "{:.{digits}f} to {:.{digits}f} m".format(
+            range_m.min(), range_m.max(), digits=0 if range_m.max() > 50 else 2
+        ),
         "depression": f"{depression_deg.min():.1f} to {depression_deg.max():.1f} degrees",
         "ground angle": f"{np.degrees(np.ptp(geometry.bearings_rad(history.position_m))):.2f} degrees",
         "duration": "not given" if history.time_s is None else f"{np.ptp(history.time_s):.2f} s",

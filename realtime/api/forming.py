@@ -17,7 +17,8 @@ from realtime.image.frame import FormedFrame
 from realtime.pipeline.runners.in_process import form_aperture
 from realtime.products.strips.assembly import RecentColumns, StripAssembler, grid_for
 from realtime.sources.collection import Collection
-from realtime.sources.scheduled import ScheduledFrames, schedule_for
+from realtime.sources.scene_choice import SceneChoice
+from realtime.sources.scheduled import ScheduledFrames
 
 
 class _Default(str):
@@ -30,7 +31,7 @@ _NO_AUTOFOCUS = _Default("none")
 def form(
     history: Pulses,
     *,
-    extent_m: float | None = None,
+    extent_m: ArrayLike | None = None,
     aperture: float | str | None = None,
     algorithm: str = "auto",
     autofocus: str | Callable[..., ArrayLike] = _NO_AUTOFOCUS,
@@ -38,11 +39,20 @@ def form(
     index: int = 0,
     site: ArrayLike | None = None,
     set: Mapping[str, Any] | None = None,
+    area_m: ArrayLike | None = None,
+    pixel_m: float | None = None,
+    centre_m: ArrayLike | None = None,
+    look_at: ArrayLike | None = None,
+    look: str | None = None,
+    beam_deg: float | None = None,
+    squint_deg: float | None = None,
+    conjugate: bool = False,
+    error_db: float = -40,
 ) -> Frame:
     """Form one frame.
 
     history: a `PhaseHistory`, a mapping of its arrays, or anything that `load` takes.
-    extent_m: side of the square ground patch; by default, what the radar was set for or else what the data supports.
+    extent_m: the patch's side, or two; by default, what the radar was set for or else what the data supports.
     aperture: degrees of ground angle in a frame, or "all"; by default, as flown or else about square resolution cells.
     algorithm, window: as the command line's flags of those names.
     autofocus: a method's name, or your own estimator: a function from (n, samples) lines to the (samples - 1,) steps
@@ -50,16 +60,21 @@ def form(
     index: which frame, when the history holds several.
     site: the scene centre's latitude, longitude and height, for a history that does not give them.
     set: other processing keys, such as {"processing.looks": 4}.
+    area_m, pixel_m: (west, south, east, north) of one north-up image, from every pulse that sees it; and its spacing.
+    centre_m, look_at: move the patch to (east, north), or to (latitude, longitude).
+    look, beam_deg, squint_deg: "left" or "right", the width, and the angle ahead, of a beam fixed to its platform.
+    conjugate: whether the samples' phase rises with range.
+    error_db: the most that the image may differ from exact backprojection.
 
     It raises InputError when the data or an argument cannot be used.
     """
-    return next(_frames(history, extent_m, aperture, algorithm, autofocus, window, index, site, set))
+    return next(_frames(**locals()))
 
 
 def frames(
     history: Pulses,
     *,
-    extent_m: float | None = None,
+    extent_m: ArrayLike | None = None,
     aperture: float | str | None = None,
     algorithm: str = "auto",
     autofocus: str | Callable[..., ArrayLike] = _NO_AUTOFOCUS,
@@ -67,31 +82,39 @@ def frames(
     index: int = 0,
     site: ArrayLike | None = None,
     set: Mapping[str, Any] | None = None,
+    area_m: ArrayLike | None = None,
+    pixel_m: float | None = None,
+    centre_m: ArrayLike | None = None,
+    look_at: ArrayLike | None = None,
+    look: str | None = None,
+    beam_deg: float | None = None,
+    squint_deg: float | None = None,
+    conjugate: bool = False,
+    error_db: float = -40,
 ) -> Iterator[Frame]:
     """Return an iterator over the frames from number `index` on. The arguments are those of `form`.
 
     Each frame is formed when it is asked for. Given a path, only its own pulses are read.
     """
-    return _frames(history, extent_m, aperture, algorithm, autofocus, window, index, site, set)
+    return _frames(**locals())
 
 
 def _frames(
     history: Pulses,
-    extent_m: float | None,
-    aperture: float | str | None,
     algorithm: str,
     autofocus: str | Callable[..., ArrayLike],
     window: str,
     index: int,
     site: ArrayLike | None,
-    overrides: Mapping[str, Any] | None,
+    set: Mapping[str, Any] | None,
+    **scene: Any,
 ) -> Iterator[Frame]:
     """Check all the arguments now, and return an iterator that does the work."""
     processing = Processing(algorithm, "none" if callable(autofocus) else autofocus, window)
-    if overrides:
+    if set:
         from realtime.scenario.reader import with_overrides
 
-        processing = with_overrides(processing, overrides)
+        processing = with_overrides(processing, set)
     if callable(autofocus):
         processing = replace(processing, autofocus=from_user(autofocus))
 
@@ -101,7 +124,8 @@ def _frames(
         raise InputError(
             "the history gives its own site, and another would put the image in the wrong place; leave site out"
         )
-    scheduled = ScheduledFrames(source, schedule_for(source.outline, processing, aperture, extent_m))
+    place = None if site is None else site_from(site)
+    scheduled = ScheduledFrames(source, processing, SceneChoice.of(**scene), place)
     scheduled.pulses_of(index)
     if autofocus is _NO_AUTOFOCUS and processing.autofocus == "none" != metadata.autofocus:
         message = (
@@ -113,9 +137,9 @@ def _frames(
     # A stripmap's sections are each joined to the last, so all its frames up to `index` are formed.
     is_stripmap = metadata.strip is not None and metadata.strip.is_stripmap
     first = min(scheduled.frames) if is_stripmap else index
-    collection = Collection(scheduled, first, site=None if site is None else site_from(site))
+    collection = Collection(scheduled, first, site=place)
     formed = (
-        form_aperture(pulses, processing) for place in collection.locations() for pulses in collection.read(place)
+        form_aperture(pulses, processing) for where in collection.locations() for pulses in collection.read(where)
     )
     whole = _joined(formed) if is_stripmap else formed
     return (Frame(**vars(each.frame)) for each in whole if each.end.index >= index)

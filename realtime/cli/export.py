@@ -26,7 +26,8 @@ def export(
     from realtime.algorithms.settings import Processing
     from realtime.formats.atomic_files import atomic_write, require_new
     from realtime.formats.phase_history.inputs import find_files, open_files
-    from realtime.sources.scheduled import ScheduledFrames, schedule_for
+    from realtime.sources.scene_choice import SceneChoice
+    from realtime.sources.scheduled import ScheduledFrames
 
     if (suffix := out.suffix.lower()) not in _WRITERS:
         raise InputError(f"{out}: its name must end in {' or '.join(_WRITERS)}")
@@ -36,7 +37,9 @@ def export(
     outline = source.outline
     if aperture is not None:
         outline = replace(outline, metadata=outline.metadata.without_apertures())
-    pulses = ScheduledFrames(source, schedule_for(outline, Processing(), aperture)).pulses_of(frame)
+    pulses = ScheduledFrames(replace(source, outline=outline), Processing(), SceneChoice(aperture=aperture)).pulses_of(
+        frame
+    )
     place = options.site(site) or outline.metadata.site
     if suffix == ".cphd" and place is None:
         raise InputError(f"{recording}: it does not say where on Earth it was flown; give --site LAT,LON,HEIGHT")

@@ -17,6 +17,15 @@ def form(
     from_frame: options.FromFrame = 0,
     extent: options.Extent = None,
     aperture: options.Aperture = None,
+    area: options.Area = None,
+    pixel: options.Pixel = None,
+    centre: options.Centre = None,
+    look_at: options.LookAt = None,
+    look: options.Look = None,
+    beam: options.Beam = None,
+    squint: options.Squint = None,
+    conjugate: options.Conjugate = False,
+    error: options.Error = None,
     algorithm: options.Algorithm = None,
     autofocus: options.Autofocus = None,
     window: options.Window = None,
@@ -30,6 +39,7 @@ def form(
     ] = None,
 ) -> None:
     """Form a recorded flight's images in one process."""
+    scene = options.scene(locals())
     from realtime.kernels import announcing_compilation
 
     with announcing_compilation():
@@ -45,7 +55,7 @@ def form(
 
     # A cluster's workers have other working folders.
     paths = [str(file.resolve()) for file in find_files(inputs)] if scheduler else inputs
-    source = InputRequest(tuple(paths), extent, aperture, from_frame, site=options.site(site), channel=channel)
+    source = InputRequest(tuple(paths), scene, from_frame, site=options.site(site), channel=channel)
     resumes = bool(scheduler and out and (out / JOURNAL).is_file())
     job = replay_job(
         source, out, frames, formats, settings, resumes, algorithm=algorithm, autofocus=autofocus, window=window

@@ -1,16 +1,19 @@
 """The arguments and flags that several commands share."""
 
+import re
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from realtime.algorithms.registry import ALGORITHMS, needs_stripmap
-from realtime.autofocus.registry import ESTIMATORS
+from realtime.autofocus.registry import ESTIMATORS, TRACK_AUTOFOCUS
 from realtime.errors import InputError
 
 if TYPE_CHECKING:
     from radar_sim.model import geodesy
+    from realtime.sources.scene_choice import SceneChoice
 
 ScenarioName = Annotated[str, Argument(metavar="[SCENARIO]", help="A TOML file or a built-in name.")]
 Inputs = Annotated[list[str], Argument(metavar="INPUT...", help="The files of one collection, or their folder.")]
@@ -29,7 +32,12 @@ Algorithm = Annotated[
     str | None,
     Option(metavar="NAME", help=f"{', '.join(_SPOTLIGHT)}; for stripmap, {' or '.join(_STRIPMAP)}. Default: auto."),
 ]
-Autofocus = Annotated[str | None, Option(metavar="NAME", help=f"none, {', '.join(ESTIMATORS)}.")]
+Autofocus = Annotated[
+    str | None,
+    Option(
+        metavar="NAME", help=f"none, {', '.join(ESTIMATORS)}, or {TRACK_AUTOFOCUS} for a recorded flight's positions."
+    ),
+]
 Window = Annotated[
     str | None,
     Option(
@@ -39,8 +47,17 @@ Window = Annotated[
     ),
 ]
 Extent = Annotated[
-    float | None, Option(metavar="METRES", help="Side of the square ground patch. Default: what the data supports.")
+    str | None, Option(metavar="DOWN[,ACROSS]", help="Sides of the patch, in metres. Default: what the data supports.")
 ]
+Area = Annotated[str | None, Option(metavar="X0,Y0,X1,Y1", help="Make one north-up image of this rectangle.")]
+Pixel = Annotated[float | None, Option(metavar="METRES", help="Pixel spacing. Default: what the resolution needs.")]
+Centre = Annotated[str | None, Option("--centre", "--center", metavar="E,N", help="Move the patch, in metres.")]
+LookAt = Annotated[str | None, Option(metavar="LAT,LON[,HEIGHT]", help="Move the patch to this place.")]
+Look = Annotated[str | None, Option(metavar="left|right", help="The side of the track that the antenna faces.")]
+Beam = Annotated[float | None, Option(metavar="DEGREES", help="Width of a fixed beam, along the track.")]
+Squint = Annotated[float | None, Option(metavar="DEGREES", help="How far the beam points ahead of broadside.")]
+Conjugate = Annotated[bool, Option("--conjugate", help="The samples' phase rises with range.")]
+Error = Annotated[float | None, Option(metavar="DB", help="Most difference from exact backprojection. Default: -40.")]
 Aperture = Annotated[
     str | None, Option(metavar="DEGREES|all", help="Span of one frame. Default: about square resolution cells.")
 ]
@@ -61,6 +78,14 @@ DEFAULT_FORMATS = "npz,png"
 def given(**flags: object) -> dict[str, Any]:
     """Return the flags that the user did not leave out."""
     return {name: value for name, value in flags.items() if value is not None}
+
+
+def scene(flags: dict[str, Any]) -> "SceneChoice":
+    """Return the choice of scene that a command's flags make, given all its arguments by name."""
+    from realtime.sources.scene_choice import SceneChoice
+
+    # A flag is its field's name without the unit.
+    return SceneChoice.of(**{each.name: flags[re.sub(r"_(m|deg|db)$", "", each.name)] for each in fields(SceneChoice)})
 
 
 def pace(fast: bool, speed: float | None) -> float:

@@ -23,6 +23,15 @@ def replay(
     speed: options.Speed = None,
     extent: options.Extent = None,
     aperture: options.Aperture = None,
+    area: options.Area = None,
+    pixel: options.Pixel = None,
+    centre: options.Centre = None,
+    look_at: options.LookAt = None,
+    look: options.Look = None,
+    beam: options.Beam = None,
+    squint: options.Squint = None,
+    conjugate: options.Conjugate = False,
+    error: options.Error = None,
     algorithm: options.Algorithm = None,
     autofocus: options.Autofocus = None,
     window: options.Window = None,
@@ -35,13 +44,14 @@ def replay(
     channel: options.Channel = None,
 ) -> None:
     """Send a recorded flight through the multi-process pipeline."""
+    scene = options.scene(locals())
     from realtime.cli.pipeline import run_pipeline
     from realtime.pipeline.stages import REPLAY
 
     def make_job() -> "Job":
         from realtime.sources.request import InputRequest
 
-        source = InputRequest(tuple(inputs), extent, aperture, from_frame, loop, options.site(site), channel)
+        source = InputRequest(tuple(inputs), scene, from_frame, loop, options.site(site), channel)
         job = replay_job(
             source, out, frames, formats, settings, algorithm=algorithm, autofocus=autofocus, window=window
         )

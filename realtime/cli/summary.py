@@ -8,7 +8,6 @@ import numpy as np
 
 from realtime.algorithms.settings import Processing
 from realtime.analysis.description import describe_frame, describe_pulses
-from realtime.dsp.windows import window_named
 from realtime.dsp.workers import blocks
 from realtime.formats import tracks
 from realtime.formats.file_errors import with_filename
@@ -16,8 +15,9 @@ from realtime.formats.images.frame_npz import read_frame
 from realtime.formats.npz import open_npz
 from realtime.formats.phase_history.inputs import find_files, is_recording, open_files, suffix_by_content
 from realtime.formats.pulse_source import PulseSource
-from realtime.preprocess.sampling import square_patch
-from realtime.sources.scheduled import ScheduledFrames, schedule_for
+from realtime.preprocess.coverage import UnknownSideError
+from realtime.sources.scene_choice import SceneChoice
+from realtime.sources.scheduled import ScheduledFrames
 
 Sections = dict[str, dict[str, str]]
 _SAMPLES_PER_READ = 1 << 22
@@ -53,14 +53,25 @@ def _pulses(source: PulseSource) -> dict[str, str]:
     pulses, samples = outline.samples.shape
     pieces = blocks(pulses, max(_SAMPLES_PER_READ // samples, 1, *(aperture.grid.pulses for aperture in known.flown)))
     sound = sum(len(source.read(piece)) for piece in pieces)
-    frames = list(ScheduledFrames(source, schedule_for(outline, Processing())).frames.values())
-    extent_m = known.extent_m or square_patch(outline[frames[0]], None, window_named("uniform")).sides_m[0]
     return {
         "format": source.kind,
         **describe_pulses(outline),
-        "frames": f"{len(frames)}, of a {extent_m:.0f} m patch",
+        "frames": _frames(source),
         "checked": f"{sound} pulses read and sound",
     }
+
+
+def _frames(source: PulseSource) -> str:
+    """Say what `osar form` would make with no flags, and warn or refuse as it would."""
+    scheduled, known = ScheduledFrames(source, Processing(), SceneChoice()), source.outline.metadata
+    if known.flown:
+        return f"{len(scheduled.frames)}, of a {known.extent_m or known.flown[0].patch.sides_m[0]:.0f} m patch"
+    try:
+        sides_m = next(scheduled.read(next(scheduled.locations(0)))).aperture.patch.sides_m
+    except UnknownSideError:
+        return "1, which needs --look or --area"
+    down, across = (f"{side_m:.0f}" if side_m >= 10 else f"{side_m:.2g}" for side_m in sides_m)
+    return f"{len(scheduled.frames)}, of a {down if down == across else f'{down} x {across}'} m patch"
 
 
 def _track(path: Path) -> dict[str, str]:

@@ -33,6 +33,19 @@ class PulseSource:
         machine.require_bytes(8 * self.outline.samples[pulses].size, "the samples", "take a frame at a time")
         return replace(self.fetch(pulses), metadata=self.outline.metadata.of_pulses(pulses))
 
+    def part(self, pulses: slice) -> Self:
+        """Return the source of a run of the pulses."""
+        first = pulses.indices(len(self.outline))[0]
+
+        def fetch(some: slice) -> PhaseHistory:
+            return self.fetch(slice(first + some.start, first + some.stop))
+
+        return replace(self, outline=self.outline[pulses], fetch=fetch)
+
+    def conjugated(self) -> Self:
+        """Return the source of the samples' complex conjugates."""
+        return replace(self, fetch=lambda some: replace(pulses := self.fetch(some), samples=pulses.samples.conj()))
+
 
 def join_outlines(outlines: list[PhaseHistory], samples: int) -> PhaseHistory:
     """Return the outline of a collection whose parts have these outlines, and whose pulses have so many samples."""

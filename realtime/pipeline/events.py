@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from radar_sim.model.aperture import Aperture, RadarAperture
+from radar_sim.model.aperture import Aperture, AreaAperture, RadarAperture
 from realtime.image.frame import Frame
 from realtime.pipeline.job import ControlFlags, Job
 from realtime.stream import control
@@ -87,7 +87,7 @@ class ViewerReply:
 
 CONTROL_TYPES = (
     *control.TYPES,
-    *(Job, ControlFlags, FrameStarted, RadarAperture, PulseTelemetry, FrameFlown, Picture, FrameWritten),
+    *(Job, ControlFlags, FrameStarted, RadarAperture, AreaAperture, PulseTelemetry, FrameFlown, Picture, FrameWritten),
     *(ViewerRequest, ViewerReply),
 )
 # The supervisor and viewers see no pulses and no plans, so they need not load the algorithms.

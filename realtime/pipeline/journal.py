@@ -54,7 +54,8 @@ class Journal:
 
 def _job_record(job: Job, replay: InputRequest) -> dict[str, Any]:
     """Return all that decides the job's frames. The keys with fixed values decide nothing, but are in the format."""
-    site = replay.site
+    site, scene = replay.site, replay.scene.given
+    extent_m = scene.pop("extent_m", None)
     return {
         "processing": {key: getattr(job.processing, key) for key in _PROCESSING_KEYS},
         "frames": 0,
@@ -63,13 +64,14 @@ def _job_record(job: Job, replay: InputRequest) -> dict[str, Any]:
         "scenario_json": "",
         "replay": {
             "paths": replay.paths,
-            "extent_m": replay.extent_m,
-            "aperture": replay.aperture,
+            "extent_m": extent_m[0] if extent_m and extent_m[0] == extent_m[1] else extent_m,
+            "aperture": scene.pop("aperture", None),
             "first_frame": replay.first_frame,
             "loops": replay.loops,
             "site": site
             and {"latitude_deg": site.latitude_deg, "longitude_deg": site.longitude_deg, "height_m": site.height_m},
             "channel": replay.channel,
+            **scene,  # only the choices that were made, so that a job without them has the heading that it always had
         },
         "recording": "",
         "workers": 0,

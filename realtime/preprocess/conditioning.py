@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from enum import Enum, auto
 from functools import partial
 
-from radar_sim.model.aperture import Aperture, RadarAperture
+from radar_sim.model.aperture import Aperture, AreaAperture, RadarAperture
 from radar_sim.model.phase_history import AperturePulses, PhaseHistory
 from realtime.dsp.windows import Window
 from realtime.dsp.workers import blocks
@@ -34,8 +34,11 @@ class ConditionedPulses:
     """
 
     def __init__(self, pulses: AperturePulses[Aperture], window: Window, form: PulseFormat) -> None:
-        aperture, self.count = pulses.aperture, sum(map(len, pulses.bursts))
         self._read: Callable[[range], Iterator[PhaseHistory]]
+        if isinstance(aperture := pulses.aperture, AreaAperture):  # its source weights each block as it is read
+            self.count, self._read = aperture.grid.pulses, lambda _: iter(pulses.bursts)
+            return
+        self.count = sum(map(len, pulses.bursts))
         if isinstance(aperture, RadarAperture):
             self._read = partial(_deskewed, form.deskew(aperture, window), pulses)
             return

@@ -9,13 +9,14 @@ from radar_sim.model import geometry
 from radar_sim.model.aperture import TRACK_POINTS, Aperture
 from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.model.kspace import PATCH_FILL, KSpaceGrid
-from radar_sim.model.patch import ORIGIN_M, Patch
+from radar_sim.model.patch import Patch, Vector
 from radar_sim.model.phase_history import Metadata, PhaseHistory
 from realtime.dsp.interpolation import REACH
 from realtime.dsp.windows import Window
 from realtime.errors import ImagingWarning, InputError
+from realtime.preprocess.track import Shares, usual_step
 
-_WIDEST_GAP = 3.0  # a pulse stands in for at most this many usual intervals
+WIDEST_APERTURE_DEG = 90.0
 
 
 class Sampling:
@@ -29,12 +30,12 @@ class Sampling:
         self.tangents = geometry.tangent(self.track_m)  # (n,)
         direction = np.sign(self.tangents[-1] - self.tangents[0])
         self.order = np.argsort(direction * self.tangents, kind="stable")  # of the pulses, across the aperture
-        interval = np.abs(np.gradient(self.tangents[self.order]))
-        span = float(np.ptp(self.tangents) + interval.mean())
+        shares = Shares.of(direction * self.tangents[self.order])
+        span, self._places = shares.span, shares.places
         self.signed_span = direction * span  # in tangent; negative for a radar that looks left
 
         self.pulse_weights = np.empty(len(pulses))
-        self.pulse_weights[self.order] = np.minimum(interval, _WIDEST_GAP * max(np.median(interval), interval.mean()))
+        self.pulse_weights[self.order] = shares.intervals
         self.pulse_weights *= window.at(self.tangents / span)
         self.pulse_weights /= self.pulse_weights.sum()
 
@@ -48,23 +49,60 @@ class Sampling:
     @property
     def unambiguous_m(self) -> float:
         """The distance on the ground after which the image repeats, along whichever axis is sampled more coarsely."""
-        across_rad_m = self.centre_rad_m * abs(self.signed_span) / len(self.tangents)
+        across_rad_m = self.centre_rad_m * abs(self.signed_span) / self._places
         return 2 * np.pi / max(self.usual_step_rad_m, across_rad_m)
 
 
-def square_patch(pulses: PhaseHistory, extent_m: float | None, window: Window) -> Patch:
-    """Return the square about the origin that one aperture's pulses are imaged on.
+def facing_patch(pulses: PhaseHistory, centre_m: Vector, extent_m: tuple[float, ...] | None, window: Window) -> Patch:
+    """Return the rectangle about a centre that one aperture's pulses are imaged on. They may see it from any angle.
 
-    With no `extent_m`, its side is the one that the radar was set for, or else what the sampling supports.
+    With no `extent_m`, it is the square that the radar was set for, or else the one that the sampling supports.
     """
-    patch = Patch.facing(pulses.position_m, ORIGIN_M, (0.0, 0.0))
-    sampling = Sampling(pulses, patch, window)
-    unambiguous_m, ground_range_m = sampling.unambiguous_m, float(-sampling.track_m[:, 0].max())
+    patch, pulses = Patch.facing(pulses.position_m, centre_m, (0.0, 0.0)), pulses.moved(-np.array(centre_m))
     if extent_m is not None:
-        _check_extent(extent_m, unambiguous_m, ground_range_m)
-    elif (extent_m := pulses.metadata.extent_m) is None or extent_m > min(unambiguous_m, ground_range_m):
-        extent_m = min(PATCH_FILL * unambiguous_m, ground_range_m / 2)
-    return replace(patch, sides_m=(float(extent_m), float(extent_m)))
+        return replace(patch, sides_m=(extent_m[0], extent_m[1]))
+    if has_one_direction(pulses.position_m):
+        sampling = Sampling(pulses, patch, window)
+        unambiguous_m, ground_range_m = sampling.unambiguous_m, float(-sampling.track_m[:, 0].max())
+    else:  # the square's diagonal has to fit
+        range_m = np.linalg.norm(pulses.position_m, axis=1)
+        step_rad = usual_step(np.linalg.norm(np.diff(pulses.position_m / range_m[:, None], axis=0), axis=1))
+        step_hz = max(np.median(pulses.frequency_step_hz), np.median(pulses.start_frequency_hz) * step_rad)
+        unambiguous_m = float(np.sqrt(2) * np.pi / (RAD_PER_M_HZ * step_hz))
+        ground_range_m = float(np.median(np.hypot(*pulses.position_m[:, :2].T)))
+    if (side_m := pulses.metadata.extent_m) is None or side_m > min(unambiguous_m, ground_range_m):
+        side_m = min(PATCH_FILL * unambiguous_m, ground_range_m / 2)
+    return replace(patch, sides_m=(float(side_m), float(side_m)))
+
+
+def has_one_direction(position_m: np.ndarray) -> bool:
+    """Return whether (n, 3) positions see the origin from few enough directions to share a down-range axis."""
+    span_deg = np.degrees(np.ptp(geometry.bearings_rad(position_m)))
+    return bool(np.hypot(*position_m[:, :2].T).all() and 1e-6 < span_deg <= WIDEST_APERTURE_DEG)
+
+
+def fits_look_frame(pulses: PhaseHistory, patch: Patch) -> bool:
+    """Return whether a patch is far enough from some pulses, and seen narrowly enough, to have a `KSpaceGrid`."""
+    position_m = pulses.position_m - patch.centre_m
+    return has_one_direction(position_m) and max(patch.sides_m) <= -(position_m @ patch.axes[0]).max()
+
+
+def check_patch(pulses: PhaseHistory, patch: Patch, window: Window) -> None:
+    """Raise InputError unless the patch fits the look frame, and warn if the pulses' sampling makes it repeat."""
+    if not fits_look_frame(pulses, patch):
+        raise InputError(
+            f"this algorithm needs an aperture of at most {WIDEST_APERTURE_DEG:.0f} degrees, and a patch no wider than "
+            "the antenna's ground range; use auto or bp, or give a smaller extent or aperture"
+        )
+    unambiguous_m, side_m = (
+        Sampling(pulses.moved(-np.array(patch.centre_m)), patch, window).unambiguous_m,
+        max(patch.sides_m),
+    )
+    if side_m > unambiguous_m:
+        message = (
+            f"the input's sampling is unambiguous over {unambiguous_m:.4g} m, so a {side_m:g} m patch repeats itself"
+        )
+        warnings.warn(message, ImagingWarning, stacklevel=2)
 
 
 def design_aperture(index: int, pulses: PhaseHistory, patch: Patch, window: Window, metadata: Metadata) -> Aperture:
@@ -85,18 +123,3 @@ def design_aperture(index: int, pulses: PhaseHistory, patch: Patch, window: Wind
         antenna=metadata.antenna,
         strip=metadata.strip,
     )
-
-
-def _check_extent(extent_m: float, unambiguous_m: float, ground_range_m: float) -> None:
-    if not 0 < extent_m < np.inf:
-        raise InputError(f"the extent must be a positive number of metres, not {extent_m}")
-    if extent_m > ground_range_m:
-        raise InputError(
-            f"an extent of {extent_m:g} m is more than the antenna's ground range of {ground_range_m:.0f} m; "
-            "give a smaller extent"
-        )
-    if extent_m > unambiguous_m:
-        message = (
-            f"the input's sampling is unambiguous over {unambiguous_m:.0f} m, so a {extent_m:g} m patch repeats itself"
-        )
-        warnings.warn(message, ImagingWarning, stacklevel=2)

@@ -8,57 +8,64 @@ from typing import Self
 import numpy as np
 
 from radar_sim.model import geometry
-from radar_sim.model.patch import Patch
+from radar_sim.model.patch import Patch, Vector
 from radar_sim.model.phase_history import PhaseHistory
 from realtime.dsp.windows import Window
 from realtime.errors import ImagingWarning, InputError
-from realtime.preprocess.sampling import square_patch
+from realtime.preprocess.sampling import facing_patch
 from realtime.preprocess.schedule import ApertureSchedule
 
 FEWEST_PULSES = 8
-WIDEST_APERTURE_DEG = 90.0
 
 _SPAN_TOLERANCE = 0.02  # "4 degrees" of data spans one pulse interval less than that
 
 
 @dataclass(frozen=True, kw_only=True)
 class AngleSchedule(ApertureSchedule):
-    """Apertures of equal ground angle, each of a square about the origin. Progress is in degrees."""
+    """Apertures of equal ground angle, each of a patch about one centre. Progress is in degrees."""
 
-    extent_m: float | None  # None is what the pulses support
+    centre_m: Vector
+    extent_m: tuple[float, ...] | None  # None is what the pulses support
 
     @classmethod
-    def of(cls, outline: PhaseHistory, aperture: float | str | None, extent_m: float | None, window: Window) -> Self:
+    def of(
+        cls,
+        outline: PhaseHistory,
+        aperture: float | str | None,
+        centre_m: Vector,
+        extent_m: tuple[float, ...] | None,
+        window: Window,
+    ) -> Self:
         """Return the schedule for all of `outline`. `aperture` is degrees, "all", or None for about square cells."""
-        if len(outline) < FEWEST_PULSES:
-            raise InputError(f"the input has {len(outline)} pulses, and an image needs at least {FEWEST_PULSES}")
-        _, total_deg = _swept_deg(outline.position_m)
+        _, total_deg = _swept_deg(outline.position_m - centre_m)
         if total_deg < 1e-6:
             raise InputError(
                 "the antenna does not move across the line of sight, so there is no aperture; "
-                "position_m must have its origin at the scene centre and z up"
+                "position_m must have its origin at the scene centre and z up, or else give --area"
             )
         span_deg, count = _span_and_count(outline, aperture, total_deg)
-        if span_deg > WIDEST_APERTURE_DEG:
-            raise InputError(
-                f"an aperture of {span_deg:.0f} degrees has no single down-range direction; "
-                f"give an aperture of at most {WIDEST_APERTURE_DEG:.0f} degrees"
-            )
         if count * FEWEST_PULSES > len(outline):
             raise _too_few_pulses(span_deg)
         metadata = outline.metadata
         return cls(
-            start=0, span=span_deg, step=span_deg, count=count, metadata=metadata, window=window, extent_m=extent_m
+            start=0,
+            span=span_deg,
+            step=span_deg,
+            count=count,
+            metadata=metadata,
+            window=window,
+            centre_m=centre_m,
+            extent_m=extent_m,
         )
 
     def progress(self, position_m: np.ndarray) -> np.ndarray:
         """Return the degrees swept from half an interval before the first pulse."""
-        swept_deg, total_deg = _swept_deg(position_m)
+        swept_deg, total_deg = _swept_deg(position_m - self.centre_m)
         return swept_deg + total_deg / len(position_m) / 2
 
     def patch(self, number: int, pulses: PhaseHistory) -> Patch:
-        """Return the square about the origin that faces the pulses."""
-        return square_patch(pulses, self.extent_m, self.window)
+        """Return the rectangle about the centre that faces the pulses."""
+        return facing_patch(pulses, self.centre_m, self.extent_m, self.window)
 
     def locate(self, position_m: np.ndarray) -> dict[int, slice]:
         """Leave out the apertures that fall in a gap of the pulses, and warn of pulses that none takes."""
@@ -75,14 +82,22 @@ class AngleSchedule(ApertureSchedule):
 class FlownSchedule(ApertureSchedule):
     """The apertures that a spotlight or mosaic radar flew. Progress counts them, so it needs the whole flight."""
 
-    extent_m: float | None  # None is what the radar was set for
+    centre_m: Vector
+    extent_m: tuple[float, ...] | None  # None is what the radar was set for
 
     @classmethod
-    def of(cls, outline: PhaseHistory, extent_m: float | None, window: Window) -> Self:
+    def of(cls, outline: PhaseHistory, centre_m: Vector, extent_m: tuple[float, ...] | None, window: Window) -> Self:
         """Return the schedule for all of `outline`, whose metadata lists the radar's apertures."""
         metadata = outline.metadata
         return cls(
-            start=0, span=1, step=1, count=len(metadata.flown), metadata=metadata, window=window, extent_m=extent_m
+            start=0,
+            span=1,
+            step=1,
+            count=len(metadata.flown),
+            metadata=metadata,
+            window=window,
+            centre_m=centre_m,
+            extent_m=extent_m,
         )
 
     def progress(self, position_m: np.ndarray) -> np.ndarray:
@@ -90,9 +105,9 @@ class FlownSchedule(ApertureSchedule):
         return np.repeat(np.arange(self.count), [aperture.grid.pulses for aperture in self.metadata.flown])
 
     def patch(self, number: int, pulses: PhaseHistory) -> Patch:
-        """Return the square about the origin, or in a mosaic the patch that the beam was held on."""
+        """Return the rectangle about the centre, or in a mosaic the patch that the beam was held on."""
         if self.metadata.strip is None:
-            return square_patch(pulses, self.extent_m, self.window)
+            return facing_patch(pulses, self.centre_m, self.extent_m, self.window)
         flown = self.metadata.flown[number].patch
         return Patch.facing(pulses.position_m, flown.centre_m, flown.sides_m)
 

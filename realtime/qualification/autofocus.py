@@ -5,6 +5,7 @@ from itertools import islice
 
 import numpy as np
 
+from radar_sim.model.patch import ORIGIN_M
 from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.numerics.phasor import phasors
 from realtime.api.forming import form
@@ -103,7 +104,11 @@ def _by_iteration_rad(history: PhaseHistory, error_rad: np.ndarray, method: str)
     """A patch this small is as good as its own range-Doppler image."""
     spoilt = replace(history, samples=history.samples * phasors(error_rad)[:, None])
     frame = form(spoilt, extent_m=_EXTENT_M)
-    aperture = AngleSchedule.of(spoilt, "all", _EXTENT_M, window_named("uniform")).cut(0, spoilt).aperture
+    aperture = (
+        AngleSchedule.of(spoilt, "all", ORIGIN_M, (_EXTENT_M, _EXTENT_M), window_named("uniform"))
+        .cut(0, spoilt)
+        .aperture
+    )
     ranges, cross_ranges = frame.image.shape
     range_m, cross_range_m = frame.pixel_m
     rd_grid = RangeDopplerGrid(-_EXTENT_M / 2, cross_range_m, cross_ranges, -_EXTENT_M / 2, range_m, ranges)

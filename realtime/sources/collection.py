@@ -5,17 +5,18 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 
-from radar_sim.model.aperture import Aperture
+from radar_sim.model.aperture import Aperture, AreaAperture
 from radar_sim.model.geodesy import Site
 from radar_sim.model.phase_history import AperturePulses
 from realtime import machine
 from realtime.algorithms.settings import Processing
+from realtime.autofocus.registry import TRACK_AUTOFOCUS
 from realtime.errors import InputError
 from realtime.formats.phase_history.inputs import find_files, is_recording, open_files
 from realtime.sources.interface import FrameLocation, FrameSource
 from realtime.sources.recorded import RecordedFrames
 from realtime.sources.request import InputRequest
-from realtime.sources.scheduled import ScheduledFrames, schedule_for
+from realtime.sources.scheduled import ScheduledFrames
 
 # Up to this size every sample is checked before any work starts. In larger inputs each frame's are, in their turn.
 _CHECKED_FIRST_BYTES = 1 << 30
@@ -38,9 +39,10 @@ class Collection:
     def read(self, location: FrameLocation) -> Iterator[AperturePulses[Aperture]]:
         """Yield a frame's one aperture, or its stripmap sections. Raise InputError if one would not fit in memory."""
         for pulses in self.source.read(location):
-            machine.require_memory(pulses.aperture, "give a smaller extent or aperture (--extent, --aperture)")
+            if not isinstance(pulses.aperture, AreaAperture):  # whose memory does not depend on its pulses
+                machine.require_memory(pulses.aperture, "give a smaller extent or aperture (--extent, --aperture)")
             end = replace(pulses.end, index=location.frame, site=self.site or pulses.end.site)
-            yield AperturePulses(replace(pulses.aperture, index=location.frame), pulses.bursts, end)
+            yield replace(pulses, aperture=replace(pulses.aperture, index=location.frame), end=end)
 
     def _laps(self) -> Iterator[FrameLocation]:
         frame = self.first_frame
@@ -62,11 +64,14 @@ def open_collection(
     """
     files = find_files(request.paths)
     chosen = partial(Collection, first_frame=request.first_frame, frames=frames, loops=request.loops, site=request.site)
-    if is_recording(files) and (request.extent_m, request.aperture, request.channel) == (None, None, None):
+    is_cut_anew = request.scene.given or request.channel is not None
+    if is_recording(files) and not (
+        is_cut_anew or processing.algorithm == "ffbp" or processing.autofocus == TRACK_AUTOFOCUS
+    ):
         return chosen(RecordedFrames(files[0], processing, request.loops))
 
     pulses = open_files(files, request.channel)
-    source = ScheduledFrames(pulses, schedule_for(pulses.outline, processing, request.aperture, request.extent_m))
+    source = ScheduledFrames(pulses, processing, request.scene, request.site)
     wanted = list(islice(source.locations(request.first_frame), frames or None))
     if needs_site and not (request.site or pulses.outline.metadata.site):
         raise InputError(f"{files[0]}: it does not say where on Earth it was flown; give --site LAT,LON,HEIGHT")

@@ -1,8 +1,9 @@
 """What a user asks to be read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from radar_sim.model.geodesy import Site
+from realtime.sources.scene_choice import SceneChoice
 
 
 @dataclass(frozen=True)
@@ -10,8 +11,7 @@ class InputRequest:
     """The files of one collection, and how to cut them into frames. Each field is the flag of the same meaning."""
 
     paths: tuple[str, ...]
-    extent_m: float | None = None
-    aperture: float | str | None = None
+    scene: SceneChoice = field(default_factory=SceneChoice)
     first_frame: int = 0
     loops: bool = False
     site: Site | None = None

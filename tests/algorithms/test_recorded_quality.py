@@ -65,7 +65,8 @@ def test_a_few_missing_pulses_cost_little():
 
 
 def test_points_outside_a_small_patch_do_not_alias_into_it():
-    frame = realtime.form(PhaseHistory(**record([(20, 14), (-12, -25), (17, -22)])), extent_m=10)
+    with pytest.warns(realtime.ImagingWarning, match="almost none of the echoes' energy"):
+        frame = realtime.form(PhaseHistory(**record([(20, 14), (-12, -25), (17, -22)])), extent_m=10, algorithm="tsa")
     assert np.abs(frame.image).max() < 3e-5
 
 
@@ -90,7 +91,8 @@ def test_forming_leaves_the_history_as_it_was():
     ("arguments", "cause"),
     [
         ({"extent_m": -1}, "positive number of metres"),
-        ({"extent_m": 1e6}, "ground range"),
+        ({"extent_m": 1e6, "algorithm": "tsa"}, "ground range"),
+        ({"extent_m": 1e6}, "GB of memory"),
         ({"aperture": 60}, "the input spans"),
         ({"aperture": "wide"}, "degrees, or all"),
         ({"aperture": 1e-6}, "under 8 pulses"),
@@ -100,12 +102,12 @@ def test_forming_leaves_the_history_as_it_was():
 )
 def test_bad_arguments_are_explained(arguments, cause):
     with pytest.raises(realtime.InputError, match=cause):
-        realtime.form(PhaseHistory(**record([], 32)), **arguments)
+        realtime.form(PhaseHistory(**record([(0, 0)], 32)), **arguments)
 
 
 def test_a_patch_beyond_the_sampling_is_warned_of():
     with pytest.warns(realtime.ImagingWarning, match="repeats itself"):
-        realtime.form(PhaseHistory(**record([], 32)), extent_m=20)
+        realtime.form(PhaseHistory(**record([(0, 0)], 32)), extent_m=20)
 
 
 def test_gotcha_matches_backprojection(gotcha_files):

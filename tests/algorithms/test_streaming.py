@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from radar_sim.model.patch import ORIGIN_M
 from realtime.algorithms.error_model import PatchErrorModel
 from realtime.algorithms.interface import Share
 from realtime.algorithms.osa.ctm0 import Ctm0
@@ -23,7 +24,7 @@ from tests.support.recordings import record
 @pytest.fixture(scope="module")
 def recorded():
     history = open_arrays(record([(3, 4)])).read()
-    return AngleSchedule.of(history, "all", None, window_named("taylor-35")).cut(0, history)
+    return AngleSchedule.of(history, "all", ORIGIN_M, None, window_named("taylor-35")).cut(0, history)
 
 
 @pytest.fixture(scope="module", params=["pfosa", "tsa"])

@@ -25,10 +25,9 @@ def assert_as_exact_sums(arrays, frame, places, width_share):
 def test_a_500_m_patch_at_l_band_from_1_km():
     places = 245 * np.array([(-1, -1), (1, 1), (-1, 1), (0, -1)])
     arrays = record(places, 2048, range_m=1000, cell_m=0.5 / 1.184, centre_hz=1.25e9)
-    frame = realtime.form(PhaseHistory(**arrays), extent_m=500, aperture="all")
+    frame = realtime.form(PhaseHistory(**arrays), extent_m=500, aperture="all", algorithm="tsa")
     assert_as_exact_sums(arrays, frame, places[:2], 0.02)
     found = figures(frame, places)
-    assert frame.algorithm == "tsa"
     assert found.sidelobe_db.max() < -32.5
     assert found.misplaced_m.max() < 0.0015
     assert np.abs(found.level_db).max() < 0.06

@@ -35,7 +35,9 @@ def scattered_pixels(frame, share=0.94):
 )
 def test_from_plain_arrays(algorithm, geometry, extent_m, most_rad):
     arrays, settings = record([], **geometry), {"extent_m": extent_m, "aperture": "all", "algorithm": algorithm}
-    pixels = scattered_pixels(blank := realtime.form(arrays, **settings))
+    pixels = scattered_pixels(
+        blank := realtime.form(arrays | {"samples": echoes(arrays, [(0, 0)], arrays["samples"].shape[1])}, **settings)
+    )
     amplitudes = np.exp(2j * np.pi * np.random.default_rng(1).random(25))
     for amplitude, place_m in zip(amplitudes, blank.position_m(*pixels), strict=True):
         arrays["samples"] += amplitude * echoes(arrays, [place_m[:2]], arrays["samples"].shape[1])

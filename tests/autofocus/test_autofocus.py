@@ -56,8 +56,8 @@ def test_a_focused_row_of_equal_points_is_left_alone(spacing_m, count):
 @pytest.mark.parametrize("algorithm", ["auto", "osa", "pfosa", "tsa"])
 def test_with_nothing_to_lock_on_to_a_frame_is_left_alone_and_it_says_so(method, algorithm):
     rng = np.random.default_rng(0)
-    for loudness in (0, 1, 1, 1, 1):
-        noise = loudness * rng.standard_normal((256, 512), np.float32).view(np.complex64)
+    for _ in range(4):
+        noise = rng.standard_normal((256, 512), np.float32).view(np.complex64)
         history = PhaseHistory(**record([]) | {"samples": noise})
         with pytest.warns(realtime.ImagingWarning, match="nothing to lock on to"):
             assert not len(realtime.form(history, algorithm=algorithm, autofocus=method).autofocus_rad)

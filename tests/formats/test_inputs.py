@@ -43,7 +43,6 @@ def test_falling_frequencies_and_transposed_arrays_load_the_same(tmp_path):
         ({"samples": ARRAYS["samples"] * np.where(np.arange(32) == 9, np.nan, 1)[:, None]}, "from pulse 9"),
         ({"samples": np.array([{"a": 1}])}, "plain numbers"),
         ({"position_m": ARRAYS["position_m"][:, :2]}, "pulses x 3"),
-        ({"position_m": np.zeros((32, 3))}, "scene centre"),
         ({"start_frequency_hz": 9.6}, "in hertz"),
         ({"frequency_step_hz": 0}, "zero or changes sign"),
         ({"reference_range_m": np.ones(5)}, "one for each of 32 pulses"),

@@ -9,12 +9,15 @@ import realtime
 from realtime.cli.main import app
 from realtime.scenario.reader import read_scenario
 
+_FORMING = (
+    "(history, *, extent_m=None, aperture=None, algorithm='auto', autofocus='none', window='taylor-35', index=0, "
+    "site=None, set=None, area_m=None, pixel_m=None, centre_m=None, look_at=None, look=None, beam_deg=None, "
+    "squint_deg=None, conjugate=False, error_db=-40)"
+)
 SIGNATURES = {
     "load": "(paths, *, channel=None)",
-    "form": "(history, *, extent_m=None, aperture=None, algorithm='auto', autofocus='none', window='taylor-35', "
-    "index=0, site=None, set=None)",
-    "frames": "(history, *, extent_m=None, aperture=None, algorithm='auto', autofocus='none', window='taylor-35', "
-    "index=0, site=None, set=None)",
+    "form": _FORMING,
+    "frames": _FORMING,
     "simulate": "(scenario='default', *, frames=None, set=None)",
     "read_frame": "(path)",
     "PhaseHistory": "(samples=None, start_frequency_hz=None, frequency_step_hz=None, position_m=None, "
@@ -30,10 +33,11 @@ _PROCESSING = "--set --algorithm --autofocus --window"
 _OUTPUT = "--out --frames --format=npz,png --workers"
 _PIPELINE = "--fast=False --speed --view=False --topology"
 _INPUT = "inputs --from-frame=0 --extent --aperture --site --channel"
+_SCENE = "--area --pixel --centre/--center --look-at --look --beam --squint --conjugate=False --error"
 COMMANDS = {
     "run": f"scenario=default --record {_PROCESSING} {_OUTPUT} {_PIPELINE}",
-    "replay": f"{_INPUT} --loop=False {_PROCESSING} {_OUTPUT} {_PIPELINE}",
-    "form": f"{_INPUT} --scheduler {_PROCESSING} {_OUTPUT}",
+    "replay": f"{_INPUT} {_SCENE} --loop=False {_PROCESSING} {_OUTPUT} {_PIPELINE}",
+    "form": f"{_INPUT} {_SCENE} --scheduler {_PROCESSING} {_OUTPUT}",
     "view": "target --port --browser/--no-browser=True --host=127.0.0.1 --keys",
     "scenarios": "name",
     "plan": f"scenario=default --plot {_PROCESSING}",
@@ -59,8 +63,8 @@ SCENARIO_KEYS = {
     "focused_arrays",
 }
 CHOICES = {
-    "processing.algorithm": "auto osa pfosa tsa pfa bp ssc doppler",
-    "processing.autofocus": "none ml eigenvector pwe pwe-range",
+    "processing.algorithm": "auto osa pfosa tsa pfa bp ffbp ssc doppler",
+    "processing.autofocus": "none ml eigenvector pwe pwe-range track",
 }
 SCENARIOS = "apq-102 default desert drone l-band mosaic mountain mover points stripmap turn uhf vhf ysar"
 

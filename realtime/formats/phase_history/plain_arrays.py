@@ -105,10 +105,7 @@ def _per_pulse(arrays: Mapping[str, Any], name: str, pulses: int) -> np.ndarray:
 def _positions_m(position_m: np.ndarray) -> np.ndarray:
     if position_m.ndim != 2 or 3 not in position_m.shape or not position_m.size:
         raise InputError(f"position_m has shape {position_m.shape}; it must be pulses x 3")
-    position_m = np.ascontiguousarray(position_m if position_m.shape[1] == 3 else position_m.T)
-    if not np.hypot(position_m[:, 0], position_m[:, 1]).all():
-        raise InputError("position_m puts the antenna at or over the origin; the origin must be the scene centre")
-    return position_m
+    return np.ascontiguousarray(position_m if position_m.shape[1] == 3 else position_m.T)
 
 
 def _pulse_axis(samples: Any, pulses: int) -> int:

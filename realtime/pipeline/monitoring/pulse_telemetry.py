@@ -19,7 +19,7 @@ _ROWS_PER_APERTURE = 128  # enough to plot it by
 
 def telemetry_of(pulses: AperturePulses[Aperture]) -> PulseTelemetry:
     """Return the settings of a whole aperture's pulses."""
-    settings = pulses.bursts[0] if len(pulses.bursts) == 1 else pulses.settings
+    settings = pulses.settings
     return pulse_telemetry(settings, pulses.aperture, len(settings))
 
 

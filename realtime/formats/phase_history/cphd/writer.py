@@ -13,11 +13,12 @@ from sarkit import cphd
 from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 from radar_sim.model.geodesy import Site
 from radar_sim.model.kspace import PATCH_FILL
+from radar_sim.model.patch import ORIGIN_M
 from radar_sim.model.phase_history import PhaseHistory
 from realtime.dsp.windows import window_named
 from realtime.formats.phase_history.plain_arrays import own_arrays
 from realtime.preprocess.digital_compensation import referred_to_centre
-from realtime.preprocess.sampling import square_patch
+from realtime.preprocess.sampling import facing_patch
 
 _NAMESPACE = "http://api.nsgreg.nga.mil/schema/cphd/1.1.0"
 _CHANNEL = "1"
@@ -48,7 +49,9 @@ def write_history(path: Path, history: PhaseHistory) -> None:
         "Parameter": [(name, " ".join(map(repr, values.ravel().tolist()))) for name, values in own.items()],
     }
     root["Global"] = _global(pvps, datetime.fromtimestamp(history.metadata.epoch_s + start_s, UTC))
-    root["SceneCoordinates"] = _scene(site, square_patch(history, None, window_named("uniform")).sides_m[0], pvps)
+    root["SceneCoordinates"] = _scene(
+        site, facing_patch(history, ORIGIN_M, None, window_named("uniform")).sides_m[0], pvps
+    )
     root["Data"] = _sizes(*history.samples.shape)
     root["Channel"] = _channel(pvps)
     root["PVP"] = {

@@ -1,0 +1,135 @@
+"""Names what looks wrong with an input, before it can become a wrong image."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
+from radar_sim.model.patch import Patch, Vector
+from radar_sim.model.phase_history import PhaseHistory
+from realtime.algorithms.backprojection.direct import Profiles
+from realtime.dsp.workers import Workers, blocks
+from realtime.errors import ImagingWarning, InputError
+from realtime.formats.pulse_source import PulseSource
+from realtime.preprocess.echoes import Echoes, range_window_m
+
+_EARTH_RADII_M = (6.3e6, 8.5e6)  # from the ground to low orbit
+_SAMPLES_PER_LOOK = 1 << 17
+_FEW_PULSES = 8
+_LEAST_ENERGY_SHARE = 1e-3
+_FOCUS_PULSES, _MOST_BEARINGS = 256, 8192
+_MUCH_SHARPER, _WELL_FOCUSED = 2.0, 0.4
+
+
+def check_settings(outline: PhaseHistory, centre_m: Vector) -> None:
+    """Raise InputError if the positions or the frequencies look to be in other units, for a scene at `centre_m`."""
+    start_hz, step_hz = float(np.median(outline.start_frequency_hz)), float(np.median(outline.frequency_step_hz))
+    if (band_hz := step_hz * outline.samples.shape[1]) < min(1e-4 * start_hz, 1e6):
+        raise InputError(
+            f"frequency_step_hz is {step_hz:g}, so the band is {band_hz:g} Hz and a range cell is "
+            f"{SPEED_OF_LIGHT_M_S / 2e3 / band_hz:.3g} km; it looks like kHz or MHz, and must be in hertz"
+        )
+    if band_hz > 100 * start_hz:
+        message = f"start_frequency_hz is {start_hz:g}, under a hundredth of the band; it must be in hertz"
+        warnings.warn(message, ImagingWarning, stacklevel=2)
+
+    remedy = "it must be metres east, north and up from the scene centre"
+    middle_m, size_m = outline.position_m.mean(axis=0), float(np.linalg.norm(np.ptp(outline.position_m[:, :2], axis=0)))
+    (smaller, larger), height_m = np.sort(np.abs(middle_m[:2])), abs(middle_m[2])
+    if np.hypot(*(middle_m - centre_m)[:2]) > 1e5 and smaller > 1e4 and larger > 1.6e5 and height_m < 0.01 * larger:
+        raise InputError(f"position_m looks like UTM or another map grid; {remedy}, or give --area in that grid")
+    if _EARTH_RADII_M[0] < np.linalg.norm(middle_m - centre_m) < _EARTH_RADII_M[1]:
+        raise InputError(f"position_m looks like ECEF, from the centre of the Earth; {remedy}")
+    if 0 < size_m < 0.5 and smaller <= 90 and 1 < larger <= 360:
+        message = (
+            f"position_m looks like degrees of latitude and longitude: the track is only {size_m:.3g} long; {remedy}"
+        )
+        if size_m < SPEED_OF_LIGHT_M_S / start_hz:
+            raise InputError(message)
+        if height_m > 200 * size_m:
+            warnings.warn(message, ImagingWarning, stacklevel=2)
+
+
+def bright_ranges_m(source: PulseSource) -> np.ndarray:
+    """Return the ranges of the echoes that stand out, at the start, the middle and the end of the track."""
+    return np.concatenate([[], *(Echoes.of(pulses).bright_m for pulses in _glances(source))])
+
+
+def check_samples(source: PulseSource, whole: PulseSource, patch: Patch, is_conjugated: bool) -> None:
+    """Warn if the sign or the ranges of a frame's samples look wrong. Raise InputError if the `whole` is zeros."""
+    if not (glances := _glances(source)):
+        count, samples = whole.outline.samples.shape
+        if any(
+            _read_quietly(whole, some).samples.any() for some in blocks(count, max(_SAMPLES_PER_LOOK // samples, 1))
+        ):
+            return
+        raise InputError("samples is all zeros; check that the right array was saved")
+    if _conjugate_is_sharper(source, patch):
+        remedy = "leave --conjugate out" if is_conjugated else "if their phase rises with range, give --conjugate"
+        warnings.warn(f"the samples' complex conjugate focuses much better; {remedy}", ImagingWarning, stacklevel=2)
+        return
+    if max(_energy_share(pulses, patch) for pulses in glances) < _LEAST_ENERGY_SHARE:
+        echoes = Echoes.of(glances[len(glances) // 2])
+        message = (
+            f"the ground to be imaged holds almost none of the echoes' energy, which is mostly from a range of "
+            f"{echoes.range_m[echoes.power.argmax()]:.5g} m; check reference_range_m, and the choice of scene"
+        )
+        warnings.warn(message, ImagingWarning, stacklevel=2)
+
+
+def _read_quietly(source: PulseSource, some: slice) -> PhaseHistory:
+    """Whatever a file warns of will be said when its pulses are formed."""
+    with warnings.catch_warnings(action="ignore", category=ImagingWarning):
+        return source.read(some)
+
+
+def _glances(source: PulseSource) -> list[PhaseHistory]:
+    """Return a few pulses from each of three places, less any that are blank."""
+    firsts = np.linspace(0, len(source.outline) - _FEW_PULSES, 7)[1::2].astype(int)
+    read = (_read_quietly(source, slice(first, first + _FEW_PULSES)) for first in firsts)
+    return [pulses for pulses in read if pulses.samples.any()]
+
+
+def _energy_share(pulses: PhaseHistory, patch: Patch) -> float:
+    """Return the mean power at the patch's ranges, over the mean at all ranges."""
+    echoes, depth_m = Echoes.of(pulses), range_window_m(pulses)[1]
+    antenna_m = (pulses.position_m[len(pulses) // 2] - patch.centre_m) @ patch.axes.T
+    range_m = np.linalg.norm(patch.lattice_m(np.linspace(-1, 1, 9)) - antenna_m, axis=-1)
+    margin_m = depth_m / pulses.samples.shape[1] + np.ptp(range_m) / 8
+    is_within = (echoes.range_m - range_m.min() + margin_m) % depth_m <= np.ptp(range_m) + 2 * margin_m
+    return float(echoes.power[is_within].mean() / echoes.power.mean())
+
+
+def _conjugate_is_sharper(source: PulseSource, patch: Patch) -> bool:
+    """Focus the brightest echo's ring of ground both ways. From afar both focus alike, so the sign cannot be told."""
+    outline = source.outline
+    if np.allclose(outline.reference_range_m, np.linalg.norm(outline.position_m, axis=1)) and (
+        outline.reference_range_m.min() > 2 * range_window_m(outline)[1]
+    ):
+        return False
+    first = max((len(outline) - _FOCUS_PULSES) // 2, 0)
+    pulses = _read_quietly(source, slice(first, first + _FOCUS_PULSES))
+    if len(pulses) < _FEW_PULSES:
+        return False
+    conjugate = _coherence(replace(pulses, samples=pulses.samples.conj()), patch)
+    return conjugate > max(_MUCH_SHARPER * _coherence(pulses, patch), _WELL_FOCUSED)
+
+
+def _coherence(pulses: PhaseHistory, patch: Patch) -> float:
+    """Return the image's peak at the range of the middle pulses' brightest echo, over that echo's amplitude."""
+    middle = len(pulses) // 2
+    echoes, antenna_m = (
+        Echoes.of(pulses[middle - _FEW_PULSES // 2 : middle + _FEW_PULSES // 2]),
+        pulses.position_m[middle],
+    )
+    # Of the ranges that alias onto the echo, take the one nearest the patch.
+    range_m, depth_m = echoes.range_m[echoes.power.argmax()], range_window_m(pulses)[1]
+    range_m += np.rint((np.linalg.norm(antenna_m - patch.centre_m) - range_m) / depth_m) * depth_m
+    range_m += max(np.ceil((abs(antenna_m[2]) - range_m) / depth_m), 0) * depth_m
+    length = np.linalg.norm(np.ptp(pulses.position_m, axis=0)) * pulses.start_frequency_hz[middle] / SPEED_OF_LIGHT_M_S
+    bearings = np.exp(2j * np.pi * np.linspace(0, 1, int(np.clip(25 * length, 64, _MOST_BEARINGS))))
+    places_m = antenna_m[0] + 1j * antenna_m[1] + np.sqrt(range_m**2 - antenna_m[2] ** 2) * bearings
+    sums = np.zeros(len(places_m), np.complex64)
+    Profiles.of([pulses], np.eye(3), 4, Workers()).add_to(sums, places_m.real.copy(), places_m.imag.copy())
+    return float(np.abs(sums).max() / pulses.samples.size / (np.sqrt(echoes.power.max()) + 1e-30))

@@ -1,0 +1,101 @@
+"""What a user chooses of the scene: which ground, from which pulses, and how exactly."""
+
+from dataclasses import dataclass, fields
+from math import isfinite, radians
+from typing import Any
+
+import numpy as np
+
+from radar_sim.model.beam import LEFT, RIGHT, Beam
+from realtime.errors import InputError
+
+DEFAULT_ERROR_DB, LEAST_ERROR_DB = -40.0, -60.0
+_SIDES = {None: 0, "left": LEFT, "right": RIGHT}
+# For each key that holds numbers: its flag, how many it takes, and what they are.
+_NUMBERS = {
+    "extent_m": ("--extent", (1, 2), "the extent must be a positive number of metres, or two: down-range and across"),
+    "area_m": ("--area", (4,), "give X0,Y0,X1,Y1: the metres east and north of its south-west and north-east corners"),
+    "pixel_m": ("--pixel", (1,), "give a positive number of metres"),
+    "centre_m": ("--centre", (2,), "give metres east and north"),
+    "look_at": ("--look-at", (2, 3), "give a latitude and a longitude in degrees, and perhaps a height"),
+    "beam_deg": ("--beam", (1,), "give the beam's width, from 0 to 180 degrees"),
+    "squint_deg": ("--squint", (1,), "give degrees ahead of broadside, from -90 to 90"),
+    "error_db": ("--error", (1,), f"give decibels from {LEAST_ERROR_DB:.0f} to 0, such as {DEFAULT_ERROR_DB:.0f}"),
+}
+
+
+@dataclass(frozen=True)
+class SceneChoice:
+    """Each field is the keyword and the flag of the same meaning, as `docs/areas.md` gives them."""
+
+    extent_m: tuple[float, ...] | None = None  # down-range and across
+    aperture: float | str | None = None
+    area_m: tuple[float, ...] | None = None
+    pixel_m: float | None = None
+    centre_m: tuple[float, ...] | None = None
+    look_at: tuple[float, ...] | None = None
+    look: str | None = None
+    beam_deg: float | None = None
+    squint_deg: float | None = None
+    conjugate: bool = False
+    error_db: float = DEFAULT_ERROR_DB
+
+    @classmethod
+    def of(cls, **given: Any) -> "SceneChoice":
+        """Return the choice that some flags' text or some Python values make. Raise InputError if it cannot be used."""
+        given = {key: value for key, value in given.items() if value is not None}
+        for key in given.keys() & _NUMBERS.keys():
+            given[key] = _numbers(key, given[key])
+        if "extent_m" in given:
+            given["extent_m"] = (given["extent_m"] * 2)[:2]
+        if "look" in given and str(given["look"]).lower() not in _SIDES:
+            raise InputError(f"--look {given['look']}: give left or right of the direction of travel")
+        given.update(look=given.get("look", "").lower() or None, conjugate=bool(given.get("conjugate")))
+        choice = cls(**given)
+        places = [_NUMBERS[key][0] for key in ("area_m", "centre_m", "look_at") if key in given]
+        if len(places) > 1 or (choice.area_m and choice.extent_m):
+            raise InputError(f"{' and '.join([*places, '--extent'][:2])} both say which ground to image; give one")
+        if choice.area_m and choice.aperture not in (None, "all"):
+            raise InputError("an area takes every pulse that sees it; leave --aperture out, or narrow it with --beam")
+        if choice.squint_deg and not choice.beam_deg:
+            raise InputError("--squint turns a beam, so it needs --beam too")
+        return choice
+
+    @property
+    def beam(self) -> Beam:
+        """The beam that `look`, `beam_deg` and `squint_deg` describe."""
+        return Beam(_SIDES[self.look], self.beam_deg and radians(self.beam_deg), radians(self.squint_deg or 0))
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """The fields that differ from their defaults."""
+        return {each.name: value for each in fields(self) if (value := getattr(self, each.name)) != each.default}
+
+
+def _numbers(key: str, value: Any) -> Any:
+    flag, counts, remedy = _NUMBERS[key]
+    try:
+        numbers = tuple(map(float, value.split(",") if isinstance(value, str) else np.ravel(value)))
+    except (TypeError, ValueError):
+        numbers = ()
+    if len(numbers) not in counts or not all(map(isfinite, numbers)) or not _is_in_range(key, numbers):
+        raise InputError(f"{flag} {','.join(f'{number:g}' for number in numbers) or value}: {remedy}")
+    return numbers[0] if counts == (1,) else numbers
+
+
+def _is_in_range(key: str, numbers: tuple[float, ...]) -> bool:
+    first = numbers[0]
+    match key:
+        case "extent_m" | "pixel_m":
+            return min(numbers) > 0
+        case "area_m":
+            return first < numbers[2] and numbers[1] < numbers[3]
+        case "look_at":
+            return abs(first) <= 90 and abs(numbers[1]) <= 360
+        case "beam_deg":
+            return 0 < first <= 180
+        case "squint_deg":
+            return abs(first) < 90
+        case "error_db":
+            return LEAST_ERROR_DB <= first < 0
+    return True
