@@ -15,7 +15,7 @@ class Frame:
     """A complex image with its carrier removed.
 
     Pixel (r, c) lies on the ground at `origin_m + r * row_step_m + c * col_step_m`, in ENU metres. Rows run down-range,
-    and row x column points up.
+    or south in an area, and row x column points up.
     """
 
     image: np.ndarray  # (rows, columns) complex64
@@ -82,6 +82,13 @@ class Frame:
     def axes(self) -> np.ndarray:
         """The (2, 3) ENU unit vectors down the rows and across the columns."""
         return np.array([self.row_step_m, self.col_step_m]) / self.pixel_m[:, None]
+
+    @property
+    def is_north_up(self) -> bool:
+        """Whether it is an area whose rows run south, and that way is not also down-range."""
+        is_area = self.algorithm in ("bp", "ffbp") and self.carrier_rad.size and np.allclose(self.axes[0], [0, -1, 0])
+        sight_m = (self.centre_m - self.antenna_m)[:2]
+        return bool(is_area and -sight_m[1] < 0.99 * np.linalg.norm(sight_m))
 
     @property
     def corners_m(self) -> np.ndarray:

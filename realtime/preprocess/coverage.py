@@ -6,6 +6,7 @@ from math import prod
 
 import numpy as np
 
+from radar_sim.model.beam import Beam
 from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 from radar_sim.model.phase_history import PhaseHistory
 from realtime.errors import ImagingWarning, InputError
@@ -16,6 +17,7 @@ from realtime.preprocess.track import Track
 _FEWEST_PATCH_CELLS = 48  # a spotlight patch with fewer is hardly a picture
 _CLEAR_CELLS = 3
 _WIDEST_SINE = np.sqrt(0.5)  # of a beam that is not given
+_LEAST_TURN_RAD = 0.5
 _WINDOW_MARGIN = 0.04
 _STEEPEST = 1.1  # least range, over the antenna's height
 _USUAL_PIXELS, _MOST_PIXELS = 4e6, 25e6
@@ -39,12 +41,31 @@ def side_of(track: Track, place_m: np.ndarray, clearance_m: float) -> int:
     return int(near_m.min() > clearance_m) - int(near_m.max() < -clearance_m)
 
 
-def side_of_origin(outline: PhaseHistory) -> int:
+def assumed_beam(outline: PhaseHistory, beam: Beam) -> Beam:
+    """Return a scan's beam, with its side filled in. One that looks outwards from a curve is given a width too."""
+    track = Track.of(outline.position_m)
+    beam = replace(beam, side=beam.side or _side_of_origin(outline, track))
+    if beam.width_rad is None and _turns(track) and side_of(track, track.position_m.mean(axis=0), 0) == -beam.side:
+        return replace(beam, width_rad=2 * float(np.arcsin(_widest_sine(outline, track))))
+    return beam
+
+
+def _turns(track: Track) -> bool:
+    return bool(np.ptp(np.unwrap(np.arctan2(track.heading[:, 1], track.heading[:, 0]))) > _LEAST_TURN_RAD)
+
+
+def _widest_sine(outline: PhaseHistory, track: Track) -> float:
+    """Return how far from broadside a beam that is not given is taken to reach. Further out, the pulses may alias."""
+    wavelength_m = SPEED_OF_LIGHT_M_S / float(np.median(outline.start_frequency_hz))
+    return float(min(_WIDEST_SINE, 0.95 * wavelength_m / (4 * track.spacing_m)))
+
+
+def _side_of_origin(outline: PhaseHistory, track: Track) -> int:
     """Return the side that the origin shows the antenna to look to. Raise InputError if it does not show one."""
-    track, depth_m = Track.of(outline.position_m), range_window_m(outline)[1]
+    depth_m = range_window_m(outline)[1]
     side = side_of(track, np.zeros(3), _CLEAR_CELLS * depth_m / outline.samples.shape[1])
     # An arm that turns about the origin may look inwards or outwards.
-    is_arm = track.turned_rad[-1] > 0.5 and np.hypot(*outline.position_m[:, :2].T).max() < depth_m / 8
+    is_arm = _turns(track) and np.hypot(*outline.position_m[:, :2].T).max() < depth_m / 8
     if not side or is_arm:
         raise UnknownSideError(
             "the track runs through or closely round the origin, so the data cannot tell which side the scene is on; "
@@ -84,8 +105,7 @@ def covered_area(design: AreaDesign, bright_m: np.ndarray, pixel_m: float | None
 
 def _between(design: AreaDesign, near_m: float, far_m: float, pixel_m: float | None) -> Layout:
     track, beam = design.track, design.beam
-    wavelength_m = SPEED_OF_LIGHT_M_S / float(np.median(design.outline.start_frequency_hz))
-    widest = min(_WIDEST_SINE, wavelength_m / (4 * track.spacing_m))  # beyond it, the pulses' spacing aliases
+    widest = _widest_sine(design.outline, track)
     sines = np.linspace(*(beam.sines if beam.width_rad else (-widest, widest)), 9)
     some = np.linspace(0, len(track.position_m) - 1, 257).astype(int)
     range_m = np.array([near_m, far_m])[:, None, None]

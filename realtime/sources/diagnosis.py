@@ -13,12 +13,15 @@ from realtime.dsp.workers import Workers, blocks
 from realtime.errors import ImagingWarning, InputError
 from realtime.formats.pulse_source import PulseSource
 from realtime.preprocess.echoes import Echoes, range_window_m
+from realtime.preprocess.track import Track
 
 _EARTH_RADII_M = (6.3e6, 8.5e6)  # from the ground to low orbit
 _SAMPLES_PER_LOOK = 1 << 17
 _FEW_PULSES = 8
 _LEAST_ENERGY_SHARE = 1e-3
-_FOCUS_PULSES, _MOST_BEARINGS = 256, 8192
+_FOCUS_PULSES, _MOST_BEARINGS = 256, 4096
+_MOST_TURN_RAD = 0.3
+_LEAKAGE_SHARE = 0.03  # of the range window, on each side of zero range
 _MUCH_SHARPER, _WELL_FOCUSED = 2.0, 0.4
 
 
@@ -56,7 +59,7 @@ def bright_ranges_m(source: PulseSource) -> np.ndarray:
     return np.concatenate([[], *(Echoes.of(pulses).bright_m for pulses in _glances(source))])
 
 
-def check_samples(source: PulseSource, whole: PulseSource, patch: Patch, is_conjugated: bool) -> None:
+def check_samples(source: PulseSource, whole: PulseSource, patch: Patch, side: int, is_conjugated: bool) -> None:
     """Warn if the sign or the ranges of a frame's samples look wrong. Raise InputError if the `whole` is zeros."""
     if not (glances := _glances(source)):
         count, samples = whole.outline.samples.shape
@@ -65,7 +68,7 @@ def check_samples(source: PulseSource, whole: PulseSource, patch: Patch, is_conj
         ):
             return
         raise InputError("samples is all zeros; check that the right array was saved")
-    if _conjugate_is_sharper(source, patch):
+    if _conjugate_is_sharper(source, patch, side):
         remedy = "leave --conjugate out" if is_conjugated else "if their phase rises with range, give --conjugate"
         warnings.warn(f"the samples' complex conjugate focuses much better; {remedy}", ImagingWarning, stacklevel=2)
         return
@@ -101,7 +104,7 @@ def _energy_share(pulses: PhaseHistory, patch: Patch) -> float:
     return float(echoes.power[is_within].mean() / echoes.power.mean())
 
 
-def _conjugate_is_sharper(source: PulseSource, patch: Patch) -> bool:
+def _conjugate_is_sharper(source: PulseSource, patch: Patch, side: int) -> bool:
     """Focus the brightest echo's ring of ground both ways. From afar both focus alike, so the sign cannot be told."""
     outline = source.outline
     if np.allclose(outline.reference_range_m, np.linalg.norm(outline.position_m, axis=1)) and (
@@ -110,13 +113,16 @@ def _conjugate_is_sharper(source: PulseSource, patch: Patch) -> bool:
         return False
     first = max((len(outline) - _FOCUS_PULSES) // 2, 0)
     pulses = _read_quietly(source, slice(first, first + _FOCUS_PULSES))
+    if len(pulses) >= _FEW_PULSES and np.ptp(pulses.position_m, axis=0).any():  # a turning antenna soon looks elsewhere
+        turned_rad = Track.of(pulses.position_m).turned_rad
+        pulses = pulses[np.abs(turned_rad - turned_rad[len(pulses) // 2]) < _MOST_TURN_RAD]
     if len(pulses) < _FEW_PULSES:
         return False
-    conjugate = _coherence(replace(pulses, samples=pulses.samples.conj()), patch)
-    return conjugate > max(_MUCH_SHARPER * _coherence(pulses, patch), _WELL_FOCUSED)
+    conjugate = _coherence(replace(pulses, samples=pulses.samples.conj()), patch, side)
+    return conjugate > max(_MUCH_SHARPER * _coherence(pulses, patch, side), _WELL_FOCUSED)
 
 
-def _coherence(pulses: PhaseHistory, patch: Patch) -> float:
+def _coherence(pulses: PhaseHistory, patch: Patch, side: int) -> float:
     """Return the image's peak at the range of the middle pulses' brightest echo, over that echo's amplitude."""
     middle = len(pulses) // 2
     echoes, antenna_m = (
@@ -124,12 +130,18 @@ def _coherence(pulses: PhaseHistory, patch: Patch) -> float:
         pulses.position_m[middle],
     )
     # Of the ranges that alias onto the echo, take the one nearest the patch.
-    range_m, depth_m = echoes.range_m[echoes.power.argmax()], range_window_m(pulses)[1]
+    depth_m = range_window_m(pulses)[1]
+    power = echoes.power * (np.abs(echoes.range_m / depth_m % 1 - 0.5) < 0.5 - _LEAKAGE_SHARE)
+    range_m = echoes.range_m[power.argmax()]
     range_m += np.rint((np.linalg.norm(antenna_m - patch.centre_m) - range_m) / depth_m) * depth_m
     range_m += max(np.ceil((abs(antenna_m[2]) - range_m) / depth_m), 0) * depth_m
     length = np.linalg.norm(np.ptp(pulses.position_m, axis=0)) * pulses.start_frequency_hz[middle] / SPEED_OF_LIGHT_M_S
-    bearings = np.exp(2j * np.pi * np.linspace(0, 1, int(np.clip(25 * length, 64, _MOST_BEARINGS))))
+    # Only the scene's side is searched, for on a curved track the conjugate focuses on the other one.
+    chord_m = pulses.position_m[-1] - pulses.position_m[0]
+    side = side or (1 if np.cross(chord_m, patch.centre_m - antenna_m)[2] > 0 else -1)
+    angles_rad = side * np.linspace(0, np.pi, int(np.clip(13 * length, 64, _MOST_BEARINGS)))
+    bearings = np.exp(1j * (np.arctan2(chord_m[1], chord_m[0]) + angles_rad))
     places_m = antenna_m[0] + 1j * antenna_m[1] + np.sqrt(range_m**2 - antenna_m[2] ** 2) * bearings
     sums = np.zeros(len(places_m), np.complex64)
     Profiles.of([pulses], np.eye(3), 4, Workers()).add_to(sums, places_m.real.copy(), places_m.imag.copy())
-    return float(np.abs(sums).max() / pulses.samples.size / (np.sqrt(echoes.power.max()) + 1e-30))
+    return float(np.abs(sums).max() / pulses.samples.size / (np.sqrt(power.max()) + 1e-30))

@@ -78,7 +78,8 @@ class ScheduledFrames:
             source = self._source.part(self._apertures[number])
             patch, area = self.ground_of(number)
             if not self._is_diagnosed:
-                diagnosis.check_samples(source, self._source, patch, self._choice.conjugate)
+                side = area[0].beam.side if area else 0
+                diagnosis.check_samples(source, self._source, patch, side, self._choice.conjugate)
                 self._is_diagnosed = True
             if area:
                 yield area_pulses(number, source, *area, self._processing, self._choice.error_db)
@@ -136,9 +137,9 @@ class ScheduledFrames:
                 f"{algorithm} forms only a spotlight patch, seen from afar; use auto, ffbp or bp for this scene"
             )
         beam = self._choice.beam
-        if not beam.side and patch is None:
-            beam = replace(beam, side=coverage.side_of_origin(outline))
-        elif not beam.side and patch and beam.width_rad:
+        if patch is None:
+            beam = coverage.assumed_beam(outline, beam)
+        elif beam.width_rad and not beam.side:
             beam = replace(beam, side=coverage.side_of(Track.of(outline.position_m), np.array(patch.centre_m), 0))
         return AreaDesign(outline, beam, self._processing.weighting)
 

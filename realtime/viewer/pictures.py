@@ -52,6 +52,7 @@ class Pictures:
             "columns": columns,
             "algorithm": frame.algorithm,
             "nrs": frame.nrs,
+            "is_north_up": frame.is_north_up,
             "black_db": black_db,
             "white_db": white_db,
             "floor_db": math.ceil(white_db) - 140 * STEP_DB,

@@ -45,6 +45,15 @@ def test_form_replay_a_cluster_and_python_give_one_area(tmp_path):
         ]
 
 
+def test_what_needs_rows_that_run_down_range_says_so_of_an_area(tmp_path):
+    frame = realtime.form(rail().points(PLACES), area_m=(-1.5, 1, 1.5, 4.5), site=(47, 8, 400))
+    with pytest.warns(realtime.ImagingWarning, match="Prefer geotiff"):
+        frame.save(tmp_path / "area.nitf")
+    frame.save(path := tmp_path / "area.npz")
+    refusal = osar("refocus", path, "--at", "0.3,2", "--size", 2, "--out", tmp_path / "chip.npz", status=2)
+    assert "no single aperture" in refusal.stderr
+
+
 def test_a_close_scan_gives_one_image_of_what_it_covers():
     (frame,) = realtime.frames(rail(-1.5).points(PLACES))
     assert_shown(frame, PLACES)
@@ -64,6 +73,9 @@ def test_an_arm_that_looks_outwards_shows_the_ground_round_it():
     with pytest.raises(realtime.InputError, match="--look"):
         realtime.form(scan.points(PLACES))
     assert_shown(realtime.form(scan.points(PLACES), look="left", beam_deg=60), PLACES)
+    assert_shown(realtime.form(scan.points(PLACES), look="left"), PLACES)
+    with pytest.warns(realtime.ImagingWarning, match="leave --conjugate out"):
+        realtime.form(scan.points(PLACES[:1]), look="left", beam_deg=60, area_m=(-2, 1, 2, 4), conjugate=True)
 
 
 def test_samples_of_the_other_sign_are_named_and_can_be_mended(tmp_path):

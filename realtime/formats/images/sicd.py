@@ -1,5 +1,6 @@
 """A frame as NGA's Sensor Independent Complex Data, version 1.3.0, on a ground plane."""
 
+import warnings
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from sarkit import sicd
 from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 from radar_sim.model.geodesy import Site
 from realtime.dsp.windows import window_named
+from realtime.errors import ImagingWarning
 from realtime.image.frame import Frame
 
 _NAMESPACE = "urn:SICD:1.3.0"
@@ -22,6 +24,9 @@ _UNCLASSIFIED = {"security": {"clas": "U"}}
 
 def write_frame(path: Path, frame: Frame) -> None:
     """Write a frame that has a site and a track."""
+    if frame.is_north_up:
+        message = "SICD takes an image's rows to run down-range, so an area's band and look direction are wrong in it"
+        warnings.warn(f"{message}; its pixels' places hold. Prefer geotiff", ImagingWarning, stacklevel=2)
     site = Site(*frame.site)
     rows, columns = frame.image.shape
     centre = np.array([rows // 2, columns // 2])

@@ -22,6 +22,7 @@ function write(pen, text, x, y, align, colour = DIM) {
 
 function axes(pen, viewport) {
   const { left, top, width, height } = viewport.area;
+  const isMap = viewport.picture.is_north_up; // its rows run south, so their coordinate is minus north
   const [low, high] = [viewport.toAxes([left, top]), viewport.toAxes([left + width, top + height])];
   for (const [metres, text] of ticks(low[0], high[0], width / 60)) {
     const [x] = viewport.toScreen([metres, 0]);
@@ -30,11 +31,11 @@ function axes(pen, viewport) {
   }
   for (const [metres, text] of ticks(low[1], high[1], height / 45)) {
     const [, y] = viewport.toScreen([0, metres]);
-    write(pen, text, left - 6, y, "right");
+    write(pen, isMap && +text ? `-${text}`.replace("--", "") : text, left - 6, y, "right");
     pen.fillRect(left - 4, y - 0.5, 4, 1);
   }
-  write(pen, "azimuth (m)", left + width / 2, top + height + 24, "center");
-  write(pen, "down-range (m)", 0, 6, "left");
+  write(pen, isMap ? "east (m)" : "azimuth (m)", left + width / 2, top + height + 24, "center");
+  write(pen, isMap ? "north (m)" : "down-range (m)", 0, 6, "left");
 }
 
 function colourBar(pen, { left, top, width, height }, [black, white]) {
@@ -60,7 +61,8 @@ function scaleBar(pen, { area, scale }) {
 }
 
 function arrows(pen, { area, picture }) {
-  [["N", picture.toAxes([0, 1]), TEXT], ["look", [0, 1], BLUE]].forEach(([name, [right, down], colour], place) => {
+  const both = [["N", picture.toAxes([0, 1]), TEXT], ["look", [0, 1], BLUE]];
+  both.slice(0, picture.is_north_up ? 1 : 2).forEach(([name, [right, down], colour], place) => {
     const [x, y] = [area.left + area.width - 22 - 34 * place, area.top + 22];
     pen.fillStyle = SHADE;
     pen.fillRect(x - 17, y - 17, 34, 48);

@@ -94,7 +94,7 @@ function showPanels() {
   const isFollowing = typeof choice !== "number" && state.is_live;
   const telemetry = isFollowing ? state.telemetry : (picture?.telemetry ?? state.telemetry);
   const source = state.stages?.find(({ name }) => name === "radar" || name === "reader");
-  showMap(telemetry, isFollowing ? (source?.fill ?? 0) : 0.5, state.trail_m);
+  showMap(telemetry, isFollowing ? (source?.fill ?? state.preview?.share ?? 0) : 0.5, state.trail_m);
   showPlots(telemetry, choice !== "strip" && (shown.share === undefined ? picture : viewport.lastFrame));
   if (shown.share === undefined) viewport.lastFrame = picture;
   showTimeline(state, shown.share === undefined ? shown.index : null, choose);
