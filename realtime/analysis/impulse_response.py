@@ -1,6 +1,6 @@
 """Measures a point's impulse response."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from math import ceil
 
@@ -10,6 +10,7 @@ import scipy.fft
 from realtime.errors import InputError
 from realtime.image.frame import Frame
 
+_MOST_PIXELS_PER_CELL = 32  # a far finer image is thinned to about this, or its chip would not fit in memory
 _CHIP_CELLS = 16  # half side, in resolution cells
 _CUT_CELLS = 10
 _POINTS_PER_PIXEL = 32
@@ -61,8 +62,14 @@ class ImpulseResponse:
 
 def measure(frame: Frame, east_m: float, north_m: float, search_m: float = 1.5) -> ImpulseResponse:
     """Return the response of the brightest point within `search_m` of a place, along each image axis."""
-    steps_m = np.array([frame.row_step_m, frame.col_step_m])
-    pixel_m = np.linalg.norm(steps_m, axis=1)
+    down, across = np.maximum(np.nan_to_num(frame.resolution_m / frame.pixel_m) // _MOST_PIXELS_PER_CELL, 1).astype(int)
+    frame = replace(
+        frame,
+        image=frame.image[::down, ::across],
+        row_step_m=down * frame.row_step_m,
+        col_step_m=across * frame.col_step_m,
+    )
+    steps_m, pixel_m = np.array([frame.row_step_m, frame.col_step_m]), frame.pixel_m
     asked = frame.pixel_inside(np.array([east_m, north_m]))
     reach = np.ceil(search_m / pixel_m).astype(int)
     near = np.abs(frame.chip(np.rint(asked).astype(int), reach))

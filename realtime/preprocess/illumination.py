@@ -18,9 +18,10 @@ from realtime.preprocess.track import Track
 
 _GROUPS_PER_BEAM = 96
 _MOST_GROUPS = 8192
-_LATTICE_PER_CLEARANCE = 6
+_LATTICE_STEP_RAD = 1 / 6  # as seen from the nearest pulse
 _LATTICE_SIDES = (17, 513)  # fewest and most points
 _MOST_LATTICE_POINTS = 1 << 13
+_SLOWEST_SWEEP = 1.5  # times a straight track's distance across the beam
 _LEAST_SEEN = 0.05  # share of the whole track, below which a pixel on the look side is not scaled up
 
 
@@ -39,7 +40,9 @@ class Illumination:
         """Return the illumination of the rectangle about the origin, by pulses that have (n,) weights."""
         outside_m = np.maximum(np.abs(track.position_m) - [sides_m[0] / 2, sides_m[1] / 2, 0], 0)
         clearance_m = max(float(np.linalg.norm(outside_m, axis=1).min()), min(sides_m) / 16)
-        counts = np.clip(_LATTICE_PER_CLEARANCE * np.array(sides_m) / clearance_m, *_LATTICE_SIDES)
+        counts = np.clip(
+            np.array(sides_m) / clearance_m / min(_LATTICE_STEP_RAD, (beam.width_rad or np.pi) / 6), *_LATTICE_SIDES
+        )
         counts /= max(np.sqrt(counts.prod() / _MOST_LATTICE_POINTS), 1)
         axes_m = [np.linspace(-side / 2, side / 2, max(int(n), 5)) for side, n in zip(sides_m, counts, strict=True)]
         points_m = np.stack(np.meshgrid(*axes_m, indexing="ij"), axis=-1)
@@ -66,7 +69,7 @@ class Illumination:
     def mean_cosines(self) -> np.ndarray:
         """The (a, b, 2) gradient of `path_m`."""
         axes_m = self.points_m[:, 0, 0], self.points_m[0, :, 1]
-        return np.stack(np.gradient(self.path_m, *axes_m, edge_order=2), axis=-1)
+        return np.stack(np.gradient(self.path_m, *axes_m, edge_order=2), axis=-1).clip(-1, 1)
 
 
 def _groups(track: Track, weights: np.ndarray, beam: Beam, clearance_m: float) -> np.ndarray:
@@ -92,10 +95,11 @@ def _with_missing(seen: np.ndarray, points_m: np.ndarray, track: Track, beam: Be
         place, inner = np.moveaxis((angle_rad - beam.squint_rad) / beam.width_rad, -1, 0)
         is_lit = (np.abs(place) < 0.5) & (beam.side * np.cross(track.heading[end], sight_m[:, :, 0])[..., 2] >= 0)
         rate_per_m = np.abs(place - inner) / max(np.ptp(track.distance_m[pair]), 1e-12)
-        ahead = window.integral(np.clip(np.where(place > inner, -place, place), -0.5, 0.5))
-        missing += is_lit * ahead / np.maximum(rate_per_m, 1e-30)
-        # A track that circles a point never leaves its beam. It has seen enough once a straight one would have.
-        most = np.maximum(most, is_lit * range_m[..., 0] * beam.width_rad / np.cos(beam.squint_rad))
+        ahead = window.integral(np.clip(-sign * place, -0.5, 0.5))  # ground passes through the beam from front to back
+        # A track that circles a point never leaves its beam, so no more is missing than a straight one would miss.
+        straight_m = is_lit * range_m[..., 0] * beam.width_rad / np.cos(angle_rad[..., 0]).clip(0.1)
+        missing += ahead * np.minimum(1 / np.maximum(rate_per_m, 1e-30), _SLOWEST_SWEEP * straight_m)
+        most = np.maximum(most, straight_m)
     return np.maximum(seen, np.minimum(seen + missing, most * window.coefficients[0]))
 
 

@@ -69,6 +69,13 @@ def test_where_the_track_ends_within_the_beam_a_point_is_dimmer():
     assert not frame.image[:, -5:].any()
 
 
+def test_a_track_that_turns_as_it_ends_hardly_dims_a_point_at_the_back_of_its_beam():
+    east_m = np.linspace(-30, 30, 1500)
+    position_m = np.c_[east_m, 0.03 * np.maximum(east_m - 22, 0) ** 2, np.full(1500, 10.0)]
+    scan = scan_along(position_m, 1.3e9, 200e6, 64, area_m=(-10, 35, 10, 45), look="left", beam_deg=40)
+    assert peak_db(realtime.form(scan.points([(-2, 40)]), **scan.scene), (-2, 40)) == pytest.approx(0, abs=0.5)
+
+
 def test_a_track_that_crosses_the_area_shows_only_the_side_that_it_looks_to():
     scan = scan_along(np.linspace([-4, 0, 2], [4, 0, 2], 900), 2.4e9, 600e6, 64, area_m=(-2, -5, 2, 5), look="right")
     fast, exact = (realtime.form(scan.points([(0.5, -3)]), algorithm=name, **scan.scene) for name in ("auto", "bp"))

@@ -23,7 +23,7 @@ HEADING, REFERENCE, CARRIER, BEAT = 3, 6, 7, 8
 _PULSES_PER_TRANSFORM = 16
 _TABLE_ENTRIES = 8192
 _TABLE_REACH = 2.0  # beamwidths to each side
-_NEGLIGIBLE_ENERGY = 1e-3  # of a window, in harmonics that may spill into an interpolator's guard band
+_NEGLIGIBLE_ENERGY = (1e-3, 2e-5)  # of a window: in harmonics within an interpolator's guard band, and beyond it
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,8 @@ class BeamWindow:
         sines, step = np.linspace(np.sin(ends_rad[0]), np.sin(ends_rad[1]), _TABLE_ENTRIES, retstep=True)
         weights = window.at((np.arcsin(sines) - beam.squint_rad) / beam.width_rad)
         tail = np.cumsum(np.square(window.coefficients)[::-1])
-        harmonics = np.count_nonzero(tail > _NEGLIGIBLE_ENERGY * tail[-1]) - 1
+        strong, faint = (np.count_nonzero(tail > share * tail[-1]) - 1 for share in _NEGLIGIBLE_ENERGY)
+        harmonics = max(strong, faint / 2.5)
         limits = np.array([beam.side, *beam.sines, sines[0], 1 / step])
         return cls(limits, np.append(weights, 0).astype(np.float32), float(2 * np.pi * harmonics / beam.width_rad))
 

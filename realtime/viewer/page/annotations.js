@@ -31,7 +31,7 @@ function axes(pen, viewport) {
   }
   for (const [metres, text] of ticks(low[1], high[1], height / 45)) {
     const [, y] = viewport.toScreen([0, metres]);
-    write(pen, isMap && +text ? `-${text}`.replace("--", "") : text, left - 6, y, "right");
+    write(pen, isMap && metres ? `−${text}`.replace("−−", "") : text, left - 6, y, "right");
     pen.fillRect(left - 4, y - 0.5, 4, 1);
   }
   write(pen, isMap ? "east (m)" : "azimuth (m)", left + width / 2, top + height + 24, "center");
