@@ -166,7 +166,7 @@ def _schedule_for(
     metadata, strip, aperture, window = outline.metadata, outline.metadata.strip, choice.aperture, processing.weighting
     if strip and choice.given:
         raise InputError(
-            "a strip is formed as it was flown; give it no extent, no aperture, and no other choice of scene"
+            "a strip is formed as it was flown; give osar form, replay or Python no extent, aperture or other scene"
         )
     processing.require_fit(is_stripmap=strip is not None and strip.is_stripmap)
     if strip and strip.is_stripmap:
