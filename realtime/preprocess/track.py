@@ -30,8 +30,8 @@ class Shares:
         counts = np.bincount(place_of)
         first, last = rising[np.cumsum(counts) - counts], rising[np.cumsum(counts) - 1]
         # A place reaches half way to its neighbours. Pulses that creep along make one place, with a length of its own.
-        between = np.gradient(np.r_[0, np.cumsum(first[1:] - last[:-1])])
-        intervals = np.minimum(between, _WIDEST_GAP * max(np.median(between), between.mean())) + last - first
+        between = np.gradient(last - np.cumsum(last - first))
+        intervals = np.minimum(between, _WIDEST_GAP * max(np.median(between), between.mean())) + (last - first)
         return cls((intervals / counts)[place_of], float(np.ptp(rising) + between.mean()), len(counts))
 
 
