@@ -101,6 +101,7 @@ class AreaAperture(Aperture):
     error_db: float  # the most that the image may differ from exact backprojection
     pixel_m: tuple[float, float]  # from row to row, and from column to column
     shape: tuple[int, int]  # rows and columns. The patch's sides run from the first pixel to the last
+    spotlight: Aperture | None  # the same patch in its look frame, if it has one. Its frame then has the usual carrier
     # Smooth functions, each on a lattice that is evenly spread from the patch's first pixel to its last:
     carrier_rad: np.ndarray  # whose removal centres the image's spectrum
     gain: np.ndarray  # the sum that a unit scatterer would give, if the track did not end

@@ -35,7 +35,7 @@ def refocus(frame: Frame, east_m: float, north_m: float, size_m: float, nrs: flo
             f"the normalised relative speed must be from {LOWEST_NRS} to {HIGHEST_NRS}; a still point has 1"
         )
     if len(frame.track_m) < 2 or needs_stripmap(frame.algorithm) or frame.carrier_rad.size:
-        raise InputError("this image has no single aperture, or no phase; give a distant spotlight or mosaic patch")
+        raise InputError("this image has no single aperture, or no phase; give a frame of a spotlight or mosaic patch")
     steps_m = frame.pixel_m
     least_m, most_m = _SMALLEST_CHIP_CELLS * frame.resolution_m.max(), _LARGEST_CHIP_PIXELS * steps_m.min()
     if not least_m <= size_m <= most_m:

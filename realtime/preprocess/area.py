@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from radar_sim.model import geometry
-from radar_sim.model.aperture import TRACK_POINTS, AreaAperture
+from radar_sim.model.aperture import TRACK_POINTS, Aperture, AreaAperture
 from radar_sim.model.beam import Beam
 from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.model.front_end import Antenna
@@ -18,6 +18,7 @@ from radar_sim.model.patch import Patch, as_vector
 from radar_sim.model.phase_history import PhaseHistory, PointedPulses
 from realtime.dsp.windows import Window
 from realtime.errors import ImagingWarning, InputError
+from realtime.image.ground_grid import pixel_axes_m
 from realtime.preprocess.illumination import Illumination
 from realtime.preprocess.track import Track
 
@@ -34,6 +35,7 @@ class Layout:
     patch: Patch
     pixel_m: tuple[float, float] | None = None  # None is square pixels, as small as the finest resolution needs
     ranges_m: tuple[float, float] = (0.0, inf)  # from the track. Nearer ground sets no pixel size; further is left out
+    spotlight: Aperture | None = None  # whose pixels these are
 
     @classmethod
     def north_up(cls, area_m: tuple[float, ...], pixel_m: float | None) -> Self:
@@ -43,6 +45,14 @@ class Layout:
             ((west_m + east_m) / 2, (south_m + north_m) / 2, 0.0), np.pi, (north_m - south_m, east_m - west_m)
         )
         return cls(patch, None if pixel_m is None else (pixel_m, pixel_m))
+
+    @classmethod
+    def of_spotlight(cls, aperture: Aperture) -> Self:
+        """Return the layout that has the pixels of a spotlight aperture's frame."""
+        rows_m, columns_m = pixel_axes_m(aperture)
+        down_m, across_m = float(np.ptp(rows_m)), float(np.ptp(columns_m))
+        pixel_m = down_m / (len(rows_m) - 1), across_m / (len(columns_m) - 1)
+        return cls(replace(aperture.patch, sides_m=(down_m, across_m)), pixel_m, spotlight=aperture)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -113,6 +123,7 @@ class AreaDesign:
             error_db=error_db,
             pixel_m=layout.pixel_m,
             shape=layout.shape,
+            spotlight=layout.spotlight,
             carrier_rad=centre_rad_m * lit.path_m,
             gain=lit.gain * (self._antenna_gain(antenna, layout.patch, lit.points_m) if antenna else 1),
             reach_m=np.minimum(layout.ranges_m[1] - distance_m, distance_m.max()),

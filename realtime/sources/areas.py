@@ -61,7 +61,7 @@ def area_pulses(
     machine.require_bytes(memory_bytes(aperture, machine.threads()), "{} x {} pixels".format(*aperture.shape), remedy)
     design.warn_of_aliases(aperture)
     time_s = outline.rising_times_s()
-    end = ApertureEnd.after(index, float(time_s[-1] - time_s[0]), time_s, outline.position_m)
+    end = ApertureEnd.after(index, float(np.ptp(time_s)) * len(time_s) / (len(time_s) - 1), time_s, outline.position_m)
     bursts = _Blocks(source, design, aperture.patch, outline.position_m)
     if processing.autofocus != "none":
         plan = Plan(aperture, processing, "ffbp")

@@ -18,7 +18,6 @@ from realtime.algorithms.settings import Processing
 from realtime.autofocus.registry import TRACK_AUTOFOCUS
 from realtime.errors import ImagingWarning, InputError
 from realtime.formats.pulse_source import PulseSource
-from realtime.image.ground_grid import pixel_axes_m
 from realtime.preprocess import coverage
 from realtime.preprocess.area import AreaDesign, Layout
 from realtime.preprocess.sampling import check_patch, design_aperture, fits_look_frame, has_one_direction
@@ -110,12 +109,7 @@ class ScheduledFrames:
             if not self._needs_area(patch) and fits_memory and suits_look_frame(aperture, self._processing):
                 check_patch(outline, patch, window)
                 return patch, None
-            # A patch has the same pixels however it is formed.
-            rows_m, columns_m = pixel_axes_m(aperture)
-            sides_m = float(np.ptp(rows_m)), float(np.ptp(columns_m))
-            layout = Layout(
-                replace(patch, sides_m=sides_m), (sides_m[0] / (len(rows_m) - 1), sides_m[1] / (len(columns_m) - 1))
-            )
+            layout = Layout.of_spotlight(aperture)  # a patch has the same pixels however it is formed
         return patch, (self._area_design(outline, patch), layout)
 
     def check(self, locations: list[FrameLocation]) -> None:

@@ -131,6 +131,12 @@ def test_a_patch_moves_and_takes_two_sides():
     assert by_place.centre_m == pytest.approx([4 * 8.567, -2 * 11.10, 0], abs=0.02)
 
 
+def test_a_patch_has_the_same_pixels_and_carrier_however_it_is_formed():
+    tiered, factorised = (realtime.form(record([(3, -2)], 64), algorithm=name) for name in ("tsa", "ffbp"))
+    assert np.array_equal(tiered.corners_m, factorised.corners_m)
+    assert error_db(factorised.image, tiered.image) < -33  # their windows lie a little differently on an uneven track
+
+
 def test_the_error_asked_for_is_kept():
     scan = random_scan(2)
     fine, exact = (

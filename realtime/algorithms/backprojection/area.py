@@ -14,8 +14,10 @@ from realtime.algorithms.backprojection.direct import EXACT_OVERSAMPLING, BeamWi
 from realtime.algorithms.backprojection.factorised import Tile, add_run
 from realtime.algorithms.interface import Plan
 from realtime.dsp.workers import Workers, blocks
+from realtime.image.carrier import with_carrier_described
 from realtime.image.frame import Frame
 from realtime.image.ground_grid import make_frame, pixel_axes_m
+from realtime.image.range_doppler_map import RangeDopplerMap
 
 _MOST_RUN_PULSES, _FEWEST_RUN_PULSES = 1024, 32
 _RUN_BYTES = 1 << 27
@@ -78,31 +80,37 @@ class AreaProjector:
         self._workers.run(lambda tile: add_run(tile, run, self._window, self._is_exact), tiles)
 
     def _frame(self, image: np.ndarray) -> Frame:
-        aperture, carrier_rad = self._aperture, np.empty(image.shape, np.float32)
-        phase_rad, gain, reach_m = (
-            _Upsampled(lattice, image.shape, degree)
-            for lattice, degree in ((aperture.carrier_rad, 3), (aperture.gain, 1), (aperture.reach_m, 1))
-        )
+        aperture, spotlight, whole = self._aperture, self._aperture.spotlight, self._whole
+        window, algorithm = self._plan.processing.window, self._plan.algorithm
+        frame = make_frame(image, spotlight or aperture, window, algorithm, np.empty((2, 0)))
+        if spotlight:
+            rd_map, centre_rad_m = (
+                RangeDopplerMap(spotlight.track_m, spotlight.patch),
+                spotlight.grid.centre_wavenumber_rad_m,
+            )
+            frame = with_carrier_described(frame, centre_rad_m, rd_map)
+            by_row, by_column = rd_map.range_from_ground.factors(whole.rows_m, whole.columns_m)
+            phase_rad = by_row, centre_rad_m * by_column
+        else:
+            frame = replace(frame, carrier_rad=np.empty(image.shape, np.float32))
+            phase_rad = _spline_factors(aperture.carrier_rad, image.shape, 3)
+        gain, reach_m = (_spline_factors(lattice, image.shape, 1) for lattice in (aperture.gain, aperture.reach_m))
 
         def finish(rows: slice) -> None:
-            exact_rad = phase_rad[rows]
-            exact_rad -= 2 * np.pi * np.rint(exact_rad / (2 * np.pi))
-            carrier_rad[rows] = exact_rad
-            scale = (reach_m[rows] >= 0) / gain[rows]
-            image[rows] *= phasors(-exact_rad) * scale.astype(np.float32)
+            carrier_rad, gains, left_m = (by_row[rows] @ by_column for by_row, by_column in (phase_rad, gain, reach_m))
+            carrier_rad -= 2 * np.pi * np.rint(carrier_rad / (2 * np.pi))
+            image[rows] *= phasors(-carrier_rad) * ((left_m >= 0) / gains).astype(np.float32)
+            if not spotlight:
+                frame.carrier_rad[rows] = carrier_rad
 
         self._workers.run(finish, blocks(len(image), _ROWS_PER_BLOCK))
-        frame = make_frame(image, aperture, self._plan.processing.window, self._plan.algorithm, np.empty((2, 0)))
-        return replace(frame, carrier_rad=carrier_rad)
+        return frame
 
 
-class _Upsampled:
-    """A spline through a lattice that runs from an image's first pixel to its last. Indexing gives rows of pixels."""
-
-    def __init__(self, lattice: np.ndarray, shape: tuple[int, ...], degree: int) -> None:
-        down, across = (np.linspace(0, 1, count) for count in lattice.shape)
-        self._weights = make_interp_spline(down, np.eye(len(down)), degree)(np.linspace(0, 1, shape[0]))
-        self._lines = make_interp_spline(across, lattice, degree, axis=1)(np.linspace(0, 1, shape[1]))
-
-    def __getitem__(self, rows: slice) -> np.ndarray:
-        return np.asarray(self._weights[rows] @ self._lines)
+def _spline_factors(lattice: np.ndarray, shape: tuple[int, ...], degree: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return two thin matrices whose product is a spline through a lattice that spans an image, at every pixel."""
+    down, across = (np.linspace(0, 1, count) for count in lattice.shape)
+    return (
+        make_interp_spline(down, np.eye(len(down)), degree)(np.linspace(0, 1, shape[0])),
+        make_interp_spline(across, lattice, degree, axis=1)(np.linspace(0, 1, shape[1])),
+    )

@@ -15,7 +15,7 @@ from realtime.dsp.windows import Window
 from realtime.dsp.workers import Workers, blocks
 
 EXACT_OVERSAMPLING = 16  # linear interpolation of the range profiles then errs by -60 dB
-NS_PER_POINT_AND_PULSE = 4.5
+NS_PER_POINT_AND_PULSE = 2.5
 
 # The columns of `Profiles.settings`, after the antenna's three coordinates.
 HEADING, REFERENCE, CARRIER, BEAT = 3, 6, 7, 8

@@ -19,7 +19,7 @@ from realtime.algorithms.backprojection.direct import BEAT, CARRIER, HEADING
 from realtime.dsp.simd import SIMD_WIDTH, load, pair_sums, store, zeros
 
 BRANCHES = 4
-NS_PER_READ = 14.0
+NS_PER_READ = 7.8
 
 _RANGE_TAPS, _ANGLE_TAPS = SIMD_WIDTH, 6
 _RANGE_OVERSAMPLING, _ANGLE_OVERSAMPLING = 1.62, 1.9  # each interpolation then errs by about -53 dB
