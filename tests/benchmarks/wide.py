@@ -1,4 +1,4 @@
-"""A 500 m patch at L band from 1 km, by tiers and by backprojection."""
+"""A 500 m patch at L band from 1 km, by auto and by backprojection."""
 
 import time
 
