@@ -75,7 +75,7 @@ class ScheduledFrames:
                 yield self._schedule.cut(number, self._source.read(self._apertures[number]))
                 continue
             source = self._source.part(self._apertures[number])
-            patch, area = self.ground_of(number)
+            patch, area = self._ground_of(number, source)
             if not self._is_diagnosed:
                 side = area[0].beam.side if area else 0
                 diagnosis.check_samples(source, self._source, patch, side, self._choice.conjugate)
@@ -86,9 +86,9 @@ class ScheduledFrames:
                 assert self._schedule is not None
                 yield self._schedule.cut(number, source.read())
 
-    def ground_of(self, number: int) -> tuple[Patch, tuple[AreaDesign, Layout] | None]:
+    def _ground_of(self, number: int, source: PulseSource) -> tuple[Patch, tuple[AreaDesign, Layout] | None]:
         """Return an aperture's patch, with its design and layout if it is formed as an area."""
-        source, choice, window = self._source.part(self._apertures[number]), self._choice, self._processing.weighting
+        choice, window = self._choice, self._processing.weighting
         outline, pixel_m = source.outline, choice.pixel_m
         if self._schedule is None:
             layout = Layout.north_up(choice.area_m, pixel_m) if choice.area_m else None
