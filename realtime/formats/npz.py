@@ -1,5 +1,6 @@
 """Opens numpy archives without trusting them."""
 
+import struct
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
@@ -17,6 +18,7 @@ from realtime import machine
 from realtime.errors import InputError
 
 _BYTES_PER_READ = 1 << 20
+_LOCAL_HEADER = struct.Struct("<26xHH")  # of an entry; it ends with the lengths of the two fields that follow it
 _DAMAGE = (ValueError, EOFError, SyntaxError, TokenError, zipfile.BadZipFile, zlib.error, RuntimeError)
 
 
@@ -75,15 +77,31 @@ class Member:
             values = np.empty(shape, self.dtype)
             into = values.reshape(-1).view(np.uint8)
             if self._stream is None:
-                # It stays open because an archive can only be skipped through from its start.
-                with zipfile.ZipFile(self._path) as archive:
-                    self._stream = archive.open(self._entry)
+                self._stream, self._start = self._opened(is_read_whole=values.size == prod(self.shape))
             self._stream.seek(self._start + first * self.dtype.itemsize)
             for start in range(0, len(into), _BYTES_PER_READ):
                 piece = into[start : start + _BYTES_PER_READ]
                 if self._stream.readinto(piece) != len(piece):  # type: ignore[attr-defined]
                     raise EOFError(f"{self._entry} ends early")
         return values
+
+    def _opened(self, is_read_whole: bool) -> tuple[IO[bytes], int]:
+        """Return a stream of the array's values, and where in it they start.
+
+        An entry can only be skipped through from its start. So one that is not compressed is checked once, and then
+        read straight from the file.
+        """
+        with zipfile.ZipFile(self._path) as archive:
+            entry = archive.getinfo(self._entry)
+            if is_read_whole or entry.compress_type != zipfile.ZIP_STORED:
+                return archive.open(entry), self._start
+            with archive.open(entry) as stream:
+                while stream.read(_BYTES_PER_READ):  # its checksum is compared at the end
+                    pass
+        file = self._path.open("rb")
+        file.seek(entry.header_offset)
+        lengths = _LOCAL_HEADER.unpack(file.read(_LOCAL_HEADER.size))
+        return file, file.tell() + sum(lengths) + self._start
 
 
 @contextmanager
