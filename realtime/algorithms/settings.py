@@ -68,9 +68,9 @@ class Processing:
         return (self.azimuth_tiers, self.range_tiers) != (None, None)
 
     def keeps_error(self, aperture: Aperture) -> bool:
-        """Return whether the planner is free to choose for a real radar's patch, and so must keep within -40 dB."""
-        is_simulated = aperture.antenna is not None or aperture.strip is not None
-        return self.algorithm == "auto" and not (is_simulated or self.sizes_subapertures or self.counts_tiers)
+        """Return whether the planner is free to choose for plain pulses' patch, and so must keep within -40 dB."""
+        is_as_flown = aperture.is_track_forecast or aperture.strip is not None
+        return self.algorithm == "auto" and not (is_as_flown or self.sizes_subapertures or self.counts_tiers)
 
     def require_fit(self, is_stripmap: bool) -> None:
         """Raise InputError if the algorithm needs a fixed beam, and the pulses are not from one."""
