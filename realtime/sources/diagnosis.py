@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
+from radar_sim.model.constants import RAD_PER_M_HZ, SPEED_OF_LIGHT_M_S
 from radar_sim.model.patch import Patch, Vector
 from radar_sim.model.phase_history import PhaseHistory
 from realtime.algorithms.backprojection.direct import Profiles
@@ -13,7 +13,7 @@ from realtime.dsp.workers import Workers, blocks
 from realtime.errors import ImagingWarning, InputError
 from realtime.formats.pulse_source import PulseSource
 from realtime.preprocess.echoes import Echoes, range_window_m
-from realtime.preprocess.track import Track
+from realtime.preprocess.track import Track, usual_step
 
 _EARTH_RADII_M = (6.3e6, 8.5e6)  # from the ground to low orbit
 _SAMPLES_PER_LOOK = 1 << 17
@@ -22,6 +22,7 @@ _LEAST_ENERGY_SHARE = 1e-3
 _FOCUS_PULSES, _MOST_BEARINGS = 256, 4096
 _MOST_TURN_RAD = 0.3
 _LEAKAGE_SHARE = 0.03  # of the range window, on each side of zero range
+_STEERING_GLANCES, _GOLDEN_RATIO, _LEAST_CORRELATION = 16, (1 + 5**0.5) / 2, 0.1
 _MUCH_SHARPER, _WELL_FOCUSED = 2.0, 0.4
 
 
@@ -77,6 +78,43 @@ def check_samples(source: PulseSource, whole: PulseSource, patch: Patch, side: i
         message = (
             f"the ground to be imaged holds almost none of the echoes' energy, which is mostly from a range of "
             f"{echoes.range_m[echoes.power.argmax()]:.5g} m; check reference_range_m, and the choice of scene"
+        )
+        warnings.warn(message, ImagingWarning, stacklevel=2)
+
+
+def check_steering(source: PulseSource, centre_m: Vector) -> None:
+    """Warn if pulses that are to be imaged with no beam come from a narrow one that is fixed to its platform.
+
+    The mean step of phase from pulse to pulse is the Doppler of the beam's middle. It follows the scene's centre in a
+    spotlight. If it stands still while that sweeps past the PRF, other ground aliases onto the scene.
+    """
+    outline = source.outline
+    range_m = np.linalg.norm(outline.position_m - centre_m, axis=1)
+    if np.ptp(range_m - outline.reference_range_m) < 1e-3 or len(outline) < _STEERING_GLANCES * _FEW_PULSES:
+        return
+    middle_hz = outline.start_frequency_hz[0] + outline.frequency_step_hz[0] * outline.samples.shape[1] / 2
+    wavenumber_rad_m, sweep_rad, fixed, steered = RAD_PER_M_HZ * middle_hz, [], [], []
+    # Uneven places, so that a steady sweep cannot come round to the same phase at each.
+    for place in np.sort(np.arange(1, _STEERING_GLANCES + 1) * _GOLDEN_RATIO % 1):
+        some = slice(first := int(place * (len(outline) - _FEW_PULSES)), first + _FEW_PULSES)
+        pulses = _read_quietly(source, some)
+        if len(pulses) < _FEW_PULSES:
+            continue
+        lagged = np.sum(pulses.samples[1:] * pulses.samples[:-1].conj(), axis=1, dtype=complex)
+        lagged *= np.exp(-1j * wavenumber_rad_m * np.diff(pulses.reference_range_m))
+        lagged /= np.sum(np.abs(pulses.samples) ** 2, dtype=float) + 1e-300
+        steps_rad = wavenumber_rad_m * np.diff(range_m[some])
+        sweep_rad.append(steps_rad.mean())
+        fixed.append(lagged.sum())
+        steered.append(lagged @ np.exp(1j * steps_rad))
+    if not sweep_rad or np.ptp(sweep_rad) < 2 * np.pi:
+        return
+    if abs(np.mean(fixed)) > max(2 * abs(np.mean(steered)), 0.8 * np.mean(np.abs(fixed)), _LEAST_CORRELATION):
+        spacing_m = usual_step(np.linalg.norm(np.diff(outline.position_m, axis=0), axis=1))
+        message = (
+            "the echoes' Doppler stays still along the track, so the beam is fixed, and ground from elsewhere is drawn "
+            f"over the scene; give --beam, at most {np.degrees(2 * np.pi / wavenumber_rad_m / spacing_m):.3g} degrees, "
+            "and any --squint"
         )
         warnings.warn(message, ImagingWarning, stacklevel=2)
 
