@@ -93,14 +93,17 @@ class Radar:
         ends_m, range_m = on_boresight(strip, flight.antenna(first.time_s[0] + np.array([0, self.timing.block_s]))[0])
         edge = min(BEAM_REACH * self.tasking.antenna.azimuth_width_rad / 2, 0.9)
         beam_m = (range_m[0] + strip.swath_m / 2) * np.tan(np.arcsin(edge)) + np.ptp(ends_m) / 2
-        return from_m, Footprint(ends_m.mean() * strip.along, axes, np.array([beam_m + strip.swath_m, beam_m]))
+        along_m = ends_m.mean()
+        axes = geometry.look_axes(aperture.patch.bearing_rad + strip.curvature_per_m * along_m)[:2]
+        footprint = Footprint(strip.line.ground_m(along_m), axes, np.array([beam_m + strip.swath_m, beam_m]))
+        return strip.antenna_from_m(along_m), footprint
 
 
 def illuminate(burst: PulseParameters, aperture: RadarAperture, flight: Flight) -> Illumination:
     """Return where a burst's pulses truly leave from and where the beam truly points, given their settings."""
     front_end, strip = aperture.front_end, aperture.strip
     antenna_m, attitude = flight.antenna(burst.time_s)
-    from_m = np.array([strip.antenna_m]) if strip and strip.is_stripmap else burst.position_m
+    from_m = strip.antenna_from_m(strip.aimed_m(burst.position_m)) if strip and strip.is_stripmap else burst.position_m
     # The gimbal is commanded in body axes, so the navigator's attitude error swings the beam.
     commanded = geometry.beam_axes(from_m) @ burst.attitude
     return Illumination(

@@ -73,7 +73,9 @@ class MotionCompensator:
         self._centre_m = tasking.patch_centre_m(index)
         if strip := tasking.strip:
             # The radar waits until the patch has come to where the first one was.
-            start_s = max(start_s, (strip.middle_m(index) - strip.middle_m(0)) / tasking.speed_m_s)
+            start_s = max(
+                start_s, (strip.middle_m(index) - strip.middle_m(0)) / strip.along_per_flown / tasking.speed_m_s
+            )
         self._held = log.history(start_s)
         history = replace(self._held, position_m=self._held.position_m - self._centre_m)
         self.start_s = self._reached_s = start_s

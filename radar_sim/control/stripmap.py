@@ -1,4 +1,4 @@
-"""A radar with a fixed, stabilised antenna and a constant PRF. Only its range gate follows the navigator."""
+"""A radar with a constant PRF, and an antenna held at one angle to its strip. Its range gate follows the navigator."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -27,9 +27,11 @@ def antenna_for(strip: Strip, looks: int, beamwidth_rad: float | None) -> Antenn
 
     A width that is given is used as it is.
     """
-    antenna_m = strip.axes @ strip.antenna_m
+    antenna_m = strip.axes_at(0) @ strip.antenna_m
     near_m, far_m = (np.hypot(abs(antenna_m[0]) + side * strip.swath_m / 2, antenna_m[2]) for side in (-1, 1))
-    lit_m = max(strip.aperture_m + strip.section_m, looks * strip.aperture_m)
+    # Inside a turn a look covers little of the strip, but so narrow a beam would leave a section's ends in its skirts.
+    look_m = max(strip.look_m, strip.aperture_m)
+    lit_m = max(look_m + strip.section_m, looks * look_m)
     elevations_rad = np.arcsin(antenna_m[2] / np.array([near_m, far_m]))
     azimuth_rad = beamwidth_rad or 2 * np.sin(np.arctan(lit_m / 2 / near_m))
     return Antenna(float(azimuth_rad), float(max(2 * np.ptp(elevations_rad), np.radians(2))))
@@ -51,7 +53,7 @@ class StripmapTiming:
         doppler_band_hz = 2 * tasking.speed_m_s * span * highest_hz / SPEED_OF_LIGHT_M_S
         # Real video has a mirror image, which needs as much room again.
         prf_hz = prf_hz or doppler_band_hz * (1 + tasking.has_offset_video)
-        block_s = min(tasking.strip.section_m, tasking.strip.aperture_m) / tasking.speed_m_s
+        block_s = min(tasking.strip.section_m, tasking.strip.look_m) / tasking.strip.along_per_flown / tasking.speed_m_s
         return cls(
             float(prf_hz), PULSES_PER_BURST * int(np.clip(block_s * prf_hz // PULSES_PER_BURST, *_BURSTS_PER_BLOCK))
         )
@@ -102,7 +104,7 @@ class StripmapBlock:
 def on_boresight(strip: Strip, position_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return how far along the strip the beam points from (n, 3) ENU positions, and the range to there."""
     along_m = strip.aimed_m(position_m)
-    return along_m, np.linalg.norm(position_m - np.outer(along_m, strip.along), axis=1)
+    return along_m, np.linalg.norm(position_m - strip.line.ground_m(along_m), axis=1)
 
 
 def design_block(index: int, tasking: Tasking, timing: StripmapTiming) -> RadarAperture:
@@ -115,10 +117,11 @@ def design_block(index: int, tasking: Tasking, timing: StripmapTiming) -> RadarA
     middle_m = np.array(strip.antenna_m)
     bearing_rad, range_m = float(geometry.bearings_rad(middle_m[None])[0]), float(np.linalg.norm(middle_m))
     axes, span = geometry.look_axes(bearing_rad), tasking.tangent_span(middle_m)
-    track_m = (middle_m + np.outer(np.linspace(-0.5, 0.5, TRACK_POINTS) * strip.aperture_m, strip.along)) @ axes.T
+    along_m = np.linspace(-0.5, 0.5, TRACK_POINTS) * strip.look_m
+    track_m = (strip.line.ground_m(along_m) + strip.antenna_from_m(along_m)) @ axes.T
     lit_m = range_m * np.tan(np.arcsin(min(tasking.antenna.azimuth_width_rad / 2, 0.7)))
-    swath_m = np.array([[edge * strip.swath_m, side * lit_m, 0] for edge in (-0.5, 0.5) for side in (-1, 0, 1)])
-    reach_m = np.abs(geometry.phase_path_m(swath_m @ strip.axes @ axes.T, axes @ middle_m)).max()
+    swath_m = strip.line.ground_m(np.array([[-lit_m], [0], [lit_m]]), np.array([-0.5, 0.5]) * strip.swath_m)
+    reach_m = np.abs(geometry.phase_path_m(swath_m @ axes.T, axes @ middle_m)).max()
     band_rad_m = 2 * np.pi / tasking.cell_m
     samples = ceil((band_rad_m * reach_m / np.pi + 2 * MARGIN_CELLS) / PATCH_FILL) | 1
     tangent_step = span / strip.aperture_m * tasking.speed_m_s / timing.prf_hz * strip.to_the_right

@@ -36,7 +36,7 @@ class Tasking:
     channels: int = 1
     has_offset_video: bool = False
     strip: Strip | None = None  # if so, it decides the patches instead
-    speed_m_s: float = 0.0  # along the strip
+    speed_m_s: float = 0.0  # of a strip's flight
 
     def patch_centre_m(self, index: int) -> np.ndarray:
         """Return the (3,) ENU point that a steered beam is held on through aperture number `index`."""
@@ -87,7 +87,9 @@ def design_aperture(
     track_m = geometry.at_tangents(flown_m, turning * span * np.linspace(-0.5, 0.5, TRACK_POINTS))
 
     extent_m = tasking.scene_extent_m * float(abs(np.sin(bearing_rad)) + abs(np.cos(bearing_rad)))
-    sides_m = tasking.strip.sides_m(bearing_rad) if tasking.strip else (extent_m, extent_m)
+    sides_m = (
+        tasking.strip.sides_m(bearing_rad, tasking.strip.middle_m(index)) if tasking.strip else (extent_m, extent_m)
+    )
     if -track_m[:, 0].max() < sides_m[0]:
         raise ApertureError(f"the aircraft is too nearly over the {sides_m[0]:.0f} m patch to image it")
     patch, band_rad_m = (

@@ -6,6 +6,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from radar_sim.model import geometry
+from radar_sim.model.area import PixelBox, Placement
 from radar_sim.model.beam import Beam
 from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.model.front_end import Antenna, FrontEnd
@@ -101,6 +102,7 @@ class AreaAperture(Aperture):
     error_db: float  # the most that the image may differ from exact backprojection
     pixel_m: tuple[float, float]  # from row to row, and from column to column
     shape: tuple[int, int]  # rows and columns. The patch's sides run from the first pixel to the last
+    box: PixelBox  # the pixels that these pulses are for, if the area is formed in sections
     spotlight: Aperture | None  # the same patch in its look frame, if it has one. Its frame then has the usual carrier
     # Smooth functions, each on a lattice that is evenly spread from the patch's first pixel to its last:
     carrier_rad: np.ndarray  # whose removal centres the image's spectrum
@@ -124,13 +126,14 @@ class ApertureEnd:
     site: Site | None = None
     epoch_s: float = 0.0  # the Unix time at which `time_s` is 0
     strip: Strip | None = None
-    section: tuple[int, int] = (0, 1)  # which of how many, in a stripmap frame
+    section: tuple[int, int] = (0, 1)  # which of how many, in its frame
     stop_s: float = 0.0  # the flight time at which the source may start on the next
     sent_at_s: float = 0.0  # wall clock, stamped by whoever sends it
+    placement: Placement | None = None  # if it is a section of an area
 
     @property
     def is_last_section(self) -> bool:
-        """Whether it completes a frame, as any aperture does that is not a stripmap's section."""
+        """Whether it completes a frame, as any aperture does that is not one of several sections."""
         return self.section[0] + 1 == self.section[1]
 
     @classmethod

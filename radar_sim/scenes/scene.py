@@ -84,10 +84,11 @@ class SquareScene:
 class StripScene:
     """Square tiles of clutter along a strip, each made when the beam comes to it.
 
-    `tile(n)` gives one about its own middle, and the (3, 3) matrix whose rows are its axes in ENU.
+    `tile(n)` gives one about its own middle, with its axes ahead and to the left, and whether it is to be mirrored.
+    Tiles bend with the strip.
     """
 
-    def __init__(self, strip: Strip, points: Points, tile: Callable[[int], tuple[Clutter, np.ndarray]] | None) -> None:
+    def __init__(self, strip: Strip, points: Points, tile: Callable[[int], tuple[Clutter, bool]] | None) -> None:
         self._strip, self._points, self._tile = strip, points, tile
         self._lit: dict[int, tuple[np.ndarray, np.ndarray]] = {}
 
@@ -99,7 +100,8 @@ class StripScene:
         points = Points(points.position_m[near], points.velocity_m_s[near], points.rcs_m2[near], points.time_s)
         if self._tile is None:
             return View(points, None)
-        middle_m, reach_m = footprint.centre_m @ strip.along, np.abs(footprint.axes @ strip.along) @ footprint.reach_m
+        middle_m = float(strip.line.coordinates_m(footprint.centre_m)[0])
+        reach_m = np.abs(footprint.axes @ strip.line.axes_at(middle_m)[0]) @ footprint.reach_m
         first, last = (round((middle_m + side * reach_m) / strip.swath_m) for side in (-1, 1))
         self._lit = {n: self._lit.get(n) or self._light(self._tile, n, antenna_m) for n in range(first, last + 1)}
         position_m, amplitude = (np.hstack(parts) for parts in zip(*self._lit.values(), strict=True))
@@ -107,9 +109,11 @@ class StripScene:
         return View(points, (np.compress(near, position_m, axis=1), amplitude[near]))
 
     def _light(
-        self, tile: Callable[[int], tuple[Clutter, np.ndarray]], number: int, antenna_m: np.ndarray
+        self, tile: Callable[[int], tuple[Clutter, bool]], number: int, antenna_m: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        clutter, axes = tile(number)
-        position_m, amplitude = clutter.lit_from(axes @ antenna_m)
-        middle_m = number * self._strip.swath_m * self._strip.along
-        return (axes.T @ position_m + middle_m[:, None]).astype(np.float32), amplitude
+        (clutter, is_mirrored), line, middle_m = tile(number), self._strip.line, number * self._strip.swath_m
+        flip = np.array([-1 if is_mirrored else 1, 1, 1])
+        position_m, amplitude = clutter.lit_from(flip * (line.axes_at(middle_m) @ antenna_m))
+        ahead_m, left_m, up_m = position_m.astype(float)
+        east_m, north_m, _ = line.ground_m(middle_m + flip[0] * ahead_m, -left_m).T
+        return np.array([east_m, north_m, up_m], np.float32), amplitude

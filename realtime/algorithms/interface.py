@@ -83,7 +83,7 @@ class Algorithm(ABC, Generic[PlanT]):
 
     message_types: ClassVar[tuple[type, ...]] = (Plan,)  # its plan, and whatever passes between its steps
     pulse_format: ClassVar[PulseFormat] = PulseFormat.WEIGHTED
-    keeps_phase: ClassVar[bool] = True  # if not, it forms a strip's frames whole, on the strip's own grid
+    keeps_phase: ClassVar[bool] = True
 
     def __init__(self, name: str) -> None:
         self.name = name

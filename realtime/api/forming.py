@@ -7,15 +7,16 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from realtime import machine
 from realtime.algorithms.settings import Processing
 from realtime.api.frame import Frame
 from realtime.api.history import Pulses, source_of
 from realtime.autofocus.estimators import from_user
+from realtime.dsp.workers import Workers
 from realtime.errors import ImagingWarning, InputError
 from realtime.formats.phase_history.plain_arrays import site_from
-from realtime.image.frame import FormedFrame
 from realtime.pipeline.runners.in_process import form_aperture
-from realtime.products.strips.assembly import RecentColumns, StripAssembler, grid_for
+from realtime.products.areas.assembly import AreaAssembler
 from realtime.sources.collection import Collection
 from realtime.sources.scene_choice import SceneChoice
 from realtime.sources.scheduled import ScheduledFrames
@@ -141,13 +142,5 @@ def _frames(
     formed = (
         form_aperture(pulses, processing) for where in collection.locations() for pulses in collection.read(where)
     )
-    whole = _joined(formed) if is_stripmap else formed
+    whole = filter(None, map(AreaAssembler(Workers(machine.threads())).add, formed))
     return (Frame(**vars(each.frame)) for each in whole if each.end.index >= index)
-
-
-def _joined(sections: Iterator[FormedFrame]) -> Iterator[FormedFrame]:
-    assembler = None
-    for section in sections:
-        assembler = assembler or StripAssembler(grid := grid_for(section), RecentColumns(grid))
-        if whole := assembler.add(section):
-            yield whole

@@ -86,7 +86,7 @@ class Frame:
     @property
     def is_north_up(self) -> bool:
         """Whether it is an area whose rows run south, and that way is not also down-range."""
-        is_area = self.algorithm in ("bp", "ffbp") and self.carrier_rad.size and np.allclose(self.axes[0], [0, -1, 0])
+        is_area = self.carrier_rad.size and np.allclose(self.axes[0], [0, -1, 0])
         sight_m = (self.centre_m - self.antenna_m)[:2]
         return bool(is_area and -sight_m[1] < 0.99 * np.linalg.norm(sight_m))
 

@@ -24,7 +24,8 @@ def pixel_axes_m(aperture: Aperture) -> tuple[np.ndarray, np.ndarray]:
             (np.arange(count) - (count - 1) / 2) * step_m
             for count, step_m in zip(aperture.shape, aperture.pixel_m, strict=True)
         )
-        return rows_m, columns_m
+        down, across = aperture.box.index
+        return rows_m[down], columns_m[across]
     middle_m = aperture.middle_m
     nearer = np.linalg.norm(middle_m) / np.linalg.norm(middle_m + np.array([aperture.patch.sides_m[0] / 2, 0, 0]))
     steps_m = np.array(aperture.cell_m) / [_PIXELS_PER_CELL, max(_PIXELS_PER_CELL, _FEWEST_PIXELS_PER_CELL * nearer)]

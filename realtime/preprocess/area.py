@@ -1,25 +1,24 @@
-"""Lays out the pixels of an area, and weights the pulses of any track for it."""
+"""Chooses the pixels of an area, and weights the pulses of any track for it."""
 
 import warnings
-from dataclasses import dataclass, replace
-from math import ceil, inf
-from typing import Self
+from dataclasses import replace
+from math import inf
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from radar_sim.model import geometry
-from radar_sim.model.aperture import TRACK_POINTS, Aperture, AreaAperture
+from radar_sim.model.aperture import TRACK_POINTS, AreaAperture
 from radar_sim.model.beam import Beam
 from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.model.front_end import Antenna
 from radar_sim.model.kspace import KSpaceGrid
-from radar_sim.model.patch import Patch, as_vector
+from radar_sim.model.patch import Patch
 from radar_sim.model.phase_history import PhaseHistory, PointedPulses
 from realtime.dsp.windows import Window
 from realtime.errors import ImagingWarning, InputError
-from realtime.image.ground_grid import pixel_axes_m
 from realtime.preprocess.illumination import Illumination
+from realtime.preprocess.layout import Layout, rounded_down
 from realtime.preprocess.track import Track
 
 _PIXELS_PER_CELL = 1.25
@@ -28,60 +27,16 @@ _LEAST_ANTENNA_GAIN = 0.02
 _PULSES_CHECKED = 33
 
 
-@dataclass(frozen=True)
-class Layout:
-    """The ground to image. Its first pixel is on the patch's corner."""
-
-    patch: Patch
-    pixel_m: tuple[float, float] | None = None  # None is square pixels, as small as the finest resolution needs
-    ranges_m: tuple[float, float] = (0.0, inf)  # from the track. Nearer ground sets no pixel size; further is left out
-    spotlight: Aperture | None = None  # whose pixels these are
-
-    @classmethod
-    def north_up(cls, area_m: tuple[float, ...], pixel_m: float | None) -> Self:
-        """Return the layout of the rectangle (west, south, east, north). Its rows run south."""
-        west_m, south_m, east_m, north_m = map(float, area_m)
-        patch = Patch(
-            ((west_m + east_m) / 2, (south_m + north_m) / 2, 0.0), np.pi, (north_m - south_m, east_m - west_m)
-        )
-        return cls(patch, None if pixel_m is None else (pixel_m, pixel_m))
-
-    @classmethod
-    def of_spotlight(cls, aperture: Aperture) -> Self:
-        """Return the layout that has the pixels of a spotlight aperture's frame."""
-        rows_m, columns_m = pixel_axes_m(aperture)
-        down_m, across_m = float(np.ptp(rows_m)), float(np.ptp(columns_m))
-        pixel_m = down_m / (len(rows_m) - 1), across_m / (len(columns_m) - 1)
-        return cls(replace(aperture.patch, sides_m=(down_m, across_m)), pixel_m, spotlight=aperture)
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        """The fewest rows and columns that reach across the patch."""
-        assert self.pixel_m is not None
-        rows, columns = (
-            ceil(side / step - 1e-6) + 1 for side, step in zip(self.patch.sides_m, self.pixel_m, strict=True)
-        )
-        return max(rows, 2), max(columns, 2)
-
-    def in_whole_pixels(self) -> Self:
-        """Return the layout with its far edges moved out to the last row and column."""
-        sides_m = (np.array(self.shape) - 1) * np.array(self.pixel_m)
-        centre_m = self.patch.centre_m + (sides_m - self.patch.sides_m) / 2 @ self.patch.axes[:2]
-        return replace(
-            self, patch=Patch(as_vector(centre_m), self.patch.bearing_rad, (float(sides_m[0]), float(sides_m[1])))
-        )
-
-
 class AreaDesign:
     """One track, beam and window, for which areas can be laid out. Positions are from the input's own origin."""
 
-    def __init__(self, outline: PhaseHistory, beam: Beam, window: Window) -> None:
+    def __init__(self, outline: PhaseHistory, beam: Beam, window: Window, track: Track | None = None) -> None:
         self.outline, self.beam, self._window = outline, beam, window
-        self.track = track = Track.of(outline.position_m)
+        self.track = track = track or Track.of(outline.position_m)
         # A beam has its own window, and a loop has no ends to taper.
-        self._weights = track.share_m
+        self.weights = track.share_m
         if beam.width_rad is None:
-            self._weights = track.share_m * (1 if track.is_closed else window.at(track.places)) / track.length_m
+            self.weights = track.share_m * (1 if track.is_closed else window.at(track.places)) / track.length_m
         band_hz = outline.frequency_step_hz * outline.samples.shape[1]
         lowest_hz = outline.start_frequency_hz - outline.frequency_step_hz / 2
         self._band_rad_m = (
@@ -98,13 +53,11 @@ class AreaDesign:
         pixel_m = float(
             np.pi / _PIXELS_PER_CELL / np.abs(lit.bands_rad_m(self._band_rad_m) - centre_rad_m)[is_counted].max()
         )
-        digit_m = 10 ** np.floor(np.log10(pixel_m) - 1)
-        pixel_m = float(f"{min(pixel_m // digit_m * digit_m, min(layout.patch.sides_m) / 8):.2g}")
+        pixel_m = min(rounded_down(pixel_m), float(f"{min(layout.patch.sides_m) / 8:.2g}"))
         return replace(layout, pixel_m=(pixel_m, pixel_m))
 
     def aperture(self, index: int, layout: Layout, error_db: float) -> AreaAperture:
-        """Return the header for an area."""
-        layout = self.with_pixels(layout).in_whole_pixels()
+        """Return the header for all of an area, whose layout is in whole pixels."""
         assert layout.pixel_m is not None
         lit, distance_m, is_counted = self._survey(layout)
         track, (lowest_rad_m, highest_rad_m) = self._in_frame_of(layout.patch), self._band_rad_m
@@ -123,20 +76,26 @@ class AreaDesign:
             error_db=error_db,
             pixel_m=layout.pixel_m,
             shape=layout.shape,
+            box=layout.grid.box,
             spotlight=layout.spotlight,
             carrier_rad=centre_rad_m * lit.path_m,
             gain=lit.gain * (self._antenna_gain(antenna, layout.patch, lit.points_m) if antenna else 1),
             reach_m=np.minimum(layout.ranges_m[1] - distance_m, distance_m.max()),
         )
 
-    def weighted(self, pulses: PhaseHistory, some: slice, track_m: np.ndarray) -> PointedPulses:
-        """Return the outline's pulses `some`, less any that were invalid, windowed and placed on an (n, 3) track."""
+    def weighted(self, pulses: PhaseHistory, some: slice, position_m: np.ndarray) -> PointedPulses:
+        """Return the outline's pulses `some`, less any that were invalid, windowed and at those (n, 3) places."""
         numbers = np.arange(some.start, some.stop)
         if len(pulses) < len(numbers):
             numbers = numbers[KDTree(self.outline.position_m[some]).query(pulses.position_m)[1]]
         samples = pulses.samples * self._window.sampled(pulses.samples.shape[1]).astype(np.float32)
-        samples *= self._weights[numbers, None].astype(np.float32)
-        settings = pulses.start_frequency_hz, pulses.frequency_step_hz, track_m[numbers], pulses.reference_range_m
+        samples *= self.weights[numbers, None].astype(np.float32)
+        settings = (
+            pulses.start_frequency_hz,
+            pulses.frequency_step_hz,
+            position_m[numbers - some.start],
+            pulses.reference_range_m,
+        )
         return PointedPulses(samples, *settings, heading=self.track.heading[numbers], number=numbers)
 
     def _in_frame_of(self, patch: Patch) -> Track:
@@ -146,7 +105,7 @@ class AreaDesign:
     def _survey(self, layout: Layout) -> tuple[Illumination, np.ndarray, np.ndarray]:
         """Return the illumination, each of its points' distance from the track, and whether its resolution counts."""
         track = self._in_frame_of(layout.patch)
-        lit = Illumination.of(track, self._weights, self.beam, self._window, layout.patch.sides_m)
+        lit = Illumination.of(track, self.weights, self.beam, self._window, layout.patch.sides_m)
         if not lit.seen.any():
             raise InputError(
                 "no pulse sees any of that ground; check that --look is the side of the direction of travel that it "

@@ -10,8 +10,9 @@ from radar_sim.model.beam import Beam
 from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 from radar_sim.model.phase_history import PhaseHistory
 from realtime.errors import ImagingWarning, InputError
-from realtime.preprocess.area import AreaDesign, Layout
+from realtime.preprocess.area import AreaDesign
 from realtime.preprocess.echoes import range_window_m
+from realtime.preprocess.layout import Layout
 from realtime.preprocess.track import Track
 
 _FEWEST_PATCH_CELLS = 48  # a spotlight patch with fewer is hardly a picture
@@ -41,9 +42,8 @@ def side_of(track: Track, place_m: np.ndarray, clearance_m: float) -> int:
     return int(near_m.min() > clearance_m) - int(near_m.max() < -clearance_m)
 
 
-def assumed_beam(outline: PhaseHistory, beam: Beam) -> Beam:
+def assumed_beam(outline: PhaseHistory, track: Track, beam: Beam) -> Beam:
     """Return a scan's beam, with its side filled in. One that looks outwards from a curve is given a width too."""
-    track = Track.of(outline.position_m)
     beam = replace(beam, side=beam.side or _side_of_origin(outline, track))
     if beam.width_rad is None and _turns(track) and side_of(track, track.position_m.mean(axis=0), 0) == -beam.side:
         return replace(beam, width_rad=2 * float(np.arcsin(_widest_sine(outline, track))))

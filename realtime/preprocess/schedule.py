@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from radar_sim.model.aperture import Aperture, ApertureEnd
+from radar_sim.model.area import Placement
 from radar_sim.model.patch import Patch
 from radar_sim.model.phase_history import AperturePulses, Metadata, PhaseHistory
 from realtime.dsp.windows import Window
@@ -37,6 +38,10 @@ class ApertureSchedule(ABC):
     def patch(self, number: int, pulses: PhaseHistory) -> Patch:
         """Return the patch that aperture `number` images with its pulses, whose positions are from the site."""
 
+    def placement(self, number: int) -> Placement | None:
+        """Return where aperture `number` belongs in an area, or None if it stands alone."""
+        return None
+
     def bounds(self, number: int) -> tuple[float, float]:
         """Return the progress at which aperture `number` starts and stops."""
         # Written so, apertures that only meet share one edge exactly, and no pulse falls in both or in neither.
@@ -60,6 +65,7 @@ class ApertureSchedule(ABC):
             epoch_s=self.metadata.epoch_s,
             strip=self.metadata.strip,
             section=(section, self.sections),
+            placement=self.placement(number),
         )
         return AperturePulses(self._design(frame, pulses, patch), [pulses], end)
 
@@ -72,4 +78,9 @@ class ApertureSchedule(ABC):
 
     def _duration_s(self, time_s: np.ndarray, position_m: np.ndarray) -> float:
         """Return the flight time from the start of this aperture to the start of the next."""
-        return float(np.ptp(time_s)) * len(time_s) / (len(time_s) - 1) * (self.step / self.span)
+        return flight_time_s(time_s) * (self.step / self.span)
+
+
+def flight_time_s(time_s: np.ndarray) -> float:
+    """Return the time that pulses at (n,) times stand for, which has half an interval added at each end."""
+    return float(np.ptp(time_s)) * len(time_s) / (len(time_s) - 1)

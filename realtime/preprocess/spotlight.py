@@ -8,10 +8,12 @@ from typing import Self
 import numpy as np
 
 from radar_sim.model import geometry
+from radar_sim.model.area import Placement
 from radar_sim.model.patch import Patch, Vector
 from radar_sim.model.phase_history import PhaseHistory
 from realtime.dsp.windows import Window
 from realtime.errors import ImagingWarning, InputError
+from realtime.image.strip_layout import section_placement
 from realtime.preprocess.sampling import facing_patch
 from realtime.preprocess.schedule import ApertureSchedule
 
@@ -110,6 +112,11 @@ class FlownSchedule(ApertureSchedule):
             return facing_patch(pulses, self.centre_m, self.extent_m, self.window)
         flown = self.metadata.flown[number].patch
         return Patch.facing(pulses.position_m, flown.centre_m, flown.sides_m)
+
+    def placement(self, number: int) -> Placement | None:
+        """Return a mosaic's patch's place on its strip."""
+        strip = self.metadata.strip
+        return section_placement(strip, self.metadata.flown[number].index) if strip else None
 
 
 def _swept_deg(position_m: np.ndarray) -> tuple[np.ndarray, float]:

@@ -14,10 +14,12 @@ import numpy as np
 
 from radar_sim.model import geometry
 from radar_sim.model.aperture import RadarAperture
+from radar_sim.model.area import Placement
 from radar_sim.model.patch import Patch
 from radar_sim.model.phase_history import Metadata, PhaseHistory
 from radar_sim.model.strip import Strip
 from realtime.dsp.windows import Window
+from realtime.image.strip_layout import section_placement
 from realtime.preprocess.schedule import ApertureSchedule
 
 _SPARE = 1.08  # gusts change how much track an aperture takes
@@ -37,7 +39,7 @@ class StripmapSchedule(ApertureSchedule):
     @property
     def slack_m(self) -> float:
         """How far past an aperture's start its first pulse may be: a cell, and the distance between two pulses."""
-        return self.strip.cell_m + self.strip.aperture_m * abs(self.block.grid.tangent_step) / self.block.tangent_span
+        return self.strip.cell_m + self.strip.look_m * abs(self.block.grid.tangent_step) / self.block.tangent_span
 
     def progress(self, position_m: np.ndarray) -> np.ndarray:
         """Return how far along the strip the beam points."""
@@ -66,7 +68,7 @@ class SectionSchedule(StripmapSchedule):
     @classmethod
     def of(cls, metadata: Metadata, strip: Strip, window: Window) -> Self:
         """Return the schedule for a stripmap flight."""
-        span_m = _SPARE * strip.aperture_m
+        span_m = _SPARE * strip.look_m
         return cls(
             start=strip.middle_m(0) - span_m / 2,
             span=span_m,
@@ -82,13 +84,19 @@ class SectionSchedule(StripmapSchedule):
         """Return the patch that holds the section and its overlap."""
         return Patch.facing(pulses.position_m, self._centre_m(number), self.block.patch.sides_m)
 
+    def placement(self, number: int) -> Placement:
+        """Return the section's place on the strip."""
+        return section_placement(self.strip, *divmod(number, self.sections))
+
     def _select(self, number: int, pulses: PhaseHistory) -> PhaseHistory:
         """Keep the angle that the resolution needs, and undo what the sliding beam does to the section's centre."""
         block, from_centre_m = self.block, pulses.position_m - self._centre_m(number)
-        inside = np.flatnonzero(np.abs(geometry.tangent(from_centre_m @ block.patch.axes.T)) <= block.tangent_span / 2)
+        turned_rad = self.strip.curvature_per_m * self.strip.middle_m(*divmod(number, self.sections))
+        tangents = geometry.tangent(from_centre_m @ geometry.look_axes(block.patch.bearing_rad + turned_rad).T)
+        inside = np.flatnonzero(np.abs(tangents) <= block.tangent_span / 2)
         pulses, from_centre_m = pulses[inside[0] : inside[-1] + 1], from_centre_m[inside[0] : inside[-1] + 1]
         range_m = np.linalg.norm(from_centre_m, axis=1)
-        angles_rad = geometry.beam_axes(np.array([self.strip.antenna_m]))[0] @ (from_centre_m.T / range_m)
+        angles_rad = self.strip.off_boresight_rad(pulses.position_m, -from_centre_m)
         gain = block.antenna.gain(*angles_rad) * (pulses.reference_range_m / range_m) ** 2
         return replace(pulses, samples=pulses.samples * (1 / gain).astype(np.float32)[:, None])
 

@@ -41,7 +41,7 @@ def steady_route(scenario: Scenario, tasking: Tasking) -> Route:
     heading_rad = np.radians(flight.heading_deg)
     position_m = _from_scene_m(geometry, heading_rad)
     turn_rate_rad_s = flight.cross_track_accel_m_s2 / flight.speed_m_s
-    if flight.path == "orbit" and scenario.mode == "spotlight":  # a strip is flown straight
+    if flight.path == "orbit" and scenario.mode == "spotlight":  # a strip does not circle the site
         across_m_s = flight.speed_m_s * np.cos(np.radians(geometry.squint_deg))
         turn_rate_rad_s += geometry.to_the_right * across_m_s / np.hypot(*position_m[:2])
     path = SteadyTurn(0.0, position_m, heading_rad, flight.speed_m_s, turn_rate_rad_s)

@@ -13,7 +13,6 @@ from ins_sim.estimates import Navigation
 from radar_sim.control.motion_compensation import PulseParameters
 from radar_sim.model.aperture import ApertureEnd, ApertureError, RadarAperture
 from radar_sim.model.phase_history import PhaseHistory
-from radar_sim.model.strip import Strip
 from radar_sim.scenes import landscapes
 from radar_sim.scenes.ground import Ground
 from radar_sim.scenes.scene import Clutter, Points, Scene, SquareScene, StripScene
@@ -30,7 +29,7 @@ def build_scene(sortie: Sortie) -> Scene:
     """Return the points and the clutter that a scenario describes."""
     table, strip = sortie.scenario.scene, sortie.radar.tasking.strip
     position_m = np.array([[point.east_m, point.north_m, point.up_m] for point in table.reflectors]).reshape(-1, 3)
-    from_middle_m = position_m[:, :2] if strip is None else position_m @ strip.axes[:1].T
+    from_middle_m = position_m[:, :2] if strip is None else strip.line.coordinates_m(position_m)[1][:, None]
     if outside := int((np.abs(from_middle_m) > table.extent_m / 2).any(axis=1).sum()):
         message = f"scene.points: {outside} lie outside scene.extent_m, and may be missing or misplaced in the frames"
         warnings.warn(message, ImagingWarning, stacklevel=2)
@@ -46,13 +45,14 @@ def build_scene(sortie: Sortie) -> Scene:
     if table.kind not in ("points", "town"):
         landscape()  # a picture that cannot be read is refused before the flight
 
-    def tile(number: int) -> tuple[Clutter, np.ndarray]:
+    def tile(number: int) -> tuple[Clutter, bool]:
         """A town goes on along the strip. Other ground repeats, mirrored each time so that it has no edge."""
-        axes = _tile_axes(strip)
         if table.kind != "town":
-            return landscape(), axes * [[(-1) ** number], [1], [1]]
-        offset_m = number * strip.swath_m
-        return _clutter(sortie, position_m @ axes.T - [offset_m, 0, 0], number), axes
+            return landscape(), bool(number % 2)
+        along_m, right_m = strip.line.coordinates_m(position_m)
+        return _clutter(
+            sortie, np.transpose([along_m - number * strip.swath_m, -right_m, position_m[:, 2]]), number
+        ), False
 
     return StripScene(strip, points, None if table.kind == "points" else tile)
 
@@ -76,11 +76,6 @@ def fly(
             else message.index + 1 == stretch.frames
         ):
             raise ApertureError(f"the track gives no more, because by {stretch.stop_s:.1f} s {stretch.ended_by}")
-
-
-def _tile_axes(strip: Strip) -> np.ndarray:
-    """Along the strip, to the left of that, and up."""
-    return np.array([strip.along, np.cross([0, 0, 1], strip.along), [0, 0, 1]])
 
 
 def _clutter(sortie: Sortie, reflectors_m: np.ndarray, tile: int = 0) -> Clutter:

@@ -1,40 +1,54 @@
-"""An area's pulses, which are read a block at a time however long the track is."""
+"""An area's sections, and their pulses."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
+from math import ceil
 from typing import Any
 
 import numpy as np
 
-from radar_sim.model.aperture import Aperture, ApertureEnd
+from radar_sim.model.aperture import Aperture, ApertureEnd, AreaAperture
+from radar_sim.model.area import Placement
 from radar_sim.model.patch import Patch
 from radar_sim.model.phase_history import AperturePulses, PhaseHistory
 from realtime import machine
 from realtime.algorithms.backprojection.area import memory_bytes
+from realtime.algorithms.backprojection.direct import BeamWindow
+from realtime.algorithms.backprojection.factorised import pulses_seeing
 from realtime.algorithms.backprojection.track_autofocus import corrected_track_m
 from realtime.algorithms.interface import Plan
 from realtime.algorithms.settings import Processing
 from realtime.dsp.workers import Workers, blocks
 from realtime.formats.pulse_source import PulseSource
-from realtime.preprocess.area import AreaDesign, Layout
+from realtime.image.ground_grid import pixel_axes_m
+from realtime.preprocess.area import AreaDesign
+from realtime.preprocess.layout import Layout
+from realtime.preprocess.schedule import flight_time_s
 
+AREA_TOO_LARGE = "give a smaller --area or --extent, or a larger --pixel"
 _SAMPLES_PER_BLOCK = 1 << 17
+_PULSES_PER_SECTION = 12_000
+_FEWEST_SECTION_PIXELS = 64  # along its line
+_MOST_REREADING = 1.5  # neighbouring sections share pulses, and each reads them for itself
+_TESTS_PER_SIDE = 8  # the test of what a pulse may see is loose for a large rectangle
 
 
 class _Blocks(Sequence[PhaseHistory]):
-    """Weighted pulses at (n, 3) positions. Each block is read when it is asked for."""
+    """A run of weighted pulses, on a track of (n, 3) positions. Each block is read when it is asked for."""
 
-    def __init__(self, source: PulseSource, design: AreaDesign, patch: Patch, track_m: np.ndarray) -> None:
-        self._source, self._design, self._track_m = source, design, track_m - patch.centre_m
-        pulses, samples = source.outline.samples.shape
-        self._blocks = blocks(pulses, min(max(_SAMPLES_PER_BLOCK // samples, 1), 256))
+    def __init__(self, source: PulseSource, design: AreaDesign, patch: Patch, run: slice, track_m: np.ndarray) -> None:
+        self._source, self._design, self._patch, self._track_m = source, design, patch, track_m
+        size = min(max(_SAMPLES_PER_BLOCK // source.outline.samples.shape[1], 1), 256)
+        self._blocks = [slice(first, min(first + size, run.stop)) for first in range(run.start, run.stop, size)]
 
     def __len__(self) -> int:
         return len(self._blocks)
 
     def __getitem__(self, number: Any) -> Any:
-        return self._design.weighted(self._source.read(self._blocks[number]), self._blocks[number], self._track_m)
+        some = self._blocks[number]
+        return self._design.weighted(self._source.read(some), some, self._track_m[some] - self._patch.centre_m)
 
     def __iter__(self) -> Iterator[PhaseHistory]:
         return (block for number in range(len(self)) if len(block := self[number]))
@@ -52,22 +66,70 @@ class AreaPulses(AperturePulses[Aperture]):
         return self.outline
 
 
-def area_pulses(
+def backprojected_sections(
     index: int, source: PulseSource, design: AreaDesign, layout: Layout, processing: Processing, error_db: float
-) -> AreaPulses:
-    """Return all of a source's pulses as one area. With any autofocus, their track is corrected first."""
-    aperture, outline = design.aperture(index, layout, error_db), design.outline
-    remedy = "give a smaller --area or --extent, or a larger --pixel"
-    machine.require_bytes(memory_bytes(aperture, machine.threads()), "{} x {} pixels".format(*aperture.shape), remedy)
-    design.warn_of_aliases(aperture)
-    time_s = outline.rising_times_s()
-    end = ApertureEnd.after(index, float(np.ptp(time_s)) * len(time_s) / (len(time_s) - 1), time_s, outline.position_m)
-    bursts = _Blocks(source, design, aperture.patch, outline.position_m)
-    if processing.autofocus != "none":
-        plan = Plan(aperture, processing, "ffbp")
-        track_m = corrected_track_m(
-            plan, partial(_Blocks, source, design, aperture.patch), design.track, Workers(machine.threads())
-        )
-        bursts, end = _Blocks(source, design, aperture.patch, track_m), replace(end, time_s=time_s, position_m=track_m)
+) -> Iterator[AreaPulses]:
+    """Yield an area's sections, each with the pulses that see it. With any autofocus, the track is corrected first."""
+    layout = design.with_pixels(layout).in_whole_pixels()
+    whole, outline = design.aperture(index, layout, error_db), design.outline
+    machine.require_bytes(memory_bytes(whole, machine.threads()), "{} x {} pixels".format(*whole.shape), AREA_TOO_LARGE)
+    design.warn_of_aliases(whole)
+
+    time_s, track_m, read = outline.rising_times_s(), outline.position_m, partial(_Blocks, source, design, whole.patch)
+    end = ApertureEnd.after(index, flight_time_s(time_s), time_s, track_m)
     end = replace(end, site=outline.metadata.site, epoch_s=outline.metadata.epoch_s)
-    return AreaPulses(aperture, bursts, end, outline.moved(-np.array(aperture.patch.centre_m)))
+    if processing.autofocus != "none":
+        plan, workers = Plan(whole, processing, "ffbp"), Workers(machine.threads())
+        track_m = corrected_track_m(plan, partial(read, slice(0, len(outline))), design.track, workers)
+        end = replace(end, time_s=time_s, position_m=track_m)
+
+    sections = _sections(whole, layout, design, processing)
+    pulses = sum(run.stop - run.start for _, run in sections)
+    for number, (placement, run) in enumerate(sections):
+        count, box = run.stop - run.start, placement.grid.box_about(placement.section)
+        yield AreaPulses(
+            replace(whole, box=box, grid=replace(whole.grid, pulses=count)),
+            read(run, track_m),
+            replace(
+                end,
+                aperture_s=end.aperture_s * count / pulses,
+                section=(number, len(sections)),
+                placement=None if layout.spotlight else placement,
+            ),
+            outline[run].moved(-np.array(whole.patch.centre_m)),
+        )
+
+
+def _sections(
+    whole: AreaAperture, layout: Layout, design: AreaDesign, processing: Processing
+) -> list[tuple[Placement, slice]]:
+    """Cut an area that a beam sweeps along into sections, in the order flown. Return each with its run of pulses."""
+    pulses, axis = whole.grid.pulses, int(np.argmax(np.ptp(whole.track_m[:, :2], axis=0)))
+    placement, pixel_m = layout.placement(axis), whole.pixel_m[axis]
+    count = min(pulses // _PULSES_PER_SECTION, whole.shape[axis] // _FEWEST_SECTION_PIXELS)
+    if count < 2 or whole.beam.width_rad is None:
+        return [(placement, slice(0, pulses))]
+
+    window, settings = BeamWindow.of(whole.beam, processing.weighting), np.empty((pulses, 6))
+    np.matmul(design.track.position_m - whole.patch.centre_m, whole.patch.axes.T, out=settings[:, :3])
+    np.matmul(design.track.heading, whole.patch.axes.T, out=settings[:, 3:])
+    while count > 1:
+        sections = []
+        for some in blocks(whole.shape[axis], ceil(whole.shape[axis] / count)):
+            swath = replace(placement.section, start_m=(some.start - 0.5) * pixel_m, stop_m=(some.stop - 0.5) * pixel_m)
+            axes_m = pixel_axes_m(replace(whole, box=placement.grid.box_about(swath)))
+            if run := _run_seeing(settings, axes_m, window):
+                sections.append((replace(placement, section=swath), run))
+        if 0 < sum(run.stop - run.start for _, run in sections) <= _MOST_REREADING * pulses:
+            return sorted(sections, key=lambda section: section[1].start)
+        count //= 2
+    return [(placement, slice(0, pulses))]
+
+
+def _run_seeing(settings: np.ndarray, axes_m: tuple[np.ndarray, np.ndarray], window: BeamWindow) -> slice | None:
+    """Return the run that holds every pulse that sees some pixels, or None if none does."""
+    halves_m = np.array([np.ptp(axis_m) for axis_m in axes_m]) / (2 * _TESTS_PER_SIDE)
+    middles_m = np.array([axis_m[0] for axis_m in axes_m]) + np.outer(np.arange(1, 2 * _TESTS_PER_SIDE, 2), halves_m)
+    runs = [pulses_seeing(settings, np.array(middle_m), halves_m, window) for middle_m in product(*middles_m.T)]
+    runs = [run for run in runs if run.start < run.stop]
+    return slice(min(run.start for run in runs), max(run.stop for run in runs)) if runs else None

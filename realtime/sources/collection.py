@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
+from math import prod
 
 from radar_sim.model.aperture import Aperture, AreaAperture
 from radar_sim.model.geodesy import Site
@@ -13,6 +14,8 @@ from realtime.algorithms.settings import Processing
 from realtime.autofocus.registry import TRACK_AUTOFOCUS
 from realtime.errors import InputError
 from realtime.formats.phase_history.inputs import find_files, is_recording, open_files
+from realtime.image.pixels import BYTES_PER_PIXEL
+from realtime.sources.areas import AREA_TOO_LARGE
 from realtime.sources.interface import FrameLocation, FrameSource
 from realtime.sources.recorded import RecordedFrames
 from realtime.sources.request import InputRequest
@@ -37,10 +40,13 @@ class Collection:
         return islice(self._laps(), self.frames or None)
 
     def read(self, location: FrameLocation) -> Iterator[AperturePulses[Aperture]]:
-        """Yield a frame's one aperture, or its stripmap sections. Raise InputError if one would not fit in memory."""
+        """Yield a frame's one aperture, or its sections. Raise InputError if one would not fit in memory."""
         for pulses in self.source.read(location):
             if not isinstance(pulses.aperture, AreaAperture):  # whose memory does not depend on its pulses
                 machine.require_memory(pulses.aperture, "give a smaller extent or aperture (--extent, --aperture)")
+            if (placement := pulses.end.placement) and not placement.grid.is_strip:
+                shape = placement.grid.box.shape
+                machine.require_bytes(BYTES_PER_PIXEL * prod(shape), "{} x {} pixels".format(*shape), AREA_TOO_LARGE)
             end = replace(pulses.end, index=location.frame, site=self.site or pulses.end.site)
             yield replace(pulses, aperture=replace(pulses.aperture, index=location.frame), end=end)
 

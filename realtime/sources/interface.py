@@ -23,7 +23,7 @@ class FrameSource(Protocol):
         """Yield where each frame is, from `first_frame` on. Raise InputError if there is none."""
 
     def read(self, location: FrameLocation) -> Iterator[AperturePulses[Aperture]]:
-        """Yield a frame's one aperture, or its stripmap sections."""
+        """Yield a frame's one aperture, or its sections."""
 
 
 def no_such_frame(frame: int, frames: Collection[int]) -> InputError:

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import realtime
+from realtime.products.areas import assembly, joining
+from realtime.sources import areas
 from tests.support.recordings import C_M_S, record
 from tests.support.scans import KINDS, drone_pass, error_db, random_scan, scan_along, track_error_m
 
@@ -180,3 +182,48 @@ def test_a_long_tracks_samples_are_never_all_in_memory(tmp_path):
     peak_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak_bytes < 8 * 16_384 * 512
+
+
+@pytest.mark.parametrize(("window", "squint_deg", "heading_deg"), [("taylor-35", 40, 70), ("uniform", -20, 200)])
+def test_a_distant_area_is_laid_from_a_spotlight_patch(window, squint_deg, heading_deg):
+    along_m = np.linspace(-50, 50, 384)
+    places = along_m + 5000 * np.tan(np.radians(squint_deg)) + 1j * (0.5 * np.sin(along_m / 30) - 5000)
+    places *= np.exp(1j * np.radians(heading_deg))
+    position_m = np.c_[places.real, places.imag, np.full(384, 3000)]
+    noise = scan_along(position_m, 9.6e9, 180e6, 384, np.linalg.norm(position_m, axis=1)).noise()
+    fast, exact = (
+        realtime.form(noise, area_m=(-70, -60, 90, 80), window=window, algorithm=name) for name in ("auto", "bp")
+    )
+    assert fast.algorithm == "tsa"
+    assert fast.corners_m == pytest.approx(exact.corners_m)
+    assert error_db(fast.with_carrier(), exact.with_carrier()) < -40
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_long_area_is_the_same_in_sections_as_whole(monkeypatch, direction):
+    scan = drone_pass(600, 3000, 64, 50e6, area_m=(-280, 60, 280, 100), pixel_m=0.5, beam_deg=5)
+    scan.arrays["position_m"] = scan.arrays["position_m"][::direction]
+    scene = scan.scene | {"look": "left" if direction > 0 else "right", "algorithm": "bp"}
+    whole, boxes = realtime.form(scan.noise(), **scene), []
+    monkeypatch.setattr(areas, "_PULSES_PER_SECTION", 600)
+    monkeypatch.setattr(assembly, "join", lambda *given: (boxes.append(given[1].box), joining.join(*given)))
+    joined = realtime.form(scan.noise(), **scene)
+    assert len(boxes) == 5
+    assert joined.corners_m == pytest.approx(whole.corners_m)
+    assert error_db(joined.image, whole.image) < -100
+    assert error_db(joined.with_carrier(), whole.with_carrier()) < -100
+
+
+def test_a_fixed_beam_that_is_imaged_as_a_spotlight_is_named():
+    rng = np.random.default_rng(0)
+    position_m = np.c_[np.linspace(-150, 150, 600), np.full(600, -2000), np.full(600, 1000)]
+    scan = scan_along(position_m, 5.3e9, 10e6, 64, 2240.0, beam_deg=2)
+    places = rng.uniform([-200, -100], [200, 100], (150, 2))
+    echoes = [np.exp(-1j * scan.phase_rad(place)) for place in places]
+    gains = [np.exp(-2 * scan.angles(place)[0][:, None] ** 2) for place in places]
+    fixed = scan.arrays | {"samples": sum(echo * gain for echo, gain in zip(echoes, gains, strict=True))}
+    with pytest.warns(realtime.ImagingWarning, match=r"the beam is fixed.*--beam, at most 3.2"):
+        realtime.form(fixed, aperture="all")
+    realtime.form(fixed, beam_deg=2, area_m=(-50, -50, 50, 50))
+    steered = sum(echo for echo, place in zip(echoes, places, strict=True) if abs(place[0]) < 30)
+    realtime.form(scan.arrays | {"samples": steered}, aperture="all")

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from PIL import Image
 
+import realtime
 from realtime.errors import ImagingWarning
 from realtime.formats.images.frame_npz import read_frame
-from realtime.products.strips import joining
+from realtime.products.areas import phase_chain
+from realtime.scenario.sortie import Sortie
 from tests.support.commands import osar, read_json
 from tests.support.flights import figures, ghost_db, point_scenario, strip_of
 
@@ -40,6 +42,67 @@ def test_a_squinted_strip_on_any_heading_has_its_points_in_place(mode):
     assert strip.row_step_m @ strip.antenna_m < 0 < np.cross(strip.row_step_m, strip.col_step_m)[2]
 
 
+def along_a_turn(accel_m_s2, look, distances_m, range_m=600, speed_m_s=40):
+    """Places (along, to the left) on the circle through the site, about the centre of an eastward flight's turn."""
+    antenna = 1j * range_m * np.cos(np.radians(30)) * {"left": -1, "right": 1}[look]
+    pivot = antenna - 1j * speed_m_s**2 / accel_m_s2
+    along_m, left_m = np.transpose(distances_m)
+    places = pivot + (1j * left_m - pivot) * np.exp(1j * along_m / pivot.imag)
+    return np.c_[places.real, places.imag]
+
+
+def turning(places, mode, accel_m_s2, look, resolution_m=0.6, extent_m=60, frames=6, **tables):
+    flight = {"cross_track_accel_m_s2": accel_m_s2, "speed_m_s": 40}
+    tables |= {"geometry": {"slant_range_m": 600, "look": look}, "radar": {"resolution_m": resolution_m}}
+    return point_scenario(places, extent_m, mode=mode, frames=frames, flight=flight, **tables)
+
+
+@pytest.mark.parametrize("mode", ["mosaic", "stripmap"])
+@pytest.mark.parametrize(("accel_m_s2", "look"), [(4, "left"), (1.3, "right")])
+def test_a_strip_follows_a_turn_from_outside_it_and_from_inside(mode, accel_m_s2, look):
+    places = along_a_turn(accel_m_s2, look, [(0, 20), (30.4, -24), (89.5, 25), (151, 0), (240, -20), (320, 22)])
+    assert abs(places[-1, 1]) > 30  # a straight strip would miss it
+    strip = strip_of(turning(places, mode, accel_m_s2, look))
+    found = figures(strip, places)
+    assert found.widths_m == pytest.approx(0.6, rel=0.06)
+    assert found.misplaced_m.max() < 0.012
+    assert np.abs(found.level_db).max() < 0.3
+    assert ghost_db(strip, places, 6) < -27
+    beyond = np.rint(strip.pixel_at(along_a_turn(accel_m_s2, look, [(150, 33 * (-1 if look == "left" else 1))]))[0])
+    assert strip.image[tuple(beyond.astype(int))] == 0
+
+
+def test_the_correlator_follows_a_turn():
+    places = along_a_turn(4, "left", [(0, 30), (50.5, -35), (200, 0), (320, 38)])
+    found = figures(
+        strip_of(turning(places, "stripmap", 4, "left", 3, 100, 4, processing=APQ["processing"])), places, 9
+    )
+    assert found.misplaced_m.max() < 0.06
+    assert np.abs(found.level_db).max() < 0.1
+
+
+def test_a_turn_that_a_strip_cannot_follow_is_named():
+    with pytest.warns(ImagingWarning, match="too tight for the strip"):
+        Sortie(turning([], "stripmap", -3, "left"))
+    with pytest.warns(ImagingWarning, match="the strip curves, so it ends after"):
+        assert Sortie(turning([], "mosaic", 8, "left", frames=0)).radar.tasking.strip.frames
+
+
+@pytest.mark.parametrize("mode", ["mosaic", "stripmap"])
+def test_an_area_is_laid_from_a_strips_own_sections(mode):
+    places = [(0, 5), (29, -10), (61, 20), (100, 3)]
+    settings = {"mode": mode, "scene.extent_m": 60, "flight.heading_deg": 80, "geometry.slant_range_m": 1500}
+    settings |= {"radar.resolution_m": 0.8, "ins.grade": "perfect", "processing.autofocus": "none"}
+    points = [{"east_m": east_m, "north_m": north_m} for east_m, north_m in places]
+    history = realtime.simulate("points", frames=3, set=settings | {"scene.points": points})
+    (area,) = realtime.frames(history, area_m=(-10, -30, 110, 30), pixel_m=0.25)
+    assert area.corners_m[[0, 2], :2] == pytest.approx(np.array([[-10, 30], [110, -30]]))
+    peaks = area.with_carrier()[tuple(np.rint(area.pixel_at(np.array(places))).astype(int).T)]
+    assert peaks == pytest.approx(1, abs=0.03)
+    with pytest.raises(realtime.InputError, match="does not cross"):
+        realtime.form(history, area_m=(0, 200, 50, 250))
+
+
 def test_a_mosaic_that_would_fall_behind_takes_longer_patches():
     places = [(0, 0), (214, 5), (500, -7)]
     with pytest.warns(ImagingWarning, match="outruns"):
@@ -68,7 +131,7 @@ def test_stripmap_autofocus_joins_its_sections_without_a_kink(monkeypatch):
         return np.abs(np.diff(figures(strip, places, 2.5).misplaced_m)).max()
 
     joined_m = steps_m()
-    monkeypatch.setattr(joining, "_MEMORY", 0)
+    monkeypatch.setattr(phase_chain, "_MEMORY", 0)
     assert joined_m < 0.1 < 0.5 < steps_m()
 
 

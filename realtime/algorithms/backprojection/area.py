@@ -17,6 +17,7 @@ from realtime.dsp.workers import Workers, blocks
 from realtime.image.carrier import with_carrier_described
 from realtime.image.frame import Frame
 from realtime.image.ground_grid import make_frame, pixel_axes_m
+from realtime.image.pixels import BYTES_PER_PIXEL
 from realtime.image.range_doppler_map import RangeDopplerMap
 
 _MOST_RUN_PULSES, _FEWEST_RUN_PULSES = 1024, 32
@@ -24,13 +25,12 @@ _RUN_BYTES = 1 << 27
 _TILE_SIDES = (128, 1024)  # least and most
 _FEWEST_TILES = 6
 _ROWS_PER_BLOCK = 32
-_BYTES_PER_PIXEL = 12  # the image and its carrier
 
 
 def memory_bytes(aperture: AreaAperture, threads: int) -> float:
     """Return the most memory that forming an area takes. It does not depend on how many pulses there are."""
     profiles = max(_RUN_BYTES, _FEWEST_RUN_PULSES * 8 * EXACT_OVERSAMPLING * aperture.grid.samples)
-    return _BYTES_PER_PIXEL * prod(aperture.shape) + profiles + threads * 8 * factorised.MOST_SUBIMAGE_POINTS
+    return BYTES_PER_PIXEL * prod(aperture.shape) + profiles + threads * 8 * factorised.MOST_SUBIMAGE_POINTS
 
 
 class AreaProjector:
@@ -39,7 +39,7 @@ class AreaProjector:
     def __init__(self, plan: Plan, workers: Workers, is_exact: bool) -> None:
         assert isinstance(plan.aperture, AreaAperture)
         self._plan, self._aperture, self._workers, self._is_exact = plan, plan.aperture, workers, is_exact
-        self._whole = Tile(np.zeros(plan.aperture.shape, np.complex64), *pixel_axes_m(plan.aperture))
+        self._whole = Tile(np.zeros(plan.aperture.box.shape, np.complex64), *pixel_axes_m(plan.aperture))
         self._window = BeamWindow.of(plan.aperture.beam, plan.processing.weighting)
         self._oversampling = EXACT_OVERSAMPLING if is_exact else factorised.OVERSAMPLING
         fitting = _RUN_BYTES // (8 * self._oversampling * plan.aperture.grid.samples)
@@ -60,8 +60,12 @@ class AreaProjector:
             self._add_waiting()
 
     def preview(self) -> Frame | None:
-        """Return the sum so far, in which ground grows brighter as it is passed; or None before the first run."""
-        return self._frame(self._whole.image.copy()) if self._added else None
+        """Return the sum so far, in which ground grows brighter as it is passed; or None before the first run.
+
+        A section has no preview, since it is only part of its frame.
+        """
+        is_whole = self._whole.image.shape == self._aperture.shape
+        return self._frame(self._whole.image.copy()) if self._added and is_whole else None
 
     def finish(self) -> Frame:
         """Return the frame, at its level and with its carrier taken out."""
@@ -75,7 +79,7 @@ class AreaProjector:
         self._waiting, self._added = [], self._written
         # The tiles do not depend on the threads, so neither does the image.
         side = np.clip(np.sqrt(self._whole.image.size / _FEWEST_TILES), *_TILE_SIDES)
-        rows, columns = (blocks(count, ceil(count / ceil(count / side))) for count in self._aperture.shape)
+        rows, columns = (blocks(count, ceil(count / ceil(count / side))) for count in self._whole.image.shape)
         tiles = [self._whole[down, across] for down in rows for across in columns]
         self._workers.run(lambda tile: add_run(tile, run, self._window, self._is_exact), tiles)
 
@@ -93,8 +97,8 @@ class AreaProjector:
             phase_rad = by_row, centre_rad_m * by_column
         else:
             frame = replace(frame, carrier_rad=np.empty(image.shape, np.float32))
-            phase_rad = _spline_factors(aperture.carrier_rad, image.shape, 3)
-        gain, reach_m = (_spline_factors(lattice, image.shape, 1) for lattice in (aperture.gain, aperture.reach_m))
+            phase_rad = _spline_factors(aperture.carrier_rad, aperture, 3)
+        gain, reach_m = (_spline_factors(lattice, aperture, 1) for lattice in (aperture.gain, aperture.reach_m))
 
         def finish(rows: slice) -> None:
             carrier_rad, gains, left_m = (by_row[rows] @ by_column for by_row, by_column in (phase_rad, gain, reach_m))
@@ -107,10 +111,11 @@ class AreaProjector:
         return frame
 
 
-def _spline_factors(lattice: np.ndarray, shape: tuple[int, ...], degree: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return two thin matrices whose product is a spline through a lattice that spans an image, at every pixel."""
+def _spline_factors(lattice: np.ndarray, aperture: AreaAperture, degree: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return two thin matrices whose product is a spline through a lattice that spans an area, at the pixels formed."""
     down, across = (np.linspace(0, 1, count) for count in lattice.shape)
+    rows, columns = (np.linspace(0, 1, n)[some] for n, some in zip(aperture.shape, aperture.box.index, strict=True))
     return (
-        make_interp_spline(down, np.eye(len(down)), degree)(np.linspace(0, 1, shape[0])),
-        make_interp_spline(across, lattice, degree, axis=1)(np.linspace(0, 1, shape[1])),
+        make_interp_spline(down, np.eye(len(down)), degree)(rows),
+        make_interp_spline(across, lattice, degree, axis=1)(columns),
     )

@@ -67,7 +67,7 @@ def add_run(tile: Tile, run: Profiles, window: BeamWindow, is_exact: bool) -> No
     """Add to a tile the pulses that see it: directly if `is_exact`, and otherwise in the cheapest way."""
     bounds_m = tile.bounds_m
     middle_m, halves_m = bounds_m.reshape(2, 2).mean(axis=1), np.diff(bounds_m)[::2] / 2
-    run = run[slice(*_seeing(run.settings, *middle_m, *halves_m, window.limits))]
+    run = run[pulses_seeing(run.settings, middle_m, halves_m, window)]
     if not len(run):
         return
     depth = max(int(np.log(len(run) / _FEWEST_PULSES) / np.log(BRANCHES)), 0)
@@ -101,6 +101,14 @@ def add_run(tile: Tile, run: Profiles, window: BeamWindow, is_exact: bool) -> No
         along = np.abs([nodes[0]["along_x"], nodes[0]["along_y"]]) * halves_m / tile.image.shape
         cell = _FAST_CELLS[int(along[0] > 2 * along[1]) - int(along[1] > 2 * along[0])]
     _fill_cells(tile.image, tile.rows_m, tile.columns_m, *cell, memory, nodes, top, cycles_m, *pulses)
+
+
+def pulses_seeing(settings: np.ndarray, middle_m: np.ndarray, halves_m: np.ndarray, window: BeamWindow) -> slice:
+    """Return the run that holds every pulse that sees a rectangle, given its (2,) middle and half sides.
+
+    Each row of `settings` starts with a pulse's position and heading, in the rectangle's axes.
+    """
+    return slice(*_seeing(settings, *middle_m, *halves_m, window.limits))
 
 
 def _cheapest_levels(nodes: np.ndarray, depth: int, pixels: int, has_edges: bool) -> range:

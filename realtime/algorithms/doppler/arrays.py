@@ -10,10 +10,12 @@ from typing import Self
 import numpy as np
 
 from radar_sim.model.aperture import Aperture
+from radar_sim.model.area import Placement
 from radar_sim.model.patch import Patch, as_vector
 from radar_sim.model.phase_history import Metadata, PhaseHistory
 from radar_sim.model.strip import Strip
 from realtime.algorithms.settings import Processing
+from realtime.image.strip_layout import frame_placement
 from realtime.preprocess.stripmap import StripmapSchedule
 
 
@@ -21,12 +23,12 @@ from realtime.preprocess.stripmap import StripmapSchedule
 class ArraySchedule(StripmapSchedule):
     """One aperture for each frame, which takes all the whole arrays that any of its pixels has a look from."""
 
-    array_m: float
+    array_m: float  # along the strip
 
     @classmethod
     def of(cls, metadata: Metadata, strip: Strip, processing: Processing) -> Self:
         """Return the schedule for a stripmap flight."""
-        length_m = array_m(metadata.flown[0], processing)
+        length_m = array_m(metadata.flown[0], processing) * strip.along_per_flown
         reach_m = (strip.frame_m + abs(skew(strip)) * strip.swath_m) / 2 + strip.cell_m
         return cls(
             start=strip.middle_m(0, (strip.sections - 1) / 2) - reach_m - (processing.looks - 1) / 2 * length_m,
@@ -48,6 +50,10 @@ class ArraySchedule(StripmapSchedule):
         """Return the whole frame's stretch of the strip."""
         centre_m, sides_m = as_vector(self.strip.frame_centre_m(number)), (self.strip.swath_m, self.strip.frame_m)
         return replace(self.block.patch, centre_m=centre_m, sides_m=sides_m)
+
+    def placement(self, number: int) -> Placement:
+        """Return the frame's place on the strip."""
+        return frame_placement(self.strip, number, keeps_phase=False)
 
     def _select(self, number: int, pulses: PhaseHistory) -> PhaseHistory:
         return pulses[slice(*np.searchsorted(self.progress(pulses.position_m), self.bounds(number)))]
@@ -76,7 +82,7 @@ def unfocused_array_limit_m(range_m: float, wavelength_m: float) -> float:
 
 
 def array_m(aperture: Aperture, processing: Processing) -> float:
-    """Return an array's length: what the resolution needs, or what an unfocused one may be at the near edge."""
+    """Return the distance flown in an array: what the resolution needs, or an unfocused one's at the near edge."""
     assert aperture.strip is not None
     if processing.focused_arrays:
         return aperture.strip.aperture_m
@@ -86,4 +92,4 @@ def array_m(aperture: Aperture, processing: Processing) -> float:
 
 def skew(strip: Strip) -> float:
     """Return how much further along a squinted beam points, for each metre further across the swath."""
-    return float(strip.along @ strip.antenna_m / (strip.axes[0] @ strip.antenna_m))
+    return float(strip.line.axes_at(0)[0] @ strip.antenna_m / (strip.axes_at(0)[0] @ strip.antenna_m))

@@ -10,7 +10,6 @@ from math import ceil
 import numpy as np
 import scipy.fft
 
-from radar_sim.model import geometry
 from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.model.strip import Strip
@@ -22,7 +21,8 @@ from realtime.dsp.interpolation import sample_2d
 from realtime.dsp.phases import apply_ramps
 from realtime.image.frame import Frame
 from realtime.image.ground_grid import make_frame
-from realtime.image.strip_grid import StripGrid, strip_pixels
+from realtime.image.pixels import Pixels
+from realtime.image.strip_layout import frame_placement
 
 _OVERSAMPLING = 1.4
 _SPARE_FILTERS = 24
@@ -34,10 +34,20 @@ class LookOverlay:
     def __init__(self, plan: Plan) -> None:
         self._plan, aperture = plan, plan.aperture
         assert aperture.strip is not None
-        self._strip, self._array_m = aperture.strip, array_m(aperture, plan.processing)
-        self._grid = StripGrid(self._strip, is_detected=True)
-        self._columns = self._grid.columns_of_frame(aperture.index)
-        self._power = np.zeros((len(self._columns), self._grid.rows), np.float32)
+        strip = self._strip = aperture.strip
+        self._array_m = array_m(aperture, plan.processing) * strip.along_per_flown
+        frame = int(
+            (strip.line.coordinates_m(np.array(aperture.patch.centre_m))[0] + strip.swath_m / 2) // strip.frame_m
+        )
+        placement = frame_placement(strip, frame, keeps_phase=False)
+        self._grid, self._box = placement.grid, placement.grid.box_about(placement.section)
+        self._pixels_m = self._grid.positions_m(self._box)
+        along_m, right_m = strip.line.coordinates_m(self._pixels_m)
+        # Each pixel takes the looks of the arrays nearest to it.
+        passed_m = along_m - skew(strip) * strip.to_the_right * right_m
+        first_array = np.floor(passed_m / self._array_m - (plan.processing.looks - 1) / 2)
+        self._first_array = np.where(placement.section.holds(along_m, right_m, self._grid.pixel_m), first_array, np.inf)
+        self._power = np.zeros(self._box.shape, np.float32)
         self._held: list[PhaseHistory] = []
         self._arrived = 0
 
@@ -67,31 +77,24 @@ class LookOverlay:
         aperture, processing = self._plan.aperture, self._plan.processing
         magnitude = np.sqrt(self._power / processing.looks).astype(np.complex64)
         frame = make_frame(magnitude, aperture, processing.window, self._plan.algorithm, np.empty((2, 0)))
-        coarser = np.array([1, self._strip.aperture_m / self._array_m])
-        return self._grid.frame(
-            replace(frame, resolution_m=frame.resolution_m * coarser), strip_pixels(magnitude), self._columns
-        )
+        coarser = np.array([1, self._strip.look_m / self._array_m])
+        pixels = replace(Pixels.blank(self._box), image=magnitude)
+        return pixels.as_frame(self._grid, replace(frame, resolution_m=frame.resolution_m * coarser))
 
     def _numbers(self, position_m: np.ndarray) -> np.ndarray:
         return np.floor(self._strip.aimed_m(position_m) / self._array_m).astype(int)
 
     def _overlay(self, number: int, pulses: PhaseHistory) -> None:
-        strip, grid, antenna = self._strip, self._grid, self._plan.aperture.antenna
+        strip, antenna = self._strip, self._plan.aperture.antenna
         assert antenna is not None
-        # Each pixel takes the looks of the arrays nearest to it.
-        broadside_m = np.add.outer(grid.along_m(np.array(self._columns)), -skew(strip) * grid.across_m)
-        look = number - np.floor(broadside_m / self._array_m - (self._plan.processing.looks - 1) / 2)
-        columns, rows = np.nonzero((look >= 0) & (look < self._plan.processing.looks))
-        if not len(rows) or len(pulses) < 2:
+        is_lit = (self._first_array <= number) & (number < self._first_array + self._plan.processing.looks)
+        if not is_lit.any() or len(pulses) < 2:
             return
-        along_m, across_m = grid.along_m(columns + self._columns.start), grid.across_m[rows]
-        pixels_m = np.outer(along_m, strip.along) + np.outer(across_m, strip.axes[0])
         array = _Array(pulses, strip, self._plan.processing)
-        sight_m = pixels_m - array.middle_m
-        range_m = np.linalg.norm(sight_m, axis=1)
-        angles_rad = geometry.beam_axes(np.array([strip.antenna_m]))[0] @ sight_m.T / range_m
-        gain = antenna.gain(*angles_rad) * (pulses.reference_range_m.mean() / range_m) ** 2
-        self._power[columns, rows] += np.abs(array.at(sight_m) / gain) ** 2
+        sight_m = self._pixels_m[is_lit] - array.middle_m
+        gain = antenna.gain(*strip.off_boresight_rad(array.middle_m[None], sight_m))
+        gain *= (pulses.reference_range_m.mean() / np.linalg.norm(sight_m, axis=1)) ** 2
+        self._power[is_lit] += np.abs(array.at(sight_m) / gain) ** 2
 
 
 class _Array:
@@ -99,13 +102,14 @@ class _Array:
 
     def __init__(self, pulses: PhaseHistory, strip: Strip, processing: Processing) -> None:
         window, samples = processing.weighting, pulses.samples.shape[1]
-        self._flown_m = pulses.position_m @ strip.along
+        aimed_m = strip.aimed_m(pulses.position_m)
+        self._flown_m = aimed_m / strip.along_per_flown
         self._flown_m -= self._flown_m[[0, -1]].mean()
         self._course, self.middle_m = np.polyfit(self._flown_m, pulses.position_m, 1)
         step_hz = pulses.frequency_step_hz[0]
         centre_hz = pulses.start_frequency_hz[0] + samples // 2 * step_hz
         self._carrier_rad_m = RAD_PER_M_HZ * centre_hz
-        self._bearing = -np.array(strip.antenna_m) * [1, 1, 0] / np.hypot(*strip.antenna_m[:2])
+        self._bearing = -strip.antenna_from_m(aimed_m[[0, -1]].mean()) * [1, 1, 0] / np.hypot(*strip.antenna_m[:2])
         self._reference_m = float(pulses.reference_range_m.mean())
 
         def paths_m(range_m: np.ndarray) -> np.ndarray:

@@ -9,27 +9,29 @@ from pathlib import Path
 import numpy as np
 from numpy.lib import format as npy
 
+from radar_sim.model.area import AreaGrid, PixelBox
+from realtime.dsp.workers import blocks
 from realtime.formats.atomic_files import atomic_write
 from realtime.formats.images import png
 from realtime.formats.images.frame_npz import stored_arrays
 from realtime.formats.npz import open_npz
 from realtime.image.frame import Frame
-from realtime.image.strip_grid import PIXEL, StripGrid, strip_pixels
+from realtime.image.pixels import Pixels
 
+_PIXEL = np.dtype([("image", np.complex64), ("carrier_rad", np.float32)])
 _COLUMNS_AT_ONCE = 256
 _WIDEST_PNG = 4096
 _GROWTH_BETWEEN_COPIES = 1.12  # copying the whole strip after every frame would take ever longer
 
 
 class StripFiles:
-    """A strip's `ColumnStore`. Columns are kept in a hidden file in the order flown, and copied out now and then."""
+    """A strip's `PixelStore`. Columns are kept in a hidden file in the order flown, and copied out now and then."""
 
-    def __init__(self, folder: Path, grid: StripGrid) -> None:
-        self._folder, self._strip, self._grid = folder, grid.strip, grid
+    def __init__(self, folder: Path, grid: AreaGrid) -> None:
+        self._folder, self._grid, self._rows = folder, grid, grid.box.bottom
         self._path = folder / ".strip.pixels"
-        self._column_bytes = PIXEL.itemsize * grid.rows
         # The parts of a pixel that the strip's archive holds. One that began with no carrier goes on without.
-        self._parts = ["image"] if grid.is_detected else ["image", "carrier_rad"]
+        self._parts = ["image", "carrier_rad"] if grid.keeps_phase else ["image"]
         self._published = 0
         self._like: Frame | None = None
         self._is_stale = False
@@ -41,28 +43,26 @@ class StripFiles:
     @property
     def columns(self) -> int:
         """One more than the last column written."""
-        return self._path.stat().st_size // self._column_bytes
+        return ceil(self._path.stat().st_size / (_PIXEL.itemsize * self._rows))
 
-    def read(self, columns: range) -> np.ndarray:
-        """Return (columns, rows) pixels, with zeros where nothing has been written."""
-        lines = np.zeros((len(columns), self._grid.rows), PIXEL)
-        with self._path.open("rb") as file:
-            file.seek(columns.start * self._column_bytes)
-            file.readinto(lines.reshape(-1).view(np.uint8).data)
-        return lines
+    def read(self, box: PixelBox) -> Pixels:
+        """Return a box of pixels, with zeros where nothing has been written."""
+        lines = self._read_columns(box)
+        return Pixels(box, np.ascontiguousarray(lines["image"].T), np.ascontiguousarray(lines["carrier_rad"].T))
 
-    def write(self, first_column: int, lines: np.ndarray) -> None:
-        """Keep (columns, rows) pixels, in place of any that were there."""
+    def write(self, pixels: Pixels) -> None:
+        """Keep some pixels, in place of any that were there."""
+        lines = np.empty(pixels.box.shape[::-1], _PIXEL)
+        lines["image"], lines["carrier_rad"] = pixels.image.T, pixels.carrier_rad.T
         with self._path.open("r+b") as file:
-            file.seek(first_column * self._column_bytes)
-            file.write(lines.tobytes())
+            for column, line in enumerate(lines, pixels.box.left):
+                file.seek((column * self._rows + pixels.box.top) * _PIXEL.itemsize)
+                file.write(line.tobytes())
         self._is_stale = True
 
     def publish(self, like: Frame) -> None:
         """Write the strip's files if it has grown enough. They take their description from any of its frames."""
-        self._like = replace(
-            like, image=np.empty((0, 0)), carrier_rad=np.empty((0, 0), np.float32)
-        )  # only its description is kept
+        self._like = replace(like, image=np.empty((0, 0)), carrier_rad=np.empty((0, 0), np.float32))
         if self.columns >= _GROWTH_BETWEEN_COPIES * self._published:
             self._copy_out(self._like)
 
@@ -72,17 +72,26 @@ class StripFiles:
             self._copy_out(self._like)
         self._path.unlink()
 
+    def _read_columns(self, box: PixelBox) -> np.ndarray:
+        """Return a box as a (columns, rows) array of `_PIXEL`."""
+        lines = np.zeros(box.shape[::-1], _PIXEL)
+        with self._path.open("rb") as file:
+            for column, line in enumerate(lines, box.left):
+                file.seek((column * self._rows + box.top) * _PIXEL.itemsize)
+                file.readinto(line.view(np.uint8).data)
+        return lines
+
     def _pieces(self, width: int) -> Iterator[np.ndarray]:
-        """In the image's order."""
-        starts = range(0, columns := self.columns, width)
-        for start in starts:
+        """Yield whole columns, so many at a time, in the image's order."""
+        columns, order = self.columns, self._grid.column_order
+        for start in range(0, columns, width):
             stop = min(start + width, columns)
-            piece = range(start, stop) if self._strip.to_the_right > 0 else range(columns - stop, columns - start)
-            yield self.read(piece)[:: self._strip.to_the_right]
+            left, right = (start, stop) if order > 0 else (columns - stop, columns - start)
+            yield self._read_columns(PixelBox(0, self._rows, left, right))[::order]
 
     def _copy_out(self, like: Frame) -> None:
-        rows, columns, nothing = self._grid.rows, self.columns, np.empty(0)
-        frame = self._grid.frame(like, np.empty((0, 0), PIXEL), range(columns))
+        rows, columns, nothing = self._rows, self.columns, np.empty(0)
+        frame = Pixels(PixelBox(0, rows, 0, columns), like.image, like.carrier_rad).as_frame(self._grid, like)
         frame = replace(
             frame, autofocus_rad=nothing, autofocus_by_range_rad=nothing, time_s=nothing, track_m=np.empty((0, 3))
         )
@@ -93,12 +102,12 @@ class StripFiles:
                     npy.write_array(entry, np.asarray(value))
             for part in self._parts:
                 with archive.open(f"{part}.npy", "w", force_zip64=True) as entry:
-                    header = {"descr": PIXEL[part].str, "fortran_order": True, "shape": (rows, columns)}
+                    header = {"descr": _PIXEL[part].str, "fortran_order": True, "shape": (rows, columns)}
                     npy.write_array_header_1_0(entry, header)
                     for piece in self._pieces(_COLUMNS_AT_ONCE):
                         entry.write(piece[part].tobytes())
 
-        looks = min(ceil(columns / _WIDEST_PNG), rows)
+        looks = min(ceil(max(rows, columns) / _WIDEST_PNG), rows, columns)
         reduced = [
             _averaged(piece["image"], looks) for piece in self._pieces(looks * max(_COLUMNS_AT_ONCE // looks, 1))
         ]
@@ -109,10 +118,13 @@ class StripFiles:
     def _take_back(self, path: Path) -> None:
         stored = open_npz(path, self._parts)
         self._parts = [part for part in self._parts if part in stored and stored[part].shape == stored["image"].shape]
-        columns, forwards = stored["image"].shape[1], self._strip.to_the_right
-        for start in range(0, columns, _COLUMNS_AT_ONCE):
-            lines = strip_pixels(*(stored[part][:, start : start + _COLUMNS_AT_ONCE].T for part in self._parts))
-            self.write(start if forwards > 0 else columns - start - len(lines), lines[::forwards])
+        columns, order = stored["image"].shape[1], self._grid.column_order
+        for some in blocks(columns, _COLUMNS_AT_ONCE):
+            left, right = (some.start, some.stop) if order > 0 else (columns - some.stop, columns - some.start)
+            pixels = Pixels.blank(PixelBox(0, self._rows, left, right))
+            for part in self._parts:
+                getattr(pixels, part)[:] = stored[part][:, some][:, ::order]
+            self.write(pixels)
 
 
 def _averaged(lines: np.ndarray, looks: int) -> np.ndarray:

@@ -92,6 +92,7 @@ class _Strip(Record):
     antenna_m: tuple[float, float, float]
     aperture_m: float
     sections: int = 1
+    curvature_per_m: float = 0.0
 
 
 class ScenarioRecord(Record):

@@ -1,34 +1,44 @@
-"""The `sink` process: writes each frame's files, and adds it to the strip if there is one."""
+"""The `sink` process: writes each frame's files, once any area that it is part of has been joined."""
 
 import time
 from collections.abc import Generator, Iterator
 from pathlib import Path
 from typing import Any
 
+from realtime import machine
 from realtime.algorithms.interface import Plan
+from realtime.dsp.workers import Workers
 from realtime.formats.images.strip_files import StripFiles
 from realtime.formats.output_folder import FrameWriter, require_no_frames
 from realtime.image.frame import FormedFrame
 from realtime.pipeline.events import FrameWritten, Picture
 from realtime.pipeline.job import ControlFlags, Job, ReadFlags
 from realtime.pipeline.stage import Stage
-from realtime.products.strips.assembly import StripAssembler, grid_for
+from realtime.products.areas.assembly import AreaAssembler, placement_of
 from realtime.stream.work import Event, Work
 
 
 class SinkStage(Stage[Plan, FormedFrame]):
-    """Takes formed frames, and tells of each once its files are written. A stripmap's sections are joined first."""
+    """Takes formed frames, and tells of each once its files are written. An area's sections are joined first."""
 
     def __init__(self, job: Job, flags: ReadFlags = ControlFlags) -> None:
         self._folder, self._flags = Path(job.folder), flags
         require_no_frames(self._folder, may_resume=job.is_resumed)
         self._writer = FrameWriter(self._folder, job.formats)
-        self._strip: tuple[StripAssembler, StripFiles] | None = None
+        self._assembler: AreaAssembler | None = None
+        self._strip: StripFiles | None = None
 
     def on_data(self, data: FormedFrame) -> Iterator[Event]:
         """Write the frame that this completes, if it completes one."""
-        if not (whole := self._added_to_strip(data) if data.end.strip else data):
+        assembler = self._assembler = self._assembler or self._assembler_for(data)
+        if not (whole := assembler.add(data)):
+            if not self._strip and self._flags().wants_previews:  # a strip grows in its own files
+                yield Event(
+                    Picture(data.end.index, assembler.preview(), (data.end.section[0] + 1) / data.end.section[1])
+                )
             return
+        if self._strip:
+            self._strip.publish(whole.frame)
         frame, end = whole.frame, whole.end
         files, now_s = self._writer.write(end.index, frame), time.time()
         yield Event(FrameWritten(end.index, end.aperture_s, now_s - end.sent_at_s, frame.algorithm, files, now_s))
@@ -44,16 +54,12 @@ class SinkStage(Stage[Plan, FormedFrame]):
             yield from super().run(messages)
         finally:
             if self._strip:
-                self._strip[1].close()
+                self._strip.close()
 
-    def _added_to_strip(self, formed: FormedFrame) -> FormedFrame | None:
-        if self._strip is None:
-            files = StripFiles(self._folder, grid := grid_for(formed))
-            self._strip = StripAssembler(grid, files), files
-        assembler, files = self._strip
-        if whole := assembler.add(formed):
-            files.publish(whole.frame)
-        return whole
+    def _assembler_for(self, first: FormedFrame) -> AreaAssembler:
+        if (placement := placement_of(first.end)) and placement.grid.is_strip:
+            self._strip = StripFiles(self._folder, placement.grid)
+        return AreaAssembler(Workers(machine.threads()), self._strip)
 
 
 def prepare(job: Job, flags: ReadFlags) -> Work:

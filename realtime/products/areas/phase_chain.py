@@ -1,50 +1,15 @@
-"""Lays sections on a strip's grid, and joins each to the last."""
+"""Joins the autofocus estimates of sections that share pulses."""
 
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
 
 from radar_sim.model import geometry
 from radar_sim.model.constants import RAD_PER_M_HZ
-from realtime.dsp.interpolation import resample
-from realtime.image.carrier import carrier_on_grid_rad
 from realtime.image.frame import Frame
-from realtime.image.strip_grid import StripGrid, strip_pixels
 
-_KEEP_CLEAR_PIXELS = 5.0
 _FEWEST_SHARED = 8
 _MEMORY = 0.98  # of the shifts so far, so that their errors cannot add up without end
-
-
-def on_grid(formed: Frame, placed: Frame, grid: StripGrid, columns: range) -> np.ndarray:
-    """Return some of a strip's (columns, rows) pixels, from a frame as it was formed and as autofocus has placed it."""
-    strip, shape = grid.strip, (len(columns), grid.rows)
-    first_m = grid.along_m(np.array(columns.start)) * strip.along + grid.across_m[0] * strip.axes[0]
-    steps_m = grid.pixel_m * np.array([strip.along, strip.axes[0]])
-    origin, *others = placed.pixel_at(first_m + np.vstack([np.zeros(3), steps_m]))
-    image = resample(placed.image, origin, others - origin, shape)
-    return strip_pixels(image, carrier_on_grid_rad(formed, first_m, steps_m, shape))
-
-
-def joined(earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
-    """Return one image from two (columns, rows) images of the same ground, with a seam round bright points.
-
-    They were seen from different angles, so their phases differ, and a point cut by the seam would be spoilt.
-    """
-    power = gaussian_filter(np.abs(earlier["image"]) ** 2 + np.abs(later["image"]) ** 2, _KEEP_CLEAR_PIXELS).T.astype(
-        float
-    )
-    off_centre = np.linspace(-1, 1, len(earlier)) ** 2
-    cost = power + np.median(power) * off_centre + 1e-30
-    for row in range(1, len(cost)):
-        above = np.pad(cost[row - 1], 1, constant_values=np.inf)
-        cost[row] += np.minimum(np.minimum(above[:-2], above[2:]), above[1:-1])
-    seam = [int(cost[-1].argmin())]
-    for row in cost[-2::-1]:
-        first = max(seam[-1] - 1, 0)
-        seam.append(first + int(row[first : seam[-1] + 2].argmin()))
-    return np.where(np.arange(len(earlier))[:, None] < seam[::-1], earlier, later)
 
 
 class PhaseChain:

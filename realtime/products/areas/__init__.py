@@ -1,0 +1,1 @@
+"""Areas and strips, which are joined from sections on one grid."""

@@ -1,0 +1,82 @@
+"""Builds an area or a strip from its sections, whichever algorithm formed them, and cuts its frames out."""
+
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from radar_sim.model.aperture import ApertureEnd
+from radar_sim.model.area import PixelBox, Placement
+from realtime.dsp.workers import Workers
+from realtime.image.frame import FormedFrame, Frame
+from realtime.image.pixels import Pixels
+from realtime.image.strip_layout import section_placement
+from realtime.products.areas.joining import cut_to, join, on_grid, own_pixels
+from realtime.products.areas.phase_chain import PhaseChain
+
+
+class PixelStore(Protocol):
+    """Keeps a whole strip's pixels."""
+
+    def read(self, box: PixelBox) -> Pixels:
+        """Return a box of pixels, with zeros where nothing has been written."""
+
+    def write(self, pixels: Pixels) -> None:
+        """Keep some pixels, in place of any that were there."""
+
+
+def placement_of(end: ApertureEnd) -> Placement | None:
+    """Return where an aperture belongs in an area, if in any. A mosaic radar's own end names only its strip."""
+    return section_placement(end.strip, end.index) if end.strip and not end.placement else end.placement
+
+
+class AreaAssembler:
+    """Takes images in the order flown. It holds the pixels of one frame, and passes every change on to a `store`."""
+
+    def __init__(self, workers: Workers, store: PixelStore | None = None) -> None:
+        self._workers, self._store = workers, store
+        self._pixels = Pixels.blank(PixelBox(0, 0, 0, 0))
+        self._chain = PhaseChain()
+        self._sections: list[FormedFrame] = []  # of the frame under way, without their images
+
+    def add(self, formed: FormedFrame) -> FormedFrame | None:
+        """Join an image to its area, and return the frame that it completes, if any.
+
+        An image that is a frame in itself comes back as it is.
+        """
+        frame, end = formed.frame, formed.end
+        if (placement := placement_of(end)) is None:
+            return formed
+        grid, (section, sections) = placement.grid, end.section
+        is_whole = placement.frame is None or (sections == 1 and own_pixels(frame, grid) is not None)
+        if is_whole and not self._store:
+            return formed
+        is_chained = end.strip is not None and end.strip.is_stripmap and grid.keeps_phase
+        self._join(frame, self._chain.aligned(frame) if is_chained else frame, placement, end.index)
+        description = replace(frame, image=np.empty((0, 0)), carrier_rad=np.empty((0, 0), np.float32))
+        self._sections = [s for s in self._sections if s.end.index == end.index and s.end.section[0] < section]
+        self._sections.append(FormedFrame(description, end))
+        if len(self._sections) < sections:
+            return None
+        if is_whole or placement.frame is None:
+            return formed
+        like = self._sections[sections // 2].frame
+        whole = cut_to(self._pixels, placement.frame, grid).as_frame(grid, like)
+        end = replace(end, aperture_s=sum(part.end.aperture_s for part in self._sections))
+        return FormedFrame(replace(whole, algorithm="ssc" if is_chained else like.algorithm), end)
+
+    def preview(self) -> Frame:
+        """Return a copy of the frame under way, with the sections that it has so far."""
+        latest = self._sections[-1]
+        assert latest.end.placement is not None
+        return self._pixels.read(self._pixels.box).as_frame(latest.end.placement.grid, latest.frame)
+
+    def _join(self, formed: Frame, placed: Frame, placement: Placement, index: int) -> None:
+        grid = placement.grid
+        box = grid.box_about((placement.frame or placement.section).lengthened(placement.overlap_m + grid.pixel_m))
+        if box != self._pixels.box or not (self._sections and self._sections[-1].end.index == index):
+            self._pixels = (self._store or self._pixels).read(box)
+        if not (box := grid.box_about(placement.reach) & box).is_empty:
+            join(self._pixels, on_grid(formed, placed, grid, box, self._workers), placement)
+            if self._store:
+                self._store.write(self._pixels[box])
