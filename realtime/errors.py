@@ -4,7 +4,21 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
-_EXTRAS = ("aiohttp", "dask", "distributed", "h5py", "lxml", "matplotlib", "pyproj", "rasterio", "sarkit", "xarray")
+_EXTRAS = (
+    "aiohttp",
+    "dask",
+    "distributed",
+    "h5py",
+    "lxml",
+    "matplotlib",
+    "pynmea2",
+    "pyproj",
+    "rasterio",
+    "sarkit",
+    "sigmf",
+    "skrf",
+    "xarray",
+)
 
 
 class InputError(ValueError):

@@ -1,0 +1,1 @@
+"""The containers that a real radar's raw samples come in."""
