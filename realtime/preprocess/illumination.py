@@ -1,26 +1,33 @@
 """What a track and a beam make of each part of an area: its gain, its carrier, and the band of its image.
 
 With `u[n]` the direction from pulse `n` to a point and `k` the two-way wavenumber, the image near that point has the
-spectrum of all `k u[n]`, over the band and over the pulses that see it. All three change slowly, so they are worked out
-on a coarse lattice, from pulses that are merged into groups.
+spectrum of all `k u[n]`, over the band and over the pulses that see it. All three are worked out on a lattice, from
+pulses that are merged into groups. They mostly change slowly. But a beam that swings to and fro dwells on some ground
+and hurries over the next, so the lattice is refined until it follows the gain.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 from scipy.ndimage import distance_transform_edt
 
 from radar_sim.model.beam import Beam
-from radar_sim.numerics.jit import kernel
+from radar_sim.numerics.jit import inlined, kernel
 from realtime.dsp.windows import Window
 from realtime.preprocess.track import Track
 
 _GROUPS_PER_BEAM = 96
-_MOST_GROUPS = 8192
+_MOST_GROUPS, _MOST_CARRIER_GROUPS = 1 << 15, 1 << 13
 _LATTICE_STEP_RAD = 1 / 6  # as seen from the nearest pulse
 _LATTICE_SIDES = (17, 513)  # fewest and most points
 _MOST_LATTICE_POINTS = 1 << 13
+_MOST_REFINED_POINTS, _LONGEST_REFINED_SIDE = 80_000, 2049
+_LEVEL_TOLERANCE = 0.02  # of the gain, half way between two of the lattice's points
+_ROUGH_SHARE = 0.003  # of those places, that may miss it; no lattice follows a step
+_BLOCK_SIDE = 8  # points that share one search for the groups that may see them
 _SLOWEST_SWEEP = 1.5  # times a straight track's distance across the beam
 _LEAST_SEEN = 0.05  # share of the whole track, below which a pixel on the look side is not scaled up
 
@@ -44,21 +51,32 @@ class Illumination:
             np.array(sides_m) / clearance_m / min(_LATTICE_STEP_RAD, (beam.width_rad or np.pi) / 6), *_LATTICE_SIDES
         )
         counts /= max(np.sqrt(counts.prod() / _MOST_LATTICE_POINTS), 1)
-        axes_m = [np.linspace(-side / 2, side / 2, max(int(n), 5)) for side, n in zip(sides_m, counts, strict=True)]
-        points_m = np.stack(np.meshgrid(*axes_m, indexing="ij"), axis=-1)
-
-        sums = np.empty((*points_m.shape[:2], 6))
+        coarse_m = _lattice_m(sides_m, tuple(max(int(count), 5) for count in counts))
         limits = np.array([beam.side, *beam.sines, beam.squint_rad, beam.width_rad or 0.0])
-        groups = _groups(track, weights, beam, clearance_m)
-        _survey(sums.reshape(-1, 6), points_m.reshape(-1, 2), groups, limits, window.at(np.linspace(-0.5, 0.5, 257)))
-        seen, path_m = sums[..., 0], sums[..., 1]
-        gain = np.maximum(seen, _LEAST_SEEN * weights.sum())
-        if beam.width_rad is not None:
-            gain = seen if track.is_closed else _with_missing(seen, points_m, track, beam, window)
+        groups, table = _groups(track, weights, beam, clearance_m, _MOST_GROUPS), _window_table(beam, window)
+
+        def survey(points_m: np.ndarray) -> np.ndarray:
+            sums = np.empty((*points_m.shape[:2], 6))
+            _survey(sums, np.ascontiguousarray(points_m), groups, limits, table)
+            seen = sums[..., 1]
+            if beam.width_rad is None:
+                sums[..., 0] = np.maximum(seen, _LEAST_SEEN * weights.sum())
+            else:
+                sums[..., 0] = seen if track.is_closed else _with_missing(seen, points_m, track, beam, window)
+            return sums
+
+        # With no beam the gain is smooth, but for a step under the track.
+        sums = survey(coarse_m) if beam.width_rad is None else _refined(survey, coarse_m)
+        gain, seen, shape = sums[..., 0], sums[..., 1], sums.shape[:2]
         if (is_unseen := seen <= 0).any() and not is_unseen.all():
             gain = gain[tuple(distance_transform_edt(is_unseen, return_distances=False, return_indices=True))]
-        cosines = sums[..., 2:].reshape(*seen.shape, 2, 2)
-        return cls(points_m, gain, seen, path_m, cosines)
+
+        path_m = np.empty(coarse_m.shape[:2])
+        _mean_ranges(path_m, coarse_m, _groups(track, weights, beam, clearance_m, _MOST_CARRIER_GROUPS), limits)
+        for axis, (few, many) in enumerate(zip(path_m.shape, shape, strict=True)):
+            if many > few:
+                path_m = make_interp_spline(np.linspace(0, 1, few), path_m, axis=axis)(np.linspace(0, 1, many))
+        return cls(_lattice_m(sides_m, shape), gain, seen, path_m, sums[..., 2:].reshape(*shape, 2, 2))
 
     def bands_rad_m(self, wavenumbers_rad_m: tuple[float, float]) -> np.ndarray:
         """Return the (a, b, 2, 2) edges of the image's spectrum along each axis, for a band's two edges."""
@@ -72,10 +90,48 @@ class Illumination:
         return np.stack(np.gradient(self.path_m, *axes_m, edge_order=2), axis=-1).clip(-1, 1)
 
 
-def _groups(track: Track, weights: np.ndarray, beam: Beam, clearance_m: float) -> np.ndarray:
+def _lattice_m(sides_m: tuple[float, float], shape: tuple[int, ...]) -> np.ndarray:
+    """Return (a, b, 2) points that are evenly spread over a rectangle about the origin."""
+    axes_m = (np.linspace(-side / 2, side / 2, count) for side, count in zip(sides_m, shape, strict=True))
+    return np.stack(np.meshgrid(*axes_m, indexing="ij"), axis=-1)
+
+
+def _refined(survey: Callable[[np.ndarray], np.ndarray], points_m: np.ndarray) -> np.ndarray:
+    """Return the survey of an (a, b, 2) lattice, with its steps halved until straight lines follow the gain.
+
+    `survey` gives an (a, b, n) array for any such points, which starts with `gain` and `seen`.
+    """
+    sums = survey(points_m)
+    while 2 * sums[..., 0].size <= _MOST_REFINED_POINTS:
+        trials = []
+        for axis in (0, 1):
+            nodes_m, nodes = points_m.swapaxes(0, axis), sums.swapaxes(0, axis)
+            middles_m = (nodes_m[1:] + nodes_m[:-1]) / 2
+            middles = survey(middles_m)
+            is_seen = np.minimum(nodes[1:, :, 1], nodes[:-1, :, 1]) > 0
+            line, gain = (nodes[1:, :, 0] + nodes[:-1, :, 0])[is_seen] / 2, middles[is_seen, 0]
+            share = np.count_nonzero(np.abs(gain - line) > _LEVEL_TOLERANCE * line) / max(len(line), 1)
+            trials.append((share * (2 * len(nodes) - 1 <= _LONGEST_REFINED_SIDE), axis, middles_m, middles))
+        share, axis, middles_m, middles = max(trials, key=lambda trial: trial[0])
+        if share <= _ROUGH_SHARE:
+            break
+        between = np.arange(1, sums.shape[axis])
+        points_m = np.insert(points_m, between, middles_m.swapaxes(0, axis), axis)
+        sums = np.insert(sums, between, middles.swapaxes(0, axis), axis)
+    return sums
+
+
+def _window_table(beam: Beam, window: Window) -> np.ndarray:
+    """Return the weights at equal steps of `u . heading`, from one edge of the beam to the other."""
+    if beam.width_rad is None:
+        return np.ones(1)
+    return window.at((np.arcsin(np.linspace(*beam.sines, 1025)) - beam.squint_rad) / beam.width_rad)
+
+
+def _groups(track: Track, weights: np.ndarray, beam: Beam, clearance_m: float, most: int) -> np.ndarray:
     """Return rows of position, heading, distance flown and weight, each for pulses that see the area alike."""
     angle_rad = np.maximum.accumulate(track.distance_m - track.distance_m[0]) / clearance_m + track.turned_rad
-    step_rad = max(min(beam.width_rad or np.pi, angle_rad[-1]) / _GROUPS_PER_BEAM, angle_rad[-1] / _MOST_GROUPS)
+    step_rad = max(min(beam.width_rad or np.pi, angle_rad[-1]) / _GROUPS_PER_BEAM, angle_rad[-1] / most)
     group = np.unique(angle_rad // step_rad, return_inverse=True)[1]
     columns = [*track.position_m.T, *track.heading.T, track.distance_m]
     means = [np.bincount(group, column) / np.bincount(group) for column in columns]
@@ -103,33 +159,55 @@ def _with_missing(seen: np.ndarray, points_m: np.ndarray, track: Track, beam: Be
     return np.maximum(seen, np.minimum(seen + missing, most * window.coefficients[0]))
 
 
-@kernel("void(f8[:,::1], f8[:,::1], f8[:,::1], f8[::1], f8[::1])")
+@inlined
+def _sight(x_m: float, y_m: float, group: np.ndarray) -> tuple[float, float, float, float, float]:
+    """Return a point's range from a group, and its direction's parts along both axes, ahead, and to the left."""
+    x_m, y_m, z_m = x_m - group[0], y_m - group[1], -group[2]
+    range_m = np.sqrt(x_m * x_m + y_m * y_m + z_m * z_m) + 1e-12
+    x, y, z = x_m / range_m, y_m / range_m, z_m / range_m
+    return range_m, x, y, x * group[3] + y * group[4] + z * group[5], group[3] * y - group[4] * x
+
+
+@kernel("void(f8[:,:,::1], f8[:,:,::1], f8[:,::1], f8[::1], f8[::1])")
 def _survey(sums: np.ndarray, points_m: np.ndarray, groups: np.ndarray, limits: np.ndarray, window: np.ndarray) -> None:
+    """Put `seen`, and then the four `cosines`, in all but the first of each lattice point's six sums."""
+    side, lowest, highest = limits[:3]
+    per_sine, near = (len(window) - 1) / (highest - lowest), np.empty_like(groups)
+    for top in range(0, points_m.shape[0], _BLOCK_SIDE):
+        for left in range(0, points_m.shape[1], _BLOCK_SIDE):
+            bottom, right = min(top + _BLOCK_SIDE, points_m.shape[0]), min(left + _BLOCK_SIDE, points_m.shape[1])
+            first_m, last_m, count = points_m[top, left], points_m[bottom - 1, right - 1], 0
+            radius_m = np.hypot(last_m[0] - first_m[0], last_m[1] - first_m[1]) / 2
+            for group in groups:
+                range_m, _, _, sine, _ = _sight((first_m[0] + last_m[0]) / 2, (first_m[1] + last_m[1]) / 2, group)
+                if max(lowest - sine, sine - highest) * max(range_m - radius_m, 0.0) <= radius_m:
+                    near[count] = group
+                    count += 1
+            for row in range(top, bottom):
+                for column in range(left, right):
+                    seen, least_x, most_x, least_y, most_y = 0.0, 1.0, -1.0, 1.0, -1.0
+                    for g in range(count):
+                        _, x, y, sine, leftward = _sight(points_m[row, column, 0], points_m[row, column, 1], near[g])
+                        if side * leftward >= 0 and lowest <= sine <= highest:
+                            seen += near[g, 7] * window[int((sine - lowest) * per_sine + 0.5)]
+                            least_x, most_x = min(least_x, x), max(most_x, x)
+                            least_y, most_y = min(least_y, y), max(most_y, y)
+                    sums[row, column, 1:] = seen, least_x, most_x, least_y, most_y
+
+
+@kernel("void(f8[:,::1], f8[:,:,::1], f8[:,::1], f8[::1])")
+def _mean_ranges(path_m: np.ndarray, points_m: np.ndarray, groups: np.ndarray, limits: np.ndarray) -> None:
+    """Fill in `path_m` at each point of a lattice."""
     side, lowest, highest, squint_rad, width_rad = limits
-    middle, half = (lowest + highest) / 2, (highest - lowest) / 2
-    for p in range(len(points_m)):
-        seen = path_m = soft_total = 0.0
-        out = sums[p]
-        out[2::2], out[3::2] = 1.0, -1.0
+    middle, per_sine = (lowest + highest) / 2, 2 / (highest - lowest) if width_rad else 0.0
+    for row, column in np.ndindex(path_m.shape):
+        total_m = total = 0.0
         for g in range(len(groups)):
-            x_m, y_m, z_m = points_m[p, 0] - groups[g, 0], points_m[p, 1] - groups[g, 1], -groups[g, 2]
-            range_m = np.sqrt(x_m * x_m + y_m * y_m + z_m * z_m) + 1e-12
-            sine = (x_m * groups[g, 3] + y_m * groups[g, 4] + z_m * groups[g, 5]) / range_m
-            leftward = side * (groups[g, 3] * y_m - groups[g, 4] * x_m) / range_m
-            weight = groups[g, 7]
+            range_m, _, _, sine, leftward = _sight(points_m[row, column, 0], points_m[row, column, 1], groups[g])
             # The carrier must be smooth, so its weights fade where the beam's stop short.
-            soft = weight / (1 + (3 * min(leftward, 0.0)) ** 2) ** 4
-            if width_rad:
-                soft /= (1 + 2 * ((sine - middle) / half) ** 2) ** 4
+            fade = (1 + (3 * min(side * leftward, 0.0)) ** 2) * (1 + 2 * ((sine - middle) * per_sine) ** 2)
+            soft = groups[g, 7] / fade**4
             # The second term makes the sum stand still at the beam's centre, however the weights move.
-            path_m += soft * (range_m + np.sin(squint_rad) * groups[g, 6])
-            soft_total += soft
-            if leftward < 0 or not lowest <= sine <= highest:
-                continue
-            if width_rad:
-                place = (np.arcsin(min(max(sine, -1.0), 1.0)) - squint_rad) / width_rad + 0.5
-                weight *= window[int(min(max(place, 0.0), 1.0) * (len(window) - 1) + 0.5)]
-            seen += weight
-            for axis, cosine in enumerate((x_m / range_m, y_m / range_m)):
-                out[2 + 2 * axis], out[3 + 2 * axis] = min(out[2 + 2 * axis], cosine), max(out[3 + 2 * axis], cosine)
-        out[0], out[1] = seen, path_m / soft_total
+            total_m += soft * (range_m + np.sin(squint_rad) * groups[g, 6])
+            total += soft
+        path_m[row, column] = total_m / total
