@@ -60,6 +60,14 @@ def autofocus():
         frame, seconds = timed(history, autofocus=name, **scan.scene)
         loss_db = -min(frame.measure(*place, search_m=3).level_db for place in places)
         print(f"  with a poor track and autofocus {name}: {seconds:.1f} s, loses up to {loss_db:.2f} dB", flush=True)
+    # The best that one phase for each pulse could do: the true error, along the line of sight to the centre range.
+    given_m, (_, south_m, _, north_m) = scan.arrays["position_m"], scan.scene["area_m"]
+    sight = given_m * [1, 0, 0] + [0, (south_m + north_m) / 2, 0] - given_m
+    sight /= np.linalg.norm(sight, axis=1, keepdims=True)
+    partly_m = given_m + sight * np.sum((true_m - given_m) * sight, axis=1, keepdims=True)
+    frame = realtime.form(scan.arrays | {"samples": history.samples, "position_m": partly_m}, **scan.scene)
+    loss_db = -min(frame.measure(*place, search_m=3).level_db for place in places)
+    print(f"  with one line of sight corrected exactly: loses up to {loss_db:.2f} dB", flush=True)
 
 
 def memory():
