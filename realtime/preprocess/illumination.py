@@ -71,7 +71,7 @@ class Illumination:
         if (is_unseen := seen <= 0).any() and not is_unseen.all():
             gain = gain[tuple(distance_transform_edt(is_unseen, return_distances=False, return_indices=True))]
 
-        path_m = np.empty(coarse_m.shape[:2])
+        path_m: np.ndarray = np.empty(coarse_m.shape[:2])
         _mean_ranges(path_m, coarse_m, _groups(track, weights, beam, clearance_m, _MOST_CARRIER_GROUPS), limits)
         for axis, (few, many) in enumerate(zip(path_m.shape, shape, strict=True)):
             if many > few:
