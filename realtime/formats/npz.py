@@ -1,6 +1,7 @@
 """Opens numpy archives without trusting them."""
 
 import struct
+import warnings
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
@@ -19,7 +20,7 @@ from realtime.errors import InputError
 
 _BYTES_PER_READ = 1 << 20
 _LOCAL_HEADER = struct.Struct("<26xHH")  # of an entry; it ends with the lengths of the two fields that follow it
-_DAMAGE = (ValueError, EOFError, SyntaxError, TokenError, zipfile.BadZipFile, zlib.error, RuntimeError)
+_DAMAGE = (ValueError, TypeError, EOFError, SyntaxError, TokenError, zipfile.BadZipFile, zlib.error, RuntimeError)
 
 
 def read_npz(path: Path, names: Iterable[str]) -> dict[str, np.ndarray]:
@@ -29,12 +30,45 @@ def read_npz(path: Path, names: Iterable[str]) -> dict[str, np.ndarray]:
 
 def open_npz(path: Path, names: Iterable[str]) -> dict[str, "Member"]:
     """Return those of the named arrays that the archive holds, still unread. Letter case is ignored."""
+    entries = {entry.lower().removesuffix(".npy"): entry for entry in _entries(path)}
+    return {name: Member(path, entries[name]) for name in names if name in entries}
+
+
+def open_members(path: Path, needed: str | None) -> dict[str, "Member"]:
+    """Return all the archive's arrays, still unread. Those of Python objects are left out, unless one is `needed`."""
+    members = {}
+    for entry in _entries(path):
+        if (name := entry.removesuffix(".npy")) != entry:
+            try:
+                members[name] = Member(path, entry)
+            except InputError as error:
+                if name == needed or not isinstance(error, _PickledError):
+                    raise
+    return members
+
+
+def npy_header(stream: IO[bytes], name: str, size_bytes: int) -> tuple[tuple[int, ...], bool, np.dtype]:
+    """Read up to an `.npy` stream's values. Return their shape, whether they are stored by columns, and their type."""
+    with _reading(), warnings.catch_warnings(action="ignore"):  # numpy warns of headers that Python 2 wrote
+        read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
+        shape, is_by_columns, dtype = read_header(stream)
+        if dtype.hasobject:
+            raise _PickledError(f"{name} holds Python objects")
+        if min(shape, default=0) < 0 or stream.tell() + prod(shape) * dtype.itemsize != size_bytes:
+            raise ValueError(f"{name} is not as long as its header says")
+    return shape, is_by_columns, dtype
+
+
+class _PickledError(InputError):
+    """An array could be read only by unpickling it."""
+
+
+def _entries(path: Path) -> list[str]:
     with path.open("rb") as file:
         if not zipfile.is_zipfile(file):
             raise InputError("it is not an .npz archive, or it was cut short; save it again with numpy.savez")
         with _reading(), zipfile.ZipFile(file) as archive:
-            entries = {entry.lower().removesuffix(".npy"): entry for entry in archive.namelist()}
-    return {name: Member(path, entries[name]) for name in names if name in entries}
+            return archive.namelist()
 
 
 class Member:
@@ -44,28 +78,45 @@ class Member:
         self._path, self._entry = path, entry
         self._stream: IO[bytes] | None = None
         with _reading(), zipfile.ZipFile(path) as archive, archive.open(entry) as stream:
-            read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
-            self.shape, self._is_by_columns, self.dtype = read_header(stream)
-            self._start = stream.tell()
-            if self.dtype.hasobject:
-                raise ValueError(f"{entry} holds Python objects")
-            if self._start + prod(self.shape) * self.dtype.itemsize != archive.getinfo(entry).file_size:
-                raise ValueError(f"{entry} is not as long as its header says")
+            self.shape, self.is_by_columns, self.dtype = npy_header(stream, entry, archive.getinfo(entry).file_size)
+            self._start = self._header_bytes = stream.tell()
 
     def __del__(self) -> None:
         if self._stream:
             self._stream.close()
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
-        return self._read(0, self.shape[::-1]).T if self._is_by_columns else self._read(0, self.shape)
+        return self._read(0, self.shape[::-1]).T if self.is_by_columns else self._read(0, self.shape)
 
     def __getitem__(self, index: tuple[slice, slice]) -> np.ndarray:
-        major, minor = (1, 0) if self._is_by_columns else (0, 1)
+        major, minor = (1, 0) if self.is_by_columns else (0, 1)
         if index[minor] != slice(None):
             return self._whole[index]
-        start, stop, _ = index[major].indices(self.shape[major])
-        lines = self._read(start * self.shape[minor], (stop - start, self.shape[minor]))
-        return lines.T if self._is_by_columns else lines
+        return self.along(major, index[major])
+
+    def along(self, axis: int, cut: slice) -> np.ndarray:
+        """Return a run along one axis, with the whole of the others."""
+        shape = self.shape[::-1] if self.is_by_columns else self.shape
+        outer = len(shape) - 1 - axis if self.is_by_columns else axis
+        if prod(shape[:outer]) != 1:
+            return self._whole[(slice(None),) * axis + (cut,)]
+        start, stop, _ = cut.indices(shape[outer])
+        lines = self._read(start * prod(shape[outer + 1 :]), (*shape[:outer], stop - start, *shape[outer + 1 :]))
+        return lines.T if self.is_by_columns else lines
+
+    def offset_bytes(self) -> int | None:
+        """Return where in the file the values start, once their checksum has passed, or None if they are compressed."""
+        with _reading(), zipfile.ZipFile(self._path) as archive:
+            entry = archive.getinfo(self._entry)
+            if entry.compress_type != zipfile.ZIP_STORED:
+                return None
+            with archive.open(entry) as stream:
+                while stream.read(_BYTES_PER_READ):  # its checksum is compared at the end
+                    pass
+        with self._path.open("rb") as file:
+            file.seek(entry.header_offset)
+            lengths = _LOCAL_HEADER.unpack(file.read(_LOCAL_HEADER.size))
+            return file.tell() + sum(lengths) + self._header_bytes
 
     @cached_property
     def _whole(self) -> np.ndarray:
@@ -91,17 +142,10 @@ class Member:
         An entry can only be skipped through from its start. So one that is not compressed is checked once, and then
         read straight from the file.
         """
+        if not is_read_whole and (offset_bytes := self.offset_bytes()) is not None:
+            return self._path.open("rb"), offset_bytes
         with zipfile.ZipFile(self._path) as archive:
-            entry = archive.getinfo(self._entry)
-            if is_read_whole or entry.compress_type != zipfile.ZIP_STORED:
-                return archive.open(entry), self._start
-            with archive.open(entry) as stream:
-                while stream.read(_BYTES_PER_READ):  # its checksum is compared at the end
-                    pass
-        file = self._path.open("rb")
-        file.seek(entry.header_offset)
-        lengths = _LOCAL_HEADER.unpack(file.read(_LOCAL_HEADER.size))
-        return file, file.tell() + sum(lengths) + self._start
+            return archive.open(self._entry), self._header_bytes
 
 
 @contextmanager
@@ -109,4 +153,7 @@ def _reading() -> Iterator[None]:
     try:
         yield
     except _DAMAGE as error:
-        raise InputError(f"an array in it cannot be read ({error}); save it again as plain numbers") from error
+        if isinstance(error.__cause__, _DAMAGE) and isinstance(error, InputError):  # it has been explained already
+            raise
+        kind = _PickledError if isinstance(error, _PickledError) else InputError
+        raise kind(f"an array in it cannot be read ({error}); save it again as plain numbers") from error
