@@ -1,23 +1,16 @@
 """The keys of a scenario, with their defaults and bounds. `docs/scenarios.md` explains them."""
 
 from dataclasses import fields
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
+from pydantic import Field, create_model, model_validator
 
 from realtime.algorithms.settings import Processing
+from realtime.formats.toml_tables import Table, Vector
 
 GENERATED_SCENES = ("town", "desert", "mountain", "field", "points")
 STEADY_PATHS = ("orbit", "straight")
 SLOWEST_SPEED_PER_TURBULENCE_HZ = 5.0
-
-Vector = Annotated[list[float], Field(min_length=3, max_length=3)]
-
-
-class Table(BaseModel):
-    """One of a scenario's TOML tables. It refuses keys that it does not know."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 class SiteTable(Table):

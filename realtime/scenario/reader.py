@@ -1,21 +1,20 @@
 """Reads a scenario from a file or the built-in set, applies overrides, and explains what is wrong with it."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import asdict
 from itertools import chain
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 from pydantic_core import to_jsonable_python
 
 from realtime.algorithms.settings import Processing
 from realtime.errors import InputError, suggest
 from realtime.formats import loose_toml
 from realtime.formats.file_errors import with_filename
-from realtime.formats.text import decode, plain
+from realtime.formats.text import decode
+from realtime.formats.toml_tables import explain, keys_of, tidied
 from realtime.scenario.builtin import builtin_scenarios
 from realtime.scenario.model import GENERATED_SCENES, STEADY_PATHS, Scenario
 
@@ -24,6 +23,7 @@ _WORD_OR_FILE: dict[tuple[str, ...], tuple[tuple[str, ...], str]] = {
     ("flight", "path"): (STEADY_PATHS, "path or track file"),
 }
 
+_NAMES = {path: words for path, (words, _) in _WORD_OR_FILE.items()}
 # Values by their dotted keys, or as `TABLE.KEY=VALUE`.
 Overrides = Mapping[str, Any] | Sequence[str]
 
@@ -36,7 +36,7 @@ def read_scenario(name: str = "default", *overrides: Overrides) -> Scenario:
     builtin["default"] = ""  # its file only spells the defaults out, and a track is placed by the keys really given
     with with_filename(path):
         text = decode(path.read_bytes()) if path.is_file() else builtin[name]
-        tables = _tidied(loose_toml.parse(text, {key[-1] for key in _keys(Scenario)}))
+        tables = tidied(loose_toml.parse(text, {key[-1] for key in keys_of(Scenario)}), _NAMES)
     _find_files(tables, path.parent)
     for key, value in chain(*map(_pairs, overrides)):
         _apply(key, value, tables)
@@ -59,7 +59,7 @@ def validate(tables: Mapping[str, Any], source: str = "scenario") -> Scenario:
     try:
         scenario = Scenario.model_validate(tables, strict=True)
     except ValidationError as error:
-        raise InputError("\n".join(f"{source}: {_explain(problem)}" for problem in error.errors())) from error
+        raise InputError("\n".join(f"{source}: {explain(problem, Scenario)}" for problem in error.errors())) from error
     for (table, key), (words, what) in _WORD_OR_FILE.items():
         value = getattr(getattr(scenario, table), key)
         if value not in words and not Path(value).is_file():
@@ -95,27 +95,7 @@ def _apply(key: str, value: Any, tables: dict[str, Any]) -> None:
         tables = tables.setdefault(parent, {})
         if not isinstance(tables, dict):
             raise InputError(f"--set {key}: {parent} is not a table")
-    tables[last] = _tidied(value, path)
-
-
-def _tidied(value: Any, path: tuple[str, ...] = ()) -> Any:
-    """With keys and words in lower case, and numbers that were written as text made numbers."""
-    if isinstance(value, dict):
-        keys = [plain(key).lower() for key in value]
-        if twice := next((key for key in keys if keys.count(key) > 1), None):
-            raise InputError(f"{'.'.join([*path, twice])} is given twice, in different letter case; keep one")
-        return {key: _tidied(inner, (*path, key)) for key, inner in zip(keys, value.values(), strict=True)}
-    if isinstance(value, list):
-        return [_tidied(inner, path) for inner in value]
-    if not isinstance(value, str):
-        return value
-    word = plain(value).lower()
-    if path in _WORD_OR_FILE:
-        return word if word in _WORD_OR_FILE[path][0] else value
-    for kind in (int, float):
-        with suppress(ValueError):
-            return kind(word if re.search(r"[1-9]\d*,\d{3}$", word) else word.replace(",", "."))
-    return {"true": True, "false": False}.get(word, word)
+    tables[last] = tidied(value, _NAMES, path)
 
 
 def _find_files(tables: dict[str, Any], folder: Path) -> None:
@@ -123,29 +103,3 @@ def _find_files(tables: dict[str, Any], folder: Path) -> None:
         value = tables[table].get(key) if isinstance(tables.get(table), dict) else None
         if isinstance(value, str) and value not in words and (folder / value).is_file():
             tables[table][key] = str((folder / value).resolve())
-
-
-def _explain(problem: Mapping[str, Any]) -> str:
-    place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in problem["loc"]).lstrip(".")
-    if problem["type"] == "extra_forbidden":
-        *parents, key = (part for part in problem["loc"] if isinstance(part, str))
-        known = list(_keys(Scenario))
-        beside = [path[-1] for path in known if path[:-1] == tuple(parents)]
-        elsewhere = [".".join(path) for path in known if path[-1] == key]
-        return f"{place}: there is no such key; " + (
-            f"did you mean {elsewhere[0]}?" if elsewhere else suggest(key, beside)
-        )
-    if problem["type"] == "value_error":
-        return f"{place}: {problem['ctx']['error']}".removeprefix(": ")
-    cause = "should be a table" if problem["type"] == "model_type" else problem["msg"].removeprefix("Input ")
-    return f"{place}: {cause}, not {problem['input']!r}"
-
-
-def _keys(table: type[BaseModel], parents: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
-    for name, field in table.model_fields.items():
-        yield (*parents, name)
-        kinds = [field.annotation]
-        for kind in kinds:
-            kinds.extend(get_args(kind))
-            if not get_args(kind) and isinstance(kind, type) and issubclass(kind, BaseModel):
-                yield from _keys(kind, (*parents, name))
