@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from radar_sim.model.beam import LEFT, RIGHT, Beam
 from radar_sim.model.constants import RAD_PER_M_HZ, SPEED_OF_LIGHT_M_S
 from radar_sim.model.patch import Patch, Vector
 from radar_sim.model.phase_history import PhaseHistory
-from realtime.algorithms.backprojection.direct import Profiles
-from realtime.dsp.workers import Workers, blocks
+from realtime.algorithms.backprojection.ring_focus import RingFocus
+from realtime.dsp.workers import blocks
 from realtime.errors import ImagingWarning, InputError
 from realtime.formats.pulse_source import PulseSource
 from realtime.preprocess.echoes import Echoes, range_window_m
@@ -19,9 +20,8 @@ _EARTH_RADII_M = (6.3e6, 8.5e6)  # from the ground to low orbit
 _SAMPLES_PER_LOOK = 1 << 17
 _FEW_PULSES = 8
 _LEAST_ENERGY_SHARE = 1e-3
-_FOCUS_PULSES, _MOST_BEARINGS = 256, 4096
+_FOCUS_PULSES = 256
 _MOST_TURN_RAD = 0.3
-_LEAKAGE_SHARE = 0.03  # of the range window, on each side of zero range
 _STEERING_GLANCES, _GOLDEN_RATIO, _LEAST_CORRELATION = 16, (1 + 5**0.5) / 2, 0.1
 _MUCH_SHARPER, _WELL_FOCUSED = 2.0, 0.4
 
@@ -45,7 +45,7 @@ def check_settings(outline: PhaseHistory, centre_m: Vector) -> None:
         raise InputError(f"position_m looks like UTM or another map grid; {remedy}, or give --area in that grid")
     if _EARTH_RADII_M[0] < np.linalg.norm(middle_m - centre_m) < _EARTH_RADII_M[1]:
         raise InputError(f"position_m looks like ECEF, from the centre of the Earth; {remedy}")
-    if 0 < size_m < 0.5 and smaller <= 90 and 1 < larger <= 360:
+    if not outline.metadata.beam and 0 < size_m < 0.5 and smaller <= 90 and 1 < larger <= 360:
         message = (
             f"position_m looks like degrees of latitude and longitude: the track is only {size_m:.3g} long; {remedy}"
         )
@@ -161,25 +161,8 @@ def _conjugate_is_sharper(source: PulseSource, patch: Patch, side: int) -> bool:
 
 
 def _coherence(pulses: PhaseHistory, patch: Patch, side: int) -> float:
-    """Return the image's peak at the range of the middle pulses' brightest echo, over that echo's amplitude."""
-    middle = len(pulses) // 2
-    echoes, antenna_m = (
-        Echoes.of(pulses[middle - _FEW_PULSES // 2 : middle + _FEW_PULSES // 2]),
-        pulses.position_m[middle],
-    )
-    # Of the ranges that alias onto the echo, take the one nearest the patch.
-    depth_m = range_window_m(pulses)[1]
-    power = echoes.power * (np.abs(echoes.range_m / depth_m % 1 - 0.5) < 0.5 - _LEAKAGE_SHARE)
-    range_m = echoes.range_m[power.argmax()]
-    range_m += np.rint((np.linalg.norm(antenna_m - patch.centre_m) - range_m) / depth_m) * depth_m
-    range_m += max(np.ceil((abs(antenna_m[2]) - range_m) / depth_m), 0) * depth_m
-    length = np.linalg.norm(np.ptp(pulses.position_m, axis=0)) * pulses.start_frequency_hz[middle] / SPEED_OF_LIGHT_M_S
-    # Only the scene's side is searched, for on a curved track the conjugate focuses on the other one.
-    chord_m = pulses.position_m[-1] - pulses.position_m[0]
-    side = side or (1 if np.cross(chord_m, patch.centre_m - antenna_m)[2] > 0 else -1)
-    angles_rad = side * np.linspace(0, np.pi, int(np.clip(13 * length, 64, _MOST_BEARINGS)))
-    bearings = np.exp(1j * (np.arctan2(chord_m[1], chord_m[0]) + angles_rad))
-    places_m = antenna_m[0] + 1j * antenna_m[1] + np.sqrt(range_m**2 - antenna_m[2] ** 2) * bearings
-    sums = np.zeros(len(places_m), np.complex64)
-    Profiles.of([pulses], np.eye(3), 4, Workers()).add_to(sums, places_m.real.copy(), places_m.imag.copy())
-    return float(np.abs(sums).max() / pulses.samples.size / (np.sqrt(power.max()) + 1e-30))
+    """Return how well the middle pulses' brightest echo focuses, on the scene's side of the track."""
+    middle, chord_m = len(pulses) // 2, pulses.position_m[-1] - pulses.position_m[0]
+    sight_m, around = patch.centre_m - pulses.position_m[middle], pulses[middle - _FEW_PULSES // 2 :][:_FEW_PULSES]
+    beam = Beam(side or (LEFT if np.cross(chord_m, sight_m)[2] > 0 else RIGHT))
+    return RingFocus.of(pulses, middle, around, float(np.linalg.norm(sight_m))).coherence(beam)
