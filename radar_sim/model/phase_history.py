@@ -8,6 +8,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from radar_sim.model.aperture import Aperture, ApertureEnd, RadarAperture
+from radar_sim.model.beam import Beam
 from radar_sim.model.front_end import Antenna
 from radar_sim.model.geodesy import Site
 from radar_sim.model.strip import Strip
@@ -29,6 +30,9 @@ class Metadata:
     extent_m: float | None = None  # side of the square patch that the radar was set for
     autofocus: str = "none"  # the method that they were imaged with as they were flown
     flown: tuple[RadarAperture, ...] = ()  # the radar's own apertures, if the pulses are exactly those of some
+    beam: Beam | None = None  # of a scan, whose antenna is fixed to its platform and whose origin is no scene's centre
+    ranges_m: tuple[float, float] | None = None  # between which whole echoes were received
+    chirp_rate_hz_s: float = 0.0  # of a sweep so slow that the antenna moves during it; positions are at its middle
 
     @property
     def strip(self) -> Strip | None:
@@ -65,6 +69,7 @@ class PhaseHistory:
     reference_range_m: np.ndarray  # (pulses,)
     time_s: np.ndarray | None = None  # (pulses,)
     metadata: Metadata = Metadata()
+    forward: np.ndarray | None = None  # (pulses, 3) ENU: the platform's nose, if that was logged. It points the beam
 
     def __len__(self) -> int:
         return len(self.samples)
@@ -78,6 +83,7 @@ class PhaseHistory:
             self.reference_range_m[pulses],
             None if self.time_s is None else self.time_s[pulses],
             self.metadata.of_pulses(pulses),
+            None if self.forward is None else self.forward[pulses],
         )
 
     @staticmethod
@@ -88,6 +94,7 @@ class PhaseHistory:
         """
         times_s = [part.time_s for part in parts if part.time_s is not None]
         time_s = np.concatenate(times_s) if len(times_s) == len(parts) else None
+        forwards = [part.forward for part in parts if part.forward is not None]
         metadata = parts[0].metadata.without_apertures()
         if all(part.metadata.flown for part in parts):
             metadata = replace(parts[0].metadata, flown=tuple(each for part in parts for each in part.metadata.flown))
@@ -99,6 +106,7 @@ class PhaseHistory:
             np.concatenate([part.reference_range_m for part in parts]),
             time_s if time_s is not None and (np.diff(time_s) >= 0).all() else None,
             metadata,
+            np.concatenate(forwards) if len(forwards) == len(parts) else None,
         )
 
     def moved(self, shift_m: np.ndarray | tuple[float, float, float]) -> "PhaseHistory":
@@ -119,6 +127,17 @@ class PhaseHistory:
             return self.time_s[0] + flown_m / flown_m[-1] * np.ptp(self.time_s)
         return flown_m / ASSUMED_SPEED_M_S
 
+    def doppler_shifts_m(self) -> np.ndarray | None:
+        """Return the (pulses, 3) vectors `d = v f / chirp_rate`, or None if the antenna stands still during a pulse.
+
+        Doppler within a sweep puts the echo from direction `u` at the range `R - u . d`, and leaves its phase alone.
+        """
+        if not self.metadata.chirp_rate_hz_s or self.time_s is None or len(self) < 2:
+            return None
+        middle_hz = self.start_frequency_hz + self.samples.shape[1] // 2 * self.frequency_step_hz
+        velocity_m_s = np.gradient(self.position_m, self.rising_times_s(), axis=0)
+        return velocity_m_s * (middle_hz / self.metadata.chirp_rate_hz_s)[:, None]
+
 
 @dataclass(frozen=True, kw_only=True)
 class PointedPulses(PhaseHistory):
@@ -126,6 +145,7 @@ class PointedPulses(PhaseHistory):
 
     heading: np.ndarray  # (pulses, 3) ENU unit vectors
     number: np.ndarray  # (pulses,) within their aperture
+    doppler_shift_m: np.ndarray | None = None  # (pulses, 3), as `doppler_shifts_m` gave it for the whole track
 
 
 @dataclass(frozen=True)

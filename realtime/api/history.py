@@ -49,6 +49,8 @@ class PhaseHistory(model.PhaseHistory):
     ) -> None:
         given = samples, start_frequency_hz, frequency_step_hz, position_m, reference_range_m, time_s, site
         named = {name: values for name, values in zip(NAMES, given, strict=False) if values is not None}
+        if (forward := others.pop("forward", None)) is not None:  # as `dataclasses.replace` passes it
+            others["osar_forward"] = forward
         checked = _source_of_arrays(others | named).read()
         metadata = checked.metadata
         if isinstance(earlier := others.get("metadata"), model.Metadata):  # as `dataclasses.replace` passes it

@@ -1,7 +1,7 @@
 """Pulses that stay where they are kept until a run of them is wanted."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -21,6 +21,8 @@ class PulseSource:
     kind: str  # the format, in words
     outline: PhaseHistory  # every pulse's settings, and the metadata. Its samples need not be the real ones
     fetch: Callable[[slice], PhaseHistory]  # gives a run of pulses with their samples, less any that are invalid
+    as_conjugate: Callable[[], "PulseSource"] | None = None  # for a source that must conjugate before its own steps
+    findings: Mapping[str, str] = field(default_factory=dict)  # what opening it worked out, for a user to read
 
     @classmethod
     def in_memory(cls, history: PhaseHistory) -> Self:
@@ -40,10 +42,12 @@ class PulseSource:
         def fetch(some: slice) -> PhaseHistory:
             return self.fetch(slice(first + some.start, first + some.stop))
 
-        return replace(self, outline=self.outline[pulses], fetch=fetch)
+        return replace(self, outline=self.outline[pulses], fetch=fetch, as_conjugate=None)
 
-    def conjugated(self) -> Self:
+    def conjugated(self) -> "PulseSource":
         """Return the source of the samples' complex conjugates."""
+        if self.as_conjugate:
+            return self.as_conjugate()
         return replace(self, fetch=lambda some: replace(pulses := self.fetch(some), samples=pulses.samples.conj()))
 
 

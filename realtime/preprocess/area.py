@@ -24,7 +24,7 @@ from realtime.preprocess.track import Track
 _PIXELS_PER_CELL = 1.25
 _WELL_LIT = 0.3  # of its beam, that a pixel needs for its resolution to count
 _LEAST_ANTENNA_GAIN = 0.02
-_PULSES_CHECKED = 33
+_PULSES_CHECKED, _POINTS_CHECKED = 33, 8193
 
 
 class AreaDesign:
@@ -32,7 +32,8 @@ class AreaDesign:
 
     def __init__(self, outline: PhaseHistory, beam: Beam, window: Window, track: Track | None = None) -> None:
         self.outline, self.beam, self._window = outline, beam, window
-        self.track = track = track or Track.of(outline.position_m)
+        self.track = track = track or Track.of(outline.position_m, outline.forward)
+        self._doppler_shifts_m = outline.doppler_shifts_m()
         # A beam has its own window, and a loop has no ends to taper.
         self.weights = track.share_m
         if beam.width_rad is None:
@@ -96,7 +97,10 @@ class AreaDesign:
             position_m[numbers - some.start],
             pulses.reference_range_m,
         )
-        return PointedPulses(samples, *settings, heading=self.track.heading[numbers], number=numbers)
+        shift_m = None if self._doppler_shifts_m is None else self._doppler_shifts_m[numbers]
+        return PointedPulses(
+            samples, *settings, heading=self.track.heading[numbers], number=numbers, doppler_shift_m=shift_m
+        )
 
     def _in_frame_of(self, patch: Patch) -> Track:
         position_m = (self.track.position_m - patch.centre_m) @ patch.axes.T
@@ -125,10 +129,8 @@ class AreaDesign:
             np.linspace(-side / 2, side / 2, count)
             for side, count in zip(aperture.patch.sides_m, aperture.gain.shape, strict=True)
         )
-        points_m, track = (
-            np.stack(np.meshgrid(*axes_m, indexing="ij"), axis=-1)[aperture.reach_m >= 0],
-            self._in_frame_of(aperture.patch),
-        )
+        points_m = np.stack(np.meshgrid(*axes_m, indexing="ij"), axis=-1)[aperture.reach_m >= 0]
+        points_m, track = points_m[:: len(points_m) // _POINTS_CHECKED + 1], self._in_frame_of(aperture.patch)
         some = np.linspace(0, len(self.outline) - 1, _PULSES_CHECKED).astype(int)
         sight_m = geometry.level_points_m(*points_m.T)[:, None] - track.position_m[some]
         range_m = np.linalg.norm(sight_m, axis=-1) + 1e-12

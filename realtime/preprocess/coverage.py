@@ -83,12 +83,15 @@ def covered_area(design: AreaDesign, bright_m: np.ndarray, pixel_m: float | None
     starts_m, depth_m = range_window_m(outline)
     start_m, size_m = float(np.median(starts_m)), float(np.linalg.norm(np.ptp(track.position_m, axis=0)))
     near_m = start_m + (_WINDOW_MARGIN * depth_m if start_m else min(size_m, _WINDOW_MARGIN * depth_m))
-    near_m = max(near_m, _STEEPEST * float(np.median(np.abs(track.position_m[:, 2]))))
+    near_m = max(near_m, lowest_m := _STEEPEST * float(np.median(np.abs(track.position_m[:, 2]))))
     far_m = start_m + (1 - _WINDOW_MARGIN) * depth_m
+    if received_m := outline.metadata.ranges_m:
+        near_m = max(received_m[0], min(size_m, _WINDOW_MARGIN * depth_m), lowest_m)
+        far_m = received_m[1]
     if far_m <= near_m:
         raise InputError(
             f"the range window ends at {far_m:.4g} m, short of the ground at z = 0; check position_m and "
-            "reference_range_m, or give --area"
+            "reference_range_m (in a capture, [track] and site.height_m), or give --area"
         )
     layout = _between(design, near_m, far_m, pixel_m)
     if prod(layout.shape) > _USUAL_PIXELS and (bright_m := bright_m[(bright_m > near_m) & (bright_m < far_m)]).size:

@@ -48,14 +48,17 @@ class Track:
 
     position_m: np.ndarray  # (n, 3)
     distance_m: np.ndarray  # (n,) along the smoothed path; it rises, except by the jitter of a standing antenna
-    heading: np.ndarray  # (n, 3) unit vectors along the smoothed path
+    heading: np.ndarray  # (n, 3) unit vectors along the smoothed path, or the platform's nose
     share_m: np.ndarray  # (n,) of the distance, that each pulse stands for
     spacing_m: float  # the usual distance between places
     length_m: float  # with half a spacing added at each end
 
     @classmethod
-    def of(cls, position_m: np.ndarray) -> Self:
-        """Return the track through (n, 3) positions. Raise InputError if the antenna does not move."""
+    def of(cls, position_m: np.ndarray, forward: np.ndarray | None = None) -> Self:
+        """Return the track through (n, 3) positions. Raise InputError if the antenna does not move.
+
+        The platform's own (n, 3) `forward` axes, where they are known, stand in for the direction of travel.
+        """
         size_m = float(np.linalg.norm(np.ptp(position_m, axis=0)))
         if not size_m:
             raise InputError("position_m is the same for every pulse; the antenna must move to make an aperture")
@@ -73,6 +76,7 @@ class Track:
 
         heading = np.transpose([np.interp(distance_m, along_m, axis) for axis in _slopes(along_m, knots_m).T])
         heading /= np.maximum(np.linalg.norm(heading, axis=1, keepdims=True), 1e-12)
+        heading = heading if forward is None else forward
         shares = Shares.of(distance_m[order := np.argsort(distance_m, kind="stable")])
         share_m = np.empty(len(order))
         share_m[order] = shares.intervals

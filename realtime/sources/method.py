@@ -20,6 +20,7 @@ from realtime.errors import InputError
 from realtime.formats.pulse_source import PulseSource
 from realtime.preprocess import coverage
 from realtime.preprocess.area import AreaDesign
+from realtime.preprocess.echoes import range_window_m
 from realtime.preprocess.layout import Layout
 from realtime.preprocess.sampling import Sampling, check_patch, design_aperture, fits_look_frame
 from realtime.preprocess.schedule import ApertureSchedule
@@ -29,6 +30,7 @@ from realtime.sources import diagnosis
 from realtime.sources.areas import backprojected_sections
 from realtime.sources.scene_choice import DEFAULT_ERROR_DB, SceneChoice
 
+_NEGLIGIBLE_CELLS = 0.005  # of Doppler shift within a sweep
 _MOST_EXCESS = 4.0  # a patch that is so many times the area that it holds is no longer the cheaper way
 
 
@@ -78,7 +80,7 @@ class MethodChooser:
     def _backprojected(self, number: int, patch: Patch, design: AreaDesign, layout: Layout) -> Method:
         if self._is_forced:
             raise InputError(
-                f"{self._processing.algorithm} forms only ground that is seen from afar, with no beam; "
+                f"{self._processing.algorithm} forms only ground that is seen from afar, with no beam or slow sweep; "
                 "use auto, ffbp or bp for this scene"
             )
         sections = backprojected_sections(number, self._source, design, layout, self._processing, self._choice.error_db)
@@ -135,10 +137,13 @@ class MethodChooser:
         choice = self._choice
         is_off_beam = self._outline.metadata.antenna is not None and patch.centre_m != ORIGIN_M
         is_exacting = choice.error_db < DEFAULT_ERROR_DB or self._processing.autofocus == TRACK_AUTOFOCUS
-        return choice.beam == Beam() and not (is_off_beam or is_exacting)
+        shifts_m = self._outline.doppler_shifts_m()
+        cell_m = range_window_m(self._outline)[1] / self._outline.samples.shape[1]
+        moves_in_sweep = shifts_m is not None and np.linalg.norm(shifts_m, axis=1).max() > _NEGLIGIBLE_CELLS * cell_m
+        return choice.beam == Beam() and not (is_off_beam or is_exacting or moves_in_sweep)
 
     def _design(self, patch: Patch | None) -> AreaDesign:
-        beam, track = self._choice.beam, Track.of(self._outline.position_m)
+        beam, track = self._choice.beam, Track.of(self._outline.position_m, self._outline.forward)
         if patch is None:
             beam = coverage.assumed_beam(self._outline, track, beam)
         elif beam.width_rad and not beam.side:

@@ -1,7 +1,7 @@
 """What a user chooses of the scene: which ground, from which pulses, and how exactly."""
 
-from dataclasses import dataclass, fields
-from math import isfinite, radians
+from dataclasses import dataclass, fields, replace
+from math import degrees, isfinite, radians
 from typing import Any
 
 import numpy as np
@@ -57,6 +57,17 @@ class SceneChoice:
             raise InputError(f"{' and '.join([*places, '--extent'][:2])} both say which ground to image; give one")
         if choice.area_m and choice.aperture not in (None, "all"):
             raise InputError("an area takes every pulse that sees it; leave --aperture out, or narrow it with --beam")
+        return choice
+
+    def with_defaults(self, beam: Beam | None) -> "SceneChoice":
+        """Return the choice with an input's own beam for what was left out. Raise InputError for a lone squint."""
+        beam = beam or Beam()
+        choice = replace(
+            self,
+            look=self.look or next(name for name, side in _SIDES.items() if side == beam.side),
+            beam_deg=self.beam_deg or (beam.width_rad and degrees(beam.width_rad)),
+            squint_deg=(degrees(beam.squint_rad) or None) if self.squint_deg is None else self.squint_deg,
+        )
         if choice.squint_deg and not choice.beam_deg:
             raise InputError("--squint turns a beam, so it needs --beam too")
         return choice

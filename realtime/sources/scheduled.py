@@ -9,7 +9,7 @@ import numpy as np
 from radar_sim.model.aperture import Aperture
 from radar_sim.model.area import Placement
 from radar_sim.model.geodesy import Site
-from radar_sim.model.patch import ORIGIN_M, Vector
+from radar_sim.model.patch import ORIGIN_M, Vector, as_vector
 from radar_sim.model.phase_history import AperturePulses, PhaseHistory
 from realtime.algorithms.planner import stripmap_schedule
 from realtime.algorithms.registry import ALGORITHMS
@@ -39,10 +39,12 @@ class ScheduledFrames:
         source = source.conjugated() if choice.conjugate else source
         if len(source.outline) < FEWEST_PULSES:
             raise InputError(f"the input has {len(source.outline)} pulses, and an image needs at least {FEWEST_PULSES}")
+        choice = choice.with_defaults(source.outline.metadata.beam)
         self._source = source = _as_chosen(source, choice)
         self._processing, self._choice, outline = processing, choice, source.outline
         centre_m = _centre_m(choice, site or outline.metadata.site)
-        diagnosis.check_settings(outline, centre_m)
+        is_placed = choice.area_m or choice.centre_m or choice.look_at or not outline.metadata.beam
+        diagnosis.check_settings(outline, centre_m if is_placed else as_vector(outline.position_m[0]))
         self._schedule = schedule = _schedule_for(outline, processing, choice, centre_m)
         self._is_diagnosed = bool(outline.metadata.flown)
         self._apertures = schedule.locate(outline.position_m) if schedule else {0: slice(0, len(outline))}
@@ -140,7 +142,7 @@ def _schedule_for(
     if strip or (metadata.flown and aperture is None):
         return FlownSchedule.of(outline, centre_m, choice.extent_m, window)
 
-    is_close = coverage.is_close_scan(outline.moved(-np.array(centre_m)))
+    is_close = metadata.beam is not None or coverage.is_close_scan(outline.moved(-np.array(centre_m)))
     is_placed = bool(choice.extent_m or choice.centre_m or choice.look_at)
     if not is_placed and aperture in (None, "all") and ALGORITHMS[processing.algorithm].forms_areas:
         is_spotlight = aperture == "all" and has_one_direction(outline.position_m) and not choice.look

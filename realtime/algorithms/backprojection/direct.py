@@ -18,7 +18,7 @@ EXACT_OVERSAMPLING = 16  # linear interpolation of the range profiles then errs 
 NS_PER_POINT_AND_PULSE = 2.5
 
 # The columns of `Profiles.settings`, after the antenna's three coordinates.
-HEADING, REFERENCE, CARRIER, BEAT = 3, 6, 7, 8
+HEADING, REFERENCE, CARRIER, BEAT, DOPPLER = 3, 6, 7, 8, 9
 
 _PULSES_PER_TRANSFORM = 16
 _TABLE_ENTRIES = 8192
@@ -31,8 +31,8 @@ class Profiles:
     """A run of n pulses, compressed in range."""
 
     profiles: np.ndarray  # (n, cells + 1) over one unambiguous interval; the last cell repeats the first
-    # (n, 9): position and heading in the look frame, reference range, and the cycles per metre of range at the middle
-    # frequency and from one sample to the next.
+    # (n, 12): position and heading in the look frame, reference range, the cycles per metre of range at the middle
+    # frequency and from one sample to the next, and the Doppler shift of `PhaseHistory.doppler_shifts_m`.
     settings: np.ndarray
     samples: int  # that each pulse had
 
@@ -54,13 +54,18 @@ class Profiles:
         pieces = [run.samples[some] for run in runs for some in blocks(len(run), _PULSES_PER_TRANSFORM)]
         workers.run(transform, zip(np.cumsum([0, *map(len, pieces)]), pieces, strict=False))
         profiles[:, -1] = profiles[:, 0]
-        headings = [run.heading if isinstance(run, PointedPulses) else np.zeros((len(run), 3)) for run in runs]
+        headings, shifts_m = np.zeros((2, len(pulses), 3))
+        for first, run in zip(np.cumsum([0, *map(len, runs)]), runs, strict=False):
+            if isinstance(run, PointedPulses):
+                headings[first : first + len(run)] = run.heading
+                shifts_m[first : first + len(run)] = 0 if run.doppler_shift_m is None else run.doppler_shift_m
         columns = (
             pulses.position_m @ axes.T,
-            np.concatenate(headings) @ axes.T,
+            headings @ axes.T,
             pulses.reference_range_m,
             2 * (pulses.start_frequency_hz + samples // 2 * pulses.frequency_step_hz) / SPEED_OF_LIGHT_M_S,
             2 * pulses.frequency_step_hz / SPEED_OF_LIGHT_M_S,
+            shifts_m @ axes.T,
         )
         return cls(profiles, np.ascontiguousarray(np.column_stack(columns)), samples)
 
@@ -133,11 +138,6 @@ def add_pulses(
             range_m[c] = np.sqrt((x_m[c] - from_x_m) ** 2 + (y_m[c] - from_y_m) ** 2 + height_m**2)
         for c in range(count):
             carrier[c] = phasor((range_m[c] - reference_m) * carrier_m)
-        for c in range(count):
-            turns = (range_m[c] - reference_m) * beat_m
-            place = (turns - np.floor(turns)) * cells
-            whole = min(np.int32(place), np.int32(cells - 1))
-            cell[c], share[c] = whole, place - whole
         if is_gated or per_sine > 0:
             along_x, along_y, down_m = (
                 settings[n, HEADING],
@@ -150,6 +150,16 @@ def add_pulses(
                 is_seen = (lowest <= sine) & (sine <= highest) & (side * (along_x * to_y_m - along_y * to_x_m) >= 0)
                 place = min(max((sine - first_sine) * per_sine + 0.5, 0.0), last_entry)
                 entry[c] = np.int32(place if is_seen else last_entry + 1)
+        shift_x_m, shift_y_m, shift_z_m = settings[n, DOPPLER], settings[n, DOPPLER + 1], settings[n, DOPPLER + 2]
+        if shift_x_m or shift_y_m or shift_z_m:
+            for c in range(count):
+                along_m2 = (x_m[c] - from_x_m) * shift_x_m + (y_m[c] - from_y_m) * shift_y_m - height_m * shift_z_m
+                range_m[c] -= along_m2 / (range_m[c] + 1e-30)
+        for c in range(count):
+            turns = (range_m[c] - reference_m) * beat_m
+            place = (turns - np.floor(turns)) * cells
+            whole = min(np.int32(place), np.int32(cells - 1))
+            cell[c], share[c] = whole, place - whole
         for c in range(count):
             below = profile[cell[c]]
             sums[c] += (

@@ -15,7 +15,7 @@ import numpy as np
 
 from radar_sim.numerics.jit import inlined, kernel
 from radar_sim.numerics.phasor import phasor
-from realtime.algorithms.backprojection.direct import BEAT, CARRIER, HEADING
+from realtime.algorithms.backprojection.direct import BEAT, CARRIER, DOPPLER, HEADING
 from realtime.dsp.simd import SIMD_WIDTH, load, pair_sums, store, zeros
 
 BRANCHES = 4
@@ -138,8 +138,12 @@ def lay_grids(
                 across = abs(sight_y_m * to_x - sight_x_m * to_y) / range_m
                 middle, half = settings[n, CARRIER], settings[n, BEAT] * samples / 2
                 shift = abs(middle * outward - cycles_m * rho_m / centre_m)
-                rho_band = max(rho_band, shift + half * abs(outward) + window_cycles_m)
-                t_band = max(t_band, ((middle + half) * across + window_cycles_m) * t_scale_m)
+                doppler_m = np.sqrt(
+                    settings[n, DOPPLER] ** 2 + settings[n, DOPPLER + 1] ** 2 + settings[n, DOPPLER + 2] ** 2
+                )
+                extra_cycles_m = window_cycles_m + half * doppler_m / range_m
+                rho_band = max(rho_band, shift + half * abs(outward) + extra_cycles_m)
+                t_band = max(t_band, ((middle + half) * across + extra_cycles_m) * t_scale_m)
         if least_m < 1.5 * node.radius_m or max(-least_t, most_t) > 1.5:
             return False
         # An edge bows a little between its probes.

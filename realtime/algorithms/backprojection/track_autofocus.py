@@ -12,7 +12,7 @@ from radar_sim.model.aperture import AreaAperture
 from radar_sim.model.phase_history import PhaseHistory, PointedPulses
 from radar_sim.numerics.phasor import phasors
 from realtime.algorithms.backprojection.area import AreaProjector
-from realtime.algorithms.backprojection.direct import BEAT, CARRIER, REFERENCE, Profiles
+from realtime.algorithms.backprojection.direct import BEAT, CARRIER, DOPPLER, REFERENCE, Profiles
 from realtime.algorithms.interface import Plan
 from realtime.autofocus.track import FEWEST_BINS, estimate_error, unobserved_share
 from realtime.dsp.workers import Workers, blocks
@@ -210,8 +210,10 @@ def _echoes(bursts: Iterable[PhaseHistory], points_m: np.ndarray, bin_of: np.nda
     for pulses in bursts:
         assert isinstance(pulses, PointedPulses)
         run = Profiles.of([pulses], np.eye(3), _OVERSAMPLING, Workers())
-        further_m = np.linalg.norm(points_m - pulses.position_m[:, None], axis=-1) - run.settings[:, REFERENCE, None]
-        cells = np.rint(further_m * run.settings[:, BEAT, None] % 1 * (run.profiles.shape[1] - 1)).astype(int)
+        range_m = np.linalg.norm(sight_m := points_m - pulses.position_m[:, None], axis=-1)
+        further_m = range_m - run.settings[:, REFERENCE, None]
+        shifted_m = further_m - np.sum(sight_m * run.settings[:, None, DOPPLER:], axis=-1) / range_m
+        cells = np.rint(shifted_m * run.settings[:, BEAT, None] % 1 * (run.profiles.shape[1] - 1)).astype(int)
         terms = np.take_along_axis(run.profiles, cells, 1) * phasors(
             2 * np.pi * further_m * run.settings[:, CARRIER, None]
         )

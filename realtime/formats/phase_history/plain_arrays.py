@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from radar_sim.model.beam import Beam
 from radar_sim.model.front_end import Antenna
 from radar_sim.model.geodesy import Site
 from radar_sim.model.phase_history import Metadata, PhaseHistory
@@ -18,7 +19,13 @@ REQUIRED = ("samples", "start_frequency_hz", "frequency_step_hz", "position_m")
 _PER_PULSE = (*REQUIRED, "reference_range_m", "time_s")
 # What osar knows of its own pulses, and other tools have no name for.
 OWN_NAMES = _BEAM, _EXTENT, _EPOCH = "osar_beam_rad", "osar_extent_m", "osar_epoch_s"
-NAMES = (*_PER_PULSE, "site", *OWN_NAMES)
+_SCAN_NAMES = _SCAN, _RANGES, _CHIRP_RATE, _FORWARD = (
+    "osar_scan",
+    "osar_ranges_m",
+    "osar_chirp_rate_hz_s",
+    "osar_forward",
+)
+NAMES = (*_PER_PULSE, "site", *OWN_NAMES, *_SCAN_NAMES)
 FEWEST_SAMPLES = 8
 _LOWEST_FREQUENCY_HZ = 1e6
 
@@ -27,6 +34,11 @@ def write_history(path: Path, history: PhaseHistory) -> None:
     """Write pulses and their metadata as an `.npz` file."""
     arrays: dict[str, Any] = {name: getattr(history, name) for name in _PER_PULSE} | own_arrays(history.metadata)
     arrays["site"] = history.metadata.site and history.metadata.site.geodetic
+    beam, metadata = history.metadata.beam, history.metadata
+    scan = beam and (beam.side, beam.width_rad or 0, beam.squint_rad)
+    arrays |= zip(
+        _SCAN_NAMES, (scan, metadata.ranges_m, metadata.chirp_rate_hz_s or None, history.forward), strict=True
+    )
     with path.open("wb") as file:
         np.savez(file, **{name: values for name, values in arrays.items() if values is not None})
 
@@ -68,7 +80,10 @@ def open_arrays(arrays: Mapping[str, Any]) -> PulseSource:
         raise InputError(
             f"time_s runs backwards at pulse {np.argmax(np.diff(time_s) < 0) + 1}; sort the pulses by time"
         )
-    outline = PhaseHistory(blank, start_hz, step_hz, position_m, reference_m, time_s, _metadata(arrays))
+    forward = _real(arrays, _FORWARD) if _FORWARD in arrays else None
+    if forward is not None and (forward.shape != position_m.shape or not np.allclose(np.sum(forward**2, axis=1), 1)):
+        raise _not_as_exported(_FORWARD)
+    outline = PhaseHistory(blank, start_hz, step_hz, position_m, reference_m, time_s, _metadata(arrays), forward)
 
     def fetch(cut: slice) -> PhaseHistory:
         rows = samples[:, cut].T if pulse_axis else samples[cut, :]
@@ -140,13 +155,24 @@ def site_from(values: Any) -> Site:
 def _metadata(arrays: Mapping[str, Any]) -> Metadata:
     def numbers(name: str, count: int) -> list[float]:
         values = _real(arrays, name).ravel()
-        if len(values) != count or (name != _EPOCH and (values <= 0).any()):
-            raise InputError(f"{name} is not as osar export writes it; export the file again, or leave {name} out")
+        if len(values) != count or (name in (_BEAM, _EXTENT) and (values <= 0).any()):
+            raise _not_as_exported(name)
         return list(map(float, values))
 
+    side, width_rad, squint_rad = numbers(_SCAN, 3) if _SCAN in arrays else (0, 0, 0)
+    if side not in (-1, 0, 1) or not 0 <= width_rad <= np.pi or abs(squint_rad) >= np.pi / 2:
+        raise _not_as_exported(_SCAN)
+    near_m, far_m = numbers(_RANGES, 2) if _RANGES in arrays else (0, 0)
     return Metadata(
         site=site_from(arrays["site"]) if "site" in arrays else None,
         epoch_s=numbers(_EPOCH, 1)[0] if _EPOCH in arrays else 0.0,
         antenna=Antenna(*numbers(_BEAM, 2)) if _BEAM in arrays else None,
         extent_m=numbers(_EXTENT, 1)[0] if _EXTENT in arrays else None,
+        beam=Beam(int(side), width_rad or None, squint_rad) if _SCAN in arrays else None,
+        ranges_m=(near_m, far_m) if far_m else None,
+        chirp_rate_hz_s=numbers(_CHIRP_RATE, 1)[0] if _CHIRP_RATE in arrays else 0.0,
     )
+
+
+def _not_as_exported(name: str) -> InputError:
+    return InputError(f"{name} is not as osar export writes it; export the file again, or leave {name} out")
