@@ -1,0 +1,1 @@
+"""What turns a real radar's raw samples into plain phase history."""
