@@ -83,4 +83,5 @@ def _track(path: Path) -> dict[str, str]:
         "first fix": ", ".join(f"{value:.7g}" for value in log.places[0]),
         "last fix": ", ".join(f"{value:.7g}" for value in log.places[-1]),
         "height": f"{log.places[:, 2].min():.1f} to {log.places[:, 2].max():.1f} m",
+        "attitude": "none" if log.attitude is None else "logged",
     }
