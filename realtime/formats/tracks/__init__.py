@@ -1,9 +1,10 @@
-"""Logs of real flights: CSV, IGC, GPX and SBET."""
+"""Logs of real flights: CSV, NMEA, RTKLIB, IGC, GPX and SBET."""
 
+import warnings
 from importlib import import_module
 from pathlib import Path
 
-from realtime.errors import InputError
+from realtime.errors import ImagingWarning, InputError
 from realtime.formats.file_errors import with_filename
 from realtime.formats.tracks.log import TrackLog
 
@@ -11,6 +12,11 @@ _READERS = {
     ".csv": "table",
     ".tsv": "table",
     ".txt": "table",
+    ".log": "table",
+    ".nmea": "nmea",
+    ".nma": "nmea",
+    ".pos": "table",
+    ".llh": "rtklib",
     ".igc": "igc",
     ".gpx": "gpx",
     ".out": "sbet",
@@ -18,14 +24,28 @@ _READERS = {
 }
 SUFFIXES = tuple(_READERS)
 LARGEST_BYTES = 1 << 30
+_TELLING_BYTES = 1 << 16
 
 
 def read_track(path: Path) -> TrackLog:
-    """Read a flight's log, in the format that its suffix names."""
+    """Read a flight's log, in the format that its content or its suffix names. Warn of what may be misread."""
     with with_filename(path):
         if (suffix := path.suffix.lower()) not in _READERS:
             raise InputError(f"its type is not a track that osar reads; give {', '.join(SUFFIXES)}")
         if path.stat().st_size > LARGEST_BYTES:
             raise InputError(f"a track may have at most {LARGEST_BYTES >> 20} MB; cut out the stretch to fly")
-        log: TrackLog = import_module(f"{__name__}.{_READERS[suffix]}").parse(path.read_bytes())
-        return log
+        data = path.read_bytes()
+        log: TrackLog = import_module(f"{__name__}.{_reader_of(data, _READERS[suffix])}").parse(data)
+    for doubt in log.doubts:
+        warnings.warn(f"{path}: {doubt}", ImagingWarning, stacklevel=2)
+    return log
+
+
+def _reader_of(data: bytes, by_suffix: str) -> str:
+    """Receivers' logs go by the same few suffixes as tables, so their content decides."""
+    if by_suffix not in {"table", "nmea", "rtklib"}:
+        return by_suffix
+    from realtime.formats.tracks import nmea, rtklib
+
+    start = nmea.text_of(data[:_TELLING_BYTES])
+    return "rtklib" if rtklib.recognises(start) else "nmea" if nmea.recognises(start) else by_suffix

@@ -35,12 +35,11 @@ class TrackLog:
         fixes: np.ndarray | Sequence[Sequence[float]],
         is_geodetic: bool,
         attitude: np.ndarray | None = None,
-        attitude_s: np.ndarray | None = None,
         doubts: Sequence[str] = (),
     ) -> Self:
         """Return the log of some rows of time and place, in any order. Incomplete rows and repeats are left out.
 
-        `attitude` has a rotation for each row, or else for each time in `attitude_s`, which is on the rows' clock.
+        `attitude` has a rotation for each row, which is NaN where the log gives none.
         """
         given = np.array(fixes, float).reshape(-1, 4)
         rows, doubts = given[np.isfinite(given).all(axis=1)], list(doubts)
@@ -64,7 +63,7 @@ class TrackLog:
         rows = rows[~is_held(rows[:, 0], rows[:, 1:], is_geodetic)]
         _check_count(rows)
         if attitude is not None:
-            attitude = at_times(rows[:, 0], given[:, 0] if attitude_s is None else attitude_s, attitude, doubts)
+            attitude = at_times(rows[:, 0], given[:, 0], attitude, doubts)
         return cls(rows[:, 0] - rows[0, 0], rows[:, 1:], is_geodetic, attitude, tuple(doubts))
 
 
