@@ -7,13 +7,15 @@ from math import prod
 import numpy as np
 
 from realtime.errors import InputError, suggest
+from realtime.formats.pulse_source import blank_samples
 from realtime.formats.samples import values
 from realtime.formats.samples.interface import RawSamples, SampleChoice
-from realtime.formats.samples.sizes import cut_into_pulses
+from realtime.formats.samples.sizes import check_receivers, cut_into_pulses
 from realtime.formats.samples.stored import Stored
 
 _FEWEST_PLAUSIBLE = 8  # samples in a pulse; narrower arrays are settings or tracks
 _MOST_LISTED = 20
+_MOST_RECEIVERS = 64  # that an axis is offered as
 
 
 @dataclass(frozen=True)
@@ -74,17 +76,37 @@ def _in_words(shape: tuple[int, ...]) -> str:
     return " x ".join(map(str, shape)) or "one value"
 
 
-def open_array(kind: str, array: Stored, choice: SampleChoice) -> RawSamples:
-    """Open an array as pulses x samples, unless its shape and the capture's keys show another order."""
+def open_array(kind: str, array: Stored, choice: SampleChoice, may_hold_parts: bool = True) -> RawSamples:
+    """Open an array as pulses x samples, unless its shape and the capture's keys show another order.
+
+    A last axis of two real numbers is I and Q, if the array `may_hold_parts`.
+    """
     if not values.is_numeric(array.dtype):
         raise InputError(f"its array holds {array.dtype}; it must hold real or complex numbers")
     if prod(array.shape) < 2:
         raise InputError(f"it holds no samples: its array is {_in_words(array.shape)}")
-    axes = _reading(array, choice)
+    return _open(kind, array, _reading(array, choice, may_hold_parts and not values.is_complex(array.dtype)), choice)
+
+
+def open_channels(kind: str, array: Stored, choice: SampleChoice) -> RawSamples:
+    """Open a (samples, channels) recording. Several channels are the receivers, and in one alone they take turns."""
+    if array.shape[1] == 1:
+        return _open(kind, array, _Axes(0), choice)
+    check_receivers(choice, array.shape[1])
+    return _open(kind, array, _Axes(0, receiver=1), choice)
+
+
+def open_iq(kind: str, array: Stored, choice: SampleChoice) -> RawSamples:
+    """Open a (samples, 2) recording of I and Q."""
+    return _open(kind, array, _Axes(0, part=1), choice)
+
+
+def _open(kind: str, array: Stored, axes: _Axes, choice: SampleChoice) -> RawSamples:
     pulses, per_pulse = _size(array.shape, axes, choice)
     turns = choice.receivers if axes.receiver is None else 1
     stride = turns * per_pulse if axes.sample is None else 1
     order = [axis for axis in (axes.receiver, axes.pulse, axes.sample, axes.part) if axis is not None]
+    blank_samples(pulses, per_pulse)
     is_count = array.dtype.kind == "u" and values.is_lost_by_centring(array.along(axes.pulse, slice(0, stride)))
 
     def read(cut: slice) -> np.ndarray:
@@ -98,11 +120,11 @@ def open_array(kind: str, array: Stored, choice: SampleChoice) -> RawSamples:
     return RawSamples(kind, pulses, per_pulse, axes.part is not None or values.is_complex(array.dtype), read)
 
 
-def _reading(array: Stored, choice: SampleChoice) -> _Axes:
+def _reading(array: Stored, choice: SampleChoice, may_hold_parts: bool) -> _Axes:
     shape, said = array.shape, f"its array is {_in_words(array.shape)}"
-    readings = list(_readings(array, choice.receivers))
+    readings = list(_readings(shape, choice.receivers, may_hold_parts))
     if not readings:
-        counts = sorted({count for count in (1, *shape) if count <= 64 and any(_readings(array, count))})
+        counts = [count for count in range(1, _MOST_RECEIVERS + 1) if any(_readings(shape, count, may_hold_parts))]
         if not counts:
             raise InputError(f"{said}; save it as pulses x samples, or as pulses x receivers x samples")
         raise InputError(
@@ -120,7 +142,7 @@ def _reading(array: Stored, choice: SampleChoice) -> _Axes:
         raise faults[0]
     timed = [axes for axes, (pulses, _) in fitting.items() if pulses == choice.expected_pulses]
     best, *others = timed or fitting
-    if choice.per_pulse is None and not timed and replace(best, part=readings[0].part) != readings[0] and faults:
+    if choice.per_pulse is None and not timed and readings[0] not in fitting:
         raise faults[0]  # nothing shows that the array is in another order
     if rivals := [axes for axes in others if axes.part != best.part]:
         remedy = "save it as complex numbers, or with the receivers before the samples"
@@ -130,14 +152,14 @@ def _reading(array: Stored, choice: SampleChoice) -> _Axes:
     return best
 
 
-def _readings(array: Stored, receivers: int) -> Iterator[_Axes]:
+def _readings(shape: tuple[int, ...], receivers: int, may_hold_parts: bool) -> Iterator[_Axes]:
     """Yield what the axes may be, the most usual first. Those of length one mean nothing."""
-    axes = [axis for axis, length in enumerate(array.shape) if length > 1]
-    if len(axes) > 1 and array.shape[axes[-1]] == 2 and not values.is_complex(array.dtype):
-        yield from (replace(reading, part=axes[-1]) for reading in _orders(array.shape, axes[:-1], receivers))
+    axes = [axis for axis, length in enumerate(shape) if length > 1]
+    if len(axes) > 1 and shape[axes[-1]] == 2 and may_hold_parts:
+        yield from (replace(reading, part=axes[-1]) for reading in _orders(shape, axes[:-1], receivers))
         if receivers != 2:
             return
-    yield from _orders(array.shape, axes, receivers)
+    yield from _orders(shape, axes, receivers)
 
 
 def _orders(shape: tuple[int, ...], axes: list[int], receivers: int) -> Iterator[_Axes]:

@@ -1,5 +1,6 @@
 """Files of bare samples, with no header."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +23,7 @@ def open_binary(path: Path, choice: SampleChoice) -> RawSamples:
             f"it is cut short, or it is {' or '.join(fitting)}"
         )
     pulses, per_pulse = cut_into_pulses(size // layout.sample_bytes, choice, layout.run)
-    stored = FileArray(path, 0, (pulses, layout.pulse_bytes(choice)), np.dtype(np.uint8))
+    stored = FileArray(partial(path.open, "rb"), 0, (pulses, layout.pulse_bytes(choice)), np.dtype(np.uint8))
 
     def read(cut: slice) -> np.ndarray:
         return layout.decode(stored.along(0, cut).data, choice)

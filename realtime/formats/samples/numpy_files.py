@@ -1,5 +1,6 @@
 """Samples saved by numpy, as one array or as an archive of several. Nothing is ever unpickled."""
 
+from functools import partial
 from pathlib import Path
 
 from realtime.formats.npz import Member, npy_header, open_members
@@ -14,7 +15,9 @@ def open_npy(path: Path, choice: SampleChoice) -> RawSamples:
     refuse_name(choice)
     with path.open("rb") as file:
         shape, is_by_columns, dtype = npy_header(file, "the array", path.stat().st_size)
-        return open_array("numpy array", FileArray(path, file.tell(), shape, dtype, is_by_columns), choice)
+        return open_array(
+            "numpy array", FileArray(partial(path.open, "rb"), file.tell(), shape, dtype, is_by_columns), choice
+        )
 
 
 def open_archive(path: Path, choice: SampleChoice) -> RawSamples:
@@ -27,4 +30,4 @@ def open_archive(path: Path, choice: SampleChoice) -> RawSamples:
 def _in_place(path: Path, member: Member) -> Stored:
     if (offset_bytes := member.offset_bytes()) is None:
         return member
-    return FileArray(path, offset_bytes, member.shape, member.dtype, member.is_by_columns)
+    return FileArray(partial(path.open, "rb"), offset_bytes, member.shape, member.dtype, member.is_by_columns)

@@ -1,9 +1,10 @@
 """Arrays that give a run along any one axis, wherever they are kept."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from math import prod
-from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class MemoryArray:
 class FileArray:
     """An array that lies uncompressed in a file. It is read, not mapped, so that it never stays resident."""
 
-    path: Path
+    open: Callable[[], AbstractContextManager[Any]]  # gives the binary file
     offset_bytes: int
     shape: tuple[int, ...]
     dtype: np.dtype
@@ -53,7 +54,7 @@ class FileArray:
             shape, axis = shape[::-1], len(shape) - 1 - axis
         values = np.empty((*shape[:axis], cut.stop - cut.start, *shape[axis + 1 :]), self.dtype)
         step_bytes = prod(shape[axis + 1 :]) * self.dtype.itemsize
-        with self.path.open("rb") as file:
+        with self.open() as file:
             for line, into in enumerate(values.reshape(prod(shape[:axis]), -1).view(np.uint8)):
                 file.seek(self.offset_bytes + (line * shape[axis] + cut.start) * step_bytes)
                 if file.readinto(into) != len(into):

@@ -10,7 +10,7 @@ def complex_fields(dtype: np.dtype) -> tuple[str, str] | None:
     """Return the names of the real and imaginary fields of a compound type, or None if it is not such a pair."""
     names = {name.lower(): name for name in dtype.names or () if dtype[name].kind in "iuf"}
     for real, imaginary in _PARTS:
-        if names.keys() == {real, imaginary} and len(dtype) == 2:
+        if names.keys() == {real, imaginary} and len(dtype.names or ()) == 2:
             return names[real], names[imaginary]
     return None
 
