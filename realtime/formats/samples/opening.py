@@ -1,5 +1,7 @@
 """Opens any container of raw samples, and checks whatever is read from it."""
 
+import codecs
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from pkgutil import resolve_name
@@ -14,6 +16,7 @@ from realtime.formats.samples.interface import RawSamples, SampleChoice
 from realtime.formats.samples.sizes import check_choice
 
 _SAMPLES_PER_READ = 1 << 21  # of all the receivers together
+_TEXT, _SHORTEST_TEXT = re.compile(rb"[\t\n\r -~]+"), 32
 
 
 @dataclass(frozen=True)
@@ -24,9 +27,17 @@ class _Container:
 
 
 _BINARY = _Container("binary:open_binary")
+_TABLE = _Container("table:open_table", (".csv", ".txt", ".tsv"))
+_TOUCHSTONE = _Container("touchstone:open_touchstone", (".s2p", ".s1p", ".s3p", ".s4p", ".ts"))
 _CONTAINERS = (
     _Container("numpy_files:open_npy", (".npy",), (b"\x93NUMPY",)),
     _Container("numpy_files:open_archive", (".npz",), (b"PK\x03\x04",)),
+    _Container("hdf5:open_hdf5", (".h5", ".hdf5", ".hdf"), (b"\x89HDF",)),
+    _Container("matlab_files:open_mat", (".mat",), (b"MATLAB", b"\x89HDF")),
+    _Container("wav:open_wav", (".wav",), (b"RIFF", b"RIFX", b"RF64")),
+    _Container("sigmf_files:open_sigmf", (".sigmf-meta", ".sigmf-data")),
+    _TABLE,
+    _TOUCHSTONE,
 )
 
 
@@ -49,15 +60,26 @@ def open_samples(path: Path, choice: SampleChoice) -> RawSamples:
 
 def _container(path: Path, choice: SampleChoice) -> _Container:
     """A file's own signature counts first, then a layout, and then its suffix."""
+    if path.is_dir():
+        return _without_layout(_TOUCHSTONE, choice)
     with path.open("rb") as file:
-        start = file.read(16)
+        start = file.read(1024)
     if not start:
         raise InputError("it is empty")
-    if signed := next((each for each in _CONTAINERS if start.startswith(each.signatures)), None):
-        return _without_layout(signed, choice)
-    if choice.layout is not None:
-        return _BINARY
-    return next((each for each in _CONTAINERS if path.suffix.lower() in each.suffixes), _BINARY)
+    named = next((each for each in _CONTAINERS if path.suffix.lower() in each.suffixes), _BINARY)
+    if signed := [each for each in _CONTAINERS if start.startswith(each.signatures)]:
+        return _without_layout(named if named in signed else signed[0], choice)
+    if _is_text(start) and (named is not _BINARY or choice.layout is None):
+        return _without_layout(_TABLE if named is _BINARY else named, choice)
+    return named if choice.layout is None else _BINARY
+
+
+def _is_text(start: bytes) -> bool:
+    """A table read as bare samples would give numbers, but the wrong ones."""
+    text = start.removeprefix(codecs.BOM_UTF8)
+    if text.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = text[2:].replace(b"\0", b"")
+    return len(text) >= _SHORTEST_TEXT and bool(_TEXT.fullmatch(text)) and len(re.findall(rb"\d[\s,;]", text)) > 1
 
 
 def _without_layout(container: _Container, choice: SampleChoice) -> _Container:
