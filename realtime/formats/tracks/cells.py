@@ -35,6 +35,11 @@ def split_rows(text: str, delimiter: str) -> Iterator[Row]:
         raise InputError(f"line {reader.line_num} is not CSV ({error}); save the file again") from error
 
 
+def is_comment(text: str) -> bool:
+    """Return whether a line or its first cell starts a comment, which a spreadsheet's error such as #N/A does not."""
+    return text.startswith("#") and not re.match(r"#(N/A|[A-Z/0]+[!?])", text)
+
+
 def is_row_of_units(cells: list[str]) -> bool:
     """Return whether the row under a header gives units, not values."""
     return not any(re.match(r"[-+.,]?\d+(?!/[a-z])", cell) for cell in cells) and not BLANKS.issuperset(
@@ -120,7 +125,7 @@ class Table:
             try:
                 value, unit = self._measure(cell, line, _HEMISPHERES.get(column.quantity))
                 scale = column.scale(unit or column.unit)
-            except _DoubtfulCommaError:
+            except _DoubtfulMarkError:
                 raise
             except ValueError:
                 raise InputError(
@@ -148,6 +153,8 @@ class Table:
                 return (-sign if parts[1] == "-" else sign) * (degrees + minutes / 60 + seconds / 3600), "deg"
         text, unit = _unit_apart(cell)
         text, mark = re.sub(r"(?<=\d)[ '\u2019](?=\d{3})", "", text), self.decimal_mark
+        if unit and mark == "," and "." in text and _GROUPED.fullmatch(text):  # spreadsheets do not localise text
+            raise _DoubtfulMarkError(f"line {line}: the point in {cell} may be decimal or mark thousands; use one mark")
         if len(mark) > 1:  # the file has both, so each number must speak for itself
             if (doubtful := _GROUPED.fullmatch(text)) and doubtful[1] == ",":
                 raise _doubtful_comma(line, cell)
@@ -156,12 +163,12 @@ class Table:
         return sign * float(re.sub(r"[.,](?=\d{3}(?!\d))", "", whole) + (f".{fraction}" if fraction else "")), unit
 
 
-class _DoubtfulCommaError(InputError):
+class _DoubtfulMarkError(InputError):
     """A number can be read in two ways."""
 
 
 def _doubtful_comma(line: int, cell: str) -> InputError:
-    return _DoubtfulCommaError(f"line {line}: the comma in {cell} may be decimal or mark thousands; use points")
+    return _DoubtfulMarkError(f"line {line}: the comma in {cell} may be decimal or mark thousands; use points")
 
 
 def _unit_apart(cell: str) -> tuple[str, str]:

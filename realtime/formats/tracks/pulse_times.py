@@ -12,11 +12,11 @@ from realtime.errors import ImagingWarning, InputError
 from realtime.formats.file_errors import with_filename
 from realtime.formats.text import decode, plain
 from realtime.formats.tracks import LARGEST_BYTES
-from realtime.formats.tracks.cells import BLANKS, Row, Table, is_row_of_units, split_rows
+from realtime.formats.tracks.cells import BLANKS, Row, Table, is_comment, split_rows
 from realtime.formats.tracks.clocks import Clock, finest_clock, from_unix_parts
-from realtime.formats.tracks.columns import TIME_UNITS, find_columns
+from realtime.formats.tracks.columns import TIME_UNITS, find_columns, key_of
 
-_VALUE = re.compile(r"""["'=\s]*[-+]?[.,]?\d[-+\d.,:/eE]*([TZ\s;|"']|[mnuμ]?s\b|$)""")
+_VALUE = re.compile(r"""(^|[,;\t|])["'=\s]*[-+]?[.,]?\d""")  # a cell that starts as a number does
 _SPACED_MOMENT = re.compile(r"(?<=\d)([-/.]\d\d(?:\d\d)?) (?=\d\d?:)")
 _HEAD_IT = "head the column of times time_s, time_ms, time_us or time_ns"
 
@@ -67,32 +67,40 @@ def _of_array(data: bytes) -> Clock:
 def _of_table(text: str) -> tuple[Clock, list[int]]:
     """The clock, and the line that each of its times is on."""
     lines = [plain(line) for line in text.split("\n")]
-    first = next((n for n, line in enumerate(lines) if _VALUE.match(line) or re.search(r"[,;\t|]\s*\d", line)), None)
+    first = next((n for n, line in enumerate(lines) if _VALUE.search(line)), None)
     if first is None:
         return Clock(np.zeros(0), has_unit=True), []
     # A title may have numbers in it too, so the values start below the last line that names a time.
     named = [n for n in range(min(first + 20, len(lines))) if _names_a_time(lines[n])]
     header = next((n for n in reversed(named) if n < first), named[0] if named else None)
     start = first if header is None else header + 1
-    values = [line for line in lines[start:] if line and not line.startswith("#")]
+    values = [line for line in lines[start:] if line and not is_comment(line)]
     delimiter = _delimiter(values, "" if header is None else lines[header].lstrip("#% "))
     if delimiter == " ":
         text = _SPACED_MOMENT.sub(r"\1T", text).replace("\t", " ")
-    rows = [(n, cells) for n, cells in split_rows(text, delimiter) if n > start and not cells[0].startswith("#")]
+    rows = [(n, cells) for n, cells in split_rows(text, delimiter) if n > start and not is_comment(cells[0])]
     if header is None:
-        if unknown := [line for line in lines[:first] if line and not line.startswith("#") and ":" not in values[0]]:
+        if unknown := [line for line in lines[:first] if line and not is_comment(line) and ":" not in values[0]]:
             raise InputError(f"{unknown[-1]!r} does not name a time and its unit; {_HEAD_IT}")
         table = _without_header(rows)
     else:
         ((_, headings),) = split_rows(lines[header].lstrip("#% "), delimiter)
-        units = rows.pop(0)[1] if rows and is_row_of_units(rows[0][1]) else []
+        units: list[str] = []
+        if (
+            rows
+            and any(key_of(cell) in TIME_UNITS for cell in rows[0][1] if key_of(cell))
+            and not re.search(r"\d", "".join(rows[0][1]))
+        ):
+            start, units = rows.pop(0)
         table = Table(_plain_headings(headings), [row for row in rows if row[1] != headings], units)
     if "time" not in table.columns:
         raise InputError(f"it has no column of times; {_HEAD_IT}")
     numbers = [line for line, _ in table.rows]
     if numbers:
-        blanks = [n for n in range(numbers[0], numbers[-1]) if not lines[n - 1].strip("\"',;| ")]
-        is_double_spaced = len(blanks) == len(numbers) - 1 > 1 and len(set(np.diff(numbers))) == 1
+        # An empty line is a blank cell only in a table of one column.
+        blanks = [n for n in range(start + 1, numbers[-1]) if not lines[n - 1].strip("\"',;| ")]
+        blanks = [n for n in blanks if lines[n - 1] or len(table.headings) == 1]
+        is_double_spaced = len(blanks) >= len(numbers) - 1 > 1 and len(set(np.diff(numbers))) == 1
         if blanks and not is_double_spaced:
             raise InputError(f"line {blanks[0]} has no time; give one for each pulse, or remove the line")
     table.find_decimal_mark([table.column("time")])
@@ -114,7 +122,7 @@ def _plain_headings(headings: list[str]) -> list[str]:
 
 
 def _names_a_time(line: str) -> bool:
-    if _VALUE.match(line) or re.search(r"[,;\t|]\s*[-+]?\d", line):
+    if _VALUE.search(line):
         return False
     line = line.lstrip("#% ")
     if "time" in find_columns(_plain_headings(re.split(r"[,;\t|]", line))):

@@ -8,7 +8,15 @@ import numpy as np
 from realtime.errors import InputError
 from realtime.formats.text import decode
 from realtime.formats.tracks.attitude_columns import ANGLES, read_attitude
-from realtime.formats.tracks.cells import DELIMITERS, MOST_TITLE_ROWS, Row, Table, is_row_of_units, split_rows
+from realtime.formats.tracks.cells import (
+    DELIMITERS,
+    MOST_TITLE_ROWS,
+    Row,
+    Table,
+    is_comment,
+    is_row_of_units,
+    split_rows,
+)
 from realtime.formats.tracks.clocks import finest_clock
 from realtime.formats.tracks.columns import find_columns
 from realtime.formats.tracks.log import TrackLog
@@ -19,7 +27,7 @@ from realtime.formats.tracks.places import ECEF, GEODETIC, LOCAL, Frame, layout_
 def parse(data: bytes) -> TrackLog:
     """Return the fixes of a table, whose encoding, delimiter, decimal mark and columns are found from it."""
     title, headings, rows = _past_the_header(decode(data))
-    body = [(line, cells) for line, cells in rows if cells != headings and not cells[0].startswith("#")]
+    body = [(line, cells) for line, cells in rows if cells != headings and not is_comment(cells[0])]
     if headings[0].upper() == "$COL":  # FlySight 2 tags each row with its sensor
         tag = headings[1].upper()
         units = next((cells[1:] for _, cells in body if [cell.upper() for cell in cells[:2]] == ["$UNIT", tag]), [])
