@@ -55,7 +55,7 @@ def _past_the_header(text: str) -> tuple[str, list[str], Iterator[Row]]:
     """The header is the first row that names all the columns needed, which also tells the delimiter."""
     nearest: set[str] = set()
     for delimiter in DELIMITERS:
-        rows, title = split_rows(text, delimiter), []
+        rows, title = split_rows(text, delimiter), list[str]()
         for _, cells in islice(rows, MOST_TITLE_ROWS):
             found = set(find_columns(cells))
             if "time" in found and layout_of(found):
