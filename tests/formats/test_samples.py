@@ -171,6 +171,15 @@ def test_doubles_that_matlab_packed_as_bytes_are_not_centred(tmp_path):
     assert np.array_equal(read(path), PULSES.real + 100)
 
 
+def test_a_damaged_type_code_is_refused_before_scipy_crashes_on_it(tmp_path):
+    scipy.io.savemat(path := tmp_path / "scan.mat", {"iq": PULSES})
+    data = bytearray(path.read_bytes())
+    data[176] = 0  # the type of the real parts
+    path.write_bytes(data)
+    with pytest.raises(InputError, match="no known type"):
+        read(path)
+
+
 @pytest.mark.parametrize("names", ["r,i", "imag,real", "I,Q"])
 def test_compound_types_are_complex(tmp_path, names):
     parts = PARTS[:, 1].astype("i2").transpose(2, 0, 1)[:: -1 if names == "imag,real" else 1]

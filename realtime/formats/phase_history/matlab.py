@@ -18,6 +18,7 @@ from realtime.formats.phase_history.gotcha import is_gotcha, open_gotcha
 from realtime.formats.phase_history.plain_arrays import open_arrays
 from realtime.formats.pulse_source import PulseSource
 from realtime.formats.samples.hdf5 import DAMAGE, Dataset, hdf5_datasets
+from realtime.formats.samples.mat_elements import check_elements
 
 _DAMAGE = (*DAMAGE, EOFError, UnboundLocalError, zlib.error, scipy.io.matlab.MatReadError)
 
@@ -43,6 +44,7 @@ def mat_variables(path: Path) -> dict[str, Any]:
         file.seek(0)
         if b"\x89HDF" in (start[:4], start[512:516]):
             return {name.replace("/", "."): Dataset(data, True) for name, data in hdf5_datasets(path).items()}
+        check_elements(file)
         for name, shape, _ in scipy.io.whosmat(file):
             machine.require_bytes(16 * prod(shape), name, "save it with -v7.3, which is read in pieces")
         variables = dict(_fields(scipy.io.loadmat(file, simplify_cells=True)))
