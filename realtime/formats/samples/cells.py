@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Sequence
 from pathlib import Path
 
 from realtime.errors import InputError
@@ -11,7 +11,7 @@ from realtime.formats.text import decode, plain
 Line = tuple[int, str]  # its number, and its text
 Row = tuple[int, list[str]]
 
-COMMENT_MARKS = ("#", "%", "//", "!")
+COMMENT_MARKS = ("#", "%", "//", "!", "```")
 _BYTES_PER_READ = 1 << 20
 _UNSIGNED = r"(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _SPACED_IMAGINARY = re.compile(rf"(?<=[\d.]) *([-+]) *(?={_UNSIGNED} ?\*?[ijIJ]\b)")
@@ -121,6 +121,8 @@ def number(cell: str, mark: str) -> float | complex | None:
     try:
         return float(cell)
     except ValueError:
+        if not re.search("[ijIJ]", cell):  # Python reads (5) as 5, and a spreadsheet means -5
+            return None
         try:
             return complex(_IMAGINARY_UNIT.sub("j", cell).replace("+-", "-"))
         except ValueError:
@@ -132,9 +134,9 @@ def is_number(cell: str) -> bool:
     return number(cell, ".") is not None or number(cell, ",") is not None
 
 
-def numbers(row: Row, mark: str) -> list[float] | list[float | complex]:
-    """Return a row's values. Raise InputError, naming the cell, if one is not a number."""
-    line, cells = row
+def numbers(row: Row, columns: Sequence[int], mark: str) -> list[float] | list[float | complex]:
+    """Return a row's values in some columns. Raise InputError, naming the cell, if one is not a number."""
+    line, cells = row[0], [row[1][at] for at in columns]
     joined = "\n".join(cells)
     if "_" not in joined and (mark == "." or "." not in joined):
         try:
@@ -145,5 +147,5 @@ def numbers(row: Row, mark: str) -> list[float] | list[float | complex]:
     if None in values:
         place = values.index(None)
         fault = "has another decimal mark than the rest" if is_number(cells[place]) else "is not a number"
-        raise InputError(f"line {line}, cell {place + 1}: {cells[place][:40]!r} {fault}; mend or remove it")
+        raise InputError(f"line {line}, cell {columns[place] + 1}: {cells[place][:40]!r} {fault}; mend or remove it")
     return [value for value in values if value is not None]

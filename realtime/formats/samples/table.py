@@ -23,6 +23,9 @@ _FIRST_LINES, _FIRST_CHARACTERS = 1000, 1 << 22  # from which the form of the ta
 _VALUES_PER_WRITE = 1 << 16
 _BYTES_IN_MEMORY = 1 << 24  # more than this waits in a temporary file
 _FEWEST_COUNTED = 4  # a shorter run of 0, 1, 2 may be chance
+_EVEN = 1e-3  # of a step
+_MISSING = re.compile(r"#N/A|#[A-Z/0]+[!?]|(?i:n/?a|null|none)$")
+_NUMBERED = re.compile(r"(\D+)(\d{1,9})")
 _UNIT = r"(\s*[(\[].*|[_ ](s|ms|us|ns|m|mm|cm|hz|mhz|ghz|v|mv|no|number|index))?"
 _IN_PHASE = re.compile(rf"(i|re|real|in.?phase){_UNIT}")
 _QUADRATURE = re.compile(rf"(q|im|imag|imaginary|quadrature){_UNIT}")
@@ -67,7 +70,7 @@ def _first_lines(lines: Iterator[Line]) -> list[Line]:
 
 
 def _is_comment(text: str) -> bool:
-    return text.lstrip('"').startswith(COMMENT_MARKS) and not re.match(r"#(N/A|[A-Z/0]+[!?])", text)
+    return text.lstrip('"').startswith(COMMENT_MARKS) and not _MISSING.match(text)
 
 
 def _form(first: list[Line]) -> _Form:
@@ -77,6 +80,8 @@ def _form(first: list[Line]) -> _Form:
     start = next((place for place, (_, row) in enumerate(rows) if _is_mostly_numbers(row)), None)
     if start is None:
         raise InputError("it has no row of numbers; a table holds one pulse to a row, and nothing else below its title")
+    if start > 1 and _iq_columns(rows[start - 2][1]) and any(map(cells.is_number, rows[start - 1][1])):
+        start -= 1
     while start + 1 < len(rows) and _is_header(rows[start][1], rows[start + 1][1]):
         start += 1
     first_line, width = rows[start][0], len(rows[start][1])
@@ -88,21 +93,26 @@ def _form(first: list[Line]) -> _Form:
 
 def _is_mostly_numbers(row: list[str]) -> bool:
     some = row[:16]
-    return 2 * sum(map(cells.is_number, some)) > len(some)
+    return 2 * sum(cells.is_number(cell) or bool(_MISSING.match(cell)) for cell in some) > len(some)
 
 
 def _is_header(row: list[str], below: list[str]) -> bool:
-    """Numbers head a table if they count its columns, or if a word leads them and they rise as ranges or times do."""
+    """Numbers head a table if they rise evenly and the next row does not, or if a word leads them and they rise."""
     values, next_values = ([cells.number(cell.replace(",", "."), ".") for cell in each] for each in (row, below))
-    if _counts(values):
-        return not _counts(values + next_values) and values != next_values
+    if _is_scale(values):
+        return not _is_scale(next_values)
     rest = [value for value in values[1:] if isinstance(value, float)]
     is_rising = len(rest) == len(row) - 1 and rest == sorted(set(rest))
     return values[0] is None and is_rising and (bool(_LABEL.fullmatch(row[0].lower())) or len(row) != len(below))
 
 
-def _counts(values: list) -> bool:
-    return len(values) >= _FEWEST_COUNTED and any(values == list(range(at, at + len(values))) for at in (0, 1))
+def _is_scale(values: list) -> bool:
+    """Numbers, times and ranges rise in even steps, as echoes do not."""
+    if len(values) < _FEWEST_COUNTED or not all(isinstance(value, float) and abs(value) < 1e30 for value in values):
+        return False
+    steps = np.diff(values)
+    is_even = steps[0] > 0 and np.ptp(steps) <= _EVEN * steps[0]
+    return bool(is_even and (len(values) >= 2 * _FEWEST_COUNTED or (values[0] in (0, 1) and steps[0] == 1)))
 
 
 def _headings(above: list[list[str]], width: int, delimiter: str) -> list[str]:
@@ -111,6 +121,10 @@ def _headings(above: list[list[str]], width: int, delimiter: str) -> list[str]:
         return next((row for row in fitting if _iq_columns(row)), fitting[0])
     if above and len(above[-1]) == width - 1 and (width > 2 or cells.is_number(above[-1][0])):
         return ["", *above[-1]]  # pandas and R leave their row numbers unheaded
+    if above and len(above[-1]) == width + 1 and (width >= _FEWEST_COUNTED or _iq_columns(above[-1])):
+        raise InputError(
+            f"it has {width + 1} headings, and its first row has {width} cells; fill in or remove a column"
+        )
     if above and delimiter == "," and 1 < len(above[-1]) == width / 2:
         raise InputError(
             "it has twice as many cells as headings; if its commas are decimal, part cells with semicolons"
@@ -124,7 +138,7 @@ def _body(lines: Iterable[Line], form: _Form) -> Iterator[Row]:
             continue
         if (row := cells.split(text, form.delimiter)) and row not in form.repeated:
             if len(row) != form.width:
-                cells.numbers((line, row), form.mark)
+                cells.numbers((line, row), range(len(row)), form.mark)
                 raise InputError(
                     f"line {line} has {len(row)} cells and line {form.first_line} has {form.width}; "
                     "make every row as long, and start any other line with #"
@@ -153,9 +167,13 @@ def _columns(form: _Form, rows: list[Row], choice: SampleChoice) -> tuple[list[i
     if parts := _iq_columns(headings):
         return parts, True
     columns = list(range(form.width))
-    if form.width > 1 and _counts(_column(rows, 0, form)) and not _counts(_column(rows, 1, form)):
+    if form.width > 1 and _is_scale(_column(rows, 0, form)) and not _is_scale(_column(rows, 1, form)):
         columns.remove(0)
     columns = [at for at in columns if not (headings and _LABEL.fullmatch(headings[at]))] or columns
+    for at in {columns[0], columns[-1]}:
+        if len(columns) > 1 < len(rows) and all(_is_remark(row[at]) for _, row in rows):
+            columns.remove(at)
+    columns = _in_numbered_order(columns, headings)
     if name == "iq" and len(columns) != 2:
         raise InputError(f"samples.name is 'iq', which needs two columns, and it has {len(columns)}; leave it out")
     is_real = not any(isinstance(value, complex) for value in _column(rows, columns[0], form))
@@ -165,6 +183,19 @@ def _columns(form: _Form, rows: list[Row], choice: SampleChoice) -> tuple[list[i
             "of the one with the samples. If it is one column with decimal commas, save it with points"
         )
     return columns, name == "iq"
+
+
+def _is_remark(cell: str) -> bool:
+    return not (cells.is_number(cell) or _MISSING.match(cell)) and bool(re.search(r"[^\W\d_eEijIJ]|:", cell))
+
+
+def _in_numbered_order(columns: list[int], headings: list[str]) -> list[int]:
+    """Headings such as s1, s10, s2 give the order of their columns, which a program has sorted as words."""
+    found = {at: match for at in columns if headings and (match := _NUMBERED.fullmatch(headings[at]))}
+    if len(found) < len(columns) or len({match[1] for match in found.values()}) > 1:
+        return columns
+    numbers = {at: int(match[2]) for at, match in found.items()}
+    return sorted(columns, key=numbers.__getitem__) if len(set(numbers.values())) == len(columns) else columns
 
 
 def _column(rows: list[Row], place: int, form: _Form) -> list:
@@ -183,8 +214,7 @@ def _parsed(rows: Iterable[Row], form: _Form, columns: list[int], is_iq: bool) -
         waiting.clear()
 
     for line, row in rows:
-        chosen = row if len(columns) == form.width and not is_iq else [row[at] for at in columns]
-        waiting.extend(cells.numbers((line, chosen), form.mark))
+        waiting.extend(cells.numbers((line, row), columns, form.mark))
         if len(waiting) >= _VALUES_PER_WRITE:
             write()
     write()
