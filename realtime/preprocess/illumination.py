@@ -52,7 +52,7 @@ class Illumination:
         )
         counts /= max(np.sqrt(counts.prod() / _MOST_LATTICE_POINTS), 1)
         coarse_m = _lattice_m(sides_m, tuple(max(int(count), 5) for count in counts))
-        limits = np.array([beam.side, *beam.sines, beam.squint_rad, beam.width_rad or 0.0])
+        limits = np.array([beam.side, *beam.sines, beam.width_rad or 0.0])
         groups, table = _groups(track, weights, beam, clearance_m, _MOST_GROUPS), _window_table(beam, window)
 
         def survey(points_m: np.ndarray) -> np.ndarray:
@@ -129,13 +129,28 @@ def _window_table(beam: Beam, window: Window) -> np.ndarray:
 
 
 def _groups(track: Track, weights: np.ndarray, beam: Beam, clearance_m: float, most: int) -> np.ndarray:
-    """Return rows of position, heading, distance flown and weight, each for pulses that see the area alike."""
+    """Return rows of position, heading, `_closed_m` and weight, each for pulses that see the area alike."""
     angle_rad = np.maximum.accumulate(track.distance_m - track.distance_m[0]) / clearance_m + track.turned_rad
     step_rad = max(min(beam.width_rad or np.pi, angle_rad[-1]) / _GROUPS_PER_BEAM, angle_rad[-1] / most)
     group = np.unique(angle_rad // step_rad, return_inverse=True)[1]
-    columns = [*track.position_m.T, *track.heading.T, track.distance_m]
+    columns = [*track.position_m.T, *track.heading.T, _closed_m(track, beam)]
     means = [np.bincount(group, column) / np.bincount(group) for column in columns]
     return np.column_stack([*means, np.bincount(group, weights)])
+
+
+def _closed_m(track: Track, beam: Beam) -> np.ndarray:
+    """Return how far each of n pulses has moved along the middle of the beam, since the first.
+
+    A platform that crabs points its beam at an angle to its track that depends on range, so this is for the origin's.
+    """
+    if beam.width_rad is None or not beam.side:
+        return np.sin(beam.squint_rad) * track.distance_m
+    down = -track.position_m[:, 2] / max(np.linalg.norm(track.position_m, axis=1).min(), 1e-9)
+    nose = track.heading[:, 0] + 1j * track.heading[:, 1]
+    ahead = (np.sin(beam.squint_rad) - down * track.heading[:, 2]) / np.maximum(np.abs(nose), 0.1)
+    level = np.exp(1j * np.angle(nose)) * (ahead + 1j * beam.side * np.sqrt(np.maximum(1 - ahead**2 - down**2, 0)))
+    middle = np.c_[level.real, level.imag, down]
+    return np.r_[0, np.cumsum(np.sum((middle[1:] + middle[:-1]) / 2 * np.diff(track.position_m, axis=0), axis=1))]
 
 
 def _with_missing(seen: np.ndarray, points_m: np.ndarray, track: Track, beam: Beam, window: Window) -> np.ndarray:
@@ -198,7 +213,7 @@ def _survey(sums: np.ndarray, points_m: np.ndarray, groups: np.ndarray, limits: 
 @kernel("void(f8[:,::1], f8[:,:,::1], f8[:,::1], f8[::1])")
 def _mean_ranges(path_m: np.ndarray, points_m: np.ndarray, groups: np.ndarray, limits: np.ndarray) -> None:
     """Fill in `path_m` at each point of a lattice."""
-    side, lowest, highest, squint_rad, width_rad = limits
+    side, lowest, highest, width_rad = limits
     middle, per_sine = (lowest + highest) / 2, 2 / (highest - lowest) if width_rad else 0.0
     for row, column in np.ndindex(path_m.shape):
         total_m = total = 0.0
@@ -208,6 +223,6 @@ def _mean_ranges(path_m: np.ndarray, points_m: np.ndarray, groups: np.ndarray, l
             fade = (1 + (3 * min(side * leftward, 0.0)) ** 2) * (1 + 2 * ((sine - middle) * per_sine) ** 2)
             soft = groups[g, 7] / fade**4
             # The second term makes the sum stand still at the beam's centre, however the weights move.
-            total_m += soft * (range_m + np.sin(squint_rad) * groups[g, 6])
+            total_m += soft * (range_m + groups[g, 6])
             total += soft
         path_m[row, column] = total_m / total
