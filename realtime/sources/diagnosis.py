@@ -9,7 +9,7 @@ from radar_sim.model.beam import LEFT, RIGHT, Beam
 from radar_sim.model.constants import RAD_PER_M_HZ, SPEED_OF_LIGHT_M_S
 from radar_sim.model.patch import Patch, Vector
 from radar_sim.model.phase_history import PhaseHistory
-from realtime.algorithms.backprojection.ring_focus import RingFocus
+from realtime.algorithms.backprojection.ring_focus import RingFocus, brightest_echoes
 from realtime.dsp.workers import blocks
 from realtime.errors import ImagingWarning, InputError
 from realtime.formats.pulse_source import PulseSource
@@ -165,4 +165,8 @@ def _coherence(pulses: PhaseHistory, patch: Patch, side: int) -> float:
     middle, chord_m = len(pulses) // 2, pulses.position_m[-1] - pulses.position_m[0]
     sight_m, around = patch.centre_m - pulses.position_m[middle], pulses[middle - _FEW_PULSES // 2 :][:_FEW_PULSES]
     beam = Beam(side or (LEFT if np.cross(chord_m, sight_m)[2] > 0 else RIGHT))
-    return RingFocus.of(pulses, middle, around, float(np.linalg.norm(sight_m))).coherence(beam)
+    # Of the ranges that alias onto the echo, take the one nearest the patch.
+    (range_m, amplitude), depth_m = brightest_echoes(around), range_window_m(pulses)[1]
+    range_m += np.rint((np.linalg.norm(sight_m) - range_m) / depth_m) * depth_m
+    range_m += np.maximum(np.ceil((abs(sight_m[2]) - range_m) / depth_m), 0) * depth_m
+    return RingFocus.of(pulses, middle, range_m, amplitude).coherence(beam)

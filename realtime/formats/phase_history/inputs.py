@@ -14,7 +14,7 @@ from radar_sim.model import geometry
 from radar_sim.model.phase_history import PhaseHistory
 from realtime.errors import InputError
 from realtime.formats.file_errors import with_filename
-from realtime.formats.phase_history.registry import INPUT_FORMATS, RECORDING
+from realtime.formats.phase_history.registry import CAPTURE, INPUT_FORMATS, RECORDING
 from realtime.formats.pulse_source import PulseSource, join_outlines, read_across
 
 Name = str | os.PathLike[str]
@@ -37,7 +37,7 @@ def open_files(files: list[Path], channel: str | None = None) -> PulseSource:
                 f"{file}: its pulses have {lengths[0]} samples and those of {files[0]} have {lengths[1]}; "
                 "give files from one collection"
             )
-        if part.outline.metadata.flown or part.outline.metadata != first.outline.metadata:
+        if part.outline.metadata.flown or part.as_conjugate or part.outline.metadata != first.outline.metadata:
             raise InputError(f"{file} and {files[0]} are separate collections; give one at a time")
         outlines.append(part.outline)
     order = _flight_order(files, outlines)
@@ -71,6 +71,11 @@ def find_files(names: Iterable[Name]) -> list[Path]:
         path = Path(name)
         if path.is_dir():
             found = [file for file in path.iterdir() if file.suffix.lower() in INPUT_FORMATS and file.name[0] != "."]
+            # A capture names its own samples, which may lie beside it. Other TOML files are no inputs.
+            is_capture = {file: _is_capture(file) for file in found if file.suffix.lower() == CAPTURE}
+            found = [file for file in is_capture if is_capture[file]] or [
+                file for file in found if file not in is_capture
+            ]
             if not found:
                 raise InputError(f"{path}: the folder holds no {', '.join(INPUT_FORMATS)} file")
         else:
@@ -81,6 +86,11 @@ def find_files(names: Iterable[Name]) -> list[Path]:
     if not files:
         raise InputError("no input file was given")
     return list(files.values())
+
+
+def _is_capture(path: Path) -> bool:
+    with with_filename(path), path.open("rb") as file:
+        return b"waveform" in file.read(1 << 20).replace(b"\0", b"").lower()
 
 
 def _open(path: Path, channel: str | None) -> PulseSource:

@@ -15,11 +15,12 @@ class InputFormat(NamedTuple):
     has_channels: bool = False  # if so, the opener also takes `channel`
 
 
-RECORDING = ".mcap"
+RECORDING, CAPTURE = ".mcap", ".toml"
 
 INPUT_FORMATS = {
     ".npz": InputFormat(b"PK\x03\x04", "realtime.formats.phase_history.plain_arrays:open_archive"),
     ".mat": InputFormat(b"MATLAB", "realtime.formats.phase_history.matlab:open_matlab"),
     ".cphd": InputFormat(b"CPHD/", "realtime.formats.phase_history.cphd.reader:open_cphd", has_channels=True),
+    CAPTURE: InputFormat(b"", "realtime.formats.capture.reader:open_capture"),
     RECORDING: InputFormat(b"\x89MCAP", "realtime.formats.phase_history.recorded:open_recording"),
 }

@@ -14,7 +14,7 @@ from scipy.special import fresnel
 from radar_sim.model.constants import RAD_PER_M_HZ, SPEED_OF_LIGHT_M_S
 
 _WRAP_SHARE = 0.02  # of a sweep's range window, that is taken to lie just below zero range
-_SPARE_SAMPLES = 16
+_SPARE_SAMPLES, _BLANK_CELLS = 16, 512
 
 
 class Waveform(ABC):
@@ -118,7 +118,8 @@ class Gated(Waveform):
         near_m, far_m = SPEED_OF_LIGHT_M_S / 2 * (self._delay_s[[0, -1]] - [0, pulse_s])
         self.ranges_m, self.reference_m = (float(near_m), float(far_m)), float(near_m + far_m) / 2
 
-        self._length = scipy.fft.next_fast_len(per_pulse + ceil(_SPARE_SAMPLES * rate_hz / band_hz))
+        # Plain pulses repeat in range and a gate does not, so zeros keep its echoes off the ground beyond it.
+        self._length = scipy.fft.next_fast_len(per_pulse + min(per_pulse, ceil(_BLANK_CELLS * rate_hz / band_hz)))
         step_hz = self.frequency_step_hz = rate_hz / self._length
         lowest, highest = ((centre_hz - mixer_hz + side * band_hz / 2) / step_hz for side in (-1, 1))
         bins = np.arange(ceil(lowest), floor(highest) + 1)[: self._length]

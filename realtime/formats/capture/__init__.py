@@ -1,0 +1,1 @@
+"""A capture: a real radar's raw samples, with a TOML file that describes them."""
