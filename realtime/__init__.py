@@ -13,14 +13,27 @@ from typing import TYPE_CHECKING, Any
 from realtime.errors import ImagingWarning, InputError
 
 if TYPE_CHECKING:
+    from realtime.api.feed import Feed
     from realtime.api.forming import form, frames
     from realtime.api.frame import Frame, read_frame
     from realtime.api.history import PhaseHistory, load
     from realtime.api.simulation import simulate
 
-__all__ = ["Frame", "ImagingWarning", "InputError", "PhaseHistory", "form", "frames", "load", "read_frame", "simulate"]
+__all__ = [
+    "Feed",
+    "Frame",
+    "ImagingWarning",
+    "InputError",
+    "PhaseHistory",
+    "form",
+    "frames",
+    "load",
+    "read_frame",
+    "simulate",
+]
 
 _MODULES = {
+    "Feed": "feed",
     "form": "forming",
     "frames": "forming",
     "Frame": "frame",

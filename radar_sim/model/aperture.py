@@ -130,6 +130,7 @@ class ApertureEnd:
     stop_s: float = 0.0  # the flight time at which the source may start on the next
     sent_at_s: float = 0.0  # wall clock, stamped by whoever sends it
     placement: Placement | None = None  # if it is a section of an area
+    is_preview: bool = False  # of a live frame whose pulses have not all come. It is shown, and not written
 
     @property
     def is_last_section(self) -> bool:

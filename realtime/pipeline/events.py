@@ -34,6 +34,18 @@ class FrameFlown:
     resume_s: float  # the flight time from which a source that is started again must fly, for the next frame
     pulses: int
     is_skipped: bool = False
+    missing: int = 0  # pulses within it that a live link lost
+
+
+@dataclass(frozen=True)
+class Received:
+    """The totals of a live link, since its listener started."""
+
+    pulses_received: int
+    pulses_lost: int
+    blocks_late: int
+    messages_malformed: int
+    at_s: float  # wall clock
 
 
 @dataclass(frozen=True)
@@ -88,7 +100,7 @@ class ViewerReply:
 CONTROL_TYPES = (
     *control.TYPES,
     *(Job, ControlFlags, FrameStarted, RadarAperture, AreaAperture, PulseTelemetry, FrameFlown, Picture, FrameWritten),
-    *(ViewerRequest, ViewerReply),
+    *(Received, ViewerRequest, ViewerReply),
 )
 # The supervisor and viewers see no pulses and no plans, so they need not load the algorithms.
 CONTROL_CODEC = Codec(CONTROL_TYPES)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from realtime.algorithms.settings import Processing
 from realtime.formats.output_folder import GEOREFERENCED
 from realtime.sources.request import InputRequest
+from realtime.stream.topology import LinkEnd
 
 if TYPE_CHECKING:
     from realtime.sources.collection import Collection
@@ -22,6 +23,7 @@ class Job:
     formats: tuple[str, ...]
     scenario_json: str = ""
     replay: InputRequest | None = None
+    link: LinkEnd | None = None  # from a live radar, whose capture file `replay` names
     recording: str = ""  # the file to keep the flight in
     workers: int = 0  # threads in the range and fine stages; 0 leaves it to them
     # For a stage that is started again part of the way through:

@@ -11,7 +11,7 @@ from realtime.formats.text import decode
 from realtime.pipeline.stages import NAMES
 from realtime.stream.topology import SUPERVISOR, VIEWER, Topology, is_local
 
-_LISTENERS = (SUPERVISOR, VIEWER, *(name for name in NAMES if name not in ("ins", "reader")))
+_LISTENERS = (SUPERVISOR, VIEWER, *(name for name in NAMES if name not in ("ins", "reader", "listener")))
 _ADDRESS = re.compile(r"(?:tcp://)?([\w.-]+|\[[\da-fA-F:]+\]):(\d{1,5})")
 
 

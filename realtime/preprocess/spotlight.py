@@ -39,7 +39,7 @@ class AngleSchedule(ApertureSchedule):
         window: Window,
     ) -> Self:
         """Return the schedule for all of `outline`. `aperture` is degrees, "all", or None for about square cells."""
-        _, total_deg = _swept_deg(outline.position_m - centre_m)
+        _, total_deg = swept_angles_deg(outline.position_m - centre_m)
         if total_deg < 1e-6:
             raise InputError(
                 "the antenna does not move across the line of sight, so there is no aperture; "
@@ -62,7 +62,7 @@ class AngleSchedule(ApertureSchedule):
 
     def progress(self, position_m: np.ndarray) -> np.ndarray:
         """Return the degrees swept from half an interval before the first pulse."""
-        swept_deg, total_deg = _swept_deg(position_m - self.centre_m)
+        swept_deg, total_deg = swept_angles_deg(position_m - self.centre_m)
         return swept_deg + total_deg / len(position_m) / 2
 
     def patch(self, number: int, pulses: PhaseHistory) -> Patch:
@@ -119,7 +119,7 @@ class FlownSchedule(ApertureSchedule):
         return section_placement(strip, self.metadata.flown[number].index) if strip else None
 
 
-def _swept_deg(position_m: np.ndarray) -> tuple[np.ndarray, float]:
+def swept_angles_deg(position_m: np.ndarray) -> tuple[np.ndarray, float]:
     """Return the ground angle swept by each pulse, and by them all with half an interval added at each end."""
     bearing_deg = np.degrees(geometry.bearings_rad(position_m))
     swept_deg = np.maximum.accumulate((bearing_deg - bearing_deg[0]) * np.sign(bearing_deg[-1] - bearing_deg[0]))
@@ -130,20 +130,27 @@ def _too_few_pulses(span_deg: float) -> InputError:
     return InputError(f"an aperture of {span_deg:.3g} degrees holds under {FEWEST_PULSES} pulses; give a wider one")
 
 
-def _span_and_count(history: PhaseHistory, aperture: float | str | None, total_deg: float) -> tuple[float, int]:
+def aperture_span_deg(history: PhaseHistory, aperture: float | str | None) -> float:
+    """Return the degrees that `aperture` gives, or with None those that give about square resolution cells."""
     if aperture is None:
         band_hz = history.frequency_step_hz * history.samples.shape[1]
-        square_deg = np.degrees(2 * np.arctan(np.median(band_hz / (2 * history.start_frequency_hz + band_hz))))
-        frames = max(min(round(total_deg / square_deg), len(history) // (2 * FEWEST_PULSES)), 1)
-        return total_deg / frames, frames
-    if aperture == "all":
-        return total_deg, 1
+        return float(np.degrees(2 * np.arctan(np.median(band_hz / (2 * history.start_frequency_hz + band_hz)))))
     try:
         span_deg = float(aperture)
     except (TypeError, ValueError):
         span_deg = np.nan
     if not 0 < span_deg < np.inf:
         raise InputError(f"the aperture must be a positive number of degrees, or all, not {aperture!r}")
+    return span_deg
+
+
+def _span_and_count(history: PhaseHistory, aperture: float | str | None, total_deg: float) -> tuple[float, int]:
+    if aperture == "all":
+        return total_deg, 1
+    span_deg = aperture_span_deg(history, aperture)
+    if aperture is None:
+        frames = max(min(round(total_deg / span_deg), len(history) // (2 * FEWEST_PULSES)), 1)
+        return total_deg / frames, frames
     frames = floor(total_deg / span_deg + _SPAN_TOLERANCE)
     if frames == 0:
         raise InputError(f"the input spans {total_deg:.3g} degrees, not {span_deg:g}; give a narrower aperture, or all")

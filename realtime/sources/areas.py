@@ -118,7 +118,7 @@ def _sections(
         for some in blocks(whole.shape[axis], ceil(whole.shape[axis] / count)):
             swath = replace(placement.section, start_m=(some.start - 0.5) * pixel_m, stop_m=(some.stop - 0.5) * pixel_m)
             axes_m = pixel_axes_m(replace(whole, box=placement.grid.box_about(swath)))
-            if run := _run_seeing(settings, axes_m, window):
+            if run := run_seeing(settings, axes_m, window):
                 sections.append((replace(placement, section=swath), run))
         if 0 < sum(run.stop - run.start for _, run in sections) <= _MOST_REREADING * pulses:
             return sorted(sections, key=lambda section: section[1].start)
@@ -126,8 +126,11 @@ def _sections(
     return [(placement, slice(0, pulses))]
 
 
-def _run_seeing(settings: np.ndarray, axes_m: tuple[np.ndarray, np.ndarray], window: BeamWindow) -> slice | None:
-    """Return the run that holds every pulse that sees some pixels, or None if none does."""
+def run_seeing(settings: np.ndarray, axes_m: tuple[np.ndarray, np.ndarray], window: BeamWindow) -> slice | None:
+    """Return the run that holds every pulse that sees a rectangle, or None if none does.
+
+    `settings` are the pulses' (n, 6) positions and headings, and `axes_m` rise from side to side on the same two axes.
+    """
     halves_m = np.array([np.ptp(axis_m) for axis_m in axes_m]) / (2 * _TESTS_PER_SIDE)
     middles_m = np.array([axis_m[0] for axis_m in axes_m]) + np.outer(np.arange(1, 2 * _TESTS_PER_SIDE, 2), halves_m)
     runs = [pulses_seeing(settings, np.array(middle_m), halves_m, window) for middle_m in product(*middles_m.T)]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 from math import prod
+from pathlib import Path
 
 from radar_sim.model.aperture import Aperture, AreaAperture
 from radar_sim.model.geodesy import Site
@@ -13,7 +14,9 @@ from realtime import machine
 from realtime.algorithms.settings import Processing
 from realtime.autofocus.registry import TRACK_AUTOFOCUS
 from realtime.errors import InputError
+from realtime.formats.file_errors import with_filename
 from realtime.formats.phase_history.inputs import find_files, is_recording, open_files
+from realtime.formats.recording.reader import Recording
 from realtime.image.pixels import BYTES_PER_PIXEL
 from realtime.sources.areas import AREA_TOO_LARGE
 from realtime.sources.interface import FrameLocation, FrameSource
@@ -71,8 +74,10 @@ def open_collection(
     files = find_files(request.paths)
     chosen = partial(Collection, first_frame=request.first_frame, frames=frames, loops=request.loops, site=request.site)
     is_cut_anew = request.scene.given or request.channel is not None
-    if is_recording(files) and not (
-        is_cut_anew or processing.algorithm == "ffbp" or processing.autofocus == TRACK_AUTOFOCUS
+    if (
+        is_recording(files)
+        and not _is_live(files[0])
+        and not (is_cut_anew or processing.algorithm == "ffbp" or processing.autofocus == TRACK_AUTOFOCUS)
     ):
         return chosen(RecordedFrames(files[0], processing, request.loops))
 
@@ -84,3 +89,8 @@ def open_collection(
     if checks_first and len(wanted) > 1 and 8 * pulses.outline.samples.size <= _CHECKED_FIRST_BYTES:
         source.check(wanted)
     return chosen(source)
+
+
+def _is_live(path: Path) -> bool:
+    with with_filename(path):
+        return Recording(path).is_live

@@ -42,7 +42,7 @@ class ScheduledFrames:
         choice = choice.with_defaults(source.outline.metadata.beam)
         self._source = source = _as_chosen(source, choice)
         self._processing, self._choice, outline = processing, choice, source.outline
-        centre_m = _centre_m(choice, site or outline.metadata.site)
+        centre_m = chosen_centre_m(choice, site or outline.metadata.site)
         is_placed = choice.area_m or choice.centre_m or choice.look_at or not outline.metadata.beam
         diagnosis.check_settings(outline, centre_m if is_placed else as_vector(outline.position_m[0]))
         self._schedule = schedule = _schedule_for(outline, processing, choice, centre_m)
@@ -117,7 +117,7 @@ def _as_chosen(source: PulseSource, choice: SceneChoice) -> PulseSource:
     return source
 
 
-def _centre_m(choice: SceneChoice, site: Site | None) -> Vector:
+def chosen_centre_m(choice: SceneChoice, site: Site | None) -> Vector:
     """Return the middle of the ground that was chosen."""
     place_m = choice.centre_m or ORIGIN_M
     if choice.area_m:

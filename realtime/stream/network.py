@@ -40,12 +40,13 @@ class Network:
         self._context = zmq.Context()
         self._gate: ThreadAuthenticator | None = None
 
-    def listen(self, role: str, callers: Iterable[str], **options: int) -> zmq.Socket:
-        """Return a ROUTER at a role's address. With keys, it turns away all but the roles in `callers`."""
+    def listen(self, role: str, callers: Iterable[str], kind: int = zmq.ROUTER, **options: int) -> zmq.Socket:
+        """Return a socket at a role's address. With keys, it turns away all but the roles in `callers`."""
         caller_keys = frozenset(self._certificate(f"{caller}.key")[0] for caller in callers if self._own_keys)
         address = self._address(role)
-        socket = self._open(zmq.ROUTER, address, options)
-        socket.router_handover = 1  # a restarted peer takes over its name
+        socket = self._open(kind, address, options)
+        if kind == zmq.ROUTER:
+            socket.router_handover = 1  # a restarted peer takes over its name
         if self._own_keys:
             if self._gate is None:
                 self._gate = ThreadAuthenticator(self._context)
@@ -58,14 +59,14 @@ class Network:
             socket.bind(address)
         except zmq.ZMQError as error:
             socket.close()
-            raise InputError(f"{role} cannot listen at {address}: {error.strerror}; check the topology") from error
+            raise InputError(f"{role} cannot listen at {address}: {error.strerror}; check the address") from error
         return socket
 
-    def call(self, role: str, **options: int | bytes) -> zmq.Socket:
-        """Return a DEALER that keeps trying to reach a role, so that processes may start in any order."""
+    def call(self, role: str, kind: int = zmq.DEALER, **options: int | bytes) -> zmq.Socket:
+        """Return a socket that keeps trying to reach a role, so that processes may start in any order."""
         server_key = self._own_keys and self._certificate(f"{role}.key")[0]
         address = self._address(role)
-        socket = self._open(zmq.DEALER, address, options)
+        socket = self._open(kind, address, options)
         if server_key:
             socket.curve_serverkey = server_key
         try:

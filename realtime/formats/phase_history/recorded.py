@@ -13,7 +13,10 @@ from realtime.preprocess.deskew import flight_metadata, plain_aperture, plain_se
 
 def open_recording(path: Path) -> PulseSource:
     """Open every whole aperture of a recording. They differ a little in length of pulse, so each gets the longest."""
-    recording = Recording(path)
+    if (recording := Recording(path)).is_live:
+        from realtime.formats.capture.recorded import open_live_recording
+
+        return open_live_recording(path, recording)
     found = [(offset, replace(raw, bursts=[raw.settings])) for offset, raw in recording.apertures()]
     if not found:
         raise InputError(f"{recording.damage or 'it holds no frame'}; record the flight again")

@@ -13,6 +13,7 @@ from zstandard import ZstdError, frame_content_size
 
 from radar_sim.model.aperture import TRACK_POINTS, ApertureEnd, RadarAperture
 from radar_sim.model.phase_history import AperturePulses, PhaseHistory
+from radar_sim.model.raw_pulses import RawPulses
 from realtime.algorithms.settings import Processing
 from realtime.errors import InputError
 from realtime.formats.pulse_source import blank_samples
@@ -53,6 +54,18 @@ class Recording:
             return TypeAdapter(Processing).validate_python(self.preamble.scenario.get("processing", {}))
         except ValidationError as error:
             raise InputError(f"its processing settings cannot be used: {error.errors()[0]['msg']}") from error
+
+    @property
+    def is_live(self) -> bool:
+        """Whether it holds a real radar's raw pulses, and not a simulated flight."""
+        return "capture" in self.preamble.scenario
+
+    def raw_pulses(self, offset: int = 0) -> Iterator[tuple[int, RawPulses]]:
+        """Yield each block of a real radar's pulses from byte `offset` on, after the offset of its chunk."""
+        try:
+            yield from ((at, message) for at, message in self._messages(offset) if isinstance(message, RawPulses))
+        except _DAMAGE as error:
+            self.damage = f"it {_cause(error)}, so any later pulses are missing"
 
     def apertures(self, offset: int = 0) -> Iterator[tuple[int, AperturePulses[RadarAperture]]]:
         """Yield each whole aperture from byte `offset` on, after the offset from which reading finds it again."""

@@ -17,6 +17,7 @@ from radar_sim.model.geodesy import Site
 from radar_sim.model.kspace import KSpaceGrid
 from radar_sim.model.patch import Patch
 from radar_sim.model.phase_history import PhaseHistory
+from radar_sim.model.raw_pulses import AntennaTrack, RawPulses
 from radar_sim.model.strip import Strip
 
 
@@ -189,6 +190,22 @@ class _ApertureEnd(Record):
     sent_at_s: float = 0.0
 
 
+class _RawPulses(Record):
+    kind = RawPulses
+    first_pulse: int
+    samples: np.ndarray
+    position_m: np.ndarray
+    time_s: np.ndarray | None = None
+    forward: np.ndarray | None = None
+
+    @classmethod
+    def of(cls, value: RawPulses) -> Self:
+        return cls.model_validate(vars(value) | vars(value.track))
+
+    def restored(self) -> RawPulses:
+        return RawPulses(self.first_pulse, self.samples, AntennaTrack(self.position_m, self.time_s, self.forward))
+
+
 ScenarioRecord.kind = ScenarioRecord
 
 RECORDS: dict[str, type[Record]] = {
@@ -198,4 +215,5 @@ RECORDS: dict[str, type[Record]] = {
     "settings": _Settings,
     "pulses": _Pulses,
     "aperture_end": _ApertureEnd,
+    "raw_pulses": _RawPulses,
 }

@@ -8,8 +8,11 @@ from typing import Any, Self
 from mcap.writer import CompressionType, IndexType, Writer
 
 from radar_sim.model.aperture import ApertureEnd
+from radar_sim.model.raw_pulses import RawPulses
 from realtime.formats.recording.messages import FORMAT_VERSION, PROFILE, TOPICS, Message, pack
 from realtime.formats.recording.schema import ScenarioRecord
+
+_LATEST_NS = (1 << 63) - 1
 
 
 class Recorder:
@@ -22,7 +25,11 @@ class Recorder:
         # Echoes and noise do not compress.
         self._writer = Writer(self._file, compression=CompressionType.NONE, index_types=IndexType.CHUNK)
         self._writer.start(PROFILE, "osar")
-        self._channels = {kind: self._writer.register_channel(topic, "msgpack", 0) for kind, topic in TOPICS.items()}
+        # A real radar's recording has raw pulses in place of all that a simulated one sends.
+        kinds = (
+            [ScenarioRecord, RawPulses] if "capture" in scenario else [kind for kind in TOPICS if kind is not RawPulses]
+        )
+        self._channels = {kind: self._writer.register_channel(TOPICS[kind], "msgpack", 0) for kind in kinds}
         self.keep(ScenarioRecord(format_version=FORMAT_VERSION, frames=frames, scenario=scenario))
 
     def __enter__(self) -> Self:
@@ -35,12 +42,17 @@ class Recorder:
 
     def keep(self, message: Message) -> None:
         """Append a message. The file is flushed at the end of each aperture."""
-        if (time_s := getattr(message, "time_s", None)) is not None:
-            self._log_time_ns = max(self._log_time_ns, round(time_s[-1] * 1e9))
+        if (time_s := getattr(getattr(message, "track", message), "time_s", None)) is not None:
+            self._log_time_ns = max(self._log_time_ns, min(round(time_s[-1] * 1e9), _LATEST_NS))
         with self._naming_the_file():
             self._writer.add_message(self._channels[type(message)], self._log_time_ns, pack(message), self._log_time_ns)
             if isinstance(message, ScenarioRecord | ApertureEnd):
                 self._writer.flush()
+
+    def flush(self) -> None:
+        """Write out all that has been kept."""
+        with self._naming_the_file():
+            self._writer.flush()
 
     @contextmanager
     def _naming_the_file(self) -> Iterator[None]:

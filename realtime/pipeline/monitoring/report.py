@@ -3,12 +3,14 @@
 from collections import Counter
 from typing import Any
 
-from realtime.pipeline.events import FrameFlown, FrameStarted, FrameWritten, Resumed
+from realtime.pipeline.events import FrameFlown, FrameStarted, FrameWritten, Received, Resumed
+from realtime.pipeline.stages import LIVE
 from realtime.stream.control import Health, Notice, Restarting
 
 FORMAT_VERSION = 1
 _MOST_WARNINGS = 200
 _TOTALS = ("busy_s", "wait_in_s", "wait_out_s", "malformed")
+_LINK_TOTALS = ("pulses_received", "pulses_lost", "blocks_late", "messages_malformed")
 
 
 class Report:
@@ -20,6 +22,8 @@ class Report:
         self.warnings: list[str] = []
         self.health: dict[str, Health] = {}
         self.restarts: Counter[str] = Counter()
+        self.link: Counter[str] = Counter()  # the totals of a live radar's link
+        self._earlier_link: Counter[str] = Counter()
         self._earlier: dict[str, Counter[str]] = {}  # the totals of a stage's dead processes
         self._started_at_s = self._imaged_s = self._written_at_s = 0.0
 
@@ -28,6 +32,9 @@ class Report:
         match event:
             case FrameStarted():
                 self._started_at_s = self._started_at_s or event.at_s
+            case Received():
+                self._started_at_s = self._started_at_s or event.at_s
+                self.link = Counter({key: getattr(event, key) + self._earlier_link[key] for key in _LINK_TOTALS})
             case FrameFlown():
                 self.flown[event.index] = event
             case FrameWritten() if event.index not in self.frames:
@@ -39,6 +46,7 @@ class Report:
                 self.health[event.name] = event
             case Restarting():
                 self.restarts[event.name] += 1
+                self._earlier_link = self.link if event.name == LIVE[0] else self._earlier_link
                 if last := self.health.pop(event.name, None):
                     self._earlier.setdefault(event.name, Counter()).update({key: getattr(last, key) for key in _TOTALS})
             case Notice() if event.text not in self.warnings:
@@ -68,8 +76,9 @@ class Report:
             "frames_lost": len(lost),
             "frames_skipped": sum(self.flown[index].is_skipped for index in lost),
             "lost": lost,
-            "pulses_flown": sum(flown.pulses for flown in self.flown.values()),
-            "pulses_lost": sum(self.flown[index].pulses for index in lost),
+            "pulses_flown": sum(flown.pulses for flown in self.flown.values()) + self.link["pulses_lost"],
+            "pulses_lost": sum(self.flown[index].pulses for index in lost) + self.link["pulses_lost"],
+            **({"link": dict(self.link)} if self.link else {}),
             "realtime_factor": self.realtime_factor,
             "stages": [self.stage(name) for name in names if name in self.health],
             "warnings": self.warnings,
@@ -79,6 +88,7 @@ class Report:
         """Return one stage's entry, with the totals of its dead processes added in."""
         health, earlier = self.health[name], self._earlier.get(name, Counter())
         totals = {key: getattr(health, key) + earlier[key] for key in _TOTALS}
+        totals["malformed"] += self.link["messages_malformed"] * (name == LIVE[0])
         return {
             "name": name,
             "pid": health.pid,
@@ -96,4 +106,5 @@ class Report:
             "algorithm": frame.algorithm,
             "files": frame.files,
             "pulses": flown.pulses if flown else 0,
+            **({"pulses_missing": flown.missing if flown else 0} if self.link else {}),
         }

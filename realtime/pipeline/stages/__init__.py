@@ -2,4 +2,5 @@
 
 SIMULATION = ("ins", "radar", "coarse", "range", "fine", "sink")
 REPLAY = ("reader", "coarse", "range", "fine", "sink")
-NAMES = ("ins", "radar", *REPLAY)
+LIVE = ("listener", *REPLAY[1:])
+NAMES = ("ins", "radar", "listener", *REPLAY)

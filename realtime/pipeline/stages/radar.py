@@ -5,8 +5,6 @@ import warnings
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
-from itertools import count
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ins_sim.estimates import Navigation
@@ -21,7 +19,7 @@ from realtime.pipeline.events import FrameFlown, FrameStarted, PulseTelemetry
 from realtime.pipeline.job import Job, ReadFlags
 from realtime.pipeline.monitoring.pulse_telemetry import pulse_telemetry
 from realtime.pipeline.stages.preprocess import SCENARIO_TOO_LARGE
-from realtime.pipeline.stages.source import SourceStage
+from realtime.pipeline.stages.source import SourceStage, recording_file
 from realtime.preprocess.block_queue import BlockQueue
 from realtime.scenario.model import Scenario
 from realtime.scenario.sortie import Sortie, unflyable
@@ -52,7 +50,7 @@ class RadarStage(SourceStage):
                 from realtime.formats.recording.writer import Recorder
 
                 scenario = self._sortie.scenario.model_dump()
-                self._recorder = files.enter_context(Recorder(_file(self._job), self._job.frames, scenario))
+                self._recorder = files.enter_context(Recorder(recording_file(self._job), self._job.frames, scenario))
             yield from super().run(messages)
 
     def frames(self, messages: Iterator[Any]) -> Iterator[object]:
@@ -143,16 +141,6 @@ def _frame_started(block: RadarAperture, frame: int) -> FrameStarted:
     assert block.strip is not None
     patch = replace(block.patch, centre_m=as_vector(block.strip.frame_centre_m(frame)))
     return FrameStarted(replace(block, index=frame, patch=patch), time.time())
-
-
-def _file(job: Job) -> Path:
-    """A radar that was started again cannot finish its predecessor's file, so it starts another."""
-    path = Path(job.recording)
-    if not (job.is_resumed and path.exists()):
-        return path
-    path = next(name for part in count(2) if not (name := path.with_suffix(f".{part}{path.suffix}")).exists())
-    warnings.warn(f"the recording goes on from frame {job.frames_flown} in {path}", ImagingWarning, stacklevel=2)
-    return path
 
 
 def prepare(job: Job, flags: ReadFlags) -> Work:

@@ -1,16 +1,13 @@
 """The `reader` process: sends recorded pulses on, conditioned for their plan, each at its time in the flight."""
 
-import time
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from realtime.pipeline.events import FrameFlown, FrameStarted
+from realtime.pipeline.events import FrameFlown
 from realtime.pipeline.job import Job, ReadFlags
-from realtime.pipeline.monitoring.pulse_telemetry import telemetry_of
-from realtime.pipeline.stages.preprocess import planned
-from realtime.pipeline.stages.source import SourceStage
-from realtime.stream.work import Event, WaitUntil, Work
+from realtime.pipeline.stages.source import SourceStage, messages_of
+from realtime.stream.work import Work
 
 
 class ReaderStage(SourceStage):
@@ -25,17 +22,9 @@ class ReaderStage(SourceStage):
         start_s = self._job.flown_s
         for location in islice(self._collection.locations(), self._job.frames_flown, None):
             for pulses in self._collection.read(location):
-                yield FrameStarted(pulses.aperture, time.time())
-                yield Event(telemetry_of(pulses))
-                (plan, conditioned), end, sent = planned(pulses, self._job.processing), pulses.end, 0
-                yield plan
-                for block in conditioned.read():
-                    sent += len(block)
-                    yield WaitUntil(start_s + end.aperture_s * sent / conditioned.count)
-                    yield block
-                start_s += end.aperture_s
-                del pulses, conditioned
-                yield end
+                sending, start_s = messages_of(pulses, self._job.processing, start_s), start_s + pulses.end.aperture_s
+                del pulses
+                yield from sending
             yield FrameFlown(location.frame, start_s, location.pulses)
 
 

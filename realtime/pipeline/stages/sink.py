@@ -17,6 +17,8 @@ from realtime.pipeline.stage import Stage
 from realtime.products.areas.assembly import AreaAssembler, placement_of
 from realtime.stream.work import Event, Work
 
+_UNKNOWN_SHARE = 0.5  # of a live frame's pulses
+
 
 class SinkStage(Stage[Plan, FormedFrame]):
     """Takes formed frames, and tells of each once its files are written. An area's sections are joined first."""
@@ -36,6 +38,9 @@ class SinkStage(Stage[Plan, FormedFrame]):
                 yield Event(
                     Picture(data.end.index, assembler.preview(), (data.end.section[0] + 1) / data.end.section[1])
                 )
+            return
+        if whole.end.is_preview:
+            yield Event(Picture(whole.end.index, whole.frame, _UNKNOWN_SHARE))
             return
         if self._strip:
             self._strip.publish(whole.frame)

@@ -1,15 +1,23 @@
-"""What the radar and the reader have in common: they keep the job's count of frames."""
+"""What the radar, the reader and the listener have in common: they keep the job's count of frames."""
 
 import time
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator
 from dataclasses import replace
+from itertools import count
+from pathlib import Path
 from typing import Any
 
-from radar_sim.model.aperture import ApertureEnd
+from radar_sim.model.aperture import Aperture, ApertureEnd
+from radar_sim.model.phase_history import AperturePulses
+from realtime.algorithms.settings import Processing
+from realtime.errors import ImagingWarning
 from realtime.pipeline.events import FrameFlown, FrameStarted
 from realtime.pipeline.job import Job, ReadFlags
 from realtime.pipeline.messages import SkipFrame
+from realtime.pipeline.monitoring.pulse_telemetry import telemetry_of
+from realtime.pipeline.stages.preprocess import planned
 from realtime.stream.work import Directive, Event, WaitUntil
 
 
@@ -49,3 +57,27 @@ class SourceStage(ABC):
                         return
                 case _ if isinstance(message, Directive) or not is_skipped or self.frames_share_pulses:
                     yield replace(message, sent_at_s=time.time()) if isinstance(message, ApertureEnd) else message
+
+
+def messages_of(pulses: AperturePulses[Aperture], processing: Processing, start_s: float) -> Iterator[object]:
+    """Yield an aperture's plan, conditioned pulses and end, with the pulses spread over its flight time."""
+    yield FrameStarted(pulses.aperture, time.time())
+    yield Event(telemetry_of(pulses))
+    (plan, conditioned), end, sent = planned(pulses, processing), pulses.end, 0
+    yield plan
+    for block in conditioned.read():
+        sent += len(block)
+        yield WaitUntil(start_s + end.aperture_s * sent / conditioned.count)
+        yield block
+    del pulses, conditioned
+    yield end
+
+
+def recording_file(job: Job) -> Path:
+    """Return the file to record in. A source that starts again cannot finish the last one, so it starts another."""
+    path = Path(job.recording)
+    if not (job.is_resumed and path.exists()):
+        return path
+    path = next(name for part in count(2) if not (name := path.with_suffix(f".{part}{path.suffix}")).exists())
+    warnings.warn(f"the recording goes on from frame {job.frames_flown} in {path}", ImagingWarning, stacklevel=2)
+    return path

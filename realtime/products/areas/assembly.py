@@ -51,10 +51,12 @@ class AreaAssembler:
         is_whole = placement.frame is None or (sections == 1 and own_pixels(frame, grid) is not None)
         if is_whole and not self._store:
             return formed
-        is_chained = end.strip is not None and end.strip.is_stripmap and grid.keeps_phase
-        self._join(frame, self._chain.aligned(frame) if is_chained else frame, placement, end.index)
-        description = replace(frame, image=np.empty((0, 0)), carrier_rad=np.empty((0, 0), np.float32))
         self._sections = [s for s in self._sections if s.end.index == end.index and s.end.section[0] < section]
+        if not (self._sections or grid.is_strip):  # each frame of any other area starts afresh
+            self._pixels = Pixels.blank(PixelBox(0, 0, 0, 0))
+        is_chained = end.strip is not None and end.strip.is_stripmap and grid.keeps_phase
+        self._join(frame, self._chain.aligned(frame) if is_chained else frame, placement)
+        description = replace(frame, image=np.empty((0, 0)), carrier_rad=np.empty((0, 0), np.float32))
         self._sections.append(FormedFrame(description, end))
         if len(self._sections) < sections:
             return None
@@ -71,10 +73,10 @@ class AreaAssembler:
         assert latest.end.placement is not None
         return self._pixels.read(self._pixels.box).as_frame(latest.end.placement.grid, latest.frame)
 
-    def _join(self, formed: Frame, placed: Frame, placement: Placement, index: int) -> None:
+    def _join(self, formed: Frame, placed: Frame, placement: Placement) -> None:
         grid = placement.grid
         box = grid.box_about((placement.frame or placement.section).lengthened(placement.overlap_m + grid.pixel_m))
-        if box != self._pixels.box or not (self._sections and self._sections[-1].end.index == index):
+        if box != self._pixels.box or not self._sections:
             self._pixels = (self._store or self._pixels).read(box)
         if not (box := grid.box_about(placement.reach) & box).is_empty:
             join(self._pixels, on_grid(formed, placed, grid, box, self._workers), placement)

@@ -93,7 +93,7 @@ function showPanels() {
   const picture = viewport.picture;
   const isFollowing = typeof choice !== "number" && state.is_live;
   const telemetry = isFollowing ? state.telemetry : (picture?.telemetry ?? state.telemetry);
-  const source = state.stages?.find(({ name }) => name === "radar" || name === "reader");
+  const source = state.stages?.find(({ name }) => ["radar", "reader", "listener"].includes(name));
   showMap(telemetry, isFollowing ? (source?.fill ?? state.preview?.share ?? 0) : 0.5, state.trail_m);
   showPlots(telemetry, choice !== "strip" && (shown.share === undefined ? picture : viewport.lastFrame));
   if (shown.share === undefined) viewport.lastFrame = picture;

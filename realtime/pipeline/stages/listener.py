@@ -1,0 +1,177 @@
+"""The `listener` process: takes a real radar's pulses from a socket, and sends each frame on once its last has come."""
+
+import threading
+import time
+import warnings
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack, suppress
+from dataclasses import asdict, replace
+from typing import Any
+
+from realtime.errors import ImagingWarning, InputError
+from realtime.formats.capture.recorded import stored_keys
+from realtime.formats.output_folder import GEOREFERENCED
+from realtime.formats.recording.writer import Recorder
+from realtime.pipeline.events import FrameFlown, Received
+from realtime.pipeline.job import ControlFlags, Job, ReadFlags
+from realtime.pipeline.stages.source import SourceStage, messages_of, recording_file
+from realtime.sources.live.flight import LiveFlight
+from realtime.sources.live.framing import Framing
+from realtime.stream.pulse_link import PulseReceiver
+from realtime.stream.work import Event, WaitUntil, Work
+
+_POLL_S, _FLUSH_EVERY_S = 0.05, 1.0
+_MOST_FRAMING_SHARE = 0.1  # of the stage's time
+_MOST_BACKLOG_BYTES = 2 << 30  # beyond this, while a frame is being formed, the sender is made to wait
+_GROWTH_BETWEEN_PREVIEWS, _FEWEST_PREVIEWED = 1.5, 64
+
+
+class _Receiving(threading.Thread):
+    """Empties the socket into the flight and the recording, however busy the pipeline is."""
+
+    def __init__(self, receiver: PulseReceiver, flight: LiveFlight, recorder: Recorder | None) -> None:
+        super().__init__(daemon=True)
+        self._receiver, self._flight, self._recorder = receiver, flight, recorder
+        self.is_stopped = threading.Event()
+        self.most_bytes = float("inf")  # that the flight may hold
+        self.error: Exception | None = None
+
+    def run(self) -> None:
+        flushed_s = time.monotonic()
+        try:
+            while not self.is_stopped.is_set():
+                if self._flight.spool.held_bytes > self.most_bytes:
+                    self.is_stopped.wait(_POLL_S)
+                elif (message := self._receiver.receive(_POLL_S)) is not None:
+                    if not len(message):
+                        return
+                    for block in self._flight.take(message):
+                        if self._recorder:
+                            self._recorder.keep(block)
+                if self._recorder and time.monotonic() > flushed_s + _FLUSH_EVERY_S:
+                    self._recorder.flush()
+                    flushed_s = time.monotonic()
+        except Exception as error:  # the stage's own thread raises it
+            self.error = error
+
+
+class ListenerStage(SourceStage):
+    """The first stage of a live flight. It takes no messages from the pipeline."""
+
+    def __init__(self, job: Job, flags: ReadFlags) -> None:
+        # What has been received is formed even after Ctrl-C, so the flags are read here and not by the base.
+        super().__init__(job, ControlFlags)
+        assert job.replay is not None
+        assert job.link is not None
+        self._read_flags, self._flight = flags, LiveFlight(job.replay, job.processing)
+        if not self._flight.site and any(name in GEOREFERENCED for name in job.formats):
+            raise InputError(f"{job.replay.paths[0]}: it does not say where on Earth the origin is; give [site]")
+        self._receiver = PulseReceiver(job.link)
+        self._index, self._flight_s, self._previewed = job.frames_flown, job.flown_s, 0
+        self._told = self._flight.decoder.reception
+
+    def run(self, messages: Iterator[Any]) -> Generator[object, None, None]:
+        """Listen until the flight or the job ends, with the recording open meanwhile."""
+        job, flight = self._job, self._flight
+        with ExitStack() as exits:
+            exits.callback(self._receiver.close)
+            exits.callback(flight.spool.close)
+            recorder = None
+            if job.recording:
+                keys = {"processing": asdict(job.processing), "capture": stored_keys(flight.capture, flight.site)}
+                recorder = exits.enter_context(Recorder(recording_file(job), job.frames, keys))
+            self._receiving = _Receiving(self._receiver, flight, recorder)
+            self._receiving.start()
+            exits.callback(self._receiving.join)
+            exits.callback(self._receiving.is_stopped.set)
+            yield from super().run(messages)
+            yield from self._account()
+
+    def frames(self, messages: Iterator[Any]) -> Iterator[object]:
+        """Yield each frame's messages as it falls due, and between them previews for a viewer."""
+        flight, receiving, examined, wait_s = self._flight, self._receiving, 0, _POLL_S
+        while True:
+            receiving.join(wait_s)
+            yield WaitUntil(self._flight_s)
+            if self._read_flags().is_draining:
+                receiving.is_stopped.set()
+            has_ended, held, began_s = not receiving.is_alive(), len(flight.spool), time.monotonic()
+            yield from self._account()
+            framing = flight.next_framing(has_ended) if has_ended or held != examined else None
+            examined, wait_s = held, max((time.monotonic() - began_s) / _MOST_FRAMING_SHARE, _POLL_S)
+            if framing:
+                yield from self._frame(framing)
+                examined = wait_s = 0
+            elif has_ended:
+                return self._end()
+            elif self._read_flags().wants_previews and held > max(
+                _GROWTH_BETWEEN_PREVIEWS * self._previewed, _FEWEST_PREVIEWED
+            ):
+                yield from self._preview()
+
+    def _frame(self, framing: Framing) -> Iterator[object]:
+        flight, index = self._flight, self._index
+        if not framing.pulses:
+            return flight.release(framing)
+        self._receiving.most_bytes = flight.spool.raw(1).per_pulse * 8 * framing.pulses + _MOST_BACKLOG_BYTES
+        if missing := flight.missing(framing):
+            message = f"frame {index} lacks {missing} of its {framing.pulses + missing} pulses, which were lost"
+            warnings.warn(message, ImagingWarning, stacklevel=2)
+        try:
+            for pulses in flight.apertures(framing, index):
+                yield from messages_of(pulses, self._job.processing, self._flight_s)
+                self._flight_s += pulses.end.aperture_s
+        except InputError as error:
+            if not index:  # the choice of scene is at fault, more likely than these pulses
+                raise
+            warnings.warn(f"frame {index} cannot be formed: {error}", ImagingWarning, stacklevel=2)
+        flight.release(framing)
+        self._receiving.most_bytes, self._index, self._previewed = float("inf"), index + 1, 0
+        yield FrameFlown(index, self._flight_s, framing.released, missing=missing)
+
+    def _preview(self) -> Iterator[object]:
+        """Too few pulses may give no image yet, and whatever else is wrong is said with the frame."""
+        self._previewed = (framing := self._flight.so_far()).pulses
+        with suppress(InputError), warnings.catch_warnings(action="ignore", category=ImagingWarning):
+            for pulses in self._flight.apertures(framing, self._index):
+                pulses = replace(pulses, end=replace(pulses.end, is_preview=True))
+                yield from messages_of(pulses, self._job.processing, self._flight_s)
+
+    def _account(self) -> Iterator[Event]:
+        told, reception = self._told, self._flight.decoder.reception
+        if reception == told:
+            return
+        self._told = reception
+        counts = reception.pulses_received, reception.pulses_lost, reception.blocks_late, reception.messages_malformed
+        yield Event(Received(*counts, time.time()))
+        for count, message in {
+            "pulses_lost": "pulses are being lost on the way from the radar",
+            "blocks_late": "pulses that come after later ones, or twice, are dropped",
+            "messages_malformed": f"a message from the radar was dropped: {reception.first_cause}",
+        }.items():
+            if getattr(reception, count) and not getattr(told, count):
+                warnings.warn(f"{message}; report.json has the count", ImagingWarning, stacklevel=2)
+
+    def _end(self) -> None:
+        error, has_frames = self._receiving.error, self._index > 0
+        if error and not (has_frames and isinstance(error, InputError)):
+            raise error
+        if error:
+            warnings.warn(f"the flight ends here: {error}", ImagingWarning, stacklevel=2)
+        elif self._read_flags().is_draining:
+            return
+        elif not has_frames:
+            reception = self._flight.decoder.reception
+            cause = f"; {reception.messages_malformed} messages were dropped, the first because {reception.first_cause}"
+            raise InputError(
+                f"the flight ended after {reception.pulses_received} pulses, too few for an image"
+                + cause * bool(reception.messages_malformed)
+            )
+        elif spare := len(self._flight.decoder.spare):
+            message = f"the flight ended {spare} bytes into a pulse; check samples.per_pulse and samples.layout"
+            warnings.warn(message, ImagingWarning, stacklevel=2)
+
+
+def prepare(job: Job, flags: ReadFlags) -> Work:
+    """Return the process's work."""
+    return ListenerStage(job, flags)

@@ -1,0 +1,1 @@
+"""Frames from a real radar's pulses, as they arrive."""
