@@ -8,7 +8,23 @@ from typing import Annotated, Any
 
 import typer
 
-from realtime.cli import export, form, info, plan, qualify, quality, refocus, replay, run, scenarios, stage, view
+from realtime.cli import (
+    example,
+    export,
+    form,
+    info,
+    listen,
+    plan,
+    qualify,
+    quality,
+    refocus,
+    replay,
+    run,
+    scenarios,
+    stage,
+    view,
+)
+from realtime.cli.plots import with_plot_named
 from realtime.cli.printing import printable, showing_warnings, warn
 from realtime.errors import InputError, StageError, as_input_error
 
@@ -18,6 +34,7 @@ Examples:
   osar run turn --set radar.resolution_m=0.5
   osar run --view --record flight.mcap      watch it, and keep it
   osar scenarios desert > mine.toml
+  osar example fmcw demo && osar form demo/capture.toml
   osar replay gotcha/*.mat --extent 100
   osar quality runs/NAME/frame-0000.npz --at 40,-25
 """
@@ -63,8 +80,17 @@ def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
 
 
 for _command in (
-    *(run.run, replay.replay, form.form, view.view),
-    *(scenarios.scenarios, plan.plan, info.info, export.export, quality.quality, refocus.refocus, qualify.qualify),
+    *(run.run, replay.replay, listen.listen, form.form, view.view),
+    *(
+        scenarios.scenarios,
+        example.example,
+        plan.plan,
+        info.info,
+        export.export,
+        quality.quality,
+        refocus.refocus,
+        qualify.qualify,
+    ),
     *(stage.stage, stage.keys),
 ):
     app.command()(_with_exit_status(_command))
@@ -75,4 +101,4 @@ def main() -> None:
     # A shell starts background jobs with SIGINT ignored, and they too must be able to stop cleanly.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
-    app(plan.with_plot_named(sys.argv[1:]), prog_name="osar")
+    app(with_plot_named(sys.argv[1:]), prog_name="osar")

@@ -63,6 +63,7 @@ Aperture = Annotated[
 ]
 Formats = Annotated[str, Option("--format", metavar="LIST", help="Any of npz,png,sicd,geotiff.")]
 Workers = Annotated[int | None, Option(min=1, max=256, metavar="N", help="Threads in the range and the fine stage.")]
+Record = Annotated[Path | None, Option(metavar="FILE", help="Keep the flight, as a new MCAP file.")]
 View = Annotated[bool, Option("--view", help="Also start the viewer.")]
 Topology = Annotated[
     Path | None, Option(metavar="FILE", help="Use stages started by osar stage, as this file places them.")

@@ -1,9 +1,6 @@
 """`osar run`."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-from typer import Option
+from typing import TYPE_CHECKING
 
 from realtime.cli import options
 
@@ -18,7 +15,7 @@ def run(
     frames: options.Frames = None,
     fast: options.Fast = False,
     speed: options.Speed = None,
-    record: Annotated[Path | None, Option(metavar="FILE", help="Keep the flight, as a new MCAP file.")] = None,
+    record: options.Record = None,
     overrides: options.Overrides = None,
     algorithm: options.Algorithm = None,
     autofocus: options.Autofocus = None,

@@ -33,8 +33,9 @@ def keys(folder: Annotated[Path, Argument(metavar="DIR", help="A new folder.")] 
     """Make the CURVE keys that links between hosts need."""
     from realtime.formats.atomic_files import require_new
     from realtime.stream.network import make_keys
+    from realtime.stream.pulse_link import FEED
 
     require_new(folder)
     folder.mkdir(0o700)
-    make_keys(folder, (SUPERVISOR, VIEWER, *NAMES))
+    make_keys(folder, (SUPERVISOR, VIEWER, FEED, *NAMES))
     print(f"give each host every .key in {folder}, and the .key_secret of each process that it runs")

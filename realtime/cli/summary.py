@@ -1,7 +1,7 @@
 """What a file holds, in words and figures."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from realtime.algorithms.settings import Processing
 from realtime.analysis.description import describe_frame, describe_pulses
 from realtime.dsp.workers import blocks
+from realtime.errors import InputError
 from realtime.formats import tracks
 from realtime.formats.file_errors import with_filename
 from realtime.formats.images.frame_npz import read_frame
@@ -23,21 +24,27 @@ Sections = dict[str, dict[str, str]]
 _SAMPLES_PER_READ = 1 << 22
 
 
-def summarise(names: Sequence[str], channel: str | None) -> Sections:
+def summarise(names: Sequence[str], channel: str | None, draw: Callable[[PulseSource], None] | None = None) -> Sections:
     """Return titled tables of what the files hold, having read every sample.
 
-    It raises InputError if a file cannot be used, and warns of any part that cannot.
+    It raises InputError if a file cannot be used, and warns of any part that cannot. `draw` is given the pulses before
+    they are checked, since a picture helps most when something is wrong.
     """
     files = find_files(names)
     title = str(files[0]) + (f" and {len(files) - 1} more" if len(files) > 1 else "")
     suffix = suffix_by_content(files[0])
-    if suffix in tracks.SUFFIXES:
-        return {str(file): _track(file) for file in files}
     with with_filename(files[0]):
         is_frame = suffix == ".npz" and bool(open_npz(files[0], ["image"]))
+    if draw and (is_frame or suffix in tracks.SUFFIXES):
+        raise InputError(f"{files[0]}: --plot draws pulses, and it holds none; give a capture or phase history")
+    if suffix in tracks.SUFFIXES:
+        return {str(file): _track(file) for file in files}
     if is_frame:
         return {str(file): {"format": "frame"} | describe_frame(read_frame(file)) for file in files}
-    sections = {title: _pulses(open_files(files, channel))}
+    source = open_files(files, channel)
+    if draw:
+        draw(source)
+    sections = {title: _pulses(source)}
     if is_recording(files):
         from realtime.formats.recording.reader import Recording
 
@@ -55,6 +62,7 @@ def _pulses(source: PulseSource) -> dict[str, str]:
     sound = sum(len(source.read(piece)) for piece in pieces)
     return {
         "format": source.kind,
+        **source.findings,
         **describe_pulses(outline),
         "frames": _frames(source),
         "checked": f"{sound} pulses read and sound",

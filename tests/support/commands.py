@@ -11,7 +11,7 @@ import psutil
 from typer.testing import CliRunner
 
 from realtime.cli.main import app
-from realtime.cli.plan import with_plot_named
+from realtime.cli.plots import with_plot_named
 
 _OSAR = [sys.executable, "-m", "realtime"]
 _ENVIRONMENT = os.environ | {"PYTHONUNBUFFERED": "1", "PYTHONPATH": str(Path(__file__).parents[2])}
@@ -20,7 +20,7 @@ TINY = ("points", "--set", "scene.extent_m=40", "--set", "scene.points=[{east_m=
 
 def osar(*arguments, status=0, cwd=None):
     """Commands that start no process of their own run in this one, which saves seconds."""
-    if arguments[0] not in ("run", "replay") and "--scheduler" not in arguments:
+    if arguments[0] not in ("run", "replay", "listen") and "--scheduler" not in arguments:
         with chdir(cwd or "."):
             done = CliRunner().invoke(app, with_plot_named(list(map(str, arguments))), catch_exceptions=False)
         assert done.exit_code == status, done.output
