@@ -95,6 +95,14 @@ def test_the_empty_scene_or_the_mean_is_subtracted(tmp_path):
         assert error_db(realtime.form(path, **AREA).image, clean.image) < most_db
 
 
+def test_presumming_keeps_the_level_or_says_what_would(tmp_path):
+    path = rail_capture(tmp_path, "fmcw", samples={"presum": 2}, antenna={"look": "left", "beamwidth_deg": 4})
+    assert len(realtime.load(path)) == 125
+    assert np.less(worst(realtime.form(path, **AREA), PLACES[:1]), (0.1, 0.03)).all()
+    with pytest.warns(ImagingWarning, match="presum is 20, .* at most 6 would fit"):
+        realtime.load(rail_capture(tmp_path, "fmcw", samples={"presum": 20}, antenna={"beamwidth_deg": 4}))
+
+
 def test_interference_is_notched_on_request(tmp_path):
     phases = np.exp(2j * np.pi * np.random.default_rng(0).random((250, 1)))
     tone = 30 * phases * np.exp(2j * np.pi * 0.171 * np.arange(220)) * np.hanning(220)

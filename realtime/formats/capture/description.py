@@ -52,6 +52,7 @@ class SamplesTable(Table):
     conjugate: bool | None = None
     background: str = "none"
     notch: bool = False
+    presum: int = Field(default=1, ge=1, le=256)
 
     @model_validator(mode="after")
     def _is_usable(self) -> Self:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from realtime.formats.capture.antenna_track import TrackModel
 from realtime.formats.capture.clock import find_offset_s
 from realtime.formats.capture.converter import FEW_PULSES, Converter, mean_pulse, settings_of
 from realtime.formats.capture.description import BACKGROUNDS, Capture, existing, read_capture
+from realtime.formats.capture.presum import presummed
 from realtime.formats.capture.waveform import waveform_of
 from realtime.formats.pulse_source import PulseSource
 from realtime.formats.samples.interface import RawSamples
@@ -59,6 +61,10 @@ def background_of(capture: Capture, raw: RawSamples) -> np.ndarray:
 
 def plain_source(capture: Capture, raw: RawSamples, track: AntennaTrack, site: Site | None) -> PulseSource:
     """Return raw pulses on a known track as plain ones. The samples settle the keys that the capture leaves out."""
+    again = _conjugated(capture, raw, partial(plain_source, raw=raw, track=track, site=site))
+    if (count := capture.samples.presum) > 1:
+        _require_pulses(replace(raw, pulses=raw.pulses // count))
+        raw, track = presummed(raw, track, count, capture.beam, waveform_of(capture.waveform, raw).wavelength_m)
     smoothed = Track.of(track.position_m, track.forward)
     converters = _converters(capture, raw, float(np.linalg.norm(np.ptp(track.position_m, axis=0))))
     converter, outline = converters[0], outline_of(capture, converters[0].waveform, track, site)
@@ -82,7 +88,6 @@ def plain_source(capture: Capture, raw: RawSamples, track: AntennaTrack, site: S
         ),
         SIGN: "yes" if converter.is_conjugate else "no",
     }
-    again = _conjugated(capture, raw, lambda changed: plain_source(changed, raw, track, site))
     return PulseSource(f"capture, {capture.waveform.kind}", outline, fetch, again, findings)
 
 
@@ -170,5 +175,5 @@ def _require_pulses(raw: RawSamples) -> None:
     if raw.pulses < FEW_PULSES:
         raise InputError(
             f"the samples make {raw.pulses} pulses of {raw.per_pulse}, and an image needs at least {FEW_PULSES}; "
-            "check samples.per_pulse"
+            "check samples.per_pulse and any samples.presum"
         )

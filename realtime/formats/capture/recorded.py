@@ -22,7 +22,7 @@ from realtime.formats.samples.interface import RawSamples
 def stored_keys(capture: Capture, site: Site | None) -> dict[str, Any]:
     """Return the tables that a recording needs. Its pulses have their positions, and no empty scene's background."""
     tables = capture.model_dump(exclude_unset=True, include={"waveform", "antenna"})
-    samples = capture.samples.model_dump(exclude_none=True, include={"conjugate", "notch", "background"})
+    samples = capture.samples.model_dump(exclude_none=True, include={"conjugate", "notch", "presum", "background"})
     tables["samples"] = samples | {"background": "mean" if capture.samples.background == "mean" else "none"}
     tables["antenna"] = tables.get("antenna", {}) | ({"look": capture.look} if capture.look else {})
     return tables | {"site": asdict(site) if site else {}}
