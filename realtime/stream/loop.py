@@ -19,7 +19,7 @@ from realtime.stream.heartbeat import BEAT_EVERY_S, Heartbeat
 from realtime.stream.links import LinkReceiver, LinkSender
 from realtime.stream.network import Network
 from realtime.stream.topology import SUPERVISOR, Topology
-from realtime.stream.work import BufferFill, Event, WaitUntil, Work
+from realtime.stream.work import BufferFill, Event, Idle, WaitUntil, Work
 
 _LINGER_MS = 500
 _REPEAT_EVERY_S = 1.0
@@ -118,6 +118,8 @@ class StageLoop:
                 match item:
                     case WaitUntil():
                         self._wait_until(item.flight_s)
+                    case Idle():
+                        self._poll("in", timeout_s=item.seconds)
                     case Event():
                         self._tell(item.event)
                     case BufferFill():

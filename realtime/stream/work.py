@@ -25,6 +25,13 @@ class WaitUntil:
 
 
 @dataclass(frozen=True)
+class Idle:
+    """Says that the work has nothing to do for a while, which then counts as time spent waiting for input."""
+
+    seconds: float
+
+
+@dataclass(frozen=True)
 class Event:
     """Sends an event to the supervisor instead of downstream."""
 
@@ -39,4 +46,4 @@ class BufferFill:
 
 
 # What work may ask of whatever runs it. These never go downstream.
-Directive = WaitUntil | Event | BufferFill
+Directive = WaitUntil | Idle | Event | BufferFill

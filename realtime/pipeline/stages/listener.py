@@ -18,7 +18,7 @@ from realtime.pipeline.stages.source import SourceStage, messages_of, recording_
 from realtime.sources.live.flight import LiveFlight
 from realtime.sources.live.framing import Framing
 from realtime.stream.pulse_link import PulseReceiver
-from realtime.stream.work import Event, WaitUntil, Work
+from realtime.stream.work import Event, Idle, Work
 
 _POLL_S, _FLUSH_EVERY_S = 0.05, 1.0
 _MOST_FRAMING_SHARE = 0.1  # of the stage's time
@@ -91,8 +91,7 @@ class ListenerStage(SourceStage):
         """Yield each frame's messages as it falls due, and between them previews for a viewer."""
         flight, receiving, examined, wait_s = self._flight, self._receiving, 0, _POLL_S
         while True:
-            receiving.join(wait_s)
-            yield WaitUntil(self._flight_s)
+            yield Idle(wait_s if receiving.is_alive() else 0)
             if self._read_flags().is_draining:
                 receiving.is_stopped.set()
             has_ended, held, began_s = not receiving.is_alive(), len(flight.spool), time.monotonic()
