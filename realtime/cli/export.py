@@ -53,5 +53,9 @@ def export(
             "the file cannot say where a strip's beam pointed, so it is imaged about the site with the antenna's "
             "pattern left on; form the recording itself for the strip's own frames and levels"
         )
+    elif suffix == ".cphd" and history.metadata.beam:
+        warn(
+            "the file holds neither the beam nor motion within a sweep, so give --area and --beam with it; .npz has both"
+        )
     elif history.metadata.antenna:
         print("the antenna's pattern is still on the samples: osar undoes it, and other tools will show dimmer edges")

@@ -13,6 +13,7 @@ import pytest
 from matplotlib import pyplot
 
 import realtime
+from tests.support.commands import osar
 from tests.support.recordings import correlation, record
 
 ROOT = Path(__file__).parents[2]
@@ -37,6 +38,13 @@ def run_page(tmp_path, monkeypatch):
 def test_the_readme(run_page):
     assert run_page("README.md")["frame"].measure(100, 100).level_db == pytest.approx(0, abs=0.05)
     assert Path("points.tif").exists()
+
+
+def test_the_page_on_captures(tmp_path):
+    lines = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs/captures.md").read_text(), re.DOTALL)).splitlines()
+    outputs = [osar(*line.split()[1:], cwd=tmp_path).output for line in lines]
+    assert "30.000 m east, 55.000 m north" in outputs[-1]
+    assert (tmp_path / "info.png").exists()
 
 
 def test_the_python_page(run_page):
