@@ -54,8 +54,6 @@ def export(
             "pattern left on; form the recording itself for the strip's own frames and levels"
         )
     elif suffix == ".cphd" and history.metadata.beam:
-        warn(
-            "the file holds neither the beam nor motion within a sweep, so give --area and --beam with it; .npz has both"
-        )
+        warn("the file holds neither the beam nor motion within a sweep, so give --area and --beam; .npz has both")
     elif history.metadata.antenna:
         print("the antenna's pattern is still on the samples: osar undoes it, and other tools will show dimmer edges")

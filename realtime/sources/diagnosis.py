@@ -38,6 +38,9 @@ def check_settings(outline: PhaseHistory, centre_m: Vector) -> None:
         message = f"start_frequency_hz is {start_hz:g}, under a hundredth of the band; it must be in hertz"
         warnings.warn(message, ImagingWarning, stacklevel=2)
 
+    if outline.metadata.beam:  # a scan's ground lies beside its track, wherever its origin is
+        return
+
     remedy = "it must be metres east, north and up from the scene centre"
     middle_m, size_m = outline.position_m.mean(axis=0), float(np.linalg.norm(np.ptp(outline.position_m[:, :2], axis=0)))
     (smaller, larger), height_m = np.sort(np.abs(middle_m[:2])), abs(middle_m[2])
@@ -45,7 +48,7 @@ def check_settings(outline: PhaseHistory, centre_m: Vector) -> None:
         raise InputError(f"position_m looks like UTM or another map grid; {remedy}, or give --area in that grid")
     if _EARTH_RADII_M[0] < np.linalg.norm(middle_m - centre_m) < _EARTH_RADII_M[1]:
         raise InputError(f"position_m looks like ECEF, from the centre of the Earth; {remedy}")
-    if not outline.metadata.beam and 0 < size_m < 0.5 and smaller <= 90 and 1 < larger <= 360:
+    if 0 < size_m < 0.5 and smaller <= 90 and 1 < larger <= 360:
         message = (
             f"position_m looks like degrees of latitude and longitude: the track is only {size_m:.3g} long; {remedy}"
         )

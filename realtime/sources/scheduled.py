@@ -9,7 +9,7 @@ import numpy as np
 from radar_sim.model.aperture import Aperture
 from radar_sim.model.area import Placement
 from radar_sim.model.geodesy import Site
-from radar_sim.model.patch import ORIGIN_M, Vector, as_vector
+from radar_sim.model.patch import ORIGIN_M, Vector
 from radar_sim.model.phase_history import AperturePulses, PhaseHistory
 from realtime.algorithms.planner import stripmap_schedule
 from realtime.algorithms.registry import ALGORITHMS
@@ -43,8 +43,7 @@ class ScheduledFrames:
         self._source = source = _as_chosen(source, choice)
         self._processing, self._choice, outline = processing, choice, source.outline
         centre_m = chosen_centre_m(choice, site or outline.metadata.site)
-        is_placed = choice.area_m or choice.centre_m or choice.look_at or not outline.metadata.beam
-        diagnosis.check_settings(outline, centre_m if is_placed else as_vector(outline.position_m[0]))
+        diagnosis.check_settings(outline, centre_m)
         self._schedule = schedule = _schedule_for(outline, processing, choice, centre_m)
         self._is_diagnosed = bool(outline.metadata.flown)
         self._apertures = schedule.locate(outline.position_m) if schedule else {0: slice(0, len(outline))}
