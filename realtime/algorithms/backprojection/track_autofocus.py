@@ -9,6 +9,7 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from radar_sim.model.aperture import AreaAperture
+from radar_sim.model.area import PixelBox
 from radar_sim.model.phase_history import PhaseHistory, PointedPulses
 from radar_sim.numerics.phasor import phasors
 from realtime.algorithms.backprojection.area import AreaProjector
@@ -99,7 +100,8 @@ def _search_plan(plan: Plan) -> Plan:
     steps /= max(np.sqrt(steps.prod() / max(_SEARCH_PIXELS, prod(aperture.shape))), 1)
     down, across = (max(ceil(count), 2 * _GROUND_SAMPLES) for count in steps)
     pixel_m = float(sides_m[0] / down), float(sides_m[1] / across)
-    return replace(plan, aperture=replace(aperture, pixel_m=pixel_m, shape=(down + 1, across + 1), spotlight=None))
+    box = PixelBox(0, down + 1, 0, across + 1)
+    return replace(plan, aperture=replace(aperture, pixel_m=pixel_m, shape=box.shape, box=box, spotlight=None))
 
 
 def _find(
