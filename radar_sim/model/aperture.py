@@ -13,7 +13,9 @@ from radar_sim.model.front_end import Antenna, FrontEnd
 from radar_sim.model.geodesy import Site
 from radar_sim.model.kspace import KSpaceGrid
 from radar_sim.model.patch import Patch
+from radar_sim.model.provenance import Provenance
 from radar_sim.model.strip import Strip
+from radar_sim.model.surface import Surface
 
 TRACK_POINTS = 129
 
@@ -131,6 +133,9 @@ class ApertureEnd:
     sent_at_s: float = 0.0  # wall clock, stamped by whoever sends it
     placement: Placement | None = None  # if it is a section of an area
     is_preview: bool = False  # of a live frame whose pulses have not all come. It is shown, and not written
+    provenance: Provenance = Provenance()
+    surface: Surface | None = None  # that its frame lies on, if not the plane z = 0
+    is_whole_strip: bool = False  # its frame is all of a stripmap, and is also written as that
 
     @property
     def is_last_section(self) -> bool:

@@ -1,5 +1,6 @@
 """Image formation for Python programs."""
 
+import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -49,6 +50,8 @@ def form(
     squint_deg: float | None = None,
     conjugate: bool = False,
     error_db: float = -40,
+    height_m: float | None = None,
+    dem: str | os.PathLike[str] | None = None,
 ) -> Frame:
     """Form one frame.
 
@@ -66,6 +69,7 @@ def form(
     look, beam_deg, squint_deg: "left" or "right", the width, and the angle ahead, of a beam fixed to its platform.
     conjugate: whether the samples' phase rises with range.
     error_db: the most that the image may differ from exact backprojection.
+    height_m, dem: the surface to focus on: a level, or a raster of heights.
 
     It raises InputError when the data or an argument cannot be used.
     """
@@ -92,6 +96,8 @@ def frames(
     squint_deg: float | None = None,
     conjugate: bool = False,
     error_db: float = -40,
+    height_m: float | None = None,
+    dem: str | os.PathLike[str] | None = None,
 ) -> Iterator[Frame]:
     """Return an iterator over the frames from number `index` on. The arguments are those of `form`.
 

@@ -24,6 +24,8 @@ def form(
     look: options.Look = None,
     beam: options.Beam = None,
     squint: options.Squint = None,
+    height: options.Height = None,
+    dem: options.Dem = None,
     conjugate: options.Conjugate = False,
     error: options.Error = None,
     algorithm: options.Algorithm = None,

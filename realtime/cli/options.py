@@ -56,6 +56,8 @@ LookAt = Annotated[str | None, Option(metavar="LAT,LON[,HEIGHT]", help="Move the
 Look = Annotated[str | None, Option(metavar="left|right", help="The side of the track that the antenna faces.")]
 Beam = Annotated[float | None, Option(metavar="DEGREES", help="Width of a fixed beam, along the track.")]
 Squint = Annotated[float | None, Option(metavar="DEGREES", help="How far the beam points ahead of broadside.")]
+Height = Annotated[float | None, Option(metavar="METRES", help="Focus on level ground at this height.")]
+Dem = Annotated[Path | None, Option(metavar="FILE", help="Focus on the ground that this raster of heights gives.")]
 Conjugate = Annotated[bool, Option("--conjugate", help="The samples' phase rises with range.")]
 Error = Annotated[float | None, Option(metavar="DB", help="Most difference from exact backprojection. Default: -40.")]
 Aperture = Annotated[

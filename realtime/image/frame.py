@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from radar_sim.model.aperture import ApertureEnd
+from radar_sim.model.surface import Surface
 from realtime.dsp.windows import window_named
 from realtime.errors import InputError
 
@@ -41,15 +42,38 @@ class Frame:
     carrier_scale_m: np.ndarray = field(default_factory=lambda: np.empty(0))
     carrier_tiles_rad: np.ndarray = field(default_factory=lambda: np.empty((0, 0, 3)))  # a plane to add in each tile
     carrier_rad: np.ndarray = field(default_factory=lambda: np.empty((0, 0), np.float32))  # in a strip: at each pixel
+    # These three have the image's shape if it is not on the plane z = 0, and are otherwise empty.
+    height_m: np.ndarray = field(default_factory=lambda: np.empty((0, 0), np.float32))  # added to each pixel's up
+    layover: np.ndarray = field(
+        default_factory=lambda: np.empty((0, 0), bool)
+    )  # other ground has its range and Doppler
+    shadow: np.ndarray = field(default_factory=lambda: np.empty((0, 0), bool))  # the antenna cannot see it
+    # As in `Provenance`:
+    collector: str = ""
+    core_name: str = ""
+    mode: str = ""
+    polarisation: str = ""
+    classification: str = ""
+    is_calibrated: bool = False
 
     def with_flight(self, end: ApertureEnd) -> Self:
-        """Return the frame with the times, track, site and epoch that its aperture's end gives."""
+        """Return the frame with the times, track, site, epoch and provenance that its aperture's end gives."""
         site = np.empty(0) if end.site is None else end.site.geodetic
-        return replace(self, time_s=end.time_s, track_m=end.position_m, site=site, epoch_s=end.epoch_s)
+        flight = {"time_s": end.time_s, "track_m": end.position_m, "site": site, "epoch_s": end.epoch_s}
+        return replace(self, **flight, **vars(end.provenance))  # type: ignore[arg-type]
 
     def position_m(self, row: np.ndarray | float, column: np.ndarray | float) -> np.ndarray:
-        """Return the (..., 3) ENU positions of pixels."""
+        """Return the (..., 3) ENU positions of pixels, on the frame's plane."""
         return self.origin_m + np.multiply.outer(row, self.row_step_m) + np.multiply.outer(column, self.col_step_m)
+
+    def ground_m(self, row: np.ndarray | float, column: np.ndarray | float) -> np.ndarray:
+        """Return the (..., 3) ENU positions of fractional pixels on the surface that the frame was focused on."""
+        position_m = self.position_m(row, column)
+        if self.height_m.size:
+            position_m[..., 2] += Surface((0.0, 0.0), 1.0, self.height_m).at(
+                np.stack(np.broadcast_arrays(column, row), -1)
+            )
+        return position_m
 
     def pixel_at(self, position_m: np.ndarray) -> np.ndarray:
         """Return the (..., 2) fractional rows and columns at (..., 2 or 3) ENU positions."""

@@ -63,6 +63,7 @@ class ApertureSchedule(ABC):
             ApertureEnd.after(frame, self._duration_s(time_s, position_m), time_s, position_m),
             site=self.metadata.site,
             epoch_s=self.metadata.epoch_s,
+            provenance=self.metadata.provenance,
             strip=self.metadata.strip,
             section=(section, self.sections),
             placement=self.placement(number),

@@ -77,7 +77,9 @@ def backprojected_sections(
 
     time_s, track_m, read = outline.rising_times_s(), outline.position_m, partial(_Blocks, source, design, whole.patch)
     end = ApertureEnd.after(index, flight_time_s(time_s), time_s, track_m)
-    end = replace(end, site=outline.metadata.site, epoch_s=outline.metadata.epoch_s)
+    end = replace(
+        end, site=outline.metadata.site, epoch_s=outline.metadata.epoch_s, provenance=outline.metadata.provenance
+    )
     if processing.autofocus != "none":
         plan, workers = Plan(whole, processing, "ffbp"), Workers(machine.threads())
         track_m = corrected_track_m(plan, partial(read, slice(0, len(outline))), design.track, workers)

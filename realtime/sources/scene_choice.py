@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, fields, replace
 from math import degrees, isfinite, radians
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,7 @@ _NUMBERS = {
     "look_at": ("--look-at", (2, 3), "give a latitude and a longitude in degrees, and perhaps a height"),
     "beam_deg": ("--beam", (1,), "give the beam's width, from 0 to 180 degrees"),
     "squint_deg": ("--squint", (1,), "give degrees ahead of broadside, from -90 to 90"),
+    "height_m": ("--height", (1,), "give the ground's height in metres"),
     "error_db": ("--error", (1,), f"give decibels from {LEAST_ERROR_DB:.0f} to 0, such as {DEFAULT_ERROR_DB:.0f}"),
 }
 
@@ -39,6 +42,8 @@ class SceneChoice:
     squint_deg: float | None = None
     conjugate: bool = False
     error_db: float = DEFAULT_ERROR_DB
+    height_m: float | None = None
+    dem: str | None = None
 
     @classmethod
     def of(cls, **given: Any) -> "SceneChoice":
@@ -51,6 +56,10 @@ class SceneChoice:
         if "look" in given and str(given["look"]).lower() not in _SIDES:
             raise InputError(f"--look {given['look']}: give left or right of the direction of travel")
         given.update(look=given.get("look", "").lower() or None, conjugate=bool(given.get("conjugate")))
+        if "dem" in given:
+            if "height_m" in given or not isinstance(given["dem"], str | PathLike):
+                raise InputError("--dem takes the name of a raster of heights, and does not go with --height")
+            given["dem"] = str(Path(given["dem"]).absolute())  # a cluster's workers have other working folders
         choice = cls(**given)
         places = [_NUMBERS[key][0] for key in ("area_m", "centre_m", "look_at") if key in given]
         if len(places) > 1 or (choice.area_m and choice.extent_m):
@@ -103,6 +112,8 @@ def _is_in_range(key: str, numbers: tuple[float, ...]) -> bool:
             return first < numbers[2] and numbers[1] < numbers[3]
         case "look_at":
             return abs(first) <= 90 and abs(numbers[1]) <= 360
+        case "height_m":
+            return abs(first) < 1e5
         case "beam_deg":
             return 0 < first <= 180
         case "squint_deg":

@@ -11,7 +11,7 @@ import numpy as np
 
 WIRE_VERSION = 3
 _LONGEST_HEADER_BYTES = 1 << 26
-_DTYPES = ("<c8", "<f4", "<f8", "<i8", "|u1")
+_DTYPES = ("|b1", "<c8", "<f4", "<f8", "<i8", "|u1")
 
 
 class MessageError(ValueError):

@@ -18,6 +18,8 @@ _NAMES = (
     *("resolution_m", "antenna_m", "center_frequency_hz", "algorithm", "window"),
     *("autofocus_rad", "autofocus_by_range_rad", "time_s", "track_m", "site", "epoch_s", "centre_m", "nrs"),
     *("carrier_series", "carrier_scale_m", "carrier_tiles_rad", "carrier_rad"),
+    *("height_m", "layover", "shadow"),
+    *("collector", "core_name", "mode", "polarisation", "classification", "is_calibrated"),
 )
 _ASSUMED_PIXELS_PER_WIDTH = 2.0
 

@@ -9,7 +9,7 @@ from realtime import machine
 from realtime.algorithms.interface import Plan
 from realtime.dsp.workers import Workers
 from realtime.formats.images.strip_files import StripFiles
-from realtime.formats.output_folder import FrameWriter, require_no_frames
+from realtime.formats.output_folder import FrameWriter, require_no_frames, write_frame
 from realtime.image.frame import FormedFrame
 from realtime.pipeline.events import FrameWritten, Picture
 from realtime.pipeline.job import ControlFlags, Job, ReadFlags
@@ -45,6 +45,9 @@ class SinkStage(Stage[Plan, FormedFrame]):
         if self._strip:
             self._strip.publish(whole.frame)
         frame, end = whole.frame, whole.end
+        if end.is_whole_strip:
+            for name in ("npz", "png"):
+                write_frame(self._folder / f"strip.{name}", frame, name)
         files, now_s = self._writer.write(end.index, frame), time.time()
         yield Event(FrameWritten(end.index, end.aperture_s, now_s - end.sent_at_s, frame.algorithm, files, now_s))
         if self._flags().wants_frames:
