@@ -13,7 +13,7 @@ from radar_sim.model.front_end import Antenna, FrontEnd
 from radar_sim.model.geodesy import Site
 from radar_sim.model.kspace import KSpaceGrid
 from radar_sim.model.patch import Patch
-from radar_sim.model.provenance import Provenance
+from radar_sim.model.provenance import UNKNOWN, Provenance
 from radar_sim.model.strip import Strip
 from radar_sim.model.surface import Surface
 
@@ -47,6 +47,7 @@ class Aperture:
     antenna: Antenna | None  # whose pattern and range loss are on the samples; None if there are none to undo
     range_channels: RangeChannels | None = None
     strip: Strip | None = None
+    skew_rad_m: float = 0.0  # how far uncompensated pulses' band moves in ground wavenumber, from end to end
 
     @property
     def range_channel_count(self) -> int:
@@ -106,9 +107,13 @@ class AreaAperture(Aperture):
     shape: tuple[int, int]  # rows and columns. The patch's sides run from the first pixel to the last
     box: PixelBox  # the pixels that these pulses are for, if the area is formed in sections
     spotlight: Aperture | None  # the same patch in its look frame, if it has one. Its frame then has the usual carrier
+    surface: Surface | None  # that the pixels lie on, if not the patch's own plane
     # Smooth functions, each on a lattice that is evenly spread from the patch's first pixel to its last:
     carrier_rad: np.ndarray  # whose removal centres the image's spectrum
-    gain: np.ndarray  # the sum that a unit scatterer would give, if the track did not end
+    carrier_by_height: np.ndarray  # (2, a, b): what each metre above the patch adds to that, and each square metre
+    gain: (
+        np.ndarray
+    )  # the sum that a unit scatterer would give, if the track did not end and the antenna had no pattern
     reach_m: np.ndarray  # negative where the ground is to be left out
 
     @property
@@ -133,7 +138,7 @@ class ApertureEnd:
     sent_at_s: float = 0.0  # wall clock, stamped by whoever sends it
     placement: Placement | None = None  # if it is a section of an area
     is_preview: bool = False  # of a live frame whose pulses have not all come. It is shown, and not written
-    provenance: Provenance = Provenance()
+    provenance: Provenance = UNKNOWN
     surface: Surface | None = None  # that its frame lies on, if not the plane z = 0
     is_whole_strip: bool = False  # its frame is all of a stripmap, and is also written as that
 

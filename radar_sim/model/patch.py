@@ -14,10 +14,10 @@ ORIGIN_M: Vector = (0.0, 0.0, 0.0)
 
 @dataclass(frozen=True)
 class Patch:
-    """A rectangle of ground: where it is, which way it faces, how large it is, and the surface that it lies on.
+    """A rectangle of ground: where it is, which way it faces, and how large it is.
 
-    It defines the look frame of `geometry`, whose origin is its centre. Every image former asks `ground_m` for the
-    points to focus on, so no other code assumes a height.
+    It defines the look frame of `geometry`, whose origin is its centre. It is level: a `Surface` is imaged from it
+    afterwards, or backprojected onto.
     """
 
     centre_m: Vector  # ENU
@@ -42,6 +42,10 @@ class Patch:
     def lattice_m(self, places: np.ndarray) -> np.ndarray:
         """Return (n, n, 3) look-frame points on the surface, at n places from -1 to 1 along each side."""
         return self.ground_m(places[:, None] * self.sides_m[0] / 2, places * self.sides_m[1] / 2)
+
+    def points_m(self, count: int) -> np.ndarray:
+        """Return (count * count, 3) ENU points that are evenly spread over it, from edge to edge."""
+        return self.centre_m + self.lattice_m(np.linspace(-1, 1, count)).reshape(-1, 3) @ self.axes
 
     def reach_m(self, track_m: np.ndarray) -> tuple[float, float]:
         """Return how far from zero the patch reaches in range and in cross-range, along an (n, 3) look-frame track.

@@ -12,7 +12,7 @@ from radar_sim.model.beam import Beam
 from radar_sim.model.front_end import Antenna
 from radar_sim.model.geodesy import Site
 from radar_sim.model.patch import Patch
-from radar_sim.model.provenance import Provenance
+from radar_sim.model.provenance import UNKNOWN, Provenance
 from radar_sim.model.strip import Strip
 
 ASSUMED_SPEED_M_S = 100.0  # of a flight whose pulses have no times
@@ -35,7 +35,7 @@ class Metadata:
     beam: Beam | None = None  # of a scan, whose antenna is fixed to its platform and whose origin is no scene's centre
     ranges_m: tuple[float, float] | None = None  # between which whole echoes were received
     chirp_rate_hz_s: float = 0.0  # of a sweep so slow that the antenna moves during it; positions are at its middle
-    provenance: Provenance = Provenance()
+    provenance: Provenance = UNKNOWN
     scene: Patch | None = None  # the ground that the file says to image, which lies at the site's own height
 
     @property

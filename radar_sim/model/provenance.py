@@ -13,3 +13,6 @@ class Provenance:
     polarisation: str = ""  # transmitted and received, as "H:V"
     classification: str = ""
     is_calibrated: bool = False  # if so, a point of one square metre has amplitude 1 in a frame
+
+
+UNKNOWN = Provenance()

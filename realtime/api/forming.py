@@ -14,7 +14,7 @@ from realtime.api.frame import Frame
 from realtime.api.history import Pulses, source_of
 from realtime.autofocus.estimators import from_user
 from realtime.dsp.workers import Workers
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import ImagingWarning
 from realtime.formats.phase_history.plain_arrays import site_from
 from realtime.pipeline.runners.in_process import form_aperture
 from realtime.products.areas.assembly import AreaAssembler
@@ -127,10 +127,6 @@ def _frames(
 
     source = source_of(history)
     metadata = source.outline.metadata
-    if site is not None and metadata.site:
-        raise InputError(
-            "the history gives its own site, and another would put the image in the wrong place; leave site out"
-        )
     place = None if site is None else site_from(site)
     scheduled = ScheduledFrames(source, processing, SceneChoice.of(**scene), place)
     scheduled.pulses_of(index)

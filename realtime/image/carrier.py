@@ -71,18 +71,29 @@ def carrier_on_grid_rad(frame: Frame, origin_m: np.ndarray, steps_m: np.ndarray,
     carrier_rad = np.empty(shape, np.float32)
     for rows in blocks(shape[0], _ROWS_PER_BLOCK):
         places = np.arange(rows.start, rows.stop) - reach[0], np.arange(shape[1]) - reach[1]
-        phase_rad, *numbers = (series.on_grid(*places) for series in turned)
-        if numbers:
-            across, down = (
-                np.rint(number).clip(0, count - 1).astype(int)
-                for number, count in zip(numbers, frame.carrier_tiles_rad.shape[:2], strict=True)
-            )
-            plane_rad = frame.carrier_tiles_rad[across, down]
-            phase_rad += (
-                plane_rad[..., 0] + plane_rad[..., 1] * (numbers[0] - across) + plane_rad[..., 2] * (numbers[1] - down)
-            )
-        carrier_rad[rows] = phase_rad - 2 * np.pi * np.rint(phase_rad / (2 * np.pi))
+        carrier_rad[rows] = _carrier_rad(frame, *(series.on_grid(*places) for series in turned))
     return carrier_rad
+
+
+def carrier_at_rad(frame: Frame, position_m: np.ndarray) -> np.ndarray:
+    """Return one aperture's carrier at (n, 3) ENU places on its plane, from -pi to pi."""
+    down_range_m, azimuth_m = frame.axes @ (position_m - frame.centre_m).T
+    series = (Polynomial2D(coefficients, frame.carrier_scale_m) for coefficients in frame.carrier_series)
+    return _carrier_rad(frame, *(each.at(down_range_m, azimuth_m) for each in series))
+
+
+def _carrier_rad(frame: Frame, phase_rad: np.ndarray, *numbers: np.ndarray) -> np.ndarray:
+    """Return the carrier from the values of a frame's series: its smooth part, and any fractional tile numbers."""
+    if numbers:
+        across, down = (
+            np.rint(number).clip(0, count - 1).astype(int)
+            for number, count in zip(numbers, frame.carrier_tiles_rad.shape[:2], strict=True)
+        )
+        plane_rad = frame.carrier_tiles_rad[across, down]
+        phase_rad += (
+            plane_rad[..., 0] + plane_rad[..., 1] * (numbers[0] - across) + plane_rad[..., 2] * (numbers[1] - down)
+        )
+    return phase_rad - 2 * np.pi * np.rint(phase_rad / (2 * np.pi))
 
 
 def map_from_track(frame: Frame, reach_m: np.ndarray) -> tuple[float, RangeDopplerMap]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from radar_sim.model import geometry
 from radar_sim.model.aperture import Aperture
 
 _LEAST_GAIN = 0.02  # an image's margins may lie far outside the beam
@@ -30,3 +31,13 @@ def range_gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray:
     range_m = np.linalg.norm(sight_m, axis=-1)
     pattern = aperture.antenna.gain(0.0, sight_m @ above_boresight / range_m)
     return pattern * (centre_range_m / range_m) ** 2
+
+
+def steered_gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray | float:
+    """Return the pattern and the range loss at (..., 3) look-frame points, of a beam that is held on the ENU origin."""
+    if aperture.antenna is None:
+        return 1.0
+    antenna_m, sight_m = aperture.middle_m + aperture.patch.axes @ aperture.patch.centre_m, points_m - aperture.middle_m
+    range_m = np.linalg.norm(sight_m, axis=-1)
+    pattern = aperture.antenna.gain(*(sight_m @ axis / range_m for axis in geometry.beam_axes(antenna_m[None])[0]))
+    return np.maximum(pattern * (np.linalg.norm(antenna_m) / range_m) ** 2, _LEAST_GAIN)

@@ -11,6 +11,7 @@ from realtime.image.frame import Frame
 
 _PIXELS_PER_CELL = 1.25
 _FEWEST_PIXELS_PER_CELL = 1.2  # at the near edge, where azimuth resolution is finest
+_HARMLESS_SKEW = 0.1  # of the band
 _SQUARE_PIXELS_WITHIN = 1.5
 
 
@@ -51,6 +52,8 @@ def _widest_band_rad_m(aperture: Aperture) -> np.ndarray:
     sight_m = aperture.patch.lattice_m(np.array([-1, 1])).reshape(-1, 1, 3) - antenna_m
     rays = sight_m[..., :2] / (np.linalg.norm(sight_m, axis=-1) * geometry.foreshortening(antenna_m))[..., None]
     centre_rad_m, band_rad_m = aperture.grid.centre_wavenumber_rad_m, 2 * np.pi / aperture.cell_m[0]
+    if aperture.skew_rad_m > _HARMLESS_SKEW * band_rad_m:  # as from a squinted track
+        band_rad_m += aperture.skew_rad_m
     edges_rad_m = (centre_rad_m + np.array([-0.5, 0.5]) * band_rad_m)[:, None, None, None] * rays
     return 2 * np.abs(edges_rad_m - centre_rad_m * rays[:, 1:2]).max(axis=(0, 1, 2))
 

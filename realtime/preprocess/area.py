@@ -11,7 +11,6 @@ from radar_sim.model import geometry
 from radar_sim.model.aperture import TRACK_POINTS, AreaAperture
 from radar_sim.model.beam import Beam
 from radar_sim.model.constants import RAD_PER_M_HZ
-from radar_sim.model.front_end import Antenna
 from radar_sim.model.kspace import KSpaceGrid
 from radar_sim.model.patch import Patch
 from radar_sim.model.phase_history import PhaseHistory, PointedPulses
@@ -23,7 +22,6 @@ from realtime.preprocess.track import Track
 
 _PIXELS_PER_CELL = 1.25
 _WELL_LIT = 0.3  # of its beam, that a pixel needs for its resolution to count
-_LEAST_ANTENNA_GAIN = 0.02
 _PULSES_CHECKED, _POINTS_CHECKED = 33, 8193
 
 
@@ -65,22 +63,23 @@ class AreaDesign:
         central = np.argmin(np.linalg.norm(lit.points_m[is_counted], axis=-1))
         cells_m = 2 * np.pi / np.ptp(lit.bands_rad_m(self._band_rad_m)[is_counted][central], axis=-1)
         centre_rad_m, (pulses, samples) = (lowest_rad_m + highest_rad_m) / 2, self.outline.samples.shape
-        antenna = self.outline.metadata.antenna
         return AreaAperture(
             index=index,
             patch=layout.patch,
             grid=KSpaceGrid(centre_rad_m, (highest_rad_m - lowest_rad_m) / samples, samples, 0.0, pulses),
             cell_m=(float(cells_m[0]), float(cells_m[1])),
             track_m=track.at_even_steps(TRACK_POINTS),
-            antenna=antenna,
+            antenna=self.outline.metadata.antenna,
             beam=self.beam,
             error_db=error_db,
             pixel_m=layout.pixel_m,
             shape=layout.shape,
             box=layout.grid.box,
             spotlight=layout.spotlight,
+            surface=layout.surface,
             carrier_rad=centre_rad_m * lit.path_m,
-            gain=lit.gain * (self._antenna_gain(antenna, layout.patch, lit.points_m) if antenna else 1),
+            carrier_by_height=centre_rad_m * lit.by_height,
+            gain=lit.gain,
             reach_m=np.minimum(layout.ranges_m[1] - distance_m, distance_m.max()),
         )
 
@@ -155,11 +154,3 @@ class AreaDesign:
             warnings.warn(
                 f"{message}, so it repeats itself; give a smaller --area or --beam", ImagingWarning, stacklevel=2
             )
-
-    def _antenna_gain(self, antenna: Antenna, patch: Patch, points_m: np.ndarray) -> np.ndarray:
-        """Return the pattern and the range loss of a beam that is held on the origin, at mid-aperture."""
-        middle_m = self.track.at_even_steps(3)[1]
-        sight_m = patch.centre_m + points_m @ patch.axes[:2] - middle_m
-        range_m = np.linalg.norm(sight_m, axis=-1)
-        pattern = antenna.gain(*(sight_m @ axis / range_m for axis in geometry.beam_axes(middle_m[None])[0]))
-        return np.maximum(pattern * (np.linalg.norm(middle_m) / range_m) ** 2, _LEAST_ANTENNA_GAIN)

@@ -74,30 +74,31 @@ def _side_of_origin(outline: PhaseHistory, track: Track) -> int:
     return side
 
 
-def covered_area(design: AreaDesign, bright_m: np.ndarray, pixel_m: float | None) -> Layout:
+def covered_area(design: AreaDesign, bright_m: np.ndarray, pixel_m: float | None, ground_m: float) -> Layout:
     """Return the north-up rectangle that holds the range window, across the beam, all along the track.
 
-    If that takes very many pixels, it is cut down to the ranges `bright_m` at which echoes were found.
+    The ground is taken to be level, at the height `ground_m`. If the rectangle takes very many pixels, it is
+    cut down to the ranges `bright_m` at which echoes were found.
     """
     outline, track = design.outline, design.track
     starts_m, depth_m = range_window_m(outline)
     start_m, size_m = float(np.median(starts_m)), float(np.linalg.norm(np.ptp(track.position_m, axis=0)))
     near_m = start_m + (_WINDOW_MARGIN * depth_m if start_m else min(size_m, _WINDOW_MARGIN * depth_m))
-    near_m = max(near_m, lowest_m := _STEEPEST * float(np.median(np.abs(track.position_m[:, 2]))))
+    near_m = max(near_m, lowest_m := _STEEPEST * float(np.median(np.abs(track.position_m[:, 2] - ground_m))))
     far_m = start_m + (1 - _WINDOW_MARGIN) * depth_m
     if received_m := outline.metadata.ranges_m:
         near_m = max(received_m[0], min(size_m, _WINDOW_MARGIN * depth_m), lowest_m)
         far_m = received_m[1]
     if far_m <= near_m:
         raise InputError(
-            f"the range window ends at {far_m:.4g} m, short of the ground at z = 0; check position_m and "
+            f"the range window ends at {far_m:.4g} m, short of the ground at z = {ground_m:.4g}; check position_m and "
             "reference_range_m (in a capture, [track] and site.height_m), or give --area"
         )
-    layout = _between(design, near_m, far_m, pixel_m)
+    layout = _between(design, near_m, far_m, pixel_m, ground_m)
     if prod(layout.shape) > _USUAL_PIXELS and (bright_m := bright_m[(bright_m > near_m) & (bright_m < far_m)]).size:
         margin_m = 4 * depth_m / outline.samples.shape[1] + np.ptp(bright_m) / 4
         near_m, far_m = max(near_m, 0.7 * bright_m.min()), min(far_m, 1.2 * bright_m.max() + margin_m)
-        layout = _between(design, near_m, far_m, pixel_m)
+        layout = _between(design, near_m, far_m, pixel_m, ground_m)
     if pixel_m is None and layout.pixel_m and (excess := prod(layout.shape) / _MOST_PIXELS) > 1:
         needed_m, pixel_m = layout.pixel_m[0], float(f"{layout.pixel_m[0] * np.sqrt(excess):.2g}")
         message = f"the scan is shown with {pixel_m:g} m pixels, and its nearest ground needs {needed_m:g} m"
@@ -106,14 +107,16 @@ def covered_area(design: AreaDesign, bright_m: np.ndarray, pixel_m: float | None
     return layout
 
 
-def _between(design: AreaDesign, near_m: float, far_m: float, pixel_m: float | None) -> Layout:
+def _between(design: AreaDesign, near_m: float, far_m: float, pixel_m: float | None, ground_m: float) -> Layout:
     track, beam = design.track, design.beam
     widest = _widest_sine(design.outline, track)
     sines = np.linspace(*(beam.sines if beam.width_rad else (-widest, widest)), 9)
     some = np.linspace(0, len(track.position_m) - 1, 257).astype(int)
     range_m = np.array([near_m, far_m])[:, None, None]
-    across_m = np.sqrt(np.maximum(range_m**2 * (1 - sines**2) - track.position_m[some, 2:] ** 2, 0))
+    across_m = np.sqrt(np.maximum(range_m**2 * (1 - sines**2) - (track.position_m[some, 2:] - ground_m) ** 2, 0))
     course = np.exp(1j * np.arctan2(track.heading[some, 1:2], track.heading[some, :1]))
     places_m = track.position_m[some, :2] @ [[1], [1j]] + course * (range_m * sines + 1j * beam.side * across_m)
     area_m = places_m.real.min(), places_m.imag.min(), places_m.real.max(), places_m.imag.max()
-    return design.with_pixels(replace(Layout.north_up(area_m, pixel_m), ranges_m=(near_m, far_m)))
+    layout = Layout.north_up(area_m, pixel_m)
+    patch = replace(layout.patch, centre_m=(*layout.patch.centre_m[:2], ground_m))
+    return design.with_pixels(replace(layout, patch=patch, ranges_m=(near_m, far_m)))

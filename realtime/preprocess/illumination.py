@@ -40,6 +40,7 @@ class Illumination:
     gain: np.ndarray  # the sum of the weights of the pulses that see a point, and of those missing beyond the ends
     seen: np.ndarray  # that sum without the missing ones
     path_m: np.ndarray  # a smooth mean range. Its gradient is the mean of `u`
+    by_height: np.ndarray  # (2, a, b): what each metre of height adds to that, and each square metre
     cosines: np.ndarray  # (a, b, 2, 2): the least and the greatest of `u` along each axis
 
     @classmethod
@@ -71,12 +72,19 @@ class Illumination:
         if (is_unseen := seen <= 0).any() and not is_unseen.all():
             gain = gain[tuple(distance_transform_edt(is_unseen, return_distances=False, return_indices=True))]
 
-        path_m: np.ndarray = np.empty(coarse_m.shape[:2])
+        path_m: np.ndarray = np.empty((*coarse_m.shape[:2], 3))
         _mean_ranges(path_m, coarse_m, _groups(track, weights, beam, clearance_m, _MOST_CARRIER_GROUPS), limits)
-        for axis, (few, many) in enumerate(zip(path_m.shape, shape, strict=True)):
+        for axis, (few, many) in enumerate(zip(path_m.shape[:2], shape, strict=True)):
             if many > few:
                 path_m = make_interp_spline(np.linspace(0, 1, few), path_m, axis=axis)(np.linspace(0, 1, many))
-        return cls(_lattice_m(sides_m, shape), gain, seen, path_m, sums[..., 2:].reshape(*shape, 2, 2))
+        return cls(
+            _lattice_m(sides_m, shape),
+            gain,
+            seen,
+            path_m[..., 0],
+            np.moveaxis(path_m[..., 1:], -1, 0),
+            sums[..., 2:].reshape(*shape, 2, 2),
+        )
 
     def bands_rad_m(self, wavenumbers_rad_m: tuple[float, float]) -> np.ndarray:
         """Return the (a, b, 2, 2) edges of the image's spectrum along each axis, for a band's two edges."""
@@ -210,13 +218,13 @@ def _survey(sums: np.ndarray, points_m: np.ndarray, groups: np.ndarray, limits: 
                     sums[row, column, 1:] = seen, least_x, most_x, least_y, most_y
 
 
-@kernel("void(f8[:,::1], f8[:,:,::1], f8[:,::1], f8[::1])")
+@kernel("void(f8[:,:,::1], f8[:,:,::1], f8[:,::1], f8[::1])")
 def _mean_ranges(path_m: np.ndarray, points_m: np.ndarray, groups: np.ndarray, limits: np.ndarray) -> None:
-    """Fill in `path_m` at each point of a lattice."""
+    """Fill in `path_m`, and then the two terms of `by_height`, at each point of a lattice."""
     side, lowest, highest, width_rad = limits
     middle, per_sine = (lowest + highest) / 2, 2 / (highest - lowest) if width_rad else 0.0
-    for row, column in np.ndindex(path_m.shape):
-        total_m = total = 0.0
+    for row, column in np.ndindex(path_m.shape[:2]):
+        total_m = total_up = total_per_m = total = 0.0
         for g in range(len(groups)):
             range_m, _, _, sine, leftward = _sight(points_m[row, column, 0], points_m[row, column, 1], groups[g])
             # The carrier must be smooth, so its weights fade where the beam's stop short.
@@ -224,5 +232,7 @@ def _mean_ranges(path_m: np.ndarray, points_m: np.ndarray, groups: np.ndarray, l
             soft = groups[g, 7] / fade**4
             # The second term makes the sum stand still at the beam's centre, however the weights move.
             total_m += soft * (range_m + groups[g, 6])
+            up = -groups[g, 2] / range_m
+            total_up, total_per_m = total_up + soft * up, total_per_m + soft * (1 - up * up) / (2 * range_m)
             total += soft
-        path_m[row, column] = total_m / total
+        path_m[row, column] = total_m / total, total_up / total, total_per_m / total

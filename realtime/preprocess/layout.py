@@ -11,10 +11,13 @@ from radar_sim.model.aperture import Aperture
 from radar_sim.model.area import AreaGrid, PixelBox, Placement, Swath
 from radar_sim.model.centre_line import CentreLine
 from radar_sim.model.patch import Patch, as_vector
+from radar_sim.model.surface import Surface
 from realtime.errors import InputError
 from realtime.image.ground_grid import pixel_axes_m
 from realtime.image.strip_layout import pixel_needed_m
 from realtime.preprocess.schedule import ApertureSchedule
+
+_PROBES = 65
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,8 @@ class Layout:
     pixel_m: tuple[float, float] | None = None  # None is square pixels, as small as the finest resolution needs
     ranges_m: tuple[float, float] = (0.0, inf)  # from the track. Nearer ground sets no pixel size; further is left out
     spotlight: Aperture | None = None  # whose pixels these are
+    surface: Surface | None = None  # that the pixels lie on. The patch is then level with the middle of its heights
+    is_own_scene: bool = False  # whether it is all the ground that a file says its moving beam swept
 
     @classmethod
     def north_up(cls, area_m: tuple[float, ...], pixel_m: float | None) -> Self:
@@ -71,6 +76,12 @@ class Layout:
         line = CentreLine(as_vector(middle_m), float(np.arctan2(*steps_m[0, :2])))
         whole = Swath(line, float(-pixel_m / 2), float(length_m - pixel_m / 2), float(width_m))
         return Placement(grid, whole, whole)
+
+    def on(self, surface: Surface) -> Self:
+        """Return the layout on a surface. Every pixel then keeps its own carrier."""
+        heights_m = surface.at(self.patch.points_m(_PROBES))
+        centre_m = (*self.patch.centre_m[:2], float(heights_m.min() + heights_m.max()) / 2)
+        return replace(self, patch=replace(self.patch, centre_m=centre_m), spotlight=None, surface=surface)
 
     def in_whole_pixels(self) -> Self:
         """Return the layout with its far edges moved out to the last row and column."""

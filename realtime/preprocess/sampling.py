@@ -9,7 +9,7 @@ from radar_sim.model import geometry
 from radar_sim.model.aperture import TRACK_POINTS, Aperture
 from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.model.kspace import PATCH_FILL, KSpaceGrid
-from radar_sim.model.patch import Patch, Vector
+from radar_sim.model.patch import ORIGIN_M, Patch, Vector
 from radar_sim.model.phase_history import Metadata, PhaseHistory
 from realtime.dsp.interpolation import REACH
 from realtime.dsp.windows import Window
@@ -49,18 +49,25 @@ class Sampling:
     @property
     def unambiguous_m(self) -> float:
         """The distance on the ground after which the image repeats, along whichever axis is sampled more coarsely."""
-        across_rad_m = self.centre_rad_m * abs(self.signed_span) / self._places
-        return 2 * np.pi / max(self.usual_step_rad_m, across_rad_m)
+        return float(self.unambiguous_sides_m.min())
+
+    @property
+    def unambiguous_sides_m(self) -> np.ndarray:
+        """The (2,) distances after which the image repeats, down-range and in azimuth."""
+        return 2 * np.pi / np.array([self.usual_step_rad_m, self.centre_rad_m * abs(self.signed_span) / self._places])
 
 
 def facing_patch(pulses: PhaseHistory, centre_m: Vector, extent_m: tuple[float, ...] | None, window: Window) -> Patch:
     """Return the rectangle about a centre that one aperture's pulses are imaged on. They may see it from any angle.
 
-    With no `extent_m`, it is the square that the radar was set for, or else the one that the sampling supports.
+    With no `extent_m`, it is the file's own scene, or the square that the radar was set for, or else the one that
+    the sampling supports.
     """
     patch, pulses = Patch.facing(pulses.position_m, centre_m, (0.0, 0.0)), pulses.moved(-np.array(centre_m))
     if extent_m is not None:
         return replace(patch, sides_m=(extent_m[0], extent_m[1]))
+    if (scene := pulses.metadata.scene) and centre_m == ORIGIN_M:
+        return Patch.facing(pulses.position_m, scene.centre_m, scene.sides_m)
     if has_one_direction(pulses.position_m):
         sampling = Sampling(pulses, patch, window)
         unambiguous_m, ground_range_m = sampling.unambiguous_m, float(-sampling.track_m[:, 0].max())
@@ -94,10 +101,8 @@ def check_patch(pulses: PhaseHistory, patch: Patch, window: Window) -> None:
             f"this algorithm needs an aperture of at most {WIDEST_APERTURE_DEG:.0f} degrees, and a patch no wider than "
             "the antenna's ground range; use auto or bp, or give a smaller extent or aperture"
         )
-    unambiguous_m, side_m = (
-        Sampling(pulses.moved(-np.array(patch.centre_m)), patch, window).unambiguous_m,
-        max(patch.sides_m),
-    )
+    repeats_m = Sampling(pulses.moved(-np.array(patch.centre_m)), patch, window).unambiguous_sides_m
+    unambiguous_m, side_m = min(zip(repeats_m, patch.sides_m, strict=True), key=lambda pair: pair[0] / pair[1])
     if side_m > unambiguous_m:
         message = (
             f"the input's sampling is unambiguous over {unambiguous_m:.4g} m, so a {side_m:g} m patch repeats itself"
@@ -122,4 +127,5 @@ def design_aperture(index: int, pulses: PhaseHistory, patch: Patch, window: Wind
         track_m=track_m,
         antenna=metadata.antenna,
         strip=metadata.strip,
+        skew_rad_m=float(np.ptp(sampling.first_rad_m + sampling.last_rad_m)) / 2,
     )

@@ -73,12 +73,18 @@ def backprojected_sections(
     layout = design.with_pixels(layout).in_whole_pixels()
     whole, outline = design.aperture(index, layout, error_db), design.outline
     machine.require_bytes(memory_bytes(whole, machine.threads()), "{} x {} pixels".format(*whole.shape), AREA_TOO_LARGE)
-    design.warn_of_aliases(whole)
+    if not layout.is_own_scene:
+        design.warn_of_aliases(whole)
 
     time_s, track_m, read = outline.rising_times_s(), outline.position_m, partial(_Blocks, source, design, whole.patch)
     end = ApertureEnd.after(index, flight_time_s(time_s), time_s, track_m)
     end = replace(
-        end, site=outline.metadata.site, epoch_s=outline.metadata.epoch_s, provenance=outline.metadata.provenance
+        end,
+        site=outline.metadata.site,
+        epoch_s=outline.metadata.epoch_s,
+        provenance=outline.metadata.provenance,
+        surface=layout.surface,
+        is_whole_strip=layout.is_own_scene and outline.metadata.provenance.mode == "STRIPMAP",
     )
     if processing.autofocus != "none":
         plan, workers = Plan(whole, processing, "ffbp"), Workers(machine.threads())
@@ -115,12 +121,13 @@ def _sections(
     window, settings = BeamWindow.of(whole.beam, processing.weighting), np.empty((pulses, 6))
     np.matmul(design.track.position_m - whole.patch.centre_m, whole.patch.axes.T, out=settings[:, :3])
     np.matmul(design.track.heading, whole.patch.axes.T, out=settings[:, 3:])
+    relief_m = float(np.abs(whole.surface.height_m - whole.patch.centre_m[2]).max()) if whole.surface else 0.0
     while count > 1:
         sections = []
         for some in blocks(whole.shape[axis], ceil(whole.shape[axis] / count)):
             swath = replace(placement.section, start_m=(some.start - 0.5) * pixel_m, stop_m=(some.stop - 0.5) * pixel_m)
             axes_m = pixel_axes_m(replace(whole, box=placement.grid.box_about(swath)))
-            if run := run_seeing(settings, axes_m, window):
+            if run := run_seeing(settings, axes_m, window, relief_m):
                 sections.append((replace(placement, section=swath), run))
         if 0 < sum(run.stop - run.start for _, run in sections) <= _MOST_REREADING * pulses:
             return sorted(sections, key=lambda section: section[1].start)
@@ -128,13 +135,19 @@ def _sections(
     return [(placement, slice(0, pulses))]
 
 
-def run_seeing(settings: np.ndarray, axes_m: tuple[np.ndarray, np.ndarray], window: BeamWindow) -> slice | None:
+def run_seeing(
+    settings: np.ndarray, axes_m: tuple[np.ndarray, np.ndarray], window: BeamWindow, relief_m: float = 0.0
+) -> slice | None:
     """Return the run that holds every pulse that sees a rectangle, or None if none does.
 
     `settings` are the pulses' (n, 6) positions and headings, and `axes_m` rise from side to side on the same two axes.
+    The ground is within `relief_m` of the plane z = 0.
     """
     halves_m = np.array([np.ptp(axis_m) for axis_m in axes_m]) / (2 * _TESTS_PER_SIDE)
     middles_m = np.array([axis_m[0] for axis_m in axes_m]) + np.outer(np.arange(1, 2 * _TESTS_PER_SIDE, 2), halves_m)
-    runs = [pulses_seeing(settings, np.array(middle_m), halves_m, window) for middle_m in product(*middles_m.T)]
+    runs = [
+        pulses_seeing(settings, np.r_[middle_m, 0], np.r_[halves_m, relief_m], window)
+        for middle_m in product(*middles_m.T)
+    ]
     runs = [run for run in runs if run.start < run.stop]
     return slice(min(run.start for run in runs), max(run.stop for run in runs)) if runs else None

@@ -22,7 +22,7 @@ from realtime.sources.areas import AREA_TOO_LARGE
 from realtime.sources.interface import FrameLocation, FrameSource
 from realtime.sources.recorded import RecordedFrames
 from realtime.sources.request import InputRequest
-from realtime.sources.scheduled import ScheduledFrames
+from realtime.sources.scheduled import ScheduledFrames, one_site
 
 # Up to this size every sample is checked before any work starts. In larger inputs each frame's are, in their turn.
 _CHECKED_FIRST_BYTES = 1 << 30
@@ -79,6 +79,7 @@ def open_collection(
         and not _is_live(files[0])
         and not (is_cut_anew or processing.algorithm == "ffbp" or processing.autofocus == TRACK_AUTOFOCUS)
     ):
+        one_site(Site(0, 0), request.site)  # every simulated flight has its own
         return chosen(RecordedFrames(files[0], processing, request.loops))
 
     pulses = open_files(files, request.channel)

@@ -148,9 +148,9 @@ def _energy_share(pulses: PhaseHistory, patch: Patch) -> float:
 def _conjugate_is_sharper(source: PulseSource, patch: Patch, side: int) -> bool:
     """Focus the brightest echo's ring of ground both ways. From afar both focus alike, so the sign cannot be told."""
     outline = source.outline
-    if np.allclose(outline.reference_range_m, np.linalg.norm(outline.position_m, axis=1)) and (
-        outline.reference_range_m.min() > 2 * range_window_m(outline)[1]
-    ):
+    reference_m = outline.reference_range_m
+    is_compensated = np.ptp(reference_m) or np.allclose(reference_m, np.linalg.norm(outline.position_m, axis=1))
+    if is_compensated and reference_m.min() > 2 * range_window_m(outline)[1]:
         return False
     first = max((len(outline) - _FOCUS_PULSES) // 2, 0)
     pulses = _read_quietly(source, slice(first, first + _FOCUS_PULSES))

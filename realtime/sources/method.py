@@ -1,5 +1,6 @@
 """Chooses how one frame's ground is formed: as a spotlight patch on its `KSpaceGrid`, or by backprojection."""
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import prod
@@ -8,16 +9,21 @@ import numpy as np
 
 from radar_sim.model.aperture import Aperture
 from radar_sim.model.beam import Beam
+from radar_sim.model.constants import RAD_PER_M_HZ
+from radar_sim.model.geodesy import Site
 from radar_sim.model.patch import ORIGIN_M, Patch
 from radar_sim.model.phase_history import AperturePulses
+from radar_sim.model.surface import Surface
 from realtime import machine
+from realtime.algorithms.backprojection.factorised import MOST_DEFOCUS_RAD
 from realtime.algorithms.planner import suits_look_frame
 from realtime.algorithms.registry import ALGORITHMS
 from realtime.algorithms.settings import Processing
 from realtime.autofocus.registry import TRACK_AUTOFOCUS
 from realtime.dsp.interpolation import REACH
-from realtime.errors import InputError
+from realtime.errors import ImagingWarning, InputError
 from realtime.formats.pulse_source import PulseSource
+from realtime.image.layover import defocus_m, on_plane_m
 from realtime.preprocess import coverage
 from realtime.preprocess.area import AreaDesign
 from realtime.preprocess.echoes import range_window_m
@@ -28,9 +34,12 @@ from realtime.preprocess.spotlight import AngleSchedule
 from realtime.preprocess.track import Track
 from realtime.sources import diagnosis
 from realtime.sources.areas import backprojected_sections
+from realtime.sources.ground import surface_under
 from realtime.sources.scene_choice import DEFAULT_ERROR_DB, SceneChoice
 
 _NEGLIGIBLE_CELLS = 0.005  # of Doppler shift within a sweep
+_PULSES_PROBED, _GROUND_PROBED = 128, 33
+_BLURRING_RAD = 0.25  # rms
 _MOST_EXCESS = 4.0  # a patch that is so many times the area that it holds is no longer the cheaper way
 
 
@@ -46,7 +55,8 @@ class Method:
 class MethodChooser:
     """Takes the cheapest way that keeps to what the user chose. It raises InputError if a named algorithm cannot."""
 
-    def __init__(self, source: PulseSource, processing: Processing, choice: SceneChoice) -> None:
+    def __init__(self, source: PulseSource, processing: Processing, choice: SceneChoice, site: Site | None) -> None:
+        self._site = site
         self._source, self._outline, self._processing, self._choice = source, source.outline, processing, choice
         self._window, self._is_forced = processing.weighting, not ALGORITHMS[processing.algorithm].forms_areas
 
@@ -55,27 +65,45 @@ class MethodChooser:
         patch, pixel_m = schedule.patch(number, self._outline), self._choice.pixel_m
         may_be_spotlight = self._may_be_spotlight(patch) and not pixel_m
         has_usual_pixels = self._choice.beam.width_rad is None and not pixel_m
-        aperture = self._spotlight(number, patch) if has_usual_pixels and not self._is_forced else None
-        if may_be_spotlight and (self._is_forced or (aperture and self._is_suited(aperture))):
+        surface = self._surface(patch)
+        aperture = self._spotlight(number, patch) if has_usual_pixels and (surface or not self._is_forced) else None
+        if may_be_spotlight and not surface and (self._is_forced or (aperture and self._is_suited(aperture))):
             check_patch(self._outline, patch, self._window)
             return Method(patch, Beam(), (schedule.cut(number, self._source.read()) for _ in range(1)))
         # A patch has the same pixels however it is formed.
         layout = Layout.of_spotlight(aperture) if aperture else Layout(patch, (pixel_m, pixel_m) if pixel_m else None)
+        if surface:
+            return self._for_layout(number, layout, surface)
         return self._backprojected(number, patch, self._design(patch), layout)
 
     def for_area(self) -> Method:
-        """Return the way to form one north-up image: of the rectangle that was chosen, or of all that was covered."""
-        choice = self._choice
-        if not choice.area_m:
+        """Return the way to form one image: of the rectangle that was chosen, or of all the ground that was covered."""
+        choice, metadata = self._choice, self._outline.metadata
+        if choice.area_m:
+            layout = Layout.north_up(choice.area_m, choice.pixel_m)
+        elif metadata.scene:
+            pixel_m = (choice.pixel_m, choice.pixel_m) if choice.pixel_m else None
+            layout = Layout(metadata.scene, pixel_m, is_own_scene=True)
+        else:
             design = self._design(None)
-            layout = coverage.covered_area(design, diagnosis.bright_ranges_m(self._source), choice.pixel_m)
-            return self._backprojected(0, layout.patch, design, layout)
-        layout = Layout.north_up(choice.area_m, choice.pixel_m)
+            with warnings.catch_warnings(action="ignore", category=ImagingWarning):  # the whole surface comes next
+                below = surface_under(design.track.position_m, choice, metadata, self._site)
+            ground_m = float(np.median(below.at(design.track.position_m))) if below else 0.0
+            layout = coverage.covered_area(design, diagnosis.bright_ranges_m(self._source), choice.pixel_m, ground_m)
+            surface = self._surface(layout.patch)
+            return self._backprojected(0, layout.patch, design, layout.on(surface) if surface else layout)
+        return self._for_layout(0, layout, self._surface(layout.patch))
+
+    def _for_layout(self, number: int, layout: Layout, surface: Surface | None) -> Method:
+        layout = layout.on(surface) if surface else layout
         design = self._design(layout.patch)
         layout = design.with_pixels(layout).in_whole_pixels()
         if patch := self._patch_holding(layout):
             return Method(layout.patch, Beam(), self._as_one_section(patch, design, layout))
-        return self._backprojected(0, layout.patch, design, layout)
+        return self._backprojected(number, layout.patch, design, layout)
+
+    def _surface(self, patch: Patch) -> Surface | None:
+        return surface_under(patch.points_m(2), self._choice, self._outline.metadata, self._site)
 
     def _backprojected(self, number: int, patch: Patch, design: AreaDesign, layout: Layout) -> Method:
         if self._is_forced:
@@ -88,25 +116,39 @@ class MethodChooser:
 
     def _patch_holding(self, layout: Layout) -> Patch | None:
         """Return the spotlight patch that an area is to be laid from, or None if it is to be backprojected."""
-        area = layout.patch
-        patch = Patch.facing(self._outline.position_m, area.centre_m, area.sides_m)
+        area, track_m = layout.patch, self._outline.position_m[:: len(self._outline) // _PULSES_PROBED + 1]
+        # A simulated antenna's pattern is undone only about the point that it was held on.
+        is_held = layout.surface and self._is_forced and self._outline.metadata.antenna
+        patch = Patch.facing(track_m, (*area.centre_m[:2], 0.0) if is_held else area.centre_m, area.sides_m)
         if self._processing.algorithm == "bp" or not self._may_be_spotlight(patch):  # resampling is not exact
             return None
-        patch = replace(patch, sides_m=tuple(np.abs(patch.axes[:2] @ area.axes[:2].T) @ area.sides_m))
-        if not (bare := self._spotlight(0, patch)):
+        shown_m, defocus_rad = area.points_m(2), 0.0
+        if layout.surface:
+            ground_m = layout.surface.onto(area.points_m(_GROUND_PROBED))
+            shown_m = on_plane_m(ground_m, track_m, patch.centre_m[2])
+            wavenumber_rad_m = RAD_PER_M_HZ * self._outline.start_frequency_hz.max()
+            defocus_rad = wavenumber_rad_m * defocus_m(ground_m, track_m, patch.centre_m[2])
+        sides_m = 2 * np.abs((shown_m - patch.centre_m) @ patch.axes[:2].T).max(axis=0)
+        if not (bare := self._spotlight(0, replace(patch, sides_m=tuple(sides_m)))):
             return None
-        down_m, across_m = np.array(patch.sides_m) + 2 * REACH * np.array(bare.cell_m)
+        down_m, across_m = sides_m + 2 * REACH * np.array(bare.cell_m)
         patch = replace(patch, sides_m=(float(down_m), float(across_m)))
         if not (aperture := self._spotlight(0, patch)):
             return None
         if self._is_forced:
             check_patch(self._outline, patch, self._window)
+            if defocus_rad > _BLURRING_RAD:
+                message = (
+                    f"the terrain is beyond {self._processing.algorithm}'s height of focus on this track, and blurs"
+                )
+                warnings.warn(f"{message}; use auto or ffbp", ImagingWarning, stacklevel=2)
             return patch
         sampling = Sampling(self._outline.moved(-np.array(patch.centre_m)), patch, self._window)
-        is_compact = (
-            prod(patch.sides_m) < _MOST_EXCESS * prod(area.sides_m) and max(patch.sides_m) < sampling.unambiguous_m
+        is_compact = prod(patch.sides_m) < _MOST_EXCESS * prod(area.sides_m) and all(
+            sides_m < sampling.unambiguous_sides_m
         )
-        return patch if is_compact and self._processing.keeps_error(aperture) and self._is_suited(aperture) else None
+        is_exact = defocus_rad <= MOST_DEFOCUS_RAD and self._processing.keeps_error(aperture)
+        return patch if is_compact and is_exact and self._is_suited(aperture) else None
 
     def _as_one_section(self, patch: Patch, design: AreaDesign, layout: Layout) -> Iterator[AperturePulses[Aperture]]:
         """Yield the spotlight aperture that holds an area. Its window runs along the track, as any area's does."""
@@ -119,7 +161,7 @@ class MethodChooser:
         factors = np.divide(weights / weights.sum(), own, out=np.zeros_like(own), where=own != 0)
         cut = schedule.cut(0, replace(pulses, samples=pulses.samples * factors.astype(np.float32)[:, None]))
         del pulses
-        yield replace(cut, end=replace(cut.end, placement=layout.placement()))
+        yield replace(cut, end=replace(cut.end, placement=layout.placement(), surface=layout.surface))
 
     def _spotlight(self, number: int, patch: Patch) -> Aperture | None:
         """Return a patch's header, or None if it has no look frame."""

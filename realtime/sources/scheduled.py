@@ -30,7 +30,7 @@ from realtime.sources.scene_choice import SceneChoice
 class ScheduledFrames:
     """A `FrameSource`. `frames` gives the run of pulses that each frame takes, by the frame's number.
 
-    `site` stands in for the source's own. It raises InputError if the pulses cannot give the scene that was chosen.
+    `site` is for a source that has none. It raises InputError if the pulses cannot give the scene that was chosen.
     """
 
     def __init__(
@@ -42,7 +42,8 @@ class ScheduledFrames:
         choice = choice.with_defaults(source.outline.metadata.beam)
         self._source = source = _as_chosen(source, choice)
         self._processing, self._choice, outline = processing, choice, source.outline
-        centre_m = chosen_centre_m(choice, site or outline.metadata.site)
+        self._site = one_site(outline.metadata.site, site)
+        centre_m = chosen_centre_m(choice, self._site)
         diagnosis.check_settings(outline, centre_m)
         self._schedule = schedule = _schedule_for(outline, processing, choice, centre_m)
         self._is_diagnosed = bool(outline.metadata.flown)
@@ -79,7 +80,7 @@ class ScheduledFrames:
                 yield replace(cut, end=replace(cut.end, section=(section, len(numbers)), placement=placement))
             return
         source = self._source.part(self._apertures[numbers[0]])
-        chooser = MethodChooser(source, self._processing, self._choice)
+        chooser = MethodChooser(source, self._processing, self._choice, self._site)
         method = chooser.for_patch(schedule, numbers[0]) if schedule else chooser.for_area()
         if not self._is_diagnosed:
             diagnosis.check_samples(source, self._source, method.patch, method.beam.side, self._choice.conjugate)
@@ -114,6 +115,16 @@ def _as_chosen(source: PulseSource, choice: SceneChoice) -> PulseSource:
             "other scene, or choose its ground with --area"
         )
     return source
+
+
+def one_site(own: Site | None, given: Site | None) -> Site | None:
+    """Return an input's own site, or else the user's. Raise InputError if there are both."""
+    if own and given:
+        raise InputError(
+            "the input gives its own site, and another would put the image in the wrong place; leave --site out, "
+            "and move the patch with --look-at"
+        )
+    return own or given
 
 
 def chosen_centre_m(choice: SceneChoice, site: Site | None) -> Vector:

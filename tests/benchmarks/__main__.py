@@ -6,7 +6,19 @@ from importlib import import_module
 
 from realtime import machine
 
-BENCHMARKS = ("quality", "forming", "scaling", "wide", "areas", "flight", "replaying", "live", "watching", "soak")
+BENCHMARKS = (
+    "quality",
+    "forming",
+    "scaling",
+    "wide",
+    "areas",
+    "terrain",
+    "flight",
+    "replaying",
+    "live",
+    "watching",
+    "soak",
+)
 
 if __name__ == "__main__":
     print(f"{platform.machine()}, {machine.threads()} cores, Python {platform.python_version()}")

@@ -16,7 +16,9 @@ from realtime.algorithms.interface import Plan
 from realtime.dsp.workers import Workers, blocks
 from realtime.image.carrier import with_carrier_described
 from realtime.image.frame import Frame
+from realtime.image.gains import steered_gain
 from realtime.image.ground_grid import make_frame, pixel_axes_m
+from realtime.image.heights import pixel_heights_m
 from realtime.image.pixels import BYTES_PER_PIXEL
 from realtime.image.range_doppler_map import RangeDopplerMap
 
@@ -25,12 +27,17 @@ _RUN_BYTES = 1 << 27
 _TILE_SIDES = (128, 1024)  # least and most
 _FEWEST_TILES = 6
 _ROWS_PER_BLOCK = 32
+_BYTES_PER_HEIGHT = 10  # twice over, and the two masks
 
 
 def memory_bytes(aperture: AreaAperture, threads: int) -> float:
     """Return the most memory that forming an area takes. It does not depend on how many pulses there are."""
     profiles = max(_RUN_BYTES, _FEWEST_RUN_PULSES * 8 * EXACT_OVERSAMPLING * aperture.grid.samples)
-    return BYTES_PER_PIXEL * prod(aperture.shape) + profiles + threads * 8 * factorised.MOST_SUBIMAGE_POINTS
+    return (
+        (BYTES_PER_PIXEL + _BYTES_PER_HEIGHT * bool(aperture.surface)) * prod(aperture.shape)
+        + profiles
+        + threads * 8 * factorised.MOST_SUBIMAGE_POINTS
+    )
 
 
 class AreaProjector:
@@ -39,7 +46,14 @@ class AreaProjector:
     def __init__(self, plan: Plan, workers: Workers, is_exact: bool) -> None:
         assert isinstance(plan.aperture, AreaAperture)
         self._plan, self._aperture, self._workers, self._is_exact = plan, plan.aperture, workers, is_exact
-        self._whole = Tile(np.zeros(plan.aperture.box.shape, np.complex64), *pixel_axes_m(plan.aperture))
+        patch, shape, (rows_m, columns_m) = plan.aperture.patch, plan.aperture.box.shape, pixel_axes_m(plan.aperture)
+        heights_m = np.empty((0, 0), np.float32)
+        if surface := plan.aperture.surface:
+            origin_m = patch.centre_m + np.array([rows_m[0], columns_m[0]]) @ patch.axes[:2]
+            heights_m = pixel_heights_m(
+                surface, origin_m, np.array(plan.aperture.pixel_m)[:, None] * patch.axes[:2], shape
+            )
+        self._whole = Tile(np.zeros(shape, np.complex64), rows_m, columns_m, heights_m)
         self._window = BeamWindow.of(plan.aperture.beam, plan.processing.weighting)
         self._oversampling = EXACT_OVERSAMPLING if is_exact else factorised.OVERSAMPLING
         fitting = _RUN_BYTES // (8 * self._oversampling * plan.aperture.grid.samples)
@@ -96,12 +110,21 @@ class AreaProjector:
             by_row, by_column = rd_map.range_from_ground.factors(whole.rows_m, whole.columns_m)
             phase_rad = by_row, centre_rad_m * by_column
         else:
-            frame = replace(frame, carrier_rad=np.empty(image.shape, np.float32))
+            frame = replace(frame, carrier_rad=np.empty(image.shape, np.float32), height_m=whole.heights_m)
             phase_rad = _spline_factors(aperture.carrier_rad, aperture, 3)
         gain, reach_m = (_spline_factors(lattice, aperture, 1) for lattice in (aperture.gain, aperture.reach_m))
+        by_height = [
+            _spline_factors(lattice, aperture, 3) for lattice in aperture.carrier_by_height if aperture.surface
+        ]
 
         def finish(rows: slice) -> None:
             carrier_rad, gains, left_m = (by_row[rows] @ by_column for by_row, by_column in (phase_rad, gain, reach_m))
+            for power, (by_row, by_column) in enumerate(by_height, 1):
+                carrier_rad += by_row[rows] @ by_column * whole.heights_m[rows].astype(float) ** power
+            if aperture.antenna:
+                up_m = whole.heights_m[rows] if aperture.surface else 0.0
+                points_m = np.stack(np.broadcast_arrays(whole.rows_m[rows, None], whole.columns_m, up_m), axis=-1)
+                gains *= steered_gain(aperture, points_m)
             carrier_rad -= 2 * np.pi * np.rint(carrier_rad / (2 * np.pi))
             image[rows] *= phasors(-carrier_rad) * ((left_m >= 0) / gains).astype(np.float32)
             if not spotlight:

@@ -1,6 +1,6 @@
 """The direct sum of pulses into points, along exact ranges. The sum along a pulse is read from its range profile."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -75,9 +75,15 @@ class Profiles:
     def __getitem__(self, pulses: slice) -> "Profiles":
         return Profiles(self.profiles[pulses], self.settings[pulses], self.samples)
 
+    def above(self, plane_m: float) -> "Profiles":
+        """Return the run with its heights taken from the plane z = `plane_m`."""
+        return replace(self, settings=self.settings - plane_m * (np.arange(self.settings.shape[1]) == 2))
+
     def add_to(self, sums: np.ndarray, x_m: np.ndarray, y_m: np.ndarray) -> None:
-        """Add every pulse, with no beam, to the (m,) sums at some look-frame points on the ground."""
-        add_pulses(sums, x_m, y_m, self.profiles, self.settings, _NO_BEAM.limits, _NO_BEAM.weights, False)
+        """Add every pulse, with no beam, to the (m,) sums at some look-frame points on the plane z = 0."""
+        add_pulses(
+            sums, x_m, y_m, np.zeros(len(sums)), self.profiles, self.settings, _NO_BEAM.limits, _NO_BEAM.weights, False
+        )
 
 
 @dataclass(frozen=True)
@@ -112,11 +118,12 @@ def _scaled(value: complex, factor: float) -> np.complex64:
     return np.complex64(complex(value.real * factor, value.imag * factor))
 
 
-@kernel("void(c8[::1], f8[::1], f8[::1], c8[:,::1], f8[:,::1], f8[::1], f4[::1], b1)")
+@kernel("void(c8[::1], f8[::1], f8[::1], f8[::1], c8[:,::1], f8[:,::1], f8[::1], f4[::1], b1)")
 def add_pulses(
     sums: np.ndarray,
     x_m: np.ndarray,
     y_m: np.ndarray,
+    z_m: np.ndarray,
     profiles: np.ndarray,
     settings: np.ndarray,
     limits: np.ndarray,
@@ -131,29 +138,27 @@ def add_pulses(
     cell, entry = np.empty(count, np.uint32), np.zeros(count, np.uint32)
     range_m, share, carrier = np.empty(count), np.empty(count, np.float32), np.empty(count, np.complex64)
     for n in range(len(profiles)):
-        from_x_m, from_y_m, height_m, profile = settings[n, 0], settings[n, 1], settings[n, 2], profiles[n]
+        from_x_m, from_y_m, from_z_m, profile = settings[n, 0], settings[n, 1], settings[n, 2], profiles[n]
         reference_m, carrier_m, beat_m = settings[n, REFERENCE], settings[n, CARRIER], settings[n, BEAT]
         # The arithmetic vectorises only while it is kept apart from the scattered reads.
         for c in range(count):
-            range_m[c] = np.sqrt((x_m[c] - from_x_m) ** 2 + (y_m[c] - from_y_m) ** 2 + height_m**2)
+            range_m[c] = np.sqrt((x_m[c] - from_x_m) ** 2 + (y_m[c] - from_y_m) ** 2 + (z_m[c] - from_z_m) ** 2)
         for c in range(count):
             carrier[c] = phasor((range_m[c] - reference_m) * carrier_m)
         if is_gated or per_sine > 0:
-            along_x, along_y, down_m = (
-                settings[n, HEADING],
-                settings[n, HEADING + 1],
-                height_m * settings[n, HEADING + 2],
-            )
+            along_x, along_y, along_z = settings[n, HEADING], settings[n, HEADING + 1], settings[n, HEADING + 2]
             for c in range(count):
                 to_x_m, to_y_m = x_m[c] - from_x_m, y_m[c] - from_y_m
-                sine = (to_x_m * along_x + to_y_m * along_y - down_m) / (range_m[c] + 1e-30)
+                sine = (to_x_m * along_x + to_y_m * along_y + (z_m[c] - from_z_m) * along_z) / (range_m[c] + 1e-30)
                 is_seen = (lowest <= sine) & (sine <= highest) & (side * (along_x * to_y_m - along_y * to_x_m) >= 0)
                 place = min(max((sine - first_sine) * per_sine + 0.5, 0.0), last_entry)
                 entry[c] = np.int32(place if is_seen else last_entry + 1)
         shift_x_m, shift_y_m, shift_z_m = settings[n, DOPPLER], settings[n, DOPPLER + 1], settings[n, DOPPLER + 2]
         if shift_x_m or shift_y_m or shift_z_m:
             for c in range(count):
-                along_m2 = (x_m[c] - from_x_m) * shift_x_m + (y_m[c] - from_y_m) * shift_y_m - height_m * shift_z_m
+                along_m2 = (
+                    (x_m[c] - from_x_m) * shift_x_m + (y_m[c] - from_y_m) * shift_y_m + (z_m[c] - from_z_m) * shift_z_m
+                )
                 range_m[c] -= along_m2 / (range_m[c] + 1e-30)
         for c in range(count):
             turns = (range_m[c] - reference_m) * beat_m

@@ -178,7 +178,7 @@ def _bright_points_m(frame: Frame) -> np.ndarray:
             row, column = np.unravel_index(magnitude.argmax(), magnitude.shape)
             if magnitude[row, column] > _LEAST_CONTRAST * np.median(magnitude[::2, ::2]):
                 pixel = _between_pixels(frame.image, rows.start + int(row), columns.start + int(column))
-                found.append([*frame.position_m(*pixel), magnitude[row, column]])
+                found.append([*frame.ground_m(*pixel), magnitude[row, column]])
     points = np.reshape(sorted(found, key=lambda point: -point[3]), (-1, 4))
     return points[points[:, 3] >= _FAINTEST * points[:, 3].max(initial=0), :3]
 

@@ -7,12 +7,16 @@ import numpy as np
 
 from radar_sim.model.aperture import ApertureEnd
 from radar_sim.model.area import PixelBox, Placement
+from radar_sim.model.surface import Surface
 from realtime.dsp.workers import Workers
 from realtime.image.frame import FormedFrame, Frame
+from realtime.image.heights import with_surface
 from realtime.image.pixels import Pixels
 from realtime.image.strip_layout import section_placement
-from realtime.products.areas.joining import cut_to, join, on_grid, own_pixels
+from realtime.products.areas.joining import cut_to, join, on_grid, on_surface, own_pixels
 from realtime.products.areas.phase_chain import PhaseChain
+
+_NO_PIXELS = np.empty((0, 0), np.float32)
 
 
 class PixelStore(Protocol):
@@ -42,8 +46,20 @@ class AreaAssembler:
     def add(self, formed: FormedFrame) -> FormedFrame | None:
         """Join an image to its area, and return the frame that it completes, if any.
 
-        An image that is a frame in itself comes back as it is.
+        An image that is a frame in itself comes back as it is, but for the heights and masks of any surface.
         """
+        whole = self._completed(formed)
+        if whole is None or whole.end.surface is None:
+            return whole
+        return replace(whole, frame=with_surface(whole.frame, whole.end.surface))
+
+    def preview(self) -> Frame:
+        """Return a copy of the frame under way, with the sections that it has so far."""
+        latest = self._sections[-1]
+        assert latest.end.placement is not None
+        return self._pixels.read(self._pixels.box).as_frame(latest.end.placement.grid, latest.frame)
+
+    def _completed(self, formed: FormedFrame) -> FormedFrame | None:
         frame, end = formed.frame, formed.end
         if (placement := placement_of(end)) is None:
             return formed
@@ -55,8 +71,8 @@ class AreaAssembler:
         if not (self._sections or grid.is_strip):  # each frame of any other area starts afresh
             self._pixels = Pixels.blank(PixelBox(0, 0, 0, 0))
         is_chained = end.strip is not None and end.strip.is_stripmap and grid.keeps_phase
-        self._join(frame, self._chain.aligned(frame) if is_chained else frame, placement)
-        description = replace(frame, image=np.empty((0, 0)), carrier_rad=np.empty((0, 0), np.float32))
+        self._join(frame, self._chain.aligned(frame) if is_chained else frame, placement, end.surface)
+        description = replace(frame, image=np.empty((0, 0)), carrier_rad=_NO_PIXELS, height_m=_NO_PIXELS)
         self._sections.append(FormedFrame(description, end))
         if len(self._sections) < sections:
             return None
@@ -67,18 +83,15 @@ class AreaAssembler:
         end = replace(end, aperture_s=sum(part.end.aperture_s for part in self._sections))
         return FormedFrame(replace(whole, algorithm="ssc" if is_chained else like.algorithm), end)
 
-    def preview(self) -> Frame:
-        """Return a copy of the frame under way, with the sections that it has so far."""
-        latest = self._sections[-1]
-        assert latest.end.placement is not None
-        return self._pixels.read(self._pixels.box).as_frame(latest.end.placement.grid, latest.frame)
-
-    def _join(self, formed: Frame, placed: Frame, placement: Placement) -> None:
+    def _join(self, formed: Frame, placed: Frame, placement: Placement, surface: Surface | None) -> None:
         grid = placement.grid
         box = grid.box_about((placement.frame or placement.section).lengthened(placement.overlap_m + grid.pixel_m))
         if box != self._pixels.box or not self._sections:
             self._pixels = (self._store or self._pixels).read(box)
         if not (box := grid.box_about(placement.reach) & box).is_empty:
-            join(self._pixels, on_grid(formed, placed, grid, box, self._workers), placement)
+            if surface and formed.carrier_series.size:  # it was formed on a plane
+                join(self._pixels, on_surface(formed, grid, box, surface, self._workers), placement)
+            else:
+                join(self._pixels, on_grid(formed, placed, grid, box, self._workers), placement)
             if self._store:
                 self._store.write(self._pixels[box])

@@ -6,14 +6,29 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from radar_sim.model.area import AreaGrid, PixelBox, Placement, Swath
-from realtime.dsp.interpolation import resample
+from radar_sim.model.surface import Surface
+from realtime.dsp.interpolation import resample, sample_2d
 from realtime.dsp.workers import Workers, blocks
-from realtime.image.carrier import carrier_on_grid_rad
+from realtime.image.carrier import carrier_at_rad, carrier_on_grid_rad
 from realtime.image.frame import Frame
+from realtime.image.layover import on_plane_m
 from realtime.image.pixels import Pixels
 
 _KEEP_CLEAR_PIXELS = 5.0
 _SIDE_PER_BLOCK = 256
+
+
+def on_surface(frame: Frame, grid: AreaGrid, box: PixelBox, surface: Surface, workers: Workers) -> Pixels:
+    """Return a box of pixels on a surface, each read from a spotlight frame at its own range and Doppler."""
+    pixels = Pixels.blank(box)
+
+    def fill(block: PixelBox) -> None:
+        shown_m = on_plane_m(surface.onto(grid.positions_m(block)).reshape(-1, 3), frame.track_m, frame.centre_m[2])
+        pixels[block].image[:] = sample_2d(frame.image, *frame.pixel_at(shown_m).T).reshape(block.shape)
+        pixels[block].carrier_rad[:] = carrier_at_rad(frame, shown_m).reshape(block.shape)
+
+    workers.run(fill, _blocks_of(box))
+    return pixels
 
 
 def own_pixels(frame: Frame, grid: AreaGrid) -> Pixels | None:

@@ -25,7 +25,7 @@ from realtime.sources.live.decoder import Decoder
 from realtime.sources.live.framing import Framing, next_framing
 from realtime.sources.live.spool import Spool
 from realtime.sources.request import InputRequest
-from realtime.sources.scheduled import ScheduledFrames, chosen_centre_m
+from realtime.sources.scheduled import ScheduledFrames, chosen_centre_m, one_site
 
 
 class LiveFlight:
@@ -44,7 +44,7 @@ class LiveFlight:
         sign = request.scene.conjugate or capture.samples.conjugate
         sign = layout.is_conjugate if sign is None and layout else sign
         self.capture = capture if sign is None else with_sign(capture, sign)
-        self.site, self.spool = request.site or self._model.site, Spool()
+        self.site, self.spool = one_site(self._model.site, request.site), Spool()
         self._centre_m = chosen_centre_m(self._choice, self.site)
         self._background: np.ndarray | None = None
         self._imaged: int | None = None
