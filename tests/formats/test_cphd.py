@@ -8,49 +8,9 @@ from lxml import etree
 from sarkit import cphd, wgs84
 
 import realtime
-from tests.support.commands import osar
+from tests.support.cphd_files import PLACES, contents, with_parameter, written
 from tests.support.flights import figures
-from tests.support.recordings import C_M_S, record
-
-PLACES = [(8.0, -5.0), (-9.0, 7.5)]
-
-
-@pytest.fixture(scope="module", params=[1, -1], ids=["left", "right"])
-def exported(request, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("cphd")
-    arrays = record(PLACES, 128, bearing_deg=40, direction=request.param)
-    np.savez(folder / "flight.npz", **arrays)
-    osar("export", folder / "flight.npz", folder / "flight.cphd", "--site", "-33.9,151.2,40")
-    return folder / "flight.cphd"
-
-
-def contents(path):
-    with path.open("rb") as file:
-        reader = cphd.Reader(file)
-        return reader.metadata.xmltree, *reader.read_channel("1")
-
-
-def written(path, xml, channels):
-    with path.open("wb") as file, cphd.Writer(file, cphd.Metadata(xmltree=xml)) as writer:
-        for name, (signal, pvps) in channels.items():
-            writer.write_signal(name, signal)
-            writer.write_pvp(name, pvps)
-        for array in xml.findall("{*}Data/{*}SupportArray"):
-            shape = [int(array.findtext(f"{{*}}Num{side}")) for side in ("Rows", "Cols")]
-            writer.write_support_array(
-                array.findtext("{*}Identifier"), np.zeros(shape, [("Gain", "f4"), ("Phase", "f4")])
-            )
-    return path
-
-
-def with_parameter(xml, pvps, name, values):
-    root = cphd.ElementWrapper(xml.getroot())
-    root["PVP"][name] = {"Offset": pvps.itemsize // 8, "Size": 1, "dtype": values.dtype}
-    root["Data"]["NumBytesPVP"] = pvps.itemsize + 8
-    longer = np.zeros(len(pvps), cphd.get_pvp_dtype(xml))
-    for field in longer.dtype.names:
-        longer[field] = values if field == name else pvps[field]
-    return longer
+from tests.support.recordings import C_M_S
 
 
 def test_our_files_pass_cphdcheck(exported):

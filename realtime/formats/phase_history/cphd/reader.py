@@ -10,17 +10,23 @@ import numpy as np
 from lxml.etree import XMLSyntaxError
 from sarkit import cphd
 
+from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 from radar_sim.model.geodesy import Site
 from radar_sim.model.phase_history import PhaseHistory
+from radar_sim.model.provenance import Provenance
 from realtime.errors import ImagingWarning, InputError, suggest
+from realtime.formats.phase_history.cphd.scene import image_area_m, moving_beam, scene_of
 from realtime.formats.phase_history.plain_arrays import OWN_NAMES, open_arrays
 from realtime.formats.pulse_source import PulseSource, blank_samples
+from realtime.preprocess.spotlight import FEWEST_PULSES
 
 _VERSIONS = ("1.0.1", "1.1.0")
+_OWN_COLLECTOR = "osar"
 _VECTORS_PER_READ = 256
 _LONGEST_XML_BYTES = 1 << 28
 _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, AssertionError, RuntimeError, EOFError, XMLSyntaxError)
 _NEEDED = ("TxTime", "TxPos", "RcvTime", "RcvPos", "SRPPos", "SC0", "SCSS", "FX1", "FX2")
+_NORMAL_SIGNAL = 1  # 0 is none, 2 is noise and 3 may be corrupt
 
 
 def open_cphd(path: Path, channel: str | None) -> PulseSource:
@@ -52,33 +58,62 @@ def open_cphd(path: Path, channel: str | None) -> PulseSource:
 
 
 class _Signal:
-    """One channel's valid vectors, about the stabilisation point of the middle one."""
+    """One channel's valid vectors, about the image area's reference point."""
 
     def __init__(self, path: Path, channel: str, pvps: np.ndarray, samples: int, xml: Any) -> None:
         self._path, self._channel = path, channel
+        provenance = _provenance(xml, channel)
         self._is_conjugate = int(xml.findtext("{*}Global/{*}SGN")) > 0
+        if self._is_conjugate and provenance.collector.lower().startswith("capella"):
+            message = "Capella's files declare SGN = +1 and follow -1, so this is read as -1; --conjugate undoes that"
+            warnings.warn(f"{path}: {message}", ImagingWarning, 2)
+            self._is_conjugate = False
         self._vectors = _valid_vectors(pvps)
-        self._warn(len(pvps) - len(self._vectors), len(pvps), "are marked invalid or have NaN parameters")
+        self._warn(
+            len(pvps) - len(self._vectors), len(pvps), "are marked invalid, noise or corrupt, or have NaN parameters"
+        )
         pvps = pvps[self._vectors]
         self._scale = np.asarray(pvps["AmpSF"] if "AmpSF" in (pvps.dtype.names or ()) else np.ones(len(pvps)), "f4")
         # Samples beyond FX1 and FX2 are a guard band, and the window must not span them.
         first, last = (np.median((pvps[edge] - pvps["SC0"]) / pvps["SCSS"]) for edge in ("FX1", "FX2"))
         self._band = slice(max(round(first), 0), min(round(last) + 1, samples))
 
-        self.site = Site.at_ecef(pvps["SRPPos"][len(pvps) // 2].astype(float))
+        self.site = Site.at_ecef(
+            np.array([float(xml.findtext(f"{{*}}SceneCoordinates/{{*}}IARP/{{*}}ECF/{{*}}{n}")) for n in "XYZ"])
+        )
+        # The mean of the two antennas' ranges exceeds their midpoint's by the same amount all over the scene.
         antenna_m = (pvps["TxPos"] + pvps["RcvPos"]) / 2
+        # The troposphere delays every echo, and the samples still hold that.
+        delay_m = SPEED_OF_LIGHT_M_S / 2 * np.nan_to_num(pvps["TDTropoSRP"].astype(float), posinf=0, neginf=0)
         arrays = {
             "samples": blank_samples(len(pvps), max(self._band.stop - self._band.start, 0)),
             "start_frequency_hz": pvps["SC0"] + self._band.start * pvps["SCSS"],
             "frequency_step_hz": pvps["SCSS"],
             "position_m": self.site.from_ecef(antenna_m),
-            "reference_range_m": np.linalg.norm(antenna_m - pvps["SRPPos"], axis=1),
+            "reference_range_m": np.linalg.norm(antenna_m - pvps["SRPPos"], axis=1) - delay_m,
             "time_s": (pvps["TxTime"] + pvps["RcvTime"]) / 2,
         }
         for parameter in xml.findall("{*}CollectionID/{*}Parameter"):
             if parameter.get("name") in OWN_NAMES:
                 arrays[parameter.get("name")] = np.array(parameter.text.split(), float)
-        self.outline = open_arrays(arrays).outline
+        outline = open_arrays(arrays).outline
+        self.outline = replace(outline, metadata=replace(outline.metadata, provenance=provenance))
+        if provenance.collector != _OWN_COLLECTOR and len(pvps) >= FEWEST_PULSES:  # ours are of a plane about the site
+            self._describe_scene(xml, pvps)
+
+    def _describe_scene(self, xml: Any, pvps: np.ndarray) -> None:
+        outline, aimed_m = self.outline, self.site.from_ecef(pvps["SRPPos"].astype(float))
+        if moving := moving_beam(outline, aimed_m):
+            outline = replace(outline, metadata=replace(outline.metadata, beam=moving[0]), forward=moving[1])
+        swaths_m = SPEED_OF_LIGHT_M_S / 2 * np.c_[pvps["TOA1"], pvps["TOA2"]]
+        is_given = (swaths_m[:, 0] < swaths_m[:, 1])[:, None]
+        swaths_m = np.where(is_given, swaths_m, np.outer(SPEED_OF_LIGHT_M_S / 2 / pvps["SCSS"], [-0.4, 0.4]))
+        if (scene := scene_of(outline, image_area_m(xml, self.site), aimed_m, swaths_m)) is None:
+            message = (
+                "none of its ImageArea lies within its echoes, from TOA1 to TOA2; choose the ground with --look-at"
+            )
+            warnings.warn(f"{self._path}: {message}", ImagingWarning, 2)
+        self.outline = replace(outline, metadata=replace(outline.metadata, scene=scene))
 
     def fetch(self, cut: slice) -> PhaseHistory:
         vectors = self._vectors[cut]
@@ -107,6 +142,17 @@ class _Signal:
     def _warn(self, count: int, total: int, cause: str) -> None:
         if count:
             warnings.warn(f"{self._path}: {count} of {total} vectors {cause}, and are left out", ImagingWarning, 2)
+
+
+def _provenance(xml: Any, channel: str) -> Provenance:
+    names = ("CollectorName", "CoreName", "RadarMode/{*}ModeType", "Classification")
+    collector, core_name, mode, classification = (
+        (xml.findtext(f"{{*}}CollectionID/{{*}}{n}") or "").strip() for n in names
+    )
+    own = [node for node in xml.findall("{*}Channel/{*}Parameters") if node.findtext("{*}Identifier") == channel]
+    ends = [node.findtext(f"{{*}}Polarization/{{*}}{end}Pol") for node in own[:1] for end in ("Tx", "Rcv")]
+    polarisation = ":".join(ends) if all(end and end != "UNSPECIFIED" for end in ends) else ""
+    return Provenance(collector, core_name, mode, polarisation, classification)
 
 
 def _check_header(file: IO[bytes], size: int) -> str:
@@ -147,7 +193,7 @@ def _chosen_channel(asked: str, known: list[str]) -> str:
 
 def _valid_vectors(pvps: np.ndarray) -> np.ndarray:
     names = pvps.dtype.names or ()
-    is_valid = pvps["SIGNAL"] != 0 if "SIGNAL" in names else np.ones(len(pvps), bool)
+    is_valid = pvps["SIGNAL"] == _NORMAL_SIGNAL if "SIGNAL" in names else np.ones(len(pvps), bool)
     for name in (*_NEEDED, *(["AmpSF"] if "AmpSF" in names else [])):
         is_valid &= np.isfinite(pvps[name]).reshape(len(pvps), -1).all(axis=1)
     if not (is_valid := is_valid & (pvps["SCSS"] > 0)).any():
