@@ -16,8 +16,8 @@ from radar_sim.model.phase_history import AperturePulses, PhaseHistory
 from realtime import machine
 from realtime.algorithms.backprojection.area import memory_bytes
 from realtime.algorithms.backprojection.direct import BeamWindow
-from realtime.algorithms.backprojection.factorised import pulses_seeing
 from realtime.algorithms.backprojection.track_autofocus import corrected_track_m
+from realtime.algorithms.backprojection.visibility import pulses_seeing
 from realtime.algorithms.interface import Plan
 from realtime.algorithms.settings import Processing
 from realtime.dsp.workers import Workers, blocks

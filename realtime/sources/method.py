@@ -11,7 +11,7 @@ from radar_sim.model.aperture import Aperture
 from radar_sim.model.beam import Beam
 from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.model.geodesy import Site
-from radar_sim.model.patch import ORIGIN_M, Patch
+from radar_sim.model.patch import Patch
 from radar_sim.model.phase_history import AperturePulses
 from radar_sim.model.surface import Surface
 from realtime import machine
@@ -177,7 +177,7 @@ class MethodChooser:
     def _may_be_spotlight(self, patch: Patch) -> bool:
         """Return whether nothing is asked for that only backprojection does."""
         choice = self._choice
-        is_off_beam = self._outline.metadata.antenna is not None and patch.centre_m != ORIGIN_M
+        is_off_beam = self._outline.metadata.antenna is not None and not np.allclose(patch.centre_m, 0, atol=1e-6)
         is_exacting = choice.error_db < DEFAULT_ERROR_DB or self._processing.autofocus == TRACK_AUTOFOCUS
         shifts_m = self._outline.doppler_shifts_m()
         cell_m = range_window_m(self._outline)[1] / self._outline.samples.shape[1]

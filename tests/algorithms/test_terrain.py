@@ -72,6 +72,14 @@ def test_each_spotlight_algorithm_puts_points_in_place_or_says_that_it_cannot(hi
             realtime.form(points_on(turning_flight(0.7, 9), POINTS_M[:1]), **scene)
 
 
+def test_a_simulated_flight_keeps_its_level_above_the_plane():
+    points = [{"east_m": 60, "north_m": 70, "up_m": 30}, {"east_m": -50, "north_m": -20, "up_m": 30}]
+    settings = {"scene.points": points, "radar.resolution_m": 1, "geometry.slant_range_m": 3000, "ins.grade": "perfect"}
+    history = realtime.simulate("points", frames=1, set=settings | {"processing.autofocus": "none"})
+    frame = realtime.form(history, height_m=history.site.height_m + 30)
+    assert np.less(worst(frame, [(60, 70), (-50, -20)]), (0.02, 0.15)).all()
+
+
 def test_a_height_is_up_from_the_origin_or_with_a_site_from_the_ellipsoid(tmp_path):
     points_m, site = [(20, -30, 40), (-45, 10, 40)], (47, 8, 600)
     np.savez(tmp_path / "raised.npz", **points_on(turning_flight(1.0), points_m))
