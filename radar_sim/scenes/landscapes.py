@@ -34,10 +34,10 @@ def mountain(ground: Ground, rng: np.random.Generator) -> Clutter:
     return Clutter(Facets.join([ground.facets(rng), _rocks(ground, 1 / 250, rng)]), ground)
 
 
-def picture(ground: Ground, rng: np.random.Generator, brightness: np.ndarray) -> Clutter:
+def picture(ground: Ground, rng: np.random.Generator, brightness: np.ndarray, all_round: bool = True) -> Clutter:
     """Return level ground whose amplitude follows a (rows, columns) picture with values from 0 to 1.
 
-    North is up, and the longer side spans the scene.
+    North is up, and the longer side spans the scene. Unless `all_round`, it dims with the incidence angle.
     """
     cells = len(ground.axis_m)
     rows, columns = (max(round(side * cells / max(brightness.shape)), 1) for side in brightness.shape)
@@ -45,7 +45,7 @@ def picture(ground: Ground, rng: np.random.Generator, brightness: np.ndarray) ->
     power = power.resize((columns, rows), Image.Resampling.BILINEAR)
     south, west = (cells - rows) // 2, (cells - columns) // 2
     ground.reflectivity[south : south + rows, west : west + columns] = np.asarray(power)[::-1]
-    return Clutter(ground.facets(rng, all_round=True), ground)
+    return Clutter(ground.facets(rng, all_round), ground)
 
 
 def _rocks(ground: Ground, per_m2: float, rng: np.random.Generator) -> Facets:
