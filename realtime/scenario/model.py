@@ -9,6 +9,7 @@ from realtime.algorithms.settings import Processing
 from realtime.formats.toml_tables import Table, Vector
 
 GENERATED_SCENES = ("town", "desert", "mountain", "field", "points")
+GENERATED_TERRAINS = ("hills",)
 STEADY_PATHS = ("orbit", "straight")
 SLOWEST_SPEED_PER_TURBULENCE_HZ = 5.0
 
@@ -113,6 +114,7 @@ class SceneTable(Table):
     """What the radar looks at."""
 
     kind: str = "town"
+    terrain: str | None = None
     extent_m: float = Field(default=200, ge=1)
     scatterers: int | None = Field(default=None, ge=100, le=20_000_000)
     points: list[PointTable] | None = None
@@ -172,6 +174,10 @@ class Scenario(Table):
         if self.mode != "stripmap" and (radar.beamwidth_deg or radar.prf_hz or radar.video == "offset"):
             raise ValueError(
                 'radar.beamwidth_deg, prf_hz and video need mode = "stripmap"; set that, or leave them out'
+            )
+        if self.mode != "spotlight" and self.scene.terrain is not None:
+            raise ValueError(
+                'scene.terrain needs mode = "spotlight", since strips are level; set that, or leave it out'
             )
         self.processing.settings.require_fit(is_stripmap=self.mode == "stripmap")
         return self

@@ -16,10 +16,11 @@ from realtime.formats.file_errors import with_filename
 from realtime.formats.text import decode
 from realtime.formats.toml_tables import explain, keys_of, tidied
 from realtime.scenario.builtin import builtin_scenarios
-from realtime.scenario.model import GENERATED_SCENES, STEADY_PATHS, Scenario
+from realtime.scenario.model import GENERATED_SCENES, GENERATED_TERRAINS, STEADY_PATHS, Scenario
 
 _WORD_OR_FILE: dict[tuple[str, ...], tuple[tuple[str, ...], str]] = {
     ("scene", "kind"): (GENERATED_SCENES, "scene or picture file"),
+    ("scene", "terrain"): (GENERATED_TERRAINS, "terrain or DEM file"),
     ("flight", "path"): (STEADY_PATHS, "path or track file"),
 }
 
@@ -62,7 +63,7 @@ def validate(tables: Mapping[str, Any], source: str = "scenario") -> Scenario:
         raise InputError("\n".join(f"{source}: {explain(problem, Scenario)}" for problem in error.errors())) from error
     for (table, key), (words, what) in _WORD_OR_FILE.items():
         value = getattr(getattr(scenario, table), key)
-        if value not in words and not Path(value).is_file():
+        if value is not None and value not in words and not Path(value).is_file():
             raise InputError(f"{source}: {table}.{key}: there is no {what} {value!r}; {suggest(value, words)}")
     return scenario
 

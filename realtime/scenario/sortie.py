@@ -18,12 +18,14 @@ from radar_sim.control.stripmap import StripmapBlock
 from radar_sim.control.waveform import Tasking, antenna_for
 from radar_sim.echoes.receiver import Receiver
 from radar_sim.model.aperture import ApertureError
+from radar_sim.model.surface import Surface
 from radar_sim.radar import Radar
 from realtime.dsp.windows import window_named
 from realtime.errors import InputError
 from realtime.scenario.model import Scenario
 from realtime.scenario.routes import logged_route, steady_route
 from realtime.scenario.strips import along_a_strip
+from realtime.scenario.terrain import over_terrain, with_site_on_terrain
 
 _ALIGNMENT_S = 30.0  # the navigator settles for this long before the first pulse
 _LONGEST_CATCH_UP_S = 600.0
@@ -40,13 +42,13 @@ class RandomStream(IntEnum):
 
 
 class Sortie:
-    """A scenario made flyable: its route, its true flight and its radar.
+    """A scenario made flyable: its route, its terrain, its true flight and its radar.
 
     Making one raises InputError if it cannot be.
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+        self.scenario = scenario = with_site_on_terrain(scenario)
         radar, flight, geometry = scenario.radar, scenario.flight, scenario.geometry
         tasking = Tasking(
             center_frequency_hz=radar.center_frequency_hz,
@@ -70,6 +72,9 @@ class Sortie:
         except ApertureError as error:
             raise unflyable(error) from error
         self.route = route
+        self.terrain: Surface | None = None
+        if scenario.scene.terrain is not None:
+            self.terrain, tasking = over_terrain(scenario, route, tasking)
         receiver = Receiver(radar.noise_equivalent_sigma0_db, radar.adc_bits)
         self.radar = Radar(tasking, Compensation(**radar.compensation.model_dump()), receiver, timing)
         self.flight = Flight(

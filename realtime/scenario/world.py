@@ -16,6 +16,7 @@ from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.scenes import landscapes
 from radar_sim.scenes.ground import Ground
 from radar_sim.scenes.scene import Clutter, Points, Scene, SquareScene, StripScene
+from radar_sim.scenes.terrain import DrapedClutter
 from radar_sim.scenes.town import town
 from realtime.errors import ImagingWarning
 from realtime.formats.images.png import read_brightness
@@ -33,6 +34,8 @@ def build_scene(sortie: Sortie) -> Scene:
     if outside := int((np.abs(from_middle_m) > table.extent_m / 2).any(axis=1).sum()):
         message = f"scene.points: {outside} lie outside scene.extent_m, and may be missing or misplaced in the frames"
         warnings.warn(message, ImagingWarning, stacklevel=2)
+    if sortie.terrain:
+        position_m[:, 2] += sortie.terrain.at(position_m)
     points = Points(
         position_m,
         np.array([point.velocity_m_s for point in table.reflectors]).reshape(-1, 3),
@@ -40,7 +43,10 @@ def build_scene(sortie: Sortie) -> Scene:
         sortie.route.middle_s,
     )
     if strip is None:
-        return SquareScene(points, None if table.kind == "points" else _clutter(sortie, position_m))
+        clutter = None if table.kind == "points" else _clutter(sortie, position_m)
+        if clutter and sortie.terrain:
+            clutter = DrapedClutter.over(sortie.terrain, clutter)
+        return SquareScene(points, clutter)
     landscape = cache(lambda: _clutter(sortie, position_m))
     if table.kind not in ("points", "town"):
         landscape()  # a picture that cannot be read is refused before the flight
@@ -91,6 +97,5 @@ def _clutter(sortie: Sortie, reflectors_m: np.ndarray, tile: int = 0) -> Clutter
             return landscapes.desert(ground, rng)
         case "mountain":
             return landscapes.mountain(ground, rng)
-        case "field":
-            return landscapes.picture(ground, rng, np.full((1, 1), 0.4))
-    return landscapes.picture(ground, rng, read_brightness(Path(table.kind)))
+    brightness = np.full((1, 1), 0.4) if table.kind == "field" else read_brightness(Path(table.kind))
+    return landscapes.picture(ground, rng, brightness, all_round=sortie.terrain is None)
