@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ins_sim.estimates import Navigation
@@ -14,7 +15,9 @@ from radar_sim.model.patch import as_vector
 from radar_sim.model.phase_history import PhaseHistory
 from realtime import machine
 from realtime.algorithms.planner import block_queue
-from realtime.errors import ImagingWarning
+from realtime.errors import ImagingWarning, InputError, as_input_error
+from realtime.formats.atomic_files import make_parent
+from realtime.formats.terrain import write_surface
 from realtime.pipeline.events import FrameFlown, FrameStarted, PulseTelemetry
 from realtime.pipeline.job import Job, ReadFlags
 from realtime.pipeline.monitoring.pulse_telemetry import pulse_telemetry
@@ -28,6 +31,8 @@ from realtime.stream.work import Event, Gap, WaitUntil, Work
 
 if TYPE_CHECKING:
     from realtime.formats.recording.writer import Recorder
+
+TERRAIN = "terrain.tif"
 
 
 class _NavigatorRestartedError(Exception):
@@ -144,5 +149,19 @@ def _frame_started(block: RadarAperture, frame: int) -> FrameStarted:
 
 
 def prepare(job: Job, flags: ReadFlags) -> Work:
-    """Return the process's work."""
-    return RadarStage(Sortie(Scenario.model_validate_json(job.scenario_json)), job, flags)
+    """Return the process's work. Any terrain is left in the output folder, to form the flight on afterwards."""
+    sortie = Sortie(Scenario.model_validate_json(job.scenario_json))
+    if sortie.terrain and job.folder:
+        _keep_terrain(Path(job.folder) / TERRAIN, sortie)
+    return RadarStage(sortie, job, flags)
+
+
+def _keep_terrain(path: Path, sortie: Sortie) -> None:
+    assert sortie.terrain is not None
+    if path.resolve() == Path(sortie.scenario.scene.terrain or "").resolve():
+        raise InputError(f"{path}: it is scene.terrain, and the run would write over it; give another --out")
+    make_parent(path)
+    try:
+        write_surface(path, sortie.terrain)
+    except ModuleNotFoundError as error:  # the flight itself can do without rasterio
+        warnings.warn(f"{path} is not written: {as_input_error(error) or error}", ImagingWarning, stacklevel=2)
