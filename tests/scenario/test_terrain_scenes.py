@@ -15,13 +15,13 @@ from realtime.scenario.reader import read_scenario
 from realtime.scenario.sortie import Sortie
 from realtime.scenario.world import build_scene
 
-AXIS_M = np.arange(-500, 501.0)
+AXIS_M = np.arange(-180, 181.0, 2)
 ANTENNA_M = np.array([0, -3000.0, 1500])
 
 
 def over(tmp_path, profile_m, **scene):
     """A scenario on terrain whose height varies only northwards."""
-    write_surface(tmp_path / "dem.tif", Surface((-500.0, -500.0), 1.0, np.tile(profile_m[:, None], len(AXIS_M))))
+    write_surface(tmp_path / "dem.tif", Surface((-180.0, -180.0), 2.0, np.tile(profile_m[:, None], len(AXIS_M))))
     scene = {"kind": "field", "terrain": str(tmp_path / "dem.tif"), "scatterers": 90_000} | scene
     return read_scenario("default", {"scene": scene})
 
