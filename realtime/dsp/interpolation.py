@@ -56,9 +56,14 @@ def sample_2d(image: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.nd
     return result
 
 
-def spread(result: np.ndarray, lines: np.ndarray, first_place: np.ndarray, step: np.ndarray) -> None:
-    """Give the lines of `result` the Fourier sums of `lines`, whose sample `i` is at `first_place + i * step`."""
-    _scatter(result, lines, first_place, step, _TABLE)
+def spread(
+    result: np.ndarray, lines: np.ndarray, first_place: np.ndarray, step: np.ndarray, stride: int = _STRIDE
+) -> None:
+    """Give the lines of `result` the Fourier sums of `lines`, whose sample `i` is at `first_place + i * step`.
+
+    Samples are taken `stride` apart, which is fastest if that puts them more than TAPS places apart.
+    """
+    _scatter(result, lines, first_place, step, stride, _TABLE)
 
 
 @kernel("void(c8[:,::1], c8[:,::1], f8[:,::1], f4[:,::1])")
@@ -117,15 +122,17 @@ def _gather_2d(result: np.ndarray, image: np.ndarray, rows: np.ndarray, columns:
             result[n] = weighted_sum(sums, 0, table, down % _STEPS)
 
 
-@kernel("void(c8[:,::1], c8[:,::1], f8[::1], f8[::1], f4[:,::1])")
-def _scatter(result: np.ndarray, lines: np.ndarray, first: np.ndarray, step: np.ndarray, table: np.ndarray) -> None:
+@kernel("void(c8[:,::1], c8[:,::1], f8[::1], f8[::1], i8, f4[:,::1])")
+def _scatter(
+    result: np.ndarray, lines: np.ndarray, first: np.ndarray, step: np.ndarray, stride: int, table: np.ndarray
+) -> None:
     last_start = result.shape[1] - TAPS
     for n in range(len(result)):
         line, output, first_steps, steps_apart = lines[n], result[n], first[n] * _STEPS + 0.5, step[n] * _STEPS
         output[:] = 0
         # Neighbours write to overlapping taps, and would each wait for the last.
-        for phase in range(_STRIDE):
-            for i in range(phase, len(line), _STRIDE):
+        for phase in range(stride):
+            for i in range(phase, len(line), stride):
                 steps = np.int64(first_steps + i * steps_apart)
                 start = (steps >> _STEP_BITS) - (REACH - 1)
                 if 0 <= start <= last_start:
