@@ -1,5 +1,6 @@
 """Pulses that stay where they are kept until a run of them is wanted."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -8,10 +9,17 @@ import numpy as np
 
 from radar_sim.model.phase_history import PhaseHistory
 from realtime import machine
-from realtime.errors import InputError
+from realtime.dsp.workers import blocks
+from realtime.errors import ImagingWarning, InputError
+from realtime.preprocess.streaming import PulseStream
 
 LONGEST_PULSE = 1 << 20  # samples
 MOST_PULSES = 1 << 26
+_MOST_SAMPLES_AT_ONCE = 1 << 24
+
+
+class NoValidPulsesError(InputError):
+    """Every pulse of the run that was to be fetched is invalid."""
 
 
 @dataclass(frozen=True)
@@ -23,17 +31,63 @@ class PulseSource:
     fetch: Callable[[slice], PhaseHistory]  # gives a run of pulses with their samples, less any that are invalid
     as_conjugate: Callable[[], "PulseSource"] | None = None  # for a source that must conjugate before its own steps
     findings: Mapping[str, str] = field(default_factory=dict)  # what opening it worked out, for a user to read
+    is_all_valid: bool = False  # whether `fetch` is known to leave no pulse out
 
     @classmethod
     def in_memory(cls, history: PhaseHistory) -> Self:
         """Return the source of pulses that are already at hand."""
-        return cls("arrays", history, history.__getitem__)
+        return cls("arrays", history, history.__getitem__, is_all_valid=True)
 
     def read(self, pulses: slice = slice(None)) -> PhaseHistory:
         """Return a run of the pulses with their metadata. Raise InputError if they would not fit in memory."""
         pulses = slice(*pulses.indices(len(self.outline)))
         machine.require_bytes(8 * self.outline.samples[pulses].size, "the samples", "take a frame at a time")
         return replace(self.fetch(pulses), metadata=self.outline.metadata.of_pulses(pulses))
+
+    def stream(self) -> PulseStream:
+        """Return the valid pulses, with their samples if those are few. Raise InputError if none is valid.
+
+        Weights depend on which pulses there are, so a long source that may have invalid ones is read through first.
+        """
+        outline = self.outline
+        if outline.samples.size <= _MOST_SAMPLES_AT_ONCE:
+            return PulseStream(self.read())
+        if self.is_all_valid:
+            return PulseStream(outline, self.fetch)
+        runs = blocks(len(outline), max(_MOST_SAMPLES_AT_ONCE // outline.samples.shape[1], 1))
+        numbers = np.concatenate([self._valid_numbers(run) for run in runs])
+        if not len(numbers):
+            raise NoValidPulsesError(f"none of the {len(outline)} pulses is valid; give a sound file")
+        valid = replace(outline[:].without_samples()[numbers], metadata=outline.metadata)
+        return PulseStream(
+            replace(valid, samples=blank_samples(len(valid), outline.samples.shape[1])), self.fetch, numbers
+        )
+
+    def _valid_numbers(self, run: slice) -> np.ndarray:
+        """Return the numbers of the pulses that `fetch` gives of a run. They are known by their places and times."""
+        try:
+            given = self.fetch(run)
+        except InputError as error:
+            # A reader's error is raised anew with the name of its file.
+            if not any(isinstance(each, NoValidPulsesError) for each in (error, error.__cause__)):
+                raise
+            warnings.warn(f"{run.stop - run.start} pulses in a row are invalid, and are left out", ImagingWarning, 2)
+            return np.empty(0, int)
+        if len(given) == run.stop - run.start:
+            return np.arange(run.start, run.stop)
+        asked, numbers = self.outline[run], list[int]()
+        asked_keys, given_keys = (
+            np.column_stack(
+                [pulses.position_m, pulses.reference_range_m if pulses.time_s is None else pulses.time_s]
+            ).tolist()
+            for pulses in (asked, given)
+        )
+        for number, key in enumerate(asked_keys, run.start):
+            if len(numbers) < len(given) and key == given_keys[len(numbers)]:
+                numbers.append(number)
+        if len(numbers) < len(given):
+            raise InputError("the pulses changed while the input was being read; try again on a sound copy")
+        return np.array(numbers, int)
 
     def part(self, pulses: slice) -> Self:
         """Return the source of a run of the pulses."""

@@ -1,15 +1,16 @@
 """Brings an aperture's pulses to the form that its algorithm takes, whichever kind of radar they came from."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from enum import Enum, auto
 from functools import partial
 
 from radar_sim.model.aperture import Aperture, AreaAperture, RadarAperture
 from radar_sim.model.phase_history import AperturePulses, PhaseHistory
 from realtime.dsp.windows import Window
-from realtime.dsp.workers import blocks
+from realtime.dsp.workers import Workers, blocks
 from realtime.preprocess.deskew import Deskew
 from realtime.preprocess.digital_compensation import DigitalCompensation
+from realtime.preprocess.streaming import PulseStream, StreamedPulses
 
 _PLAIN_PULSES_PER_BLOCK = 256
 
@@ -30,34 +31,47 @@ class PulseFormat(Enum):
 class ConditionedPulses:
     """An aperture's `count` pulses in a given form, each worked out only when it is read.
 
-    Several threads may read at once. Only gridded pulses can be read in part.
+    Several threads may read at once. Only gridded pulses can be read in part. With `workers`, those of a stream
+    are all gridded now, so that its input is read once and in order however many threads then share them.
     """
 
-    def __init__(self, pulses: AperturePulses[Aperture], window: Window, form: PulseFormat) -> None:
+    def __init__(
+        self, pulses: AperturePulses[Aperture], window: Window, form: PulseFormat, workers: Workers | None = None
+    ) -> None:
         self._read: Callable[[range], Iterator[PhaseHistory]]
         if isinstance(aperture := pulses.aperture, AreaAperture):  # its source weights each block as it is read
             self.count, self._read = aperture.grid.pulses, lambda _: iter(pulses.bursts)
             return
-        self.count = sum(map(len, pulses.bursts))
         if isinstance(aperture, RadarAperture):
-            self._read = partial(_deskewed, form.deskew(aperture, window), pulses)
+            self.count = sum(map(len, pulses.bursts))
+            self._read = partial(_wanted_of, pulses.bursts, form.deskew(aperture, window).prepare)
             return
-        (plain,) = pulses.bursts
+        if isinstance(pulses, StreamedPulses):
+            plain = pulses.stream
+        else:
+            (plain,) = map(PulseStream, pulses.bursts)
+        self.count = len(plain.outline)
         if form is PulseFormat.PLAIN:
-            self._read = lambda _: (plain[some] for some in blocks(len(plain), _PLAIN_PULSES_PER_BLOCK))
+            self._read = lambda _: map(plain.take, blocks(self.count, _PLAIN_PULSES_PER_BLOCK))
         elif form is PulseFormat.WEIGHTED:
             self._read = lambda _: DigitalCompensation(aperture, plain, window).weighted()
         else:
-            self.count, self._read = aperture.grid.pulses, DigitalCompensation(aperture, plain, window).gridded
+            gridded = DigitalCompensation(aperture, plain, window).gridded
+            self.count, self._read = aperture.grid.pulses, gridded
+            if workers and plain.fetch:
+                self._read = partial(_wanted_of, list(gridded(range(self.count), workers)), lambda block, _: block)
 
     def read(self, wanted: slice = slice(None)) -> Iterator[PhaseHistory]:
         """Yield the `wanted` pulses in order, a block at a time."""
         return self._read(range(self.count)[wanted])
 
 
-def _deskewed(deskew: Deskew, pulses: AperturePulses[Aperture], wanted: range) -> Iterator[PhaseHistory]:
+def _wanted_of(
+    bursts: Sequence[PhaseHistory], prepare: Callable[[PhaseHistory, int], PhaseHistory], wanted: range
+) -> Iterator[PhaseHistory]:
+    """Yield the wanted part of each burst, once prepared with the number of its first pulse."""
     first = 0
-    for burst in pulses.bursts:
+    for burst in bursts:
         if first < wanted.stop and wanted.start < first + len(burst):
-            yield deskew.prepare(burst, first)[max(wanted.start - first, 0) : wanted.stop - first]
+            yield prepare(burst, first)[max(wanted.start - first, 0) : wanted.stop - first]
         first += len(burst)

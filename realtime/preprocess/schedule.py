@@ -11,6 +11,7 @@ from radar_sim.model.patch import Patch
 from radar_sim.model.phase_history import AperturePulses, Metadata, PhaseHistory
 from realtime.dsp.windows import Window
 from realtime.preprocess.sampling import design_aperture
+from realtime.preprocess.streaming import PulseStream, StreamedPulses
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +70,16 @@ class ApertureSchedule(ABC):
             placement=self.placement(number),
         )
         return AperturePulses(self._design(frame, pulses, patch), [pulses], end)
+
+    def cut_stream(
+        self, number: int, pulses: PulseStream, factors: np.ndarray | None = None
+    ) -> AperturePulses[Aperture]:
+        """Do as `cut` does, but leave the samples to be fetched later. Each pulse is scaled by one of (n,) factors."""
+        pulses, strip = pulses if factors is None else pulses.scaled(factors), self.metadata.strip
+        if not pulses.fetch or (strip and strip.is_stripmap):  # whose schedules select pulses, and change their samples
+            return self.cut(number, pulses.take(slice(None)))
+        cut = self.cut(number, pulses.outline)
+        return StreamedPulses(cut.aperture, (), cut.end, replace(pulses, outline=cut.settings))
 
     def _select(self, number: int, pulses: PhaseHistory) -> PhaseHistory:
         """Return the pulses that the aperture uses, out of those that cover its bounds."""

@@ -36,7 +36,7 @@ def form_aperture(pulses: AperturePulses[Aperture], processing: Processing, thre
     workers = Workers(threads or machine.threads())
     # The workers already fill every core, so a threaded BLAS would only fight them.
     with _thread_pools().limit(limits=1, user_api="blas"):
-        (plan, conditioned), fine = planned(pulses, processing), FineStage(workers)
+        (plan, conditioned), fine = planned(pulses, processing, workers), FineStage(workers)
         fine.push(plan)
 
         def take_through(share: Share) -> None:

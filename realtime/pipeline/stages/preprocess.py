@@ -9,6 +9,7 @@ from realtime import machine
 from realtime.algorithms.interface import Plan
 from realtime.algorithms.planner import algorithm_of, block_queue, make_plan
 from realtime.algorithms.settings import Processing
+from realtime.dsp.workers import Workers
 from realtime.pipeline.messages import SkipFrame
 from realtime.pipeline.stage import Outputs, Stage
 from realtime.preprocess.block_queue import BlockQueue, cut_block
@@ -17,10 +18,12 @@ from realtime.preprocess.conditioning import ConditionedPulses
 SCENARIO_TOO_LARGE = "lower scene.extent_m or raise radar.resolution_m"
 
 
-def planned(pulses: AperturePulses[Aperture], processing: Processing) -> tuple[Plan, ConditionedPulses]:
+def planned(
+    pulses: AperturePulses[Aperture], processing: Processing, workers: Workers | None = None
+) -> tuple[Plan, ConditionedPulses]:
     """Return the plan for an aperture whose pulses are all at hand, and those pulses as its algorithm takes them."""
     plan = make_plan(pulses.aperture, processing)
-    return plan, ConditionedPulses(pulses, processing.weighting, algorithm_of(plan).pulse_format)
+    return plan, ConditionedPulses(pulses, processing.weighting, algorithm_of(plan).pulse_format, workers)
 
 
 class DeskewStage(Stage[RadarAperture, PhaseHistory]):
