@@ -12,7 +12,7 @@ BENCHMARKS = (
     "scaling",
     "wide",
     "areas",
-    "terrain",
+    "terrain", "satellite",
     "flight",
     "replaying",
     "live",
