@@ -12,7 +12,7 @@ from radar_sim.model.phase_history import PhaseHistory
 from realtime.algorithms.backprojection.ring_focus import RingFocus, brightest_echoes
 from realtime.dsp.workers import blocks
 from realtime.errors import ImagingWarning, InputError
-from realtime.formats.pulse_source import PulseSource
+from realtime.formats.pulse_source import NoValidPulsesError, PulseSource
 from realtime.preprocess.echoes import Echoes, range_window_m
 from realtime.preprocess.track import Track, usual_step
 
@@ -125,7 +125,10 @@ def check_steering(source: PulseSource, centre_m: Vector) -> None:
 def _read_quietly(source: PulseSource, some: slice) -> PhaseHistory:
     """Whatever a file warns of will be said when its pulses are formed."""
     with warnings.catch_warnings(action="ignore", category=ImagingWarning):
-        return source.read(some)
+        try:
+            return source.read(some)
+        except NoValidPulsesError:
+            return source.outline[:0]
 
 
 def _glances(source: PulseSource) -> list[PhaseHistory]:

@@ -69,7 +69,7 @@ class MethodChooser:
         aperture = self._spotlight(number, patch) if has_usual_pixels and (surface or not self._is_forced) else None
         if may_be_spotlight and not surface and (self._is_forced or (aperture and self._is_suited(aperture))):
             check_patch(self._outline, patch, self._window)
-            return Method(patch, Beam(), (schedule.cut(number, self._source.read()) for _ in range(1)))
+            return Method(patch, Beam(), (schedule.cut_stream(number, self._source.stream()) for _ in range(1)))
         # A patch has the same pixels however it is formed.
         layout = Layout.of_spotlight(aperture) if aperture else Layout(patch, (pixel_m, pixel_m) if pixel_m else None)
         if surface:
@@ -153,14 +153,14 @@ class MethodChooser:
     def _as_one_section(self, patch: Patch, design: AreaDesign, layout: Layout) -> Iterator[AperturePulses[Aperture]]:
         """Yield the spotlight aperture that holds an area. Its window runs along the track, as any area's does."""
         schedule = AngleSchedule.of(self._outline, "all", patch.centre_m, patch.sides_m, self._window)
-        pulses = self._source.read()
+        pulses = (stream := self._source.stream()).outline
         weights = (
             design if len(pulses) == len(self._outline) else AreaDesign(pulses, design.beam, self._window)
         ).weights
         own = Sampling(pulses.moved(-np.array(patch.centre_m)), patch, self._window).pulse_weights
         factors = np.divide(weights / weights.sum(), own, out=np.zeros_like(own), where=own != 0)
-        cut = schedule.cut(0, replace(pulses, samples=pulses.samples * factors.astype(np.float32)[:, None]))
-        del pulses
+        cut = schedule.cut_stream(0, stream, factors)
+        del pulses, stream
         yield replace(cut, end=replace(cut.end, placement=layout.placement(), surface=layout.surface))
 
     def _spotlight(self, number: int, patch: Patch) -> Aperture | None:

@@ -93,7 +93,7 @@ class ScheduledFrames:
         """Read some frames' samples, so that InputError is raised now if any cannot be used."""
         with warnings.catch_warnings(action="ignore", category=ImagingWarning):
             for location in locations:
-                self._source.read(self.frames[location.position])
+                self._source.part(self.frames[location.position]).stream()
 
 
 def _by_frame(apertures: Collection[int], sections: int) -> dict[int, list[int]]:

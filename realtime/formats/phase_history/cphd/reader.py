@@ -16,13 +16,13 @@ from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.model.provenance import Provenance
 from realtime.errors import ImagingWarning, InputError, suggest
 from realtime.formats.phase_history.cphd.scene import image_area_m, moving_beam, scene_of
+from realtime.formats.phase_history.cphd.signal import SignalArray
 from realtime.formats.phase_history.plain_arrays import OWN_NAMES, open_arrays
-from realtime.formats.pulse_source import PulseSource, blank_samples
+from realtime.formats.pulse_source import NoValidPulsesError, PulseSource, blank_samples
 from realtime.preprocess.spotlight import FEWEST_PULSES
 
 _VERSIONS = ("1.0.1", "1.1.0")
 _OWN_COLLECTOR = "osar"
-_VECTORS_PER_READ = 256
 _LONGEST_XML_BYTES = 1 << 28
 _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, AssertionError, RuntimeError, EOFError, XMLSyntaxError)
 _NEEDED = ("TxTime", "TxPos", "RcvTime", "RcvPos", "SRPPos", "SC0", "SCSS", "FX1", "FX2")
@@ -54,6 +54,7 @@ def open_cphd(path: Path, channel: str | None) -> PulseSource:
         kind,
         replace(signal.outline, metadata=replace(signal.outline.metadata, site=signal.site, epoch_s=epoch_s)),
         signal.fetch,
+        is_all_valid=signal.is_all_valid,
     )
 
 
@@ -61,7 +62,7 @@ class _Signal:
     """One channel's valid vectors, about the image area's reference point."""
 
     def __init__(self, path: Path, channel: str, pvps: np.ndarray, samples: int, xml: Any) -> None:
-        self._path, self._channel = path, channel
+        self._path, self._array = path, SignalArray.of(path, xml, channel)
         provenance = _provenance(xml, channel)
         self._is_conjugate = int(xml.findtext("{*}Global/{*}SGN")) > 0
         if self._is_conjugate and provenance.collector.lower().startswith("capella"):
@@ -74,6 +75,7 @@ class _Signal:
         )
         pvps = pvps[self._vectors]
         self._scale = np.asarray(pvps["AmpSF"] if "AmpSF" in (pvps.dtype.names or ()) else np.ones(len(pvps)), "f4")
+        self.is_all_valid = self._array.is_always_finite(self._scale)
         # Samples beyond FX1 and FX2 are a guard band, and the window must not span them.
         first, last = (np.median((pvps[edge] - pvps["SC0"]) / pvps["SCSS"]) for edge in ("FX1", "FX2"))
         self._band = slice(max(round(first), 0), min(round(last) + 1, samples))
@@ -117,25 +119,13 @@ class _Signal:
 
     def fetch(self, cut: slice) -> PhaseHistory:
         vectors = self._vectors[cut]
-        samples = np.empty(self.outline.samples[cut].shape, np.complex64)
-        with self._path.open("rb") as file, np.errstate(invalid="ignore", over="ignore"):
-            reader = cphd.Reader(file)
-            for first in range(0, len(vectors), _VECTORS_PER_READ):
-                some = vectors[first : first + _VECTORS_PER_READ]
-                try:
-                    stored = reader.read_signal(self._channel, start_vector=int(some[0]), stop_vector=int(some[-1]) + 1)
-                except _DAMAGE as error:
-                    raise InputError(f"its signal cannot be read ({error}); check it with cphdcheck") from error
-                stored = stored[some - some[0], self._band]
-                samples[first : first + len(some)] = (
-                    stored["real"] + 1j * stored["imag"] if stored.dtype.names else stored
-                )
-            samples *= self._scale[cut, None]
-        if self._is_conjugate:
-            np.conjugate(samples, out=samples)
-        pulses, is_finite = replace(self.outline[cut], samples=samples), np.isfinite(samples).all(axis=1)
+        samples = self._array.read(vectors, self._band, self._scale[cut], self._is_conjugate)
+        pulses = replace(self.outline[cut], samples=samples)
+        if self.is_all_valid:
+            return pulses
+        is_finite = np.isfinite(samples.view(np.float32)).all(axis=1)
         if not is_finite.any():
-            raise InputError(f"every vector from {vectors[0]} to {vectors[-1]} holds NaN; give a sound file")
+            raise NoValidPulsesError(f"every vector from {vectors[0]} to {vectors[-1]} holds NaN; give a sound file")
         self._warn(int((~is_finite).sum()), len(pulses), "hold NaN")
         return pulses if is_finite.all() else pulses[np.flatnonzero(is_finite)]
 
