@@ -13,6 +13,7 @@ from realtime.api.printing import brief
 from realtime.errors import InputError, explaining_extras
 from realtime.formats.atomic_files import make_parent
 from realtime.formats.images import frame_npz
+from realtime.formats.images.map_choice import MapChoice
 from realtime.formats.output_folder import GEOREFERENCED, format_of, write_frame
 from realtime.image import frame as plain
 
@@ -27,19 +28,23 @@ class Frame(plain.Frame):
     Pixel (r, c) of `image` lies at `origin_m + r * row_step_m + c * col_step_m`, in metres east, north and up.
     """
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: str | os.PathLike[str], *, crs: object = None, sigma0: bool = False) -> None:
         """Write the frame in the format that the name ends in: `.npz`, `.png`, `.tif` (GeoTIFF) or `.nitf` (SICD).
 
         A file of that name is replaced, once the new one is whole. Only `.npz` can be read back by `read_frame`.
+        A GeoTIFF is in `crs`, which is "utm" or anything that pyproj takes, and with `sigma0` it holds sigma-nought.
+        It raises InputError if the format could not be true of the frame.
         """
         format_name = format_of(path := Path(path))
         if format_name in GEOREFERENCED and not len(self.site):
             raise InputError(
                 f"{path}: the frame has no place on Earth; form it with site=(latitude, longitude, height)"
             )
-        make_parent(path)
         with explaining_extras():
-            write_frame(path, self, format_name)
+            choice = MapChoice.of(crs, sigma0)
+            choice.require_fit([format_name])
+            make_parent(path)
+            write_frame(path, self, format_name, choice)
 
     def plot(self, ax: "Axes | None" = None, *, black_db: float | None = None, white_db: float | None = None) -> "Axes":
         """Draw the level in decibels, north up and in metres, on some matplotlib axes or on new ones. Return them.

@@ -8,6 +8,7 @@ from typer import Option
 
 from realtime.cli import options
 from realtime.cli.replay import replay_job, title_of
+from realtime.formats.images.map_choice import MapChoice
 
 
 def form(
@@ -33,6 +34,8 @@ def form(
     window: options.Window = None,
     settings: options.Settings = None,
     formats: options.Formats = options.DEFAULT_FORMATS,
+    crs: options.Crs = None,
+    sigma0: options.Sigma0 = False,
     site: options.Site = None,
     channel: options.Channel = None,
     workers: Annotated[int | None, Option(min=1, max=256, metavar="N", help="Threads. Default: one a core.")] = None,
@@ -60,7 +63,16 @@ def form(
     source = InputRequest(tuple(paths), scene, from_frame, site=options.site(site), channel=channel)
     resumes = bool(scheduler and out and (out / JOURNAL).is_file())
     job = replay_job(
-        source, out, frames, formats, settings, resumes, algorithm=algorithm, autofocus=autofocus, window=window
+        source,
+        out,
+        frames,
+        formats,
+        MapChoice.of(crs, sigma0),
+        settings,
+        resumes,
+        algorithm=algorithm,
+        autofocus=autofocus,
+        window=window,
     )
     state = RunState(title_of(inputs), Path(job.folder), (), job.frames)
     state.outcome = "forming"

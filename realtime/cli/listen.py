@@ -9,6 +9,7 @@ from typer import Argument, Option
 from realtime.cli import options
 from realtime.cli.replay import replay_job
 from realtime.errors import InputError
+from realtime.formats.images.map_choice import MapChoice
 
 if TYPE_CHECKING:
     from realtime.pipeline.job import Job
@@ -42,6 +43,8 @@ def listen(
     window: options.Window = None,
     settings: options.Settings = None,
     formats: options.Formats = options.DEFAULT_FORMATS,
+    crs: options.Crs = None,
+    sigma0: options.Sigma0 = False,
     view: options.View = False,
     workers: options.Workers = None,
     topology: options.Topology = None,
@@ -55,6 +58,8 @@ def listen(
 
     if bind and connect:
         raise InputError("--bind and --connect both say where the radar is; give one")
+    if sigma0:
+        raise InputError("--sigma0: a capture is not calibrated, so its levels are not cross-sections; leave it out")
     link = LinkEnd(connect or bind or USUAL_ADDRESS, not connect, str(keys.resolve()) if keys else "")
     if not (keys or is_local(link.address)):
         raise InputError(f"{link.address} reaches other machines, so it needs --keys; make them with osar keys")
@@ -67,7 +72,15 @@ def listen(
             require_new(record)
         source = InputRequest((str(capture),), scene, site=options.site(site))
         job = replay_job(
-            source, out, frames, formats, settings, algorithm=algorithm, autofocus=autofocus, window=window
+            source,
+            out,
+            frames,
+            formats,
+            MapChoice.of(crs, sigma0),
+            settings,
+            algorithm=algorithm,
+            autofocus=autofocus,
+            window=window,
         )
         print(f"{'listening at' if link.binds else 'calling'} {link.address}", flush=True)
         return replace(job, link=link, recording=str(record or ""), workers=workers or 0)

@@ -64,6 +64,11 @@ Aperture = Annotated[
     str | None, Option(metavar="DEGREES|all", help="Span of one frame. Default: about square resolution cells.")
 ]
 Formats = Annotated[str, Option("--format", metavar="LIST", help="Any of npz,png,sicd,geotiff.")]
+Crs = Annotated[
+    str | None,
+    Option("--crs", metavar="CRS", help="A GeoTIFF's projection: utm, EPSG:CODE or the like. Default: EPSG:4326."),
+]
+Sigma0 = Annotated[bool, Option("--sigma0", help="A GeoTIFF holds sigma-nought in dB. It needs a calibrated input.")]
 Workers = Annotated[int | None, Option(min=1, max=256, metavar="N", help="Threads in the range and the fine stage.")]
 Record = Annotated[Path | None, Option(metavar="FILE", help="Keep the flight, as a new MCAP file.")]
 View = Annotated[bool, Option("--view", help="Also start the viewer.")]

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from realtime.cli import options
+from realtime.formats.images.map_choice import MapChoice
 
 if TYPE_CHECKING:
     from realtime.pipeline.job import Job
@@ -39,6 +40,8 @@ def replay(
     window: options.Window = None,
     settings: options.Settings = None,
     formats: options.Formats = options.DEFAULT_FORMATS,
+    crs: options.Crs = None,
+    sigma0: options.Sigma0 = False,
     view: options.View = False,
     workers: options.Workers = None,
     topology: options.Topology = None,
@@ -55,7 +58,15 @@ def replay(
 
         source = InputRequest(tuple(inputs), scene, from_frame, loop, options.site(site), channel)
         job = replay_job(
-            source, out, frames, formats, settings, algorithm=algorithm, autofocus=autofocus, window=window
+            source,
+            out,
+            frames,
+            formats,
+            MapChoice.of(crs, sigma0),
+            settings,
+            algorithm=algorithm,
+            autofocus=autofocus,
+            window=window,
         )
         return replace(job, workers=workers or 0)
 
@@ -72,6 +83,7 @@ def replay_job(
     out: Path | None,
     frames: int | None,
     formats: str,
+    maps: MapChoice,
     settings: list[str] | None,
     resumes: bool = False,
     **flags: object,
@@ -93,8 +105,11 @@ def replay_job(
         from realtime.scenario.reader import with_overrides
 
         processing = with_overrides(processing, settings)
+    processing = replace(processing, **options.given(**flags))
+    maps.require_fit(parse_formats(formats), processing.algorithm)
     return Job(
-        processing=replace(processing, **options.given(**flags)),
+        processing=processing,
+        maps=maps,
         frames=frames or 0,
         formats=parse_formats(formats),
         folder=str(out if resumes else choose_folder(out)),

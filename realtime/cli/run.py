@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from realtime.cli import options
+from realtime.formats.images.map_choice import MapChoice
 
 if TYPE_CHECKING:
     from realtime.pipeline.job import Job
@@ -21,6 +22,8 @@ def run(
     autofocus: options.Autofocus = None,
     window: options.Window = None,
     formats: options.Formats = options.DEFAULT_FORMATS,
+    crs: options.Crs = None,
+    sigma0: options.Sigma0 = False,
     view: options.View = False,
     workers: options.Workers = None,
     topology: options.Topology = None,
@@ -38,7 +41,10 @@ def run(
         chosen = chosen.model_copy(update=options.given(frames=frames))
         if record:
             require_new(record)
+        maps = MapChoice.of(crs, sigma0)
+        maps.require_fit(parse_formats(formats), chosen.processing.settings.algorithm)
         return Job(
+            maps=maps,
             processing=chosen.processing.settings,
             frames=chosen.frames,
             formats=parse_formats(formats),

@@ -1,14 +1,16 @@
 """The folder that a run fills."""
 
 import time
+import warnings
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from realtime.errors import InputError, suggest
+from realtime.errors import ImagingWarning, InputError, suggest
 from realtime.formats.atomic_files import atomic_write
+from realtime.formats.images.map_choice import MapChoice
 
 if TYPE_CHECKING:
     from realtime.image.frame import Frame
@@ -21,6 +23,7 @@ _WRITERS = {
     "sicd": (".nitf", "sicd"),
     "geotiff": (".tif", "geotiff"),
 }
+_USUAL_MAP = MapChoice()
 _OTHER_SUFFIXES = {".tiff": "geotiff", ".ntf": "sicd"}
 
 
@@ -69,30 +72,58 @@ def format_of(path: Path) -> str:
     return formats[path.suffix.lower()]
 
 
-def write_frame(path: Path, frame: "Frame", format_name: str) -> None:
-    """Write a frame in a format, so that the file appears whole or not at all."""
+def write_frame(path: Path, frame: "Frame", format_name: str, choice: MapChoice = _USUAL_MAP) -> None:
+    """Write a frame in a format, so that the file appears whole or not at all.
+
+    Raise InputError, naming the file and the cause, if the format could not be true of the frame.
+    """
     write = _writer(format_name)
-    with atomic_write(path) as partial:
-        write(partial, frame)
+    try:
+        with atomic_write(path) as partial:
+            write(partial, frame, *([choice] if format_name == "geotiff" else []))
+    except InputError as error:
+        raise InputError(f"{path} is not written: {error}") from error
 
 
 class FrameWriter:
     """Writes a run's frames into its folder, in each of some formats."""
 
-    def __init__(self, folder: Path, formats: Sequence[str]) -> None:
-        self._folder, self._formats = folder, formats
+    def __init__(self, folder: Path, formats: Sequence[str], choice: MapChoice = _USUAL_MAP) -> None:
+        self._folder, self._formats, self._choice = folder, formats, choice
+        self._refusal: InputError | None = None
+        self._refused = 0
         for name in formats:
             _writer(name)  # a library that is missing is named before the flight
 
     def write(self, index: int, frame: "Frame") -> tuple[str, ...]:
-        """Write frame number `index`, and return the names of its files."""
-        files = tuple(f"frame-{index:04d}{_WRITERS[name][0]}" for name in self._formats)
-        for file, name in zip(files, self._formats, strict=True):
-            write_frame(self._folder / file, frame, name)
-        return files
+        """Write frame number `index`, and return the names of its files.
+
+        A format that refuses the frame is passed over with a warning, unless that leaves none.
+        """
+        files, refusals = [], []
+        for name in self._formats:
+            path = self._folder / f"frame-{index:04d}{_WRITERS[name][0]}"
+            try:
+                write_frame(path, frame, name, self._choice)
+                files.append(path.name)
+            except InputError as error:
+                refusals.append(error)
+        if refusals and not files:
+            raise refusals[0]
+        if refusals and not self._refusal:
+            self._refusal = refusals[0]
+            warnings.warn(f"{self._refusal}. The other formats go on", ImagingWarning, stacklevel=2)
+        self._refused += len(refusals)
+        return tuple(files)
+
+    def require_all_written(self) -> None:
+        """Raise InputError if any format has refused a frame."""
+        if self._refusal:
+            others = f" (and {self._refused - 1} more files are not)" if self._refused > 1 else ""
+            raise InputError(f"{self._refusal}{others}")
 
 
-def _writer(format_name: str) -> Callable[[Path, "Frame"], None]:
+def _writer(format_name: str) -> Callable[..., None]:
     return import_module(f"realtime.formats.images.{_WRITERS[format_name][1]}").write_frame
 
 

@@ -1,10 +1,13 @@
 """What a user asks of the pipeline, and what the supervisor asks of it from moment to moment."""
 
+import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from realtime.algorithms.settings import Processing
+from realtime.errors import InputError
+from realtime.formats.images.map_choice import UNCALIBRATED, MapChoice
 from realtime.formats.output_folder import GEOREFERENCED
 from realtime.sources.request import InputRequest
 from realtime.stream.topology import LinkEnd
@@ -26,6 +29,7 @@ class Job:
     link: LinkEnd | None = None  # from a live radar, whose capture file `replay` names
     recording: str = ""  # the file to keep the flight in
     workers: int = 0  # threads in the range and fine stages; 0 leaves it to them
+    maps: MapChoice = field(default_factory=MapChoice)
     # For a stage that is started again part of the way through:
     is_resumed: bool = False
     frames_flown: int = 0
@@ -36,8 +40,20 @@ class Job:
         from realtime.sources.collection import open_collection  # it loads the kernels, which a supervisor does without
 
         assert self.replay is not None
+        if self.maps.sigma0 and not self.is_resumed:
+            _require_calibrated(self.replay)
         needs_site = any(name in GEOREFERENCED for name in self.formats)
         return open_collection(self.replay, self.processing, self.frames, needs_site, checks_first=not self.is_resumed)
+
+
+def _require_calibrated(request: InputRequest) -> None:
+    from realtime.formats.phase_history.inputs import find_files, open_files
+
+    files = find_files(request.paths)
+    with warnings.catch_warnings(action="ignore"):  # they are given when the files are opened for the work
+        metadata = open_files(files, request.channel).outline.metadata
+    if not (metadata.antenna or metadata.provenance.is_calibrated):
+        raise InputError(f"{files[0]}: {UNCALIBRATED}")
 
 
 @dataclass(frozen=True)

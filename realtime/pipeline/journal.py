@@ -78,4 +78,5 @@ def _job_record(job: Job, replay: InputRequest) -> dict[str, Any]:
         "is_resumed": False,
         "frames_flown": 0,
         "flown_s": 0.0,
+        **job.maps.given,
     }

@@ -1,57 +1,147 @@
-"""A frame's level in decibels, north up in WGS 84 latitude and longitude."""
+"""A frame's level or its sigma-nought in decibels, as a tiled map with overviews."""
 
+import errno
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from rasterio.io import MemoryFile
+import rasterio
+from rasterio.errors import NotGeoreferencedWarning, RasterioIOError
 from rasterio.transform import Affine
+from rasterio.windows import Window
 
-from radar_sim.model.geodesy import Site
 from realtime.analysis.display import power_db
-from realtime.dsp.interpolation import resample
+from realtime.analysis.viewing import Viewing, unit
+from realtime.dsp.interpolation import sample_2d
 from realtime.errors import InputError
+from realtime.formats.images.map_choice import OVERLAID_LOOKS, UNCALIBRATED, MapChoice
+from realtime.formats.images.map_grid import MapGrid
 from realtime.image.frame import Frame
 
-_PIXELS_PER_STEP = 2  # power has twice the bandwidth of the complex image
-_HIGHEST_LATITUDE_DEG = 89.5
-_TILE = 128  # over so few pixels, latitude and longitude are as good as straight lines on the ground
+_TILE = 256
+_KNOTS = np.linspace(0, _TILE, 9)  # between them, a projection is as good as straight lines on the ground
+_BETWEEN_KNOTS = np.maximum(1 - np.abs(np.arange(_TILE)[:, None] - _KNOTS) / _KNOTS[1], 0)
+_CACHE_BYTES = 32 << 20
+_MASKS = ("layover", "shadow")
+_TAGS = ("collector", "core_name", "mode", "polarisation", "classification")
+_PROFILE = {
+    **{"driver": "GTiff", "dtype": "float32", "nodata": np.nan, "interleave": "band", "bigtiff": "if_safer"},
+    **{"tiled": True, "blockxsize": _TILE, "blockysize": _TILE, "compress": "deflate", "zlevel": 1, "predictor": 3},
+}
 
 
-def write_frame(path: Path, frame: Frame) -> None:
-    """Write a frame that has a site, with NaN where the picture lies beyond it."""
-    site = Site(frame.site[0], (frame.site[1] + 180) % 360 - 180, frame.site[2])
-    if abs(site.latitude_deg) > _HIGHEST_LATITUDE_DEG:
-        raise InputError("--format geotiff: north up has no meaning so near a pole; use sicd")
-    transform, shape = _grid(frame, site)
-    level_db = np.empty(shape, np.float32)
-    for top in range(0, shape[0], _TILE):
-        for left in range(0, shape[1], _TILE):
-            tile = level_db[top : top + _TILE, left : left + _TILE]
-            tile[:] = _tile_db(frame, site, transform, (top, left), tile.shape)
-    profile = {"driver": "GTiff", "count": 1, "dtype": "float32", "crs": "EPSG:4326", "nodata": np.nan}
-    # GDAL would report a full disk only in its log.
-    with MemoryFile() as memory:
-        with memory.open(height=shape[0], width=shape[1], transform=transform, **profile) as picture:
-            picture.write(level_db, 1)
-            picture.set_band_unit(1, "dB")
-            picture.set_band_description(1, "20 log10 of the image's magnitude")
-        path.write_bytes(memory.getbuffer())
+def write_frame(path: Path, frame: Frame, choice: MapChoice) -> None:
+    """Write a frame that has a site, with NaN where the map lies beyond it. One tile is held at a time."""
+    if choice.sigma0 and not frame.is_calibrated:
+        raise InputError(UNCALIBRATED)
+    if choice.sigma0 and frame.algorithm == "doppler":
+        raise InputError(OVERLAID_LOOKS)
+    viewing = Viewing.of(frame) if choice.sigma0 else None
+    grid, masks = MapGrid.about(frame, choice.crs), [name for name in _MASKS if getattr(frame, name).size]
+    layout = {"height": grid.shape[0], "width": grid.shape[1], "count": 1 + len(masks), "crs": grid.crs.to_wkt()}
+    layout["transform"] = Affine(grid.step[0], 0, grid.corner[0], 0, -grid.step[1], grid.corner[1])
+    levels = max(int(np.ceil(np.log2(max(grid.shape) / _TILE))), 1)
+    try:
+        with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, GDAL_TIFF_OVR_BLOCKSIZE=_TILE, GDAL_PAM_ENABLED=False):
+            with rasterio.open(path, "w", **layout, **_PROFILE, sparse_ok=True) as picture:
+                picture.descriptions = ("sigma-nought" if viewing else "20 log10 of the image's magnitude", *masks)
+                picture.set_band_unit(1, "dB")
+                picture.update_tags(**{name.upper(): getattr(frame, name) for name in _TAGS if getattr(frame, name)})
+                picture.build_overviews([2 << level for level in range(levels)])  # empty as yet
+                for window in _tiles(picture):
+                    picture.write(_tile(frame, grid, window, masks, viewing), window=window)
+            for level in range(levels):
+                _fill_overview(path, level)
+            # GDAL reports a disk that fills as it closes a file only in its log. The other levels have been read.
+            with rasterio.open(path, overview_level=levels - 1) as picture:
+                picture.read()
+    except RasterioIOError as error:
+        raise OSError(errno.EIO, f"GDAL could not write it, as when a disk is full ({error})", str(path)) from error
 
 
-def _grid(frame: Frame, site: Site) -> tuple[Affine, tuple[int, int]]:
-    """Pixels that are square on the ground, over the whole frame."""
-    pixel_m = frame.pixel_m.min() / _PIXELS_PER_STEP
-    places_deg = site.to_geodetic(np.vstack([[0, pixel_m, 0], [pixel_m, 0, 0], frame.corners_m]))[:, :2]
-    offsets_deg = (places_deg - site.geodetic[:2] + 180) % 360 - 180
-    pixel_deg, corners_deg = np.diag(offsets_deg[:2]), offsets_deg[2:]
-    rows, columns = np.ceil(np.ptp(corners_deg, axis=0) / pixel_deg).astype(int)
-    west_deg, north_deg = site.longitude_deg + corners_deg[:, 1].min(), site.latitude_deg + corners_deg[:, 0].max()
-    return Affine(pixel_deg[1], 0, west_deg, 0, -pixel_deg[0], north_deg), (int(rows), int(columns))
+def _tiles(picture: Any) -> Iterator[Window]:
+    for top in range(0, picture.height, _TILE):
+        for left in range(0, picture.width, _TILE):
+            yield Window(left, top, min(_TILE, picture.width - left), min(_TILE, picture.height - top))
 
 
-def _tile_db(frame: Frame, site: Site, transform: Affine, first: tuple[int, int], shape: tuple[int, ...]) -> np.ndarray:
-    rows, columns = (np.add(first, [[0, 0], [_TILE, 0], [0, _TILE]]) + 0.5).T
-    geodetic = np.c_[transform.f + transform.e * rows, transform.c + transform.a * columns, [site.height_m] * 3]
-    corner, *others = frame.pixel_at(site.from_geodetic(geodetic))
-    image = resample(frame.image, corner, (others - corner) / _TILE, shape)
-    return np.where(image == 0, np.nan, power_db(image))
+def _tile(frame: Frame, grid: MapGrid, window: Window, masks: list[str], viewing: Viewing | None) -> np.ndarray:
+    """The (bands, rows, columns) values of one tile."""
+
+    def spread(at_knots: np.ndarray) -> np.ndarray:
+        down, across = _BETWEEN_KNOTS[: window.height], _BETWEEN_KNOTS[: window.width]
+        return np.moveaxis(down @ np.moveaxis(at_knots, -1, 0) @ across.T, 0, -1)
+
+    foot_m, up = grid.verticals(*np.meshgrid(window.row_off + _KNOTS, window.col_off + _KNOTS, indexing="ij"))
+    # Each vertical, as the pixel in which it meets the frame's plane and the change in that with height.
+    lean = up / up[..., 2:]
+    on_plane_m = foot_m + lean * (frame.origin_m[2] - foot_m[..., 2:])
+    knots = frame.pixel_at(on_plane_m)
+    pixel = on_plane = spread(knots)
+    if frame.height_m.size:
+        pixels_per_m = spread(frame.pixel_at(on_plane_m + lean) - knots)
+        for _ in range(2):
+            pixel = on_plane + pixels_per_m * (_ground_m(frame, pixel)[..., 2:] - frame.origin_m[2])
+
+    bands = np.full((1 + len(masks), window.height, window.width), np.nan, np.float32)
+    is_inside = ((pixel > -0.5) & (pixel < np.array(frame.image.shape) - 0.5)).all(axis=-1)
+    if not is_inside.any():
+        return bands
+    pixel = pixel[is_inside]
+    nearest = tuple(np.rint(pixel).astype(np.intp).T)
+    level_db = power_db(sample_2d(frame.image, pixel[:, 0], pixel[:, 1]))
+    is_known = frame.image[nearest] != 0
+    for band, name in enumerate(masks, 1):
+        bands[band][is_inside] = is_masked = getattr(frame, name)[nearest].astype(bool)
+        is_known &= ~is_masked | (viewing is None)
+    if viewing:
+        knots_m = _ground_m(frame, knots)
+        scale = np.abs(np.sum(spread(viewing.sigma0_scale(knots_m))[is_inside] * _normals(frame, pixel), axis=-1))
+        level_db = level_db + 10 * np.log10(np.maximum(scale, 1e-30))
+        is_known &= spread(viewing.spare_aperture(knots_m)[..., None])[is_inside, 0] >= 0
+    bands[0][is_inside] = np.where(is_known, level_db, np.nan)
+    return bands
+
+
+def _ground_m(frame: Frame, pixel: np.ndarray) -> np.ndarray:
+    return frame.ground_m(pixel[..., 0], pixel[..., 1])
+
+
+def _normals(frame: Frame, pixel: np.ndarray) -> np.ndarray:
+    """The ground's unit normals at (n, 2) fractional pixels."""
+    if not frame.height_m.size:
+        return np.array([0.0, 0.0, 1.0])
+    pixel = pixel.clip(0.5, np.array(frame.image.shape) - 1.5)
+    down_m, across_m = (_ground_m(frame, pixel + half) - _ground_m(frame, pixel - half) for half in np.eye(2) / 2)
+    return unit(np.cross(down_m, across_m))
+
+
+def _fill_overview(path: Path, level: int) -> None:
+    """Halve the level before. GDAL would average decibels, which makes speckle 2.5 dB too dark."""
+    with (
+        warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),  # the full size holds the place
+        rasterio.open(path, **({"overview_level": level - 1} if level else {})) as finer,
+        rasterio.open(f"GTIFF_DIR:{level + 2}:{path}", "r+", driver="GTiff") as coarser,
+    ):
+        for window in _tiles(coarser):
+            # GDAL stretches an overview over the whole map, so with an odd count its pixels are not quite pairs.
+            rows, columns = (
+                ((2 * first + np.arange(2 * count) + 0.5) * fine / (2 * coarse)).astype(np.intp)
+                for first, count, fine, coarse in zip(
+                    (window.row_off, window.col_off),
+                    (window.height, window.width),
+                    finer.shape,
+                    coarser.shape,
+                    strict=True,
+                )
+            )
+            values = finer.read(window=((rows[0], rows[-1] + 1), (columns[0], columns[-1] + 1))).astype(float)
+            values[0] = 10 ** (values[0] / 10)
+            values = values[:, rows - rows[0]][:, :, columns - columns[0]]
+            quarters = np.array([values[:, down::2, across::2] for down in (0, 1) for across in (0, 1)])
+            with np.errstate(invalid="ignore"):
+                means = np.nansum(quarters, axis=0) / np.isfinite(quarters).sum(axis=0)
+            means[0] = 10 * np.log10(means[0])
+            coarser.write(means.astype(np.float32), window=window)

@@ -14,7 +14,8 @@ from realtime.dsp.workers import blocks
 from realtime.formats.atomic_files import atomic_write
 from realtime.formats.images import png
 from realtime.formats.images.frame_npz import stored_arrays
-from realtime.formats.npz import open_npz
+from realtime.formats.images.joined_track import JoinedTrack
+from realtime.formats.npz import open_npz, read_npz
 from realtime.image.frame import Frame
 from realtime.image.pixels import Pixels
 
@@ -35,6 +36,7 @@ class StripFiles:
         self._published = 0
         self._like: Frame | None = None
         self._is_stale = False
+        self._track = JoinedTrack()
         if not self._path.exists():
             self._path.touch()
             if (folder / "strip.npz").exists():  # a job that is resumed
@@ -63,6 +65,8 @@ class StripFiles:
     def publish(self, like: Frame) -> None:
         """Write the strip's files if it has grown enough. They take their description from any of its frames."""
         self._like = replace(like, image=np.empty((0, 0)), carrier_rad=np.empty((0, 0), np.float32))
+        if like.algorithm == "ssc":  # a mosaic's patches share no squint, so one track would not describe them
+            self._track.add(like.time_s, like.track_m)
         if self.columns >= _GROWTH_BETWEEN_COPIES * self._published:
             self._copy_out(self._like)
 
@@ -92,9 +96,8 @@ class StripFiles:
     def _copy_out(self, like: Frame) -> None:
         rows, columns, nothing = self._rows, self.columns, np.empty(0)
         frame = Pixels(PixelBox(0, rows, 0, columns), like.image, like.carrier_rad).as_frame(self._grid, like)
-        frame = replace(
-            frame, autofocus_rad=nothing, autofocus_by_range_rad=nothing, time_s=nothing, track_m=np.empty((0, 3))
-        )
+        frame = replace(frame, autofocus_rad=nothing, autofocus_by_range_rad=nothing)
+        frame = replace(frame, time_s=self._track.time_s, track_m=self._track.position_m)
         described = {name: value for name, value in stored_arrays(frame).items() if name not in self._parts}
         with atomic_write(self._folder / "strip.npz") as partial, zipfile.ZipFile(partial, "w") as archive:
             for name, value in described.items():
@@ -116,6 +119,8 @@ class StripFiles:
         self._published, self._is_stale = columns, False
 
     def _take_back(self, path: Path) -> None:
+        if len(flown := read_npz(path, ["time_s", "track_m"])) == 2:
+            self._track.add(flown["time_s"], flown["track_m"])
         stored = open_npz(path, self._parts)
         self._parts = [part for part in self._parts if part in stored and stored[part].shape == stored["image"].shape]
         columns, order = stored["image"].shape[1], self._grid.column_order

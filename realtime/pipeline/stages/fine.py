@@ -2,14 +2,18 @@
 
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
-from radar_sim.model.aperture import ApertureEnd
+import numpy as np
+
+from radar_sim.model.aperture import Aperture, ApertureEnd, AreaAperture
 from realtime import machine
 from realtime.algorithms.interface import Plan
 from realtime.algorithms.planner import algorithm_of
+from realtime.analysis.viewing import SmoothTrack
 from realtime.dsp.workers import Workers
-from realtime.image.frame import FormedFrame
+from realtime.image.frame import FormedFrame, Frame
 from realtime.pipeline.events import Picture
 from realtime.pipeline.job import ControlFlags, Job, ReadFlags
 from realtime.pipeline.stage import Outputs, Stage
@@ -29,6 +33,7 @@ class FineStage(Stage[Plan, Any]):
     def on_header(self, header: Plan) -> Outputs:
         """Make the aperture's step, with its memory empty."""
         self._step, self._index = algorithm_of(header).fine_step(header, self._workers), header.aperture.index
+        self._aperture = header.aperture
         return []
 
     def on_data(self, data: Any) -> Outputs:
@@ -38,7 +43,7 @@ class FineStage(Stage[Plan, Any]):
 
     def on_end(self, end: ApertureEnd) -> Outputs:
         """Form the frame, and let the step's memory go."""
-        frame = self._step.finish().with_flight(end)
+        frame = _described(self._step.finish().with_flight(end), self._aperture)
         del self._step
         return [FormedFrame(frame, end), BufferFill(0.0)]
 
@@ -47,6 +52,23 @@ class FineStage(Stage[Plan, Any]):
         if is_due and self._flags().wants_previews and self._step.fill < 1 and (preview := self._step.preview()):
             self._next_preview_s = began_s + max((time.monotonic() - began_s) / _MOST_PREVIEW_SHARE, _PREVIEW_EVERY_S)
             yield Event(Picture(self._index, preview, self._step.fill))
+
+
+def _described(frame: Frame, aperture: Aperture) -> Frame:
+    """Return a frame with what its aperture tells of it, where its input did not say."""
+    is_stripmap = aperture.is_stripmap
+    if isinstance(aperture, AreaAperture) and aperture.beam.width_rad is not None:
+        is_stripmap = True
+        if np.ptp(frame.time_s) > 0:  # the middle of the centre's own aperture is not the middle of the pass
+            track = SmoothTrack.fit(frame.time_s, frame.track_m)
+            time_s = track.time_at_squint_s(frame.centre_m, aperture.beam.squint_rad)
+            if 0 < time_s < track.duration_s:
+                frame = replace(frame, antenna_m=track.position_m(time_s))
+    if aperture.antenna is None and aperture.strip is None:
+        return frame
+    # Only the simulator's pulses come with an antenna, and its gain and range loss have been undone.
+    mode = frame.mode or ("STRIPMAP" if is_stripmap else "SPOTLIGHT")
+    return replace(frame, collector=frame.collector or "osar simulator", mode=mode, is_calibrated=True)
 
 
 def prepare(job: Job, flags: ReadFlags) -> Work:

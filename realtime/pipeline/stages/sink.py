@@ -2,12 +2,14 @@
 
 import time
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from realtime import machine
 from realtime.algorithms.interface import Plan
 from realtime.dsp.workers import Workers
+from realtime.formats.images.joined_track import JoinedTrack
 from realtime.formats.images.strip_files import StripFiles
 from realtime.formats.output_folder import FrameWriter, require_no_frames, write_frame
 from realtime.image.frame import FormedFrame
@@ -26,13 +28,18 @@ class SinkStage(Stage[Plan, FormedFrame]):
     def __init__(self, job: Job, flags: ReadFlags = ControlFlags) -> None:
         self._folder, self._flags = Path(job.folder), flags
         require_no_frames(self._folder, may_resume=job.is_resumed)
-        self._writer = FrameWriter(self._folder, job.formats)
+        self._writer = FrameWriter(self._folder, job.formats, job.maps)
+        self._track = JoinedTrack()
         self._assembler: AreaAssembler | None = None
         self._strip: StripFiles | None = None
 
     def on_data(self, data: FormedFrame) -> Iterator[Event]:
         """Write the frame that this completes, if it completes one."""
         assembler = self._assembler = self._assembler or self._assembler_for(data)
+        is_stripmap = data.end.strip is not None and data.end.strip.is_stripmap
+        if is_stripmap:
+            self._track = self._track if data.end.section[0] else JoinedTrack()
+            self._track.add(data.frame.time_s, data.frame.track_m)
         if not (whole := assembler.add(data)):
             if not self._strip and self._flags().wants_previews:  # a strip grows in its own files
                 yield Event(
@@ -42,9 +49,11 @@ class SinkStage(Stage[Plan, FormedFrame]):
         if whole.end.is_preview:
             yield Event(Picture(whole.end.index, whole.frame, _UNKNOWN_SHARE))
             return
-        if self._strip:
-            self._strip.publish(whole.frame)
         frame, end = whole.frame, whole.end
+        if is_stripmap and frame.algorithm == "ssc":  # it comes with the track of its middle section alone
+            frame = replace(frame, time_s=self._track.time_s, track_m=self._track.position_m)
+        if self._strip:
+            self._strip.publish(frame)
         if end.is_whole_strip:
             for name in ("npz", "png"):
                 write_frame(self._folder / f"strip.{name}", frame, name)
@@ -60,6 +69,7 @@ class SinkStage(Stage[Plan, FormedFrame]):
         """Write frames until they end, and then bring any strip's files up to date."""
         try:
             yield from super().run(messages)
+            self._writer.require_all_written()
         finally:
             if self._strip:
                 self._strip.close()
