@@ -9,6 +9,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 from scipy.optimize import least_squares
 
+from radar_sim.model.aperture import TRACK_POINTS
 from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 from realtime.dsp.windows import window_named
 from realtime.errors import ImagingWarning, InputError
@@ -16,6 +17,7 @@ from realtime.image.frame import Frame
 
 _HIGHEST_DEGREE = 7
 _CLOSE_ENOUGH_M = 1e-3
+_GUSTS_M = 2.0  # a stripmap's beam is held steady through departures from its course of about this size
 _SEARCH_STEPS = 257
 _APERTURE_STEPS = 17
 _WIDEST_APERTURE_DEG = 60.0  # beyond it, a spectrum is far from the rectangle that a cell's size assumes
@@ -32,17 +34,17 @@ class SmoothTrack:
     duration_s: float
 
     @classmethod
-    def fit(cls, time_s: np.ndarray, position_m: np.ndarray) -> Self:
+    def fit(cls, time_s: np.ndarray, position_m: np.ndarray, spare_m: float = _CLOSE_ENOUGH_M) -> Self:
         """Return the lowest degree that follows (n, 3) positions at (n,) rising times nearly as well as any."""
         time_s = time_s - time_s[0]
         degrees = range(1, min(_HIGHEST_DEGREE, max(len(np.unique(time_s)) // 2, 1)) + 1)
         fits = [polynomial.polyfit(time_s, position_m, degree) for degree in degrees]
         errors_m = np.array([np.abs(polynomial.polyval(time_s, fit).T - position_m).max() for fit in fits])
-        return cls(fits[np.argmax(errors_m <= 1.5 * errors_m.min() + _CLOSE_ENOUGH_M)], float(time_s[-1]))
+        return cls(fits[np.argmax(errors_m <= 1.5 * errors_m.min() + spare_m)], float(time_s[-1]))
 
     def position_m(self, time_s: np.ndarray | float) -> np.ndarray:
         """Return the (..., 3) positions at (...) times."""
-        return np.moveaxis(polynomial.polyval(time_s, self.coefficients), 0, -1)
+        return np.moveaxis(np.asarray(polynomial.polyval(time_s, self.coefficients)), 0, -1)
 
     def velocity_m_s(self, time_s: np.ndarray | float) -> np.ndarray:
         """Return the (..., 3) velocities at (...) times."""
@@ -89,11 +91,12 @@ class Viewing:
         if not np.isfinite([*frame.antenna_m, frame.center_frequency_hz]).all() or not frame.window:
             raise InputError("it does not say its antenna's place, its frequency and its window; form it again")
         viewing = cls(frame, SmoothTrack.fit(frame.time_s, frame.track_m), frame.algorithm == "ssc")
-        if viewing.is_swept:
-            viewing = viewing._with_whole_track()
+        if viewing.is_swept and frame.carrier_rad.size and len(frame.time_s) <= TRACK_POINTS:  # one section's track
+            alone = replace(viewing, is_swept=False)
+            viewing = alone if np.quantile(alone._mismatches, 0.8) < _MOST_MISMATCH / 4 else viewing._with_whole_track()
         if frame.carrier_rad.size and frame.algorithm in ("bp", "ffbp"):
-            viewing = min(viewing, replace(viewing, is_swept=True), key=lambda each: each._mismatch)
-            if viewing._mismatch > _MOST_MISMATCH:
+            viewing = min(viewing, replace(viewing, is_swept=True), key=lambda each: np.median(each._mismatches))
+            if np.median(viewing._mismatches) > _MOST_MISMATCH:
                 raise InputError(
                     "its pixels were seen neither from one short aperture nor at one squint; "
                     "form it from a straighter track, or with a smaller --aperture or --beam"
@@ -120,7 +123,7 @@ class Viewing:
     def time_s(self, ground_m: np.ndarray) -> np.ndarray:
         """Return the (...) times of the middles of places' apertures, from the first pulse."""
         if self.is_swept:
-            return self.track.time_at_squint_s(ground_m, self._squint_rad)
+            return self._course.time_at_squint_s(ground_m, self._squint_rad)
         return np.full(ground_m.shape[:-1], self._middle_s)
 
     def sight(self, ground_m: np.ndarray) -> np.ndarray:
@@ -152,6 +155,11 @@ class Viewing:
         return nearer_rad / self._unboxed[1] - 0.5 + _MOST_CUT
 
     @cached_property
+    def _course(self) -> SmoothTrack:
+        """The track from which the beam's squint is reckoned."""
+        return self.track if self._is_boxed else SmoothTrack.fit(self.frame.time_s, self.frame.track_m, _GUSTS_M)
+
+    @cached_property
     def _centre_m(self) -> np.ndarray:
         return self.frame.ground_m(*self.frame.pixel_at(self.frame.centre_m))
 
@@ -161,7 +169,7 @@ class Viewing:
 
     @cached_property
     def _squint_rad(self) -> float:
-        return float(self.track.squint_rad(self._middle_s, self._centre_m))
+        return float(self._course.squint_rad(self._middle_s, self._centre_m))
 
     @property
     def _is_boxed(self) -> bool:
@@ -186,7 +194,7 @@ class Viewing:
         speed_m_s = np.linalg.norm(self.track.velocity_m_s(self._middle_s))
         reach_s = np.linalg.norm(ground_m - frame.centre_m, axis=1).max() / speed_m_s + duration_s / 2
         time_s = self._middle_s + np.linspace(-reach_s, reach_s, _SEARCH_STEPS)
-        track_m = polynomial.polyval(time_s, polynomial.polyfit(frame.time_s - frame.time_s[0], frame.track_m, 2)).T
+        track_m = self._course.position_m(time_s)
         frame = replace(frame, time_s=frame.time_s[0] + time_s, track_m=track_m)
         return replace(self, frame=frame, track=SmoothTrack.fit(time_s, track_m))
 
@@ -200,7 +208,7 @@ class Viewing:
         if self.is_swept:
             time_s = self.time_s(ground_m)
             sight_m = ground_m - self.track.position_m(time_s)
-            sweep = np.cross(sight_m, unit(self.track.velocity_m_s(time_s)))
+            sweep = np.cross(sight_m, unit(self._course.velocity_m_s(time_s)))
             # A beam's angle is the same at every range. In a section, the length flown is.
             sweep = unit(sweep) if self._is_boxed else sweep / np.sum(sight_m**2, axis=-1, keepdims=True)
         else:
@@ -233,8 +241,8 @@ class Viewing:
         return float(band * self.carrier_cycles_m), float(beam_rad)
 
     @cached_property
-    def _mismatch(self) -> float:
-        """The usual share of the band by which the carrier's slope differs from the one that this geometry gives."""
+    def _mismatches(self) -> np.ndarray:
+        """The shares of the band by which the carrier's slope differs from this geometry's, at some (n,) pixels."""
         frame = self.frame
         rows, columns = np.meshgrid(*(np.linspace(0, n - 2, 12).astype(int) for n in frame.image.shape))
         is_lit = frame.image[rows, columns] != 0
@@ -246,7 +254,7 @@ class Viewing:
             cycles = (frame.carrier_rad[beside] - frame.carrier_rad[rows, columns]) / (2 * np.pi)
             cycles = cycles - self.carrier_cycles_m * (far_m - near_m)
             shares.append(np.abs(cycles - np.rint(cycles)) * frame.cell_m[axis] / frame.pixel_m[axis])
-        return float(np.median(np.maximum(*shares)))
+        return np.maximum(*shares)
 
 
 def unit(vectors: np.ndarray) -> np.ndarray:

@@ -21,6 +21,8 @@ _NAMES = (
     *("height_m", "layover", "shadow"),
     *("collector", "core_name", "mode", "polarisation", "classification", "is_calibrated"),
 )
+# A strip has no one aperture, so its `time_s` and `track_m` are empty. It stores its flight under these names.
+FLIGHT_NAMES = {"time_s": "flight_time_s", "track_m": "flight_track_m"}
 _ASSUMED_PIXELS_PER_WIDTH = 2.0
 
 
@@ -38,7 +40,8 @@ def write_frame(path: Path, frame: Frame) -> None:
 def read_frame(path: Path) -> Frame:
     """Read a frame or a strip. An archive made elsewhere needs only the image and its grid."""
     with with_filename(path):
-        arrays = read_npz(path, ["format_version", *_NAMES])
+        arrays = read_npz(path, ["format_version", *_NAMES, *FLIGHT_NAMES.values()])
+    arrays.update({name: arrays.pop(stored) for name, stored in FLIGHT_NAMES.items() if stored in arrays})
     if (version := arrays.pop("format_version", FORMAT_VERSION)) > FORMAT_VERSION:
         raise InputError(f"{path}: it has frame format {version}, from a newer osar; upgrade osar")
     if missing := [name for name in _GRID if name not in arrays]:

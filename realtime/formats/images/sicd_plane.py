@@ -18,6 +18,7 @@ from realtime.errors import InputError
 from realtime.image.frame import Frame
 
 _MOST_SKEW_DEG = 6.0  # of the rows from down-range, at which each axis's band is still right to a hundredth
+_LEAST_GRAZE_RAD = 1e-3
 _MOST_SHIFT_PIXELS = 0.05
 _PIXELS_PER_CELL = (1.1, 2.2)  # that NGA's checker wants
 _RESAMPLED_PIXELS_PER_CELL = 2.0  # leaves room for the band to widen away from the centre
@@ -63,7 +64,8 @@ class ImagePlane:
         places_m = (self.lattice_m - self.scp_m) @ self.frame.axes.T
         reach_m, powers = np.abs(places_m).max(axis=0).clip(1e-9), np.arange(degree + 1)
         kept, scaled = np.add.outer(powers, powers) <= degree, np.zeros((degree + 1, degree + 1))
-        terms = polynomial.polyvander2d(*(places_m / reach_m).T, [degree, degree])  # type: ignore[call-arg]
+        down, across = (places_m / reach_m).T
+        terms = polynomial.polyvander2d(down, across, [degree, degree])
         scaled[kept] = np.linalg.lstsq(terms[:, kept.ravel()], values)[0]
         return scaled / np.outer(reach_m[0] ** powers, reach_m[1] ** powers)
 
@@ -85,6 +87,8 @@ def image_plane(frame: Frame) -> ImagePlane:
     sight, lift_m = viewing.sight(middle_m), np.array([0, 0, middle_m[2] - frame.origin_m[2]])
     if np.linalg.norm(sight[:2]) < 0.1:
         raise InputError("its middle lies under the track, so it has no down-range; image one side of the track")
+    if sight[2] > -_LEAST_GRAZE_RAD:
+        raise InputError("its antenna is not above its ground, and SICD needs a grazing angle; use geotiff")
     down_range = unit(sight * [1, 1, 0])
     level = replace(frame, origin_m=frame.origin_m + lift_m)
     if np.cross(*level.axes)[2] < 0:
@@ -123,7 +127,7 @@ def _lattice(frame: Frame) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _widest_bands_cycles_m(plane: ImagePlane, axes: np.ndarray) -> np.ndarray:
-    """The most that any place's spectrum takes up along each of (2, 3) axes. Off centre it is turned, and takes more."""
+    """The most that a spectrum takes up along each of (2, 3) axes. Off centre it is turned, and takes more."""
     viewing, lattice_m = plane.viewing, plane.lattice_m
     down_range = viewing.band_cycles_m * viewing.sight(lattice_m) * [1, 1, 0]
     per_band2 = viewing.cells_per_m2(lattice_m)[:, 2:] / np.sum(down_range**2, axis=1, keepdims=True).clip(1e-30)

@@ -13,7 +13,7 @@ from radar_sim.model.area import AreaGrid, PixelBox
 from realtime.dsp.workers import blocks
 from realtime.formats.atomic_files import atomic_write
 from realtime.formats.images import png
-from realtime.formats.images.frame_npz import stored_arrays
+from realtime.formats.images.frame_npz import FLIGHT_NAMES, stored_arrays
 from realtime.formats.images.joined_track import JoinedTrack
 from realtime.formats.npz import open_npz, read_npz
 from realtime.image.frame import Frame
@@ -96,9 +96,11 @@ class StripFiles:
     def _copy_out(self, like: Frame) -> None:
         rows, columns, nothing = self._rows, self.columns, np.empty(0)
         frame = Pixels(PixelBox(0, rows, 0, columns), like.image, like.carrier_rad).as_frame(self._grid, like)
-        frame = replace(frame, autofocus_rad=nothing, autofocus_by_range_rad=nothing)
-        frame = replace(frame, time_s=self._track.time_s, track_m=self._track.position_m)
+        frame = replace(
+            frame, autofocus_rad=nothing, autofocus_by_range_rad=nothing, time_s=nothing, track_m=np.empty((0, 3))
+        )
         described = {name: value for name, value in stored_arrays(frame).items() if name not in self._parts}
+        described |= {FLIGHT_NAMES["time_s"]: self._track.time_s, FLIGHT_NAMES["track_m"]: self._track.position_m}
         with atomic_write(self._folder / "strip.npz") as partial, zipfile.ZipFile(partial, "w") as archive:
             for name, value in described.items():
                 with archive.open(f"{name}.npy", "w") as entry:
@@ -119,8 +121,8 @@ class StripFiles:
         self._published, self._is_stale = columns, False
 
     def _take_back(self, path: Path) -> None:
-        if len(flown := read_npz(path, ["time_s", "track_m"])) == 2:
-            self._track.add(flown["time_s"], flown["track_m"])
+        if len(flown := read_npz(path, FLIGHT_NAMES.values())) == len(FLIGHT_NAMES):
+            self._track.add(*flown.values())
         stored = open_npz(path, self._parts)
         self._parts = [part for part in self._parts if part in stored and stored[part].shape == stored["image"].shape]
         columns, order = stored["image"].shape[1], self._grid.column_order
