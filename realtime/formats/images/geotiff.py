@@ -11,6 +11,7 @@ import rasterio
 from rasterio.errors import NotGeoreferencedWarning, RasterioIOError
 from rasterio.transform import Affine
 from rasterio.windows import Window
+from threadpoolctl import threadpool_limits
 
 from realtime.analysis.display import power_db
 from realtime.analysis.viewing import Viewing, unit
@@ -44,7 +45,10 @@ def write_frame(path: Path, frame: Frame, choice: MapChoice) -> None:
     layout["transform"] = Affine(grid.step[0], 0, grid.corner[0], 0, -grid.step[1], grid.corner[1])
     levels = max(int(np.ceil(np.log2(max(grid.shape) / _TILE))), 1)
     try:
-        with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, GDAL_TIFF_OVR_BLOCKSIZE=_TILE, GDAL_PAM_ENABLED=False):
+        with (
+            rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, GDAL_TIFF_OVR_BLOCKSIZE=_TILE, GDAL_PAM_ENABLED=False),
+            threadpool_limits(1, "blas"),  # a tile's products are so small that threads only wait for one another
+        ):
             with rasterio.open(path, "w", **layout, **_PROFILE, sparse_ok=True) as picture:
                 picture.descriptions = ("sigma-nought" if viewing else "20 log10 of the image's magnitude", *masks)
                 picture.set_band_unit(1, "dB")
