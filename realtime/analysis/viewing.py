@@ -48,7 +48,7 @@ class SmoothTrack:
 
     def velocity_m_s(self, time_s: np.ndarray | float) -> np.ndarray:
         """Return the (..., 3) velocities at (...) times."""
-        return np.moveaxis(polynomial.polyval(time_s, polynomial.polyder(self.coefficients)), 0, -1)
+        return np.moveaxis(np.asarray(polynomial.polyval(time_s, polynomial.polyder(self.coefficients))), 0, -1)
 
     def squint_rad(self, time_s: np.ndarray | float, ground_m: np.ndarray) -> np.ndarray:
         """Return how far ahead of broadside (..., 3) ENU places lie at (...) times."""
