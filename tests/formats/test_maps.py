@@ -324,6 +324,18 @@ def test_sloping_speckle_reads_its_sigma_nought(tmp_path):
     assert np.ptp([mean_db(tmp_path / "plain.tif", *each) for each in quarters]) > 2.5
 
 
+def test_overviews_keep_the_energy_of_a_point_in_the_middle(patch, tmp_path):
+    image = np.full((151, 151), 1e-6, np.complex64)
+    image[75, 75] = 1
+    steps_m = {"row_step_m": np.array([0, -1.003, 0]), "col_step_m": np.array([1.003, 0, 0])}
+    replace(patch, image=image, **steps_m).save(tmp_path / "a.tif", crs="utm")
+    energies = []
+    for level in ({}, {"overview_level": 0}):
+        with rasterio.open(tmp_path / "a.tif", **level) as picture:
+            energies.append(np.nansum(10 ** (picture.read(1) / 10)) * np.prod(picture.res))
+    assert energies[1] == pytest.approx(energies[0], rel=1e-3)
+
+
 def test_masks_are_carried_and_layover_has_no_sicd(patch, tmp_path):
     rows, columns = np.indices(patch.image.shape)
     north_m = patch.position_m(rows, columns)[..., 1]

@@ -130,22 +130,24 @@ def _fill_overview(path: Path, level: int) -> None:
         rasterio.open(f"GTIFF_DIR:{level + 2}:{path}", "r+", driver="GTiff") as coarser,
     ):
         for window in _tiles(coarser):
-            # GDAL stretches an overview over the whole map, so with an odd count its pixels are not quite pairs.
-            rows, columns = (
-                ((2 * first + np.arange(2 * count) + 0.5) * fine / (2 * coarse)).astype(np.intp)
-                for first, count, fine, coarse in zip(
-                    (window.row_off, window.col_off),
-                    (window.height, window.width),
-                    finer.shape,
-                    coarser.shape,
-                    strict=True,
-                )
-            )
-            values = finer.read(window=((rows[0], rows[-1] + 1), (columns[0], columns[-1] + 1))).astype(float)
+            rows, down = _shares(window.row_off, window.height, finer.height, coarser.height)
+            columns, across = _shares(window.col_off, window.width, finer.width, coarser.width)
+            values = finer.read(window=(rows, columns)).astype(float)
             values[0] = 10 ** (values[0] / 10)
-            values = values[:, rows - rows[0]][:, :, columns - columns[0]]
-            quarters = np.array([values[:, down::2, across::2] for down in (0, 1) for across in (0, 1)])
             with np.errstate(invalid="ignore"):
-                means = np.nansum(quarters, axis=0) / np.isfinite(quarters).sum(axis=0)
+                means = (down @ np.nan_to_num(values) @ across.T) / (
+                    down @ np.isfinite(values).astype(float) @ across.T
+                )
             means[0] = 10 * np.log10(means[0])
             coarser.write(means.astype(np.float32), window=window)
+
+
+def _shares(first: int, count: int, finer: int, coarser: int) -> tuple[tuple[int, int], np.ndarray]:
+    """The run of finer pixels under `count` coarser ones, and the (count, run) lengths by which they overlap.
+
+    GDAL stretches an overview over the whole map, so with an odd number of pixels they are not quite in pairs.
+    """
+    edges = np.arange(first, first + count + 1)[:, None] * finer / coarser
+    under = np.arange(int(edges[0, 0]), int(np.ceil(edges[-1, 0])))
+    overlaps = np.minimum(edges[1:], under + 1) - np.maximum(edges[:-1], under)
+    return (int(under[0]), int(under[-1]) + 1), overlaps.clip(0)
