@@ -14,10 +14,10 @@ from realtime.dsp.workers import blocks
 from realtime.formats.atomic_files import atomic_write
 from realtime.formats.images import png
 from realtime.formats.images.frame_npz import FLIGHT_NAMES, stored_arrays
-from realtime.formats.images.joined_track import JoinedTrack
 from realtime.formats.npz import open_npz, read_npz
 from realtime.image.frame import Frame
 from realtime.image.pixels import Pixels
+from realtime.products.areas.joined_track import JoinedTrack
 
 _PIXEL = np.dtype([("image", np.complex64), ("carrier_rad", np.float32)])
 _COLUMNS_AT_ONCE = 256

@@ -2,14 +2,12 @@
 
 import time
 from collections.abc import Generator, Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from realtime import machine
 from realtime.algorithms.interface import Plan
 from realtime.dsp.workers import Workers
-from realtime.formats.images.joined_track import JoinedTrack
 from realtime.formats.images.strip_files import StripFiles
 from realtime.formats.output_folder import FrameWriter, require_no_frames, write_frame
 from realtime.image.frame import FormedFrame
@@ -29,17 +27,12 @@ class SinkStage(Stage[Plan, FormedFrame]):
         self._folder, self._flags = Path(job.folder), flags
         require_no_frames(self._folder, may_resume=job.is_resumed)
         self._writer = FrameWriter(self._folder, job.formats, job.maps)
-        self._track = JoinedTrack()
         self._assembler: AreaAssembler | None = None
         self._strip: StripFiles | None = None
 
     def on_data(self, data: FormedFrame) -> Iterator[Event]:
         """Write the frame that this completes, if it completes one."""
         assembler = self._assembler = self._assembler or self._assembler_for(data)
-        is_stripmap = data.end.strip is not None and data.end.strip.is_stripmap
-        if is_stripmap:
-            self._track = self._track if data.end.section[0] else JoinedTrack()
-            self._track.add(data.frame.time_s, data.frame.track_m)
         if not (whole := assembler.add(data)):
             if not self._strip and self._flags().wants_previews:  # a strip grows in its own files
                 yield Event(
@@ -50,8 +43,6 @@ class SinkStage(Stage[Plan, FormedFrame]):
             yield Event(Picture(whole.end.index, whole.frame, _UNKNOWN_SHARE))
             return
         frame, end = whole.frame, whole.end
-        if is_stripmap and frame.algorithm == "ssc":  # it comes with the track of its middle section alone
-            frame = replace(frame, time_s=self._track.time_s, track_m=self._track.position_m)
         if self._strip:
             self._strip.publish(frame)
         if end.is_whole_strip:

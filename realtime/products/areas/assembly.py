@@ -13,6 +13,7 @@ from realtime.image.frame import FormedFrame, Frame
 from realtime.image.heights import with_surface
 from realtime.image.pixels import Pixels
 from realtime.image.strip_layout import section_placement
+from realtime.products.areas.joined_track import JoinedTrack
 from realtime.products.areas.joining import cut_to, join, on_grid, on_surface, own_pixels
 from realtime.products.areas.phase_chain import PhaseChain
 
@@ -79,9 +80,14 @@ class AreaAssembler:
         if is_whole or placement.frame is None:
             return formed
         like = self._sections[sections // 2].frame
+        if is_chained:
+            track = JoinedTrack()
+            for part in self._sections:
+                track.add(part.frame.time_s, part.frame.track_m)
+            like = replace(like, algorithm="ssc", time_s=track.time_s, track_m=track.position_m)
         whole = cut_to(self._pixels, placement.frame, grid).as_frame(grid, like)
         end = replace(end, aperture_s=sum(part.end.aperture_s for part in self._sections))
-        return FormedFrame(replace(whole, algorithm="ssc" if is_chained else like.algorithm), end)
+        return FormedFrame(whole, end)
 
     def _join(self, formed: Frame, placed: Frame, placement: Placement, surface: Surface | None) -> None:
         grid = placement.grid
