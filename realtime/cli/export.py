@@ -40,7 +40,7 @@ def export(
     from realtime.formats.atomic_files import atomic_write, require_new
     from realtime.formats.phase_history.inputs import find_files, open_files
     from realtime.sources.scene_choice import SceneChoice
-    from realtime.sources.scheduled import ScheduledFrames
+    from realtime.sources.scheduled import ScheduledFrames, one_site
 
     if (suffix := out.suffix.lower()) not in _WRITERS:
         raise InputError(
@@ -55,7 +55,7 @@ def export(
     pulses = ScheduledFrames(replace(source, outline=outline), Processing(), SceneChoice(aperture=aperture)).pulses_of(
         frame
     )
-    place = options.site(site) or outline.metadata.site
+    place = one_site(outline.metadata.site, options.site(site))
     if suffix == ".cphd" and place is None:
         raise InputError(f"{recording}: it does not say where on Earth it was flown; give --site LAT,LON,HEIGHT")
     history = source.read(pulses)

@@ -47,7 +47,7 @@ def test_form_replay_a_cluster_and_python_give_one_area(tmp_path):
 
 def test_what_needs_rows_that_run_down_range_says_so_of_an_area(tmp_path):
     frame = realtime.form(rail().points(PLACES), area_m=(-1.5, 1, 1.5, 4.5), site=(47, 8, 400))
-    with pytest.warns(realtime.ImagingWarning, match="Prefer geotiff"):
+    with pytest.raises(realtime.InputError, match="not above"):
         frame.save(tmp_path / "area.nitf")
     frame.save(path := tmp_path / "area.npz")
     refusal = osar("refocus", path, "--at", "0.3,2", "--size", 2, "--out", tmp_path / "chip.npz", status=2)

@@ -64,7 +64,7 @@ SCENARIO_KEYS = {
     "geometry": "slant_range_m depression_deg squint_deg look",
     "flight": "path start_s stop_s speed_m_s heading_deg cross_track_accel_m_s2 turbulence_m vibration_m vibration_hz",
     "ins": "grade lever_arm_m",
-    "scene": "kind extent_m scatterers points",
+    "scene": "kind extent_m scatterers points terrain",
     "processing": "algorithm autofocus window focus_vectors subaperture_pulses overlap azimuth_tiers range_tiers looks "
     "focused_arrays",
 }
@@ -72,7 +72,7 @@ CHOICES = {
     "processing.algorithm": "auto osa pfosa tsa pfa bp ffbp ssc doppler",
     "processing.autofocus": "none ml eigenvector pwe pwe-range track",
 }
-SCENARIOS = "apq-102 default desert drone l-band mosaic mountain mover points stripmap turn uhf vhf ysar"
+SCENARIOS = "apq-102 default desert drone hills l-band mosaic mountain mover points stripmap turn uhf vhf ysar"
 
 
 def arguments(signature):
