@@ -119,7 +119,9 @@ class MethodChooser:
         area, track_m = layout.patch, self._outline.position_m[:: len(self._outline) // _PULSES_PROBED + 1]
         # A simulated antenna's pattern is undone only about the point that it was held on.
         is_held = layout.surface and self._is_forced and self._outline.metadata.antenna
-        patch = Patch.facing(track_m, (*area.centre_m[:2], 0.0) if is_held else area.centre_m, area.sides_m)
+        patch = Patch.facing(
+            self._outline.position_m, (*area.centre_m[:2], 0.0) if is_held else area.centre_m, area.sides_m
+        )
         if self._processing.algorithm == "bp" or not self._may_be_spotlight(patch):  # resampling is not exact
             return None
         shown_m, defocus_rad = area.points_m(2), 0.0
