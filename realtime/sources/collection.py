@@ -1,5 +1,6 @@
 """The frames that a job asks of its input."""
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,7 +14,7 @@ from radar_sim.model.phase_history import AperturePulses
 from realtime import machine
 from realtime.algorithms.settings import Processing
 from realtime.autofocus.registry import TRACK_AUTOFOCUS
-from realtime.errors import InputError
+from realtime.errors import ImagingWarning, InputError
 from realtime.formats.file_errors import with_filename
 from realtime.formats.phase_history.inputs import find_files, is_recording, open_files
 from realtime.formats.recording.reader import Recording
@@ -22,7 +23,7 @@ from realtime.sources.areas import AREA_TOO_LARGE
 from realtime.sources.interface import FrameLocation, FrameSource
 from realtime.sources.recorded import RecordedFrames
 from realtime.sources.request import InputRequest
-from realtime.sources.scheduled import ScheduledFrames, one_site
+from realtime.sources.scheduled import ScheduledFrames
 
 # Up to this size every sample is checked before any work starts. In larger inputs each frame's are, in their turn.
 _CHECKED_FIRST_BYTES = 1 << 30
@@ -79,7 +80,8 @@ def open_collection(
         and not _is_live(files[0])
         and not (is_cut_anew or processing.algorithm == "ffbp" or processing.autofocus == TRACK_AUTOFOCUS)
     ):
-        one_site(Site(0, 0), request.site)  # every simulated flight has its own
+        if request.site:  # a simulated flight is the same flight wherever it is put
+            warnings.warn("--site moves this simulated flight; to move its patch, give --look-at", ImagingWarning, 2)
         return chosen(RecordedFrames(files[0], processing, request.loops))
 
     pulses = open_files(files, request.channel)
