@@ -47,9 +47,12 @@ class Profiles:
 
         def transform(piece: tuple[int, np.ndarray]) -> None:
             first, rows = piece
-            spectra = np.zeros((len(rows), cells), np.complex64)
+            spectra = profiles[first : first + len(rows), :-1]
+            spectra[:] = 0
             spectra[:, offsets] = rows * undroop
-            profiles[first : first + len(rows), :-1] = scipy.fft.ifft(spectra, norm="forward", overwrite_x=True)
+            transformed = scipy.fft.ifft(spectra, norm="forward", overwrite_x=True)
+            if not np.may_share_memory(transformed, spectra):  # it is usually done in place
+                spectra[:] = transformed
 
         pieces = [run.samples[some] for run in runs for some in blocks(len(run), _PULSES_PER_TRANSFORM)]
         workers.run(transform, zip(np.cumsum([0, *map(len, pieces)]), pieces, strict=False))

@@ -22,7 +22,7 @@ BRANCHES = 4
 NS_PER_READ = 7.8
 
 _RANGE_TAPS, _ANGLE_TAPS = SIMD_WIDTH, 6
-_RANGE_OVERSAMPLING, _ANGLE_OVERSAMPLING = 1.62, 1.9  # each interpolation then errs by about -53 dB
+_RANGE_OVERSAMPLING, _ANGLE_OVERSAMPLING = 1.56, 1.8  # each interpolation then errs by about -50 dB
 _STEPS = 1024
 _PROBES = 7
 _PULSES_PROBED = 16
