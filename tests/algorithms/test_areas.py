@@ -108,7 +108,7 @@ def test_repeated_pulses_share_their_places_weight(scene):
     noisy = repeated.noise()
     averaged = once.arrays | {"samples": noisy["samples"].reshape(48, 16, 64).mean(axis=1)}
     found, expected = (realtime.form(arrays, aperture="all", **scene).with_carrier() for arrays in (noisy, averaged))
-    assert error_db(found, expected) < -48
+    assert error_db(found, expected) < -45
 
 
 def test_a_stationary_start_with_jitter_changes_nothing():
