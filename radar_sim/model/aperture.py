@@ -140,6 +140,7 @@ class ApertureEnd:
     is_preview: bool = False  # of a live frame whose pulses have not all come. It is shown, and not written
     provenance: Provenance = UNKNOWN
     surface: Surface | None = None  # that its frame lies on, if not the plane z = 0
+    autofocus_rad: np.ndarray | None = None  # a phase error that the source has already taken out of the pulses
     is_whole_strip: bool = False  # its frame is all of a stripmap, and is also written as that
 
     @property

@@ -36,7 +36,7 @@ class PatchErrorModel:
     @classmethod
     def of(cls, aperture: Aperture, processing: Processing) -> Self:
         """Return the model for an aperture. With autofocus, its cross-range span has room for a smear."""
-        rd_map, track_m = RangeDopplerMap(aperture.track_m, aperture.patch), aperture.track_m[::_EVERY]
+        rd_map, track_m = RangeDopplerMap.of(aperture, processing.weighting), aperture.track_m[::_EVERY]
         points_m = aperture.patch.lattice_m(np.linspace(-1, 1, _SIDE_POINTS))
         range_m, cross_range_m = rd_map.coordinates_m(points_m)
         residual_m = Residuals(rd_map, points_m).seen_from(track_m)

@@ -9,7 +9,7 @@ from realtime.algorithms.interface import Plan
 from realtime.autofocus.phase_error import PhaseError
 from realtime.autofocus.pulse_rate import autofocus_image
 from realtime.dsp.workers import Workers
-from realtime.image.carrier import FocusPlanes, with_carrier_described
+from realtime.image.carrier import with_carrier_described
 from realtime.image.frame import Frame
 from realtime.image.ground_grid import make_frame
 from realtime.image.range_doppler_grid import RangeDopplerGrid
@@ -29,16 +29,15 @@ def autofocus_and_rectify(
     workers: Workers,
     *,
     is_preview: bool = False,
-    focus: FocusPlanes | None = None,
     range_offset_m: np.ndarray | None = None,
     removed: Sequence[PhaseError] = (),
     known_smear_m: float = 0.0,
 ) -> Frame:
     """Return the frame of a (cross_ranges, ranges) image on `rd_grid`.
 
-    The image's memory is used as scratch space. `focus` says how the residual was removed, for the carrier.
-    `range_offset_m` is how far beyond their ranges each line shows its points. `removed` are phase errors already taken
-    out, and `known_smear_m` is the rms smear of one that was seen but left in.
+    The image's memory is used as scratch space. `range_offset_m` is how far beyond their ranges each line shows its
+    points. `removed` are phase errors already taken out, and `known_smear_m` is the rms smear of one that was seen but
+    left in.
     """
     aperture, processing = plan.aperture, plan.processing
     if (estimator := processing.estimator) and not is_preview:
@@ -50,7 +49,7 @@ def autofocus_and_rectify(
     tangents = geometry.even_tangents(aperture.track_m, _REPORTED_PHASES)
     removed_rad = np.sum([error.at(tangents) for error in removed], axis=0) if removed else np.empty((2, 0))
     frame = make_frame(ground, aperture, processing.window, plan.algorithm, removed_rad)
-    return with_carrier_described(frame, aperture.grid.centre_wavenumber_rad_m, rd_map, focus)
+    return with_carrier_described(frame, aperture.grid.centre_wavenumber_rad_m, rd_map)
 
 
 def preview_weights(tangents: np.ndarray, arrived: int, plan: Plan) -> np.ndarray | None:

@@ -36,11 +36,9 @@ class Frame:
     epoch_s: float = 0.0  # the Unix time at which `time_s` is 0
     centre_m: np.ndarray = field(default_factory=lambda: np.zeros(3))  # of the patch that it was formed about
     nrs: float = 1.0  # the normalised relative speed that it is focused for
-    # The carrier, which `carrier` explains. Each series is a `Polynomial2D` of down-range and azimuth from `centre_m`:
-    # its smooth part in radians and, if there are tiles, the fractional tile numbers in cross-range and in range.
-    carrier_series: np.ndarray = field(default_factory=lambda: np.empty((0, 0, 0)))
+    # The carrier, which `carrier` explains: in radians, as a `Polynomial2D` of down-range and azimuth from `centre_m`.
+    carrier_series: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
     carrier_scale_m: np.ndarray = field(default_factory=lambda: np.empty(0))
-    carrier_tiles_rad: np.ndarray = field(default_factory=lambda: np.empty((0, 0, 3)))  # a plane to add in each tile
     carrier_rad: np.ndarray = field(default_factory=lambda: np.empty((0, 0), np.float32))  # in a strip: at each pixel
     # These three have the image's shape if it is not on the plane z = 0, and are otherwise empty.
     height_m: np.ndarray = field(default_factory=lambda: np.empty((0, 0), np.float32))  # added to each pixel's up
@@ -60,6 +58,8 @@ class Frame:
         """Return the frame with the times, track, site, epoch and provenance that its aperture's end gives."""
         site = np.empty(0) if end.site is None else end.site.geodetic
         flight = {"time_s": end.time_s, "track_m": end.position_m, "site": site, "epoch_s": end.epoch_s}
+        if end.autofocus_rad is not None:
+            flight |= {"autofocus_rad": end.autofocus_rad, "autofocus_by_range_rad": 0 * end.autofocus_rad}
         return replace(self, **flight, **vars(end.provenance))  # type: ignore[arg-type]
 
     def position_m(self, row: np.ndarray | float, column: np.ndarray | float) -> np.ndarray:

@@ -1,16 +1,19 @@
 """The map between the ground and the coordinates that Fourier transforms resolve.
 
 Over an aperture, a point's phase path is `g = -range + cross_range * tangent + residual`. *Range* and *cross-range* are
-the least-squares fit, in metres; cross-range is what a point's Doppler shift measures. They equal down-range and
-azimuth at the patch centre, and bend away from them further out. The *residual* is what the focus vectors remove.
+the least-squares fit under the window, in metres; cross-range is what a point's Doppler shift measures. They equal
+down-range and azimuth at the patch centre, and bend away from them further out. The *residual* is what the focus vectors
+remove. Any of it that is left in blurs a point, but neither moves it nor turns its phase.
 """
 
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from radar_sim.model import geometry
+from radar_sim.model.aperture import Aperture
 from radar_sim.model.patch import Patch
 from realtime.dsp.polynomial import Polynomial2D
 from realtime.dsp.windows import Window
@@ -18,20 +21,31 @@ from realtime.dsp.windows import Window
 _DEGREE = 7
 _DEGREE_CLOSE_BY = 12  # for a patch that reaches out more than this share of the ground range:
 _CLOSE_BY = 0.2
+_UNIFORM = Window((1.0,))
 _OVERHANG = 1.1  # coarse bins and interpolation margins reach a little beyond the patch
 
 
 class RangeDopplerMap:
-    """The fit for one patch and one (n, 3) look-frame track, sampled at equal steps of tangent."""
+    """The fit for one patch and one (n, 3) look-frame track, sampled at equal steps of tangent from end to end."""
 
-    def __init__(self, track_m: np.ndarray, patch: Patch) -> None:
+    def __init__(self, track_m: np.ndarray, patch: Patch, window: Window = _UNIFORM) -> None:
         self._track_m, self._patch = track_m, patch
-        self._fit = np.linalg.pinv(np.stack([-np.ones(len(track_m)), geometry.tangent(track_m)]))
+        terms = np.stack([-np.ones(len(track_m)), geometry.tangent(track_m)], axis=1)
+        weighted = terms * window.at(np.linspace(-0.5, 0.5, len(track_m)))[:, None]
+        weighted[[0, -1]] /= 2
+        self._fit = weighted @ np.linalg.inv(terms.T @ weighted)
         self._degree = _DEGREE_CLOSE_BY if max(patch.sides_m) / 2 > _CLOSE_BY * -track_m[:, 0].max() else _DEGREE
         points_m = patch.lattice_m(_OVERHANG * chebyshev.chebpts2(self._degree + 5)).reshape(-1, 3)
         self._down_range_m, self._azimuth_m, _ = points_m.T
-        self._paths_m = geometry.phase_path_m(points_m[:, None], track_m)
-        self._range_m, self._cross_range_m = (self._paths_m @ self._fit).T
+        self._range_m, self._cross_range_m = self.coordinates_m(points_m)
+
+    @classmethod
+    def of(cls, aperture: Aperture, window: Window, flown_m: np.ndarray | None = None) -> Self:
+        """Return the map of an aperture's expected track, or of (n, 3) look-frame positions that were flown."""
+        track_m = aperture.track_m
+        if flown_m is not None and aperture.is_track_forecast:
+            track_m = geometry.at_tangents(flown_m, geometry.tangent(track_m))
+        return cls(track_m, aperture.patch, window)
 
     @cached_property
     def range_from_ground(self) -> Polynomial2D:
@@ -54,15 +68,6 @@ class RangeDopplerMap:
             Polynomial2D.fit(self._cross_range_m, self._range_m, m, self._degree)
             for m in (self._down_range_m, self._azimuth_m)
         ]
-
-    def mean_residual_from_ground(self, window: Window) -> Polynomial2D:
-        """Return the residual's mean over the aperture under a window, as a function of down-range and azimuth.
-
-        Its plain mean is zero. Left in, this mean times the wavenumber is the error in a point's phase.
-        """
-        linear_m = np.outer(self._cross_range_m, geometry.tangent(self._track_m)) - self._range_m[:, None]
-        mean_m = (self._paths_m - linear_m) @ window.sampled(len(self._track_m))
-        return Polynomial2D.fit(self._down_range_m, self._azimuth_m, mean_m, self._degree)
 
     def coordinates_m(self, points_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the range and the cross-range of (..., 3) look-frame points."""

@@ -103,7 +103,7 @@ class AreaProjector:
         frame = make_frame(image, spotlight or aperture, window, algorithm, np.empty((2, 0)))
         if spotlight:
             rd_map, centre_rad_m = (
-                RangeDopplerMap(spotlight.track_m, spotlight.patch),
+                RangeDopplerMap.of(spotlight, self._plan.processing.weighting),
                 spotlight.grid.centre_wavenumber_rad_m,
             )
             frame = with_carrier_described(frame, centre_rad_m, rd_map)

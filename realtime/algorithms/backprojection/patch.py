@@ -34,7 +34,7 @@ class Projector:
 
     def __init__(self, plan: BackprojectionPlan, workers: Workers) -> None:
         self._plan, self._aperture, self._workers = plan, plan.aperture, workers
-        self._rd_map = rd_map = RangeDopplerMap(plan.aperture.track_m, plan.aperture.patch)
+        self._rd_map = rd_map = RangeDopplerMap.of(plan.aperture, plan.processing.weighting)
         self._is_on_rd_grid = plan.processing.autofocus != "none"
         if self._is_on_rd_grid:
             points_m, range_m = (

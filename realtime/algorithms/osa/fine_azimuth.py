@@ -14,7 +14,7 @@ from realtime.algorithms.finishing import autofocus_and_rectify, preview_weights
 from realtime.algorithms.osa.autofocus import estimate_from_subapertures
 from realtime.algorithms.osa.coarse_azimuth import filter_response
 from realtime.algorithms.osa.ctm2 import Ctm2
-from realtime.algorithms.osa.focus_vectors import FocusVectors, focus_planes
+from realtime.algorithms.osa.focus_vectors import FocusVectors
 from realtime.algorithms.osa.plan import OsaPlan
 from realtime.algorithms.subaperture import RangedSubaperture
 from realtime.dsp.workers import Workers
@@ -64,7 +64,6 @@ class FineAzimuth:
             plan.rd_grid,
             rd_map,
             workers,
-            focus=focus_planes(plan, rd_map),
             range_offset_m=offset_m,
             removed=removed,
             known_smear_m=0 if removed else smear_m,
@@ -91,14 +90,14 @@ class FineAzimuth:
         )
 
     def _rd_map(self, track_m: np.ndarray) -> RangeDopplerMap:
-        aperture = self._plan.aperture
-        return RangeDopplerMap(geometry.at_tangents(track_m, geometry.tangent(aperture.track_m)), aperture.patch)
+        return RangeDopplerMap.of(self._plan.aperture, self._plan.processing.weighting, track_m)
 
     def _range_offset_m(self, removed_m: np.ndarray) -> np.ndarray:
         """Where the flight left its expected track, the range stage took out a little of each lane's range too."""
         plan = self._plan
-        flown = np.abs(plan.tangents) <= plan.aperture.tangent_span / 2
-        mean_m = removed_m[:, flown[: removed_m.shape[1]]].sum(axis=1) / flown.sum()
+        place = plan.tangents / plan.aperture.tangent_span
+        weights = plan.processing.weighting.at(place) * (np.abs(place) <= 0.5)
+        mean_m = removed_m @ weights[: removed_m.shape[1]] / weights.sum()
         return np.interp(plan.cross_ranges_m, plan.lane_cross_ranges_m, mean_m)
 
     def _resolve_cross_range(self, lanes: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -15,11 +15,9 @@ from radar_sim.numerics.jit import kernel
 from radar_sim.numerics.phasor import phasor
 from realtime.algorithms.osa.plan import OsaPlan
 from realtime.dsp.workers import Workers
-from realtime.image.carrier import FocusPlanes
 from realtime.image.range_doppler_map import RangeDopplerMap, Residuals
 
 _TERMS = 6
-_RANGE_ZONES = 24  # within each, the residual along a lane is as good as straight
 
 
 class FocusVectors:
@@ -39,22 +37,6 @@ class FocusVectors:
         workers.run(
             lambda lane: _apply_polynomial_phase(lanes[lane], self._series[lane], self._places), range(len(lanes))
         )
-
-
-def focus_planes(plan: OsaPlan, rd_map: RangeDopplerMap) -> FocusPlanes:
-    """Return what the focus vectors take the mean residual to be: across a lane, it is that of its centre."""
-    mean_residual = rd_map.mean_residual_from_ground(plan.processing.weighting)
-    ranges_m = plan.rd_grid.ranges_m
-    edges_m, depth_m = np.linspace(ranges_m[0], ranges_m[-1], _RANGE_ZONES + 1, retstep=True)
-    down_range_m, azimuth_m, _ = rd_map.ground_m(plan.lane_cross_ranges_m, edges_m).reshape(-1, 3).T
-    at_edges_m = mean_residual.at(down_range_m, azimuth_m).reshape(plan.lanes, -1) * plan.processing.focus_vectors
-    change_m = np.diff(at_edges_m)
-    return FocusPlanes(
-        mean_residual,
-        first_m=np.array([plan.lane_cross_ranges_m[0], edges_m[0] + depth_m / 2]),
-        tile_m=np.array([plan.bin_width_m / plan.corrections, depth_m]),
-        planes_m=np.stack([at_edges_m[:, :-1] + change_m / 2, np.zeros_like(change_m), change_m], axis=-1),
-    )
 
 
 @kernel("void(c8[:,::1], f4[:,::1], f4[::1])")

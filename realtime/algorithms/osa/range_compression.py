@@ -32,7 +32,7 @@ class RangeCompression:
         self._memory = Ctm1(plan)
         self._plan, self._workers = plan, workers
         # The aperture is still being flown, so lanes are tied to the ground by the expected track.
-        rd_map = RangeDopplerMap(aperture.track_m, aperture.patch)
+        rd_map = RangeDopplerMap.of(aperture, plan.processing.weighting)
         self._lane_centres = Residuals(rd_map, rd_map.ground_m(plan.lane_cross_ranges_m, np.zeros(1))[:, 0])
         self._lowest_offset_rad_m = aperture.grid.wavenumbers_rad_m[0] - aperture.grid.centre_wavenumber_rad_m
         to_baseband = np.exp(1j * self._lowest_offset_rad_m * plan.rd_grid.ranges_m)

@@ -89,15 +89,12 @@ def tile_error_rad(
 
 
 def image_error(aperture: Aperture, processing: Processing, error_model: PatchErrorModel, tile_m: np.ndarray) -> float:
-    """Return the rms difference from backprojection that such tiles leave, over the rms of an image of clutter.
-
-    The mean of each point's phase error does not count, because it is part of the frame's carrier.
-    """
+    """Return the rms difference from backprojection that such tiles leave, over the rms of an image of clutter."""
     nodes, weights = np.polynomial.legendre.leggauss(3)
     a, r = (each.ravel() for each in np.meshgrid(*np.outer(tile_m / 2, nodes)))
     path_m = np.transpose([a * a / 2, a * r, r * r / 2]) @ error_model.curvatures_per_m.swapaxes(0, 1)
     window = processing.weighting.sampled(path_m.shape[-1])
-    squares_m2 = (path_m - (path_m @ window)[..., None]) ** 2 @ window**2 / np.sum(window**2)
+    squares_m2 = path_m**2 @ window**2 / np.sum(window**2)
     return float(
         aperture.grid.centre_wavenumber_rad_m * np.sqrt(np.mean(squares_m2 @ np.outer(weights, weights).ravel()) / 4)
     )

@@ -84,9 +84,7 @@ class LaterTiers:
             raise ValueError(f"aperture {self._plan.aperture.index} ended before all its subapertures had arrived")
         track_m = np.vstack([self._track_m[number] for number in sorted(self._track_m)])
         image, tiles = self._image(track_m, None)
-        return autofocus_and_rectify(
-            image, self._plan, self._plan.rd_grid, tiles.rd_map, self._workers, focus=tiles.focus_planes(self._plan)
-        )
+        return autofocus_and_rectify(image, self._plan, self._plan.rd_grid, tiles.rd_map, self._workers)
 
     def preview(self) -> Frame | None:
         """Return an image of the runs so far, with no autofocus; or None if they are too few."""
@@ -100,7 +98,7 @@ class LaterTiers:
     def _image(self, track_m: np.ndarray, weights: np.ndarray | None) -> tuple[np.ndarray, TileGeometry]:
         """With no `weights` this is the last use of CTM2, and empties it."""
         plan, aperture = self._plan, self._plan.aperture
-        rd_map = RangeDopplerMap(geometry.at_tangents(track_m, geometry.tangent(aperture.track_m)), aperture.patch)
+        rd_map = RangeDopplerMap.of(aperture, plan.processing.weighting, track_m)
         tiles = TileGeometry(plan, rd_map, track_m)
         recursion = TierRecursion(plan, tiles)
         wavenumbers_rad_m = aperture.grid.centre_wavenumber_rad_m + plan.tiers[RANGE].places

@@ -8,7 +8,6 @@ from scipy.spatial import KDTree
 from radar_sim.model import geometry
 from radar_sim.model.kspace import MARGIN_CELLS
 from realtime.algorithms.tiered.plan import TieredPlan
-from realtime.image.carrier import FocusPlanes
 from realtime.image.range_doppler_map import RangeDopplerMap, Residuals
 
 _ANCHORS_PER_TILE = 12
@@ -73,22 +72,6 @@ class TileGeometry:
         slopes = np.linalg.inv(places_m[1:] - places_m[0]) @ (residual_m[1:] - residual_m[0])
         at_centre_m = residual_m[0] + (centre_m - places_m[0]) @ slopes
         return LocalPaths(centre_m[0] * tangents - centre_m[1] + at_centre_m, tangents + slopes[0], 1 - slopes[1])
-
-    def focus_planes(self, plan: TieredPlan) -> FocusPlanes:
-        """Return what `paths` takes the mean residual to be in every tile: the plane that touches it at the anchor."""
-        rd_map, rd_grid = self.rd_map, plan.rd_grid
-        mean_residual = rd_map.mean_residual_from_ground(plan.processing.weighting)
-        steps_m = np.array([rd_grid.cross_range_step_m, rd_grid.range_step_m])
-        first_m = np.array([rd_grid.first_cross_range_m, rd_grid.first_range_m]) + (self._tile_m - steps_m) / 2
-        centres_m = first_m + np.indices(plan.tiles).reshape(2, -1).T * self._tile_m
-        down_range_m, azimuth_m = self._beside_anchors_m(centres_m).reshape(-1, 2).T
-        cross_range_m, range_m, residual_m = (
-            function.at(down_range_m, azimuth_m).reshape(-1, 3)
-            for function in (rd_map.cross_range_from_ground, rd_map.range_from_ground, mean_residual)
-        )
-        offsets = (np.stack([cross_range_m, range_m], axis=-1) - centres_m[:, None]) / self._tile_m
-        planes_m = np.linalg.solve(np.insert(offsets, 0, 1, axis=-1), residual_m[..., None] * self._is_focused)
-        return FocusPlanes(mean_residual, first_m, self._tile_m, planes_m.reshape(*plan.tiles, 3))
 
     def _beside_anchors_m(self, centres_m: np.ndarray) -> np.ndarray:
         """Return (..., 3, 2) down-range and azimuth: of each centre's anchor, and of a step along each axis."""
