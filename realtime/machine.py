@@ -10,6 +10,8 @@ from radar_sim.model.aperture import Aperture
 from realtime.errors import InputError
 
 _MOST_THREADS = 16
+_USUAL_BUDGET_BYTES = 3.5e9
+SECTION_SHARE, IMAGE_SHARE = 0.4, 0.5  # of the budget: for the section that is being formed, and for the whole frame
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _BYTES_PER_SAMPLE = 56  # the corner-turn memories and the image in its three states, all complex64
 
@@ -29,6 +31,11 @@ def peak_rss_mb() -> float:
     import resource
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def budget_bytes(asked_gb: float | None) -> float:
+    """Return the memory that one frame may take, beside Python and its libraries."""
+    return asked_gb * 1e9 if asked_gb else min(_USUAL_BUDGET_BYTES, memory_bytes() / 2)
 
 
 def frame_bytes(aperture: Aperture) -> float:

@@ -96,7 +96,9 @@ def design_aperture(
         Patch(as_vector(tasking.patch_centre_m(index)), bearing_rad, sides_m),
         2 * np.pi / tasking.cell_m,
     )
-    grid = KSpaceGrid.covering(track_m, patch, tasking.centre_wavenumber_rad_m(middle_m), band_rad_m, turning * span)
+    grid = KSpaceGrid.covering(
+        patch.reach_m(track_m), tasking.centre_wavenumber_rad_m(middle_m), band_rad_m, turning * span
+    )
     channels = _design_channels(tasking, track_m, patch) if tasking.channels > 1 else None
     front_end = design_front_end(tasking, grid, (channels or grid).samples, float(np.linalg.norm(middle_m)))
     aperture = RadarAperture(

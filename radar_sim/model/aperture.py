@@ -33,6 +33,16 @@ class RangeChannels:
     samples: int  # that each takes across the band; odd
 
 
+@dataclass(frozen=True)
+class PatchSection:
+    """Some of the pixels of a patch that is too large to form at once. Its samples are referred to its own centre."""
+
+    box: PixelBox
+    shape: tuple[int, int]  # rows and columns of the whole patch
+    centre_m: tuple[float, float]  # down-range and azimuth
+    sides_m: tuple[float, float]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Aperture:
     """All that the processor knows of an aperture before its first pulse. Positions are from the patch's centre."""
@@ -48,6 +58,19 @@ class Aperture:
     range_channels: RangeChannels | None = None
     strip: Strip | None = None
     skew_rad_m: float = 0.0  # how far uncompensated pulses' band moves in ground wavenumber, from end to end
+    section: PatchSection | None = None  # if so, `grid` holds that alone
+
+    @property
+    def reference_m(self) -> np.ndarray:
+        """The (3,) look-frame point whose echo has no phase on the grid."""
+        return self.lattice_m(np.zeros(1))[0, 0]
+
+    def lattice_m(self, places: np.ndarray) -> np.ndarray:
+        """Return (n, n, 3) look-frame points on the ground that is to be formed, at n places from -1 to 1 each way."""
+        if self.section is None:
+            return self.patch.lattice_m(places)
+        down_range_m, azimuth_m = np.add(self.section.centre_m, np.outer(places / 2, self.section.sides_m)).T
+        return self.patch.ground_m(down_range_m[:, None], azimuth_m)
 
     @property
     def range_channel_count(self) -> int:
@@ -137,6 +160,7 @@ class ApertureEnd:
     stop_s: float = 0.0  # the flight time at which the source may start on the next
     sent_at_s: float = 0.0  # wall clock, stamped by whoever sends it
     placement: Placement | None = None  # if it is a section of an area
+    patch_section: PatchSection | None = None  # if it is a section of a patch, which may in turn have a placement
     is_preview: bool = False  # of a live frame whose pulses have not all come. It is shown, and not written
     provenance: Provenance = UNKNOWN
     surface: Surface | None = None  # that its frame lies on, if not the plane z = 0

@@ -45,6 +45,14 @@ def phase_path_m(point_m: np.ndarray, antenna_m: np.ndarray) -> np.ndarray:
     return (to_point_m - range_m) * (range_m / antenna_m[..., 0])
 
 
+def reach_m(points_m: np.ndarray, track_m: np.ndarray, reference_m: np.ndarray | None = None) -> tuple[float, float]:
+    """Return how far points reach in range and in cross-range along an (n, 3) track, from zero or from a (3,) point."""
+    path_m = phase_path_m(points_m.reshape(-1, 1, 3), track_m)
+    if reference_m is not None:
+        path_m -= phase_path_m(reference_m, track_m)
+    return float(np.abs(path_m).max()), float(np.abs(np.diff(path_m) / np.diff(tangent(track_m))).max())
+
+
 def beam_axes(antenna_m: np.ndarray) -> np.ndarray:
     """Return (n, 2, 3) unit vectors across a beam aimed at the origin from (n, 3) positions: azimuth, elevation."""
     boresight = -antenna_m / np.linalg.norm(antenna_m, axis=1, keepdims=True)

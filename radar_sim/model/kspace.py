@@ -6,8 +6,6 @@ from typing import Self
 
 import numpy as np
 
-from radar_sim.model.patch import Patch
-
 # The patch fills this share of the unambiguous extent on each axis, which leaves filters room to roll off.
 PATCH_FILL = 0.8
 
@@ -31,15 +29,10 @@ class KSpaceGrid:
 
     @classmethod
     def covering(
-        cls,
-        track_m: np.ndarray,
-        patch: Patch,
-        centre_rad_m: float,
-        band_rad_m: float,
-        tangent_span: float,
+        cls, reach_m: tuple[float, float], centre_rad_m: float, band_rad_m: float, tangent_span: float
     ) -> Self:
-        """Return the coarsest grid over a band and a signed span that holds the patch, seen from an (n, 3) track."""
-        range_reach_m, azimuth_reach_m = patch.reach_m(track_m)
+        """Return the coarsest grid over a band and a signed span that holds a reach in range and in cross-range."""
+        range_reach_m, azimuth_reach_m = reach_m
         samples = ceil((band_rad_m * range_reach_m / np.pi + 2 * MARGIN_CELLS) / PATCH_FILL) | 1
         azimuth_band_rad_m = (centre_rad_m + band_rad_m / 2) * abs(tangent_span)
         pulses = ceil((azimuth_band_rad_m * azimuth_reach_m / np.pi + 2 * MARGIN_CELLS) / PATCH_FILL)

@@ -22,12 +22,13 @@ class PatchErrorModel:
     """The residual path and its derivatives, at points across the patch and at n places along the track."""
 
     rd_map: RangeDopplerMap
+    reference_m: np.ndarray  # (2,) cross-range and range of the point that the samples are referred to
     range_span_m: tuple[float, float]  # of the patch and its margins
     cross_range_span_m: tuple[float, float]
     track_m: np.ndarray  # (n, 3)
     tangents: np.ndarray  # (n,)
     cross_range_m: np.ndarray  # (points,)
-    residual_m: np.ndarray  # (points, n)
+    residual_m: np.ndarray  # (points, n), less that point's
     slopes: np.ndarray  # (2, points, n) of the residual, along cross-range and along range
     curvatures_per_m: np.ndarray  # (3, points, n): cross-range twice, one of each, range twice
     shear: float  # greatest change of range with cross-range, along a row of pixels
@@ -37,9 +38,10 @@ class PatchErrorModel:
     def of(cls, aperture: Aperture, processing: Processing) -> Self:
         """Return the model for an aperture. With autofocus, its cross-range span has room for a smear."""
         rd_map, track_m = RangeDopplerMap.of(aperture, processing.weighting), aperture.track_m[::_EVERY]
-        points_m = aperture.patch.lattice_m(np.linspace(-1, 1, _SIDE_POINTS))
+        points_m = aperture.lattice_m(np.linspace(-1, 1, _SIDE_POINTS))
         range_m, cross_range_m = rd_map.coordinates_m(points_m)
-        residual_m = Residuals(rd_map, points_m).seen_from(track_m)
+        reference = Residuals(rd_map, aperture.reference_m)
+        residual_m = Residuals(rd_map, points_m).seen_from(track_m) - reference.seen_from(track_m)
         (range_x, range_y), (cross_range_x, cross_range_y) = (
             np.gradient(m, edge_order=2) for m in (range_m, cross_range_m)
         )
@@ -61,6 +63,7 @@ class PatchErrorModel:
         to_ripple = np.eye(len(track_m)) - parabolas @ np.linalg.pinv(parabolas)
         return cls(
             rd_map=rd_map,
+            reference_m=reference.places_m,
             range_span_m=(float(range_m.min() - range_margin_m), float(range_m.max() + range_margin_m)),
             cross_range_span_m=(
                 float(cross_range_m.min() - cross_range_margin_m),

@@ -34,6 +34,8 @@ def make_plan(aperture: Aperture, processing: Processing) -> Plan:
         return Plan(aperture, processing, processing.algorithm if _forced(processing) else "ffbp" if is_fast else "bp")
     if processing.autofocus == TRACK_AUTOFOCUS:
         raise InputError("track autofocus needs a spotlight flight's pulses at hand; use --record, and then osar form")
+    if aperture.section:  # its source has focused the pulses, for all the sections alike
+        processing = replace(processing, autofocus="none")
     error_model = PatchErrorModel.of(aperture, processing)
     plan = best_plan(aperture, processing, error_model)
     for violation in algorithm_of(plan).limit_violations(plan, error_model):

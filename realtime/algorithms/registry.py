@@ -12,13 +12,14 @@ class Entry(NamedTuple):
     location: str = ""
     needs_stripmap: bool = False
     forms_areas: bool = False  # if so, it takes any track, and its plan for an `AreaAperture` is a plain `Plan`
+    forms_sections: bool = False  # if so, a large spotlight patch is given to it as several `PatchSection`s
 
 
 ALGORITHMS = {
-    "auto": Entry(forms_areas=True),
+    "auto": Entry(forms_areas=True, forms_sections=True),
     "osa": Entry("realtime.algorithms.osa.algorithm:OverlappedSubapertures"),
     "pfosa": Entry("realtime.algorithms.osa.algorithm:OverlappedSubapertures"),
-    "tsa": Entry("realtime.algorithms.tiered.algorithm:TieredSubapertures"),
+    "tsa": Entry("realtime.algorithms.tiered.algorithm:TieredSubapertures", forms_sections=True),
     "pfa": Entry("realtime.algorithms.tiered.algorithm:PolarFormat"),
     "bp": Entry("realtime.algorithms.backprojection.algorithm:Backprojection", forms_areas=True),
     "ffbp": Entry("realtime.algorithms.backprojection.algorithm:FactorisedBackprojection", forms_areas=True),

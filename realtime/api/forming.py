@@ -15,6 +15,7 @@ from realtime.api.history import Pulses, source_of
 from realtime.autofocus.estimators import from_user
 from realtime.dsp.workers import Workers
 from realtime.errors import ImagingWarning
+from realtime.formats.large_arrays import LargeArrays
 from realtime.formats.phase_history.plain_arrays import site_from
 from realtime.pipeline.runners.in_process import form_aperture
 from realtime.products.areas.assembly import AreaAssembler
@@ -52,6 +53,7 @@ def form(
     error_db: float = -40,
     height_m: float | None = None,
     dem: str | os.PathLike[str] | None = None,
+    memory_gb: float | None = None,
 ) -> Frame:
     """Form one frame.
 
@@ -70,6 +72,7 @@ def form(
     conjugate: whether the samples' phase rises with range.
     error_db: the most that the image may differ from exact backprojection.
     height_m, dem: the surface to focus on: a level, or a raster of heights.
+    memory_gb: what a frame may take. A larger one is formed in sections, and its arrays are in temporary files.
 
     It raises InputError when the data or an argument cannot be used.
     """
@@ -98,6 +101,7 @@ def frames(
     error_db: float = -40,
     height_m: float | None = None,
     dem: str | os.PathLike[str] | None = None,
+    memory_gb: float | None = None,
 ) -> Iterator[Frame]:
     """Return an iterator over the frames from number `index` on. The arguments are those of `form`.
 
@@ -128,7 +132,7 @@ def _frames(
     source = source_of(history)
     metadata = source.outline.metadata
     place = None if site is None else site_from(site)
-    scheduled = ScheduledFrames(source, processing, SceneChoice.of(**scene), place)
+    scheduled = ScheduledFrames(source, processing, choice := SceneChoice.of(**scene), place)
     scheduled.pulses_of(index)
     if autofocus is _NO_AUTOFOCUS and processing.autofocus == "none" != metadata.autofocus:
         message = (
@@ -144,5 +148,7 @@ def _frames(
     formed = (
         form_aperture(pulses, processing) for where in collection.locations() for pulses in collection.read(where)
     )
-    whole = filter(None, map(AreaAssembler(Workers(machine.threads())).add, formed))
+    arrays = LargeArrays(machine.IMAGE_SHARE * choice.budget_bytes)
+    add = arrays.trimming()(AreaAssembler(Workers(machine.threads()), zeros=arrays.zeros).add)
+    whole = filter(None, map(add, formed))
     return (Frame(**vars(each.frame)) for each in whole if each.end.index >= index)

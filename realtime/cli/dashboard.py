@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rich.console import Group
+from rich.console import Group, RenderableType
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
@@ -39,7 +39,12 @@ def dashboard(state: dict[str, Any]) -> Group:
             f"{stage['peak_rss_mb']:.0f}",
             Text(str(stage["restarts"]), "red" if stage["restarts"] else "dim"),
         )
-    return Group(headline, table) if state["stages"] else Group(headline)
+    parts: list[RenderableType] = [headline]
+    if state["sections"]:
+        (joined, sections), row = state["sections"], Table.grid(padding=(0, 1))
+        row.add_row(ProgressBar(sections, joined, 3 * _BAR_WIDTH), f"{joined} of {sections} sections")
+        parts.append(row)
+    return Group(*parts, table) if state["stages"] else Group(*parts)
 
 
 def _bar(share: float, colour: str) -> ProgressBar:

@@ -38,6 +38,7 @@ def listen(
     dem: options.Dem = None,
     conjugate: options.Conjugate = False,
     error: options.Error = None,
+    memory: options.Memory = None,
     algorithm: options.Algorithm = None,
     autofocus: options.Autofocus = None,
     window: options.Window = None,

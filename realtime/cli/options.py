@@ -60,6 +60,9 @@ Height = Annotated[float | None, Option(metavar="METRES", help="Focus on level g
 Dem = Annotated[Path | None, Option(metavar="FILE", help="Focus on the ground that this raster of heights gives.")]
 Conjugate = Annotated[bool, Option("--conjugate", help="The samples' phase rises with range.")]
 Error = Annotated[float | None, Option(metavar="DB", help="Most difference from exact backprojection. Default: -40.")]
+Memory = Annotated[
+    float | None, Option(metavar="GB", help="A larger frame is formed in sections, and kept on disk. Default: 3.5.")
+]
 Aperture = Annotated[
     str | None, Option(metavar="DEGREES|all", help="Span of one frame. Default: about square resolution cells.")
 ]
@@ -93,7 +96,9 @@ def scene(flags: dict[str, Any]) -> "SceneChoice":
     from realtime.sources.scene_choice import SceneChoice
 
     # A flag is its field's name without the unit.
-    return SceneChoice.of(**{each.name: flags[re.sub(r"_(m|deg|db)$", "", each.name)] for each in fields(SceneChoice)})
+    return SceneChoice.of(
+        **{each.name: flags[re.sub(r"_(m|deg|db|gb)$", "", each.name)] for each in fields(SceneChoice)}
+    )
 
 
 def pace(fast: bool, speed: float | None) -> float:

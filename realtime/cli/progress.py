@@ -12,7 +12,7 @@ from realtime.cli.printing import printable, showing_warnings, warn
 from realtime.errors import InputError
 from realtime.formats.atomic_files import write_json
 from realtime.formats.output_folder import REPORT
-from realtime.pipeline.events import FrameFlown, FrameWritten, Resumed
+from realtime.pipeline.events import FrameFlown, FrameWritten, Resumed, SectionJoined
 from realtime.pipeline.monitoring.run_state import RunState
 from realtime.stream.control import Notice
 
@@ -64,6 +64,9 @@ class Progress:
         """Show an event, and add it to the run's state."""
         self.show(event)
         self._state.note(event)
+        if isinstance(event, SectionJoined):  # the next event may be long in coming
+            self._drawn_s = 0.0
+            self.show(None)
 
     def show(self, event: object) -> None:
         """Print what the user should know of an event that the state has not yet been given. None only redraws."""
@@ -73,6 +76,8 @@ class Progress:
                     f"frame {event.index}: {event.aperture_s:.1f} s of flight, by {event.algorithm}, "
                     f"written {event.latency_s:.2f} s after its last pulse"
                 )
+            case SectionJoined() if not self._live:
+                self.say(f"  section {event.joined} of {event.sections}")
             case Resumed() if event.frames:
                 self.say(f"resuming: {len(event.frames)} frames are already written")
             case FrameFlown() if event.is_skipped:

@@ -35,6 +35,7 @@ def replay(
     dem: options.Dem = None,
     conjugate: options.Conjugate = False,
     error: options.Error = None,
+    memory: options.Memory = None,
     algorithm: options.Algorithm = None,
     autofocus: options.Autofocus = None,
     window: options.Window = None,

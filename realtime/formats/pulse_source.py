@@ -32,11 +32,12 @@ class PulseSource:
     as_conjugate: Callable[[], "PulseSource"] | None = None  # for a source that must conjugate before its own steps
     findings: Mapping[str, str] = field(default_factory=dict)  # what opening it worked out, for a user to read
     is_all_valid: bool = False  # whether `fetch` is known to leave no pulse out
+    is_in_memory: bool = False  # whether the outline's samples are the real ones
 
     @classmethod
     def in_memory(cls, history: PhaseHistory) -> Self:
         """Return the source of pulses that are already at hand."""
-        return cls("arrays", history, history.__getitem__, is_all_valid=True)
+        return cls("arrays", history, history.__getitem__, is_all_valid=True, is_in_memory=True)
 
     def read(self, pulses: slice = slice(None)) -> PhaseHistory:
         """Return a run of the pulses with their metadata. Raise InputError if they would not fit in memory."""
@@ -50,7 +51,7 @@ class PulseSource:
         Weights depend on which pulses there are, so a long source that may have invalid ones is read through first.
         """
         outline = self.outline
-        if outline.samples.size <= _MOST_SAMPLES_AT_ONCE:
+        if self.is_in_memory or outline.samples.size <= _MOST_SAMPLES_AT_ONCE:
             return PulseStream(self.read())
         if self.is_all_valid:
             return PulseStream(outline, self.fetch)
@@ -102,7 +103,11 @@ class PulseSource:
         """Return the source of the samples' complex conjugates."""
         if self.as_conjugate:
             return self.as_conjugate()
-        return replace(self, fetch=lambda some: replace(pulses := self.fetch(some), samples=pulses.samples.conj()))
+
+        def fetch(some: slice) -> PhaseHistory:
+            return replace(pulses := self.fetch(some), samples=pulses.samples.conj())
+
+        return replace(self, fetch=fetch, is_in_memory=False)
 
 
 def join_outlines(outlines: list[PhaseHistory], samples: int) -> PhaseHistory:

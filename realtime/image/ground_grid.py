@@ -18,7 +18,7 @@ _SQUARE_PIXELS_WITHIN = 1.5
 def pixel_axes_m(aperture: Aperture) -> tuple[np.ndarray, np.ndarray]:
     """Return the down-range coordinate of each row and the azimuth of each column.
 
-    An area has the pixels that it asks for. Otherwise one pixel is on the patch's centre.
+    An area has the pixels that it asks for. Otherwise one pixel is on the patch's centre. A section has only its own.
     """
     if isinstance(aperture, AreaAperture):
         rows_m, columns_m = (
@@ -37,7 +37,8 @@ def pixel_axes_m(aperture: Aperture) -> tuple[np.ndarray, np.ndarray]:
         np.arange(-(reach := ceil(side_m / 2 / step_m)), reach + 1) * step_m
         for side_m, step_m in zip(aperture.patch.sides_m, steps_m, strict=True)
     )
-    return rows_m, columns_m
+    down, across = aperture.section.box.index if aperture.section else (slice(None), slice(None))
+    return rows_m[down], columns_m[across]
 
 
 def pixel_count(aperture: Aperture) -> int:

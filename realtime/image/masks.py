@@ -44,7 +44,7 @@ def layover_and_shadow(frame: Frame, surface: Surface) -> tuple[np.ndarray, np.n
     """
     shape, height_m = frame.image.shape, surface.height_m
     steepest = float(np.hypot(*(np.abs(np.diff(height_m, axis=axis)).max() for axis in (0, 1)))) / surface.step_m
-    if not steepest:
+    if surface.quadric or not steepest:
         return np.zeros(shape, bool), np.zeros(shape, bool)
     step_m = max(surface.step_m / 4, float(np.sqrt(np.prod(frame.pixel_m * shape) / _MOST_NODES)))
     strides = np.maximum(np.rint(step_m / frame.pixel_m), 1).astype(int)

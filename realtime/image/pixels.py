@@ -1,7 +1,8 @@
 """Some of an area's pixels. Each section has a carrier of its own, so every pixel keeps its carrier's phase."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from radar_sim.model.area import AreaGrid, PixelBox
 from realtime.image.frame import Frame
 
 BYTES_PER_PIXEL = 12  # the image and its carrier
+
+Zeros = Callable[[tuple[int, ...], Any], np.ndarray]  # makes an array of a shape and a type, as `np.zeros` does
 
 
 @dataclass(frozen=True)
@@ -20,9 +23,9 @@ class Pixels:
     carrier_rad: np.ndarray  # (rows, columns) float32
 
     @classmethod
-    def blank(cls, box: PixelBox) -> Self:
+    def blank(cls, box: PixelBox, zeros: Zeros = np.zeros) -> Self:
         """Return a box of zeros."""
-        return cls(box, np.zeros(box.shape, np.complex64), np.zeros(box.shape, np.float32))
+        return cls(box, zeros(box.shape, np.complex64), zeros(box.shape, np.float32))
 
     def __getitem__(self, box: PixelBox) -> "Pixels":
         """Return a view of those that lie in a box."""

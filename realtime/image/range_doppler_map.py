@@ -2,7 +2,7 @@
 
 Over an aperture, a point's phase path is `g = -range + cross_range * tangent + residual`. *Range* and *cross-range* are
 the least-squares fit under the window, in metres; cross-range is what a point's Doppler shift measures. They equal
-down-range and azimuth at the patch centre, and bend away from them further out. The *residual* is what the focus vectors
+down-range and azimuth at the patch centre, and bend away from them further out. The *residual* is what focus vectors
 remove. Any of it that is left in blurs a point, but neither moves it nor turns its phase.
 """
 

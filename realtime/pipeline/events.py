@@ -58,6 +58,15 @@ class Picture:
 
 
 @dataclass(frozen=True)
+class SectionJoined:
+    """The sink has laid one more section of a frame in its place."""
+
+    index: int
+    joined: int
+    sections: int
+
+
+@dataclass(frozen=True)
 class FrameWritten:
     """The sink has written all of a frame's files."""
 
@@ -100,7 +109,7 @@ class ViewerReply:
 CONTROL_TYPES = (
     *control.TYPES,
     *(Job, ControlFlags, FrameStarted, RadarAperture, AreaAperture, PulseTelemetry, FrameFlown, Picture, FrameWritten),
-    *(Received, ViewerRequest, ViewerReply),
+    *(Received, SectionJoined, ViewerRequest, ViewerReply),
 )
 # The supervisor and viewers see no pulses and no plans, so they need not load the algorithms.
 CONTROL_CODEC = Codec(CONTROL_TYPES)

@@ -36,6 +36,7 @@ class DigitalCompensation:
 
     def __init__(self, aperture: Aperture, pulses: PulseStream, window: Window) -> None:
         self._aperture, self._pulses, samples = aperture, pulses, pulses.outline.samples.shape[1]
+        self._reference_m = aperture.reference_m @ aperture.patch.axes
         self._sampling = Sampling(pulses.outline, aperture.patch, window)
         self._sample_weights = window.sampled(samples).astype(np.float32)
         self._pulses_per_take = max(_SAMPLES_PER_TAKE // samples, 1)
@@ -80,7 +81,7 @@ class DigitalCompensation:
                 wavenumbers[0] / per_hz[kept],
                 grid.wavenumber_step_rad_m / per_hz[kept],
                 track_m[kept] @ self._aperture.patch.axes,
-                np.linalg.norm(track_m[kept], axis=1),
+                np.linalg.norm(track_m[kept] - self._aperture.reference_m, axis=1),
             )
 
     def _fill(self, out: np.ndarray, chosen: np.ndarray, workers: Workers) -> None:
@@ -90,7 +91,9 @@ class DigitalCompensation:
     def _on_wavenumbers(self, out: np.ndarray, chosen: np.ndarray) -> None:
         """Fill `out` with the chosen pulses, referred to the patch's centre and spread onto the grid's wavenumbers."""
         is_in_order, grid = (np.diff(chosen) == 1).all(), self._aperture.grid
-        pulses = self._pulses.take(slice(chosen[0], chosen[-1] + 1) if is_in_order else chosen)
+        pulses = self._pulses.take(slice(chosen[0], chosen[-1] + 1) if is_in_order else chosen).moved(
+            -self._reference_m
+        )
         first_place = (self._sampling.first_rad_m[chosen] - grid.wavenumbers_rad_m[0]) / grid.wavenumber_step_rad_m
         step = self._sampling.step_rad_m[chosen] / grid.wavenumber_step_rad_m
         if self._factor < _LEAST_FACTOR:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from radar_sim.model import geometry
-from radar_sim.model.aperture import TRACK_POINTS, Aperture
+from radar_sim.model.aperture import TRACK_POINTS, Aperture, PatchSection
 from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.model.kspace import PATCH_FILL, KSpaceGrid
 from radar_sim.model.patch import ORIGIN_M, Patch, Vector
@@ -117,15 +117,27 @@ def design_aperture(index: int, pulses: PhaseHistory, patch: Patch, window: Wind
     track_m = geometry.at_tangents(sampling.track_m, span * np.linspace(-0.5, 0.5, TRACK_POINTS))
     lowest_rad_m, highest_rad_m = float(sampling.first_rad_m.min()), float(sampling.last_rad_m.max())
     band_rad_m = 2 * max(centre_rad_m - lowest_rad_m, highest_rad_m - centre_rad_m)
-    grid = KSpaceGrid.covering(track_m, patch, centre_rad_m, band_rad_m, span)
     range_band_rad_m = pulses.samples.shape[1] * sampling.usual_step_rad_m
     return Aperture(
         index=index,
         patch=patch,
-        grid=replace(grid, samples=grid.samples + 2 * REACH, pulses=grid.pulses + 2 * REACH),
+        grid=_with_margins(KSpaceGrid.covering(patch.reach_m(track_m), centre_rad_m, band_rad_m, span)),
         cell_m=(2 * np.pi / range_band_rad_m, 2 * np.pi / (centre_rad_m * abs(span))),
         track_m=track_m,
         antenna=metadata.antenna,
         strip=metadata.strip,
         skew_rad_m=float(np.ptp(sampling.first_rad_m + sampling.last_rad_m)) / 2,
     )
+
+
+def for_section(whole: Aperture, section: PatchSection) -> Aperture:
+    """Return the header of a section of a patch, with the coarsest grid that holds that section."""
+    aperture, bare = replace(whole, section=section), _with_margins(whole.grid, -1)
+    reach_m = geometry.reach_m(aperture.lattice_m(np.linspace(-1, 1, 5)), whole.track_m, aperture.reference_m)
+    grid = KSpaceGrid.covering(reach_m, bare.centre_wavenumber_rad_m, bare.band_rad_m, bare.pulses * bare.tangent_step)
+    return replace(aperture, grid=_with_margins(grid))
+
+
+def _with_margins(grid: KSpaceGrid, count: int = 1) -> KSpaceGrid:
+    """Samples at the edges of the band and of the aperture are spread beyond them."""
+    return replace(grid, samples=grid.samples + 2 * REACH * count, pulses=grid.pulses + 2 * REACH * count)

@@ -53,11 +53,14 @@ class ApertureSchedule(ABC):
         edges = np.searchsorted(self.progress(position_m), [self.bounds(number) for number in range(self.count)])
         return {number: slice(int(start), int(stop)) for number, (start, stop) in enumerate(edges)}
 
-    def cut(self, number: int, pulses: PhaseHistory) -> AperturePulses[Aperture]:
-        """Return aperture `number`, from plain pulses that cover its bounds. Their positions are from the site."""
+    def cut(self, number: int, pulses: PhaseHistory, patch: Patch | None = None) -> AperturePulses[Aperture]:
+        """Return aperture `number`, from plain pulses that cover its bounds. Their positions are from the site.
+
+        It images its own patch, unless another is given.
+        """
         frame, section = divmod(number, self.sections)
         pulses = self._select(number, pulses)
-        patch = self.patch(number, pulses)
+        patch = patch or self.patch(number, pulses)
         pulses = replace(pulses, position_m=pulses.position_m - patch.centre_m, metadata=Metadata())
         time_s, position_m = pulses.rising_times_s(), pulses.position_m + patch.centre_m
         end = replace(
@@ -71,14 +74,12 @@ class ApertureSchedule(ABC):
         )
         return AperturePulses(self._design(frame, pulses, patch), [pulses], end)
 
-    def cut_stream(
-        self, number: int, pulses: PulseStream, factors: np.ndarray | None = None
-    ) -> AperturePulses[Aperture]:
-        """Do as `cut` does, but leave the samples to be fetched later. Each pulse is scaled by one of (n,) factors."""
-        pulses, strip = pulses if factors is None else pulses.scaled(factors), self.metadata.strip
+    def cut_stream(self, number: int, pulses: PulseStream, patch: Patch | None = None) -> AperturePulses[Aperture]:
+        """Do as `cut` does, but leave the samples to be fetched later."""
+        strip = self.metadata.strip
         if not pulses.fetch or (strip and strip.is_stripmap):  # whose schedules select pulses, and change their samples
-            return self.cut(number, pulses.take(slice(None)))
-        cut = self.cut(number, pulses.outline)
+            return self.cut(number, pulses.take(slice(None)), patch)
+        cut = self.cut(number, pulses.outline, patch)
         return StreamedPulses(cut.aperture, (), cut.end, replace(pulses, outline=cut.settings))
 
     def _select(self, number: int, pulses: PhaseHistory) -> PhaseHistory:

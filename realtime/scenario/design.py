@@ -99,7 +99,7 @@ def _radar(scenario: Scenario, aperture: RadarAperture, aperture_s: float) -> di
 def _as_a_section(block: RadarAperture) -> RadarAperture:
     span = block.tangent_span * np.sign(block.grid.tangent_step)
     grid = KSpaceGrid.covering(
-        block.track_m, block.patch, block.grid.centre_wavenumber_rad_m, block.grid.band_rad_m, span
+        block.patch.reach_m(block.track_m), block.grid.centre_wavenumber_rad_m, block.grid.band_rad_m, span
     )
     return replace(block, grid=grid)
 

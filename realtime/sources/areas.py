@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
-from math import ceil
+from math import ceil, prod
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from radar_sim.model.area import Placement
 from radar_sim.model.patch import Patch
 from radar_sim.model.phase_history import AperturePulses, PhaseHistory
 from realtime import machine
-from realtime.algorithms.backprojection.area import memory_bytes
+from realtime.algorithms.backprojection.area import pixel_bytes
 from realtime.algorithms.backprojection.direct import BeamWindow
 from realtime.algorithms.backprojection.track_autofocus import corrected_track_m
 from realtime.algorithms.backprojection.visibility import pulses_seeing
@@ -23,11 +23,14 @@ from realtime.algorithms.settings import Processing
 from realtime.dsp.workers import Workers, blocks
 from realtime.formats.pulse_source import PulseSource
 from realtime.image.ground_grid import pixel_axes_m
+from realtime.image.pixels import BYTES_PER_PIXEL
 from realtime.preprocess.area import AreaDesign
 from realtime.preprocess.layout import Layout
 from realtime.preprocess.schedule import flight_time_s
+from realtime.sources.scene_choice import SceneChoice
 
-AREA_TOO_LARGE = "give a smaller --area or --extent, or a larger --pixel"
+_MOST_PIXELS_PER_SAMPLE = 8
+_AREA_TOO_LARGE = "give a smaller --area or --extent, or a larger --pixel"
 _SAMPLES_PER_BLOCK = 1 << 17
 _PULSES_PER_SECTION = 12_000
 _FEWEST_SECTION_PIXELS = 64  # along its line
@@ -58,21 +61,25 @@ class _Blocks(Sequence[PhaseHistory]):
 class AreaPulses(AperturePulses[Aperture]):
     """An `AreaAperture` with its pulses, which are already weighted."""
 
-    outline: PhaseHistory
+    outline: PhaseHistory  # its positions are from the site
 
     @property
     def settings(self) -> PhaseHistory:
         """Every pulse's settings. No samples are read for them."""
-        return self.outline
+        return self.outline.moved(-np.array(self.aperture.patch.centre_m))
 
 
 def backprojected_sections(
-    index: int, source: PulseSource, design: AreaDesign, layout: Layout, processing: Processing, error_db: float
-) -> Iterator[AreaPulses]:
-    """Yield an area's sections, each with the pulses that see it. With any autofocus, the track is corrected first."""
+    index: int, source: PulseSource, design: AreaDesign, layout: Layout, processing: Processing, choice: SceneChoice
+) -> list[AperturePulses[Aperture]]:
+    """Return an area's sections, each with the pulses that see it. With any autofocus, the track is corrected first."""
     layout = design.with_pixels(layout).in_whole_pixels()
-    whole, outline = design.aperture(index, layout, error_db), design.outline
-    machine.require_bytes(memory_bytes(whole, machine.threads()), "{} x {} pixels".format(*whole.shape), AREA_TOO_LARGE)
+    whole, outline = design.aperture(index, layout, choice.error_db), design.outline
+    require_room(whole.shape, outline.samples.size)
+    # Whatever the budget, a section takes a fixed amount beside its pixels.
+    fewest = ceil(pixel_bytes(whole) / (machine.SECTION_SHARE * choice.budget_bytes))
+    if fewest > 1:  # each pixel must then keep its own carrier
+        layout, whole = replace(layout, spotlight=None), replace(whole, spotlight=None)
     if not layout.is_own_scene:
         design.warn_of_aliases(whole)
 
@@ -91,11 +98,11 @@ def backprojected_sections(
         track_m = corrected_track_m(plan, partial(read, slice(0, len(outline))), design.track, workers)
         end = replace(end, time_s=time_s, position_m=track_m)
 
-    sections = _sections(whole, layout, design, processing)
-    pulses = sum(run.stop - run.start for _, run in sections)
+    sections = _sections(whole, layout, design, processing, fewest)
+    pulses, apertures = sum(run.stop - run.start for _, run in sections), list[AperturePulses[Aperture]]()
     for number, (placement, run) in enumerate(sections):
         count, box = run.stop - run.start, placement.grid.box_about(placement.section)
-        yield AreaPulses(
+        section = AreaPulses(
             replace(whole, box=box, grid=replace(whole.grid, pulses=count)),
             read(run, track_m),
             replace(
@@ -104,18 +111,29 @@ def backprojected_sections(
                 section=(number, len(sections)),
                 placement=None if layout.spotlight else placement,
             ),
-            outline[run].moved(-np.array(whole.patch.centre_m)),
+            outline[run],
         )
+        apertures.append(section)
+    return apertures
+
+
+def require_room(shape: tuple[int, int], input_samples: int) -> None:
+    """Raise InputError for a frame that is larger than memory, unless its input is about as large."""
+    if prod(shape) > _MOST_PIXELS_PER_SAMPLE * input_samples:
+        machine.require_bytes(BYTES_PER_PIXEL * prod(shape), "{} x {} pixels".format(*shape), _AREA_TOO_LARGE)
 
 
 def _sections(
-    whole: AreaAperture, layout: Layout, design: AreaDesign, processing: Processing
+    whole: AreaAperture, layout: Layout, design: AreaDesign, processing: Processing, fewest: int
 ) -> list[tuple[Placement, slice]]:
-    """Cut an area that a beam sweeps along into sections, in the order flown. Return each with its run of pulses."""
+    """Cut an area into `fewest` sections, or more if a beam sweeps far along it. Return each with its run of pulses.
+
+    They are in the order flown.
+    """
     pulses, axis = whole.grid.pulses, int(np.argmax(np.ptp(whole.track_m[:, :2], axis=0)))
     placement, pixel_m = layout.placement(axis), whole.pixel_m[axis]
-    count = min(pulses // _PULSES_PER_SECTION, whole.shape[axis] // _FEWEST_SECTION_PIXELS)
-    if count < 2 or whole.beam.width_rad is None:
+    most = whole.shape[axis] // _FEWEST_SECTION_PIXELS
+    if (count := min(max(pulses // _PULSES_PER_SECTION if whole.beam.width_rad else 1, fewest), most)) < 2:
         return [(placement, slice(0, pulses))]
 
     window, settings = BeamWindow.of(whole.beam, processing.weighting), np.empty((pulses, 6))
@@ -129,9 +147,11 @@ def _sections(
             axes_m = pixel_axes_m(replace(whole, box=placement.grid.box_about(swath)))
             if run := run_seeing(settings, axes_m, window, relief_m):
                 sections.append((replace(placement, section=swath), run))
-        if 0 < sum(run.stop - run.start for _, run in sections) <= _MOST_REREADING * pulses:
+        if sections and (
+            count <= fewest or sum(run.stop - run.start for _, run in sections) <= _MOST_REREADING * pulses
+        ):
             return sorted(sections, key=lambda section: section[1].start)
-        count //= 2
+        count = max(count // 2, fewest) if sections else 1
     return [(placement, slice(0, pulses))]
 
 

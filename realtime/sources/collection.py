@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
-from math import prod
 from pathlib import Path
 
 from radar_sim.model.aperture import Aperture, AreaAperture
@@ -18,8 +17,6 @@ from realtime.errors import ImagingWarning, InputError
 from realtime.formats.file_errors import with_filename
 from realtime.formats.phase_history.inputs import find_files, is_recording, open_files
 from realtime.formats.recording.reader import Recording
-from realtime.image.pixels import BYTES_PER_PIXEL
-from realtime.sources.areas import AREA_TOO_LARGE
 from realtime.sources.interface import FrameLocation, FrameSource
 from realtime.sources.recorded import RecordedFrames
 from realtime.sources.request import InputRequest
@@ -46,11 +43,8 @@ class Collection:
     def read(self, location: FrameLocation) -> Iterator[AperturePulses[Aperture]]:
         """Yield a frame's one aperture, or its sections. Raise InputError if one would not fit in memory."""
         for pulses in self.source.read(location):
-            if not isinstance(pulses.aperture, AreaAperture):  # whose memory does not depend on its pulses
+            if not (isinstance(pulses.aperture, AreaAperture) or pulses.aperture.section):  # those keep to a budget
                 machine.require_memory(pulses.aperture, "give a smaller extent or aperture (--extent, --aperture)")
-            if (placement := pulses.end.placement) and not placement.grid.is_strip:
-                shape = placement.grid.box.shape
-                machine.require_bytes(BYTES_PER_PIXEL * prod(shape), "{} x {} pixels".format(*shape), AREA_TOO_LARGE)
             end = replace(pulses.end, index=location.frame, site=self.site or pulses.end.site)
             yield replace(pulses, aperture=replace(pulses.aperture, index=location.frame), end=end)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from radar_sim.model.geodesy import Site
 from radar_sim.model.phase_history import Metadata
-from radar_sim.model.surface import Surface
+from radar_sim.model.surface import Quadric, Surface
 from realtime.errors import ImagingWarning
 from realtime.sources.scene_choice import SceneChoice
 
@@ -44,5 +44,9 @@ def surface_under(points_m: np.ndarray, choice: SceneChoice, metadata: Metadata,
     corner_m, step_m = low_m - margin_m, 6 * margin_m / (_CURVE_POINTS - 1)
     east_m, north_m = np.meshgrid(*(start_m + step_m * np.arange(_CURVE_POINTS) for start_m in corner_m))
     above_m = site.to_geodetic(np.stack([east_m, north_m, np.full_like(east_m, up_m)], axis=-1))[..., 2]
-    surface = Surface((float(corner_m[0]), float(corner_m[1])), step_m, up_m - (above_m - site.height_m - up_m))
+    level_m = np.stack([east_m, north_m, up_m - (above_m - site.height_m - up_m)], axis=-1)
+    quadric = Quadric.fit(level_m[::16, ::16].reshape(-1, 3))
+    is_quadric = np.abs(quadric.at(level_m) - level_m[..., 2]).max() < _NEGLIGIBLE_M
+    corner = float(corner_m[0]), float(corner_m[1])
+    surface = Surface(corner, step_m, np.ascontiguousarray(level_m[..., 2]), quadric if is_quadric else None)
     return surface if np.abs(surface.at(points_m)).max() > _NEGLIGIBLE_M else None

@@ -14,6 +14,7 @@ class FrameLocation(NamedTuple):
     frame: int  # the number that the frame is given
     position: int  # has meaning only for the source that gave it
     pulses: int  # how many were flown for the frame
+    section: int | None = None  # the only one that is wanted
 
 
 class FrameSource(Protocol):
@@ -24,6 +25,9 @@ class FrameSource(Protocol):
 
     def read(self, location: FrameLocation) -> Iterator[AperturePulses[Aperture]]:
         """Yield a frame's one aperture, or its sections."""
+
+    def split(self, location: FrameLocation) -> list[FrameLocation]:
+        """Return where the parts of a frame are that a cluster's workers can form apart. They may be just one."""
 
 
 def no_such_frame(frame: int, frames: Collection[int]) -> InputError:

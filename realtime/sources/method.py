@@ -1,8 +1,9 @@
 """Chooses how one frame's ground is formed: as a spotlight patch on its `KSpaceGrid`, or by backprojection."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from math import prod
 
 import numpy as np
@@ -35,6 +36,7 @@ from realtime.preprocess.track import Track
 from realtime.sources import diagnosis
 from realtime.sources.areas import backprojected_sections
 from realtime.sources.ground import surface_under
+from realtime.sources.patches import needs_sections, patch_apertures
 from realtime.sources.scene_choice import DEFAULT_ERROR_DB, SceneChoice
 
 _NEGLIGIBLE_CELLS = 0.005  # of Doppler shift within a sweep
@@ -45,11 +47,12 @@ _MOST_EXCESS = 4.0  # a patch that is so many times the area that it holds is no
 
 @dataclass(frozen=True)
 class Method:
-    """The ground of one frame, and its apertures, whose samples are not read until they are asked for."""
+    """The ground of one frame, and the way to its one aperture or its sections. That may read all the samples."""
 
     patch: Patch
     beam: Beam
-    apertures: Iterator[AperturePulses[Aperture]]
+    apertures: Callable[[], list[AperturePulses[Aperture]]]
+    is_in_sections: bool = False  # whether there may be several apertures, each of which a worker can form alone
 
 
 class MethodChooser:
@@ -63,13 +66,15 @@ class MethodChooser:
     def for_patch(self, schedule: ApertureSchedule, number: int) -> Method:
         """Return the way to form a schedule's aperture, which has all of the source's pulses."""
         patch, pixel_m = schedule.patch(number, self._outline), self._choice.pixel_m
-        may_be_spotlight = self._may_be_spotlight(patch) and not pixel_m
-        has_usual_pixels = self._choice.beam.width_rad is None and not pixel_m
         surface = self._surface(patch)
-        aperture = self._spotlight(number, patch) if has_usual_pixels and (surface or not self._is_forced) else None
-        if may_be_spotlight and not surface and (self._is_forced or (aperture and self._is_suited(aperture))):
-            check_patch(self._outline, patch, self._window)
-            return Method(patch, Beam(), (schedule.cut_stream(number, self._source.stream()) for _ in range(1)))
+        level = patch.on(surface.quadric) if surface and surface.quadric else patch
+        may_be_spotlight = not pixel_m and (not surface or surface.quadric) and self._may_be_spotlight(level)
+        has_usual_pixels = self._choice.beam.width_rad is None and not pixel_m
+        aperture = self._spotlight(number, level) if has_usual_pixels else None
+        if may_be_spotlight and (self._is_forced or (aperture and self._is_suited(aperture))):
+            check_patch(self._outline, level, self._window)
+            apertures = partial(self._as_patch, schedule, number, level, surface)
+            return Method(level, Beam(), apertures, bool(aperture and self._needs_sections(aperture)))
         # A patch has the same pixels however it is formed.
         layout = Layout.of_spotlight(aperture) if aperture else Layout(patch, (pixel_m, pixel_m) if pixel_m else None)
         if surface:
@@ -99,7 +104,8 @@ class MethodChooser:
         design = self._design(layout.patch)
         layout = design.with_pixels(layout).in_whole_pixels()
         if patch := self._patch_holding(layout):
-            return Method(layout.patch, Beam(), self._as_one_section(patch, design, layout))
+            is_large = bool((aperture := self._spotlight(0, patch)) and self._needs_sections(aperture))
+            return Method(layout.patch, Beam(), partial(self._as_one_patch, patch, design, layout), is_large)
         return self._backprojected(number, layout.patch, design, layout)
 
     def _surface(self, patch: Patch) -> Surface | None:
@@ -111,8 +117,8 @@ class MethodChooser:
                 f"{self._processing.algorithm} forms only ground that is seen from afar, with no beam or slow sweep; "
                 "use auto, ffbp or bp for this scene"
             )
-        sections = backprojected_sections(number, self._source, design, layout, self._processing, self._choice.error_db)
-        return Method(patch, design.beam, sections)
+        sections = partial(backprojected_sections, number, self._source, design, layout, self._processing, self._choice)
+        return Method(patch, design.beam, sections, self._processing.autofocus == "none")
 
     def _patch_holding(self, layout: Layout) -> Patch | None:
         """Return the spotlight patch that an area is to be laid from, or None if it is to be backprojected."""
@@ -152,8 +158,16 @@ class MethodChooser:
         is_exact = defocus_rad <= MOST_DEFOCUS_RAD and self._processing.keeps_error(aperture)
         return patch if is_compact and is_exact and self._is_suited(aperture) else None
 
-    def _as_one_section(self, patch: Patch, design: AreaDesign, layout: Layout) -> Iterator[AperturePulses[Aperture]]:
-        """Yield the spotlight aperture that holds an area. Its window runs along the track, as any area's does."""
+    def _as_patch(
+        self, schedule: ApertureSchedule, number: int, patch: Patch, surface: Surface | None
+    ) -> list[AperturePulses[Aperture]]:
+        cuts = patch_apertures(
+            schedule, number, patch, self._source.stream(), self._processing, self._choice.budget_bytes
+        )
+        return [replace(cut, end=replace(cut.end, surface=surface)) for cut in cuts]
+
+    def _as_one_patch(self, patch: Patch, design: AreaDesign, layout: Layout) -> list[AperturePulses[Aperture]]:
+        """Return the apertures of the patch that holds an area. Its window runs along the track, as any area's does."""
         schedule = AngleSchedule.of(self._outline, "all", patch.centre_m, patch.sides_m, self._window)
         pulses = (stream := self._source.stream()).outline
         weights = (
@@ -161,9 +175,10 @@ class MethodChooser:
         ).weights
         own = Sampling(pulses.moved(-np.array(patch.centre_m)), patch, self._window).pulse_weights
         factors = np.divide(weights / weights.sum(), own, out=np.zeros_like(own), where=own != 0)
-        cut = schedule.cut_stream(0, stream, factors)
-        del pulses, stream
-        yield replace(cut, end=replace(cut.end, placement=layout.placement(), surface=layout.surface))
+        cuts = patch_apertures(schedule, 0, patch, stream.scaled(factors), self._processing, self._choice.budget_bytes)
+        return [
+            replace(cut, end=replace(cut.end, placement=layout.placement(), surface=layout.surface)) for cut in cuts
+        ]
 
     def _spotlight(self, number: int, patch: Patch) -> Aperture | None:
         """Return a patch's header, or None if it has no look frame."""
@@ -173,8 +188,11 @@ class MethodChooser:
         return design_aperture(number, pulses, patch, self._window, self._outline.metadata)
 
     def _is_suited(self, aperture: Aperture) -> bool:
-        fits_memory = machine.frame_bytes(aperture) < machine.memory_bytes() / 2
+        fits_memory = self._needs_sections(aperture) or machine.frame_bytes(aperture) < machine.memory_bytes()
         return fits_memory and suits_look_frame(aperture, self._processing)
+
+    def _needs_sections(self, aperture: Aperture) -> bool:
+        return needs_sections(aperture, self._processing, self._choice.budget_bytes)
 
     def _may_be_spotlight(self, patch: Patch) -> bool:
         """Return whether nothing is asked for that only backprojection does."""

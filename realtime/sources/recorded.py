@@ -55,6 +55,10 @@ class RecordedFrames:
                     if section.end.is_last_section:
                         return
 
+    def split(self, location: FrameLocation) -> list[FrameLocation]:
+        """Return the frame's own location, since its sections are read in one pass."""
+        return [location]
+
     def _locate(self, recording: Recording) -> Iterator[FrameLocation]:
         queue: BlockQueue[int] | None = None
         for offset, raw in recording.apertures():

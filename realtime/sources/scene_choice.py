@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from radar_sim.model.beam import LEFT, RIGHT, Beam
+from realtime import machine
 from realtime.errors import InputError
 
 DEFAULT_ERROR_DB, LEAST_ERROR_DB = -40.0, -60.0
@@ -23,6 +24,7 @@ _NUMBERS = {
     "beam_deg": ("--beam", (1,), "give the beam's width, from 0 to 180 degrees"),
     "squint_deg": ("--squint", (1,), "give degrees ahead of broadside, from -90 to 90"),
     "height_m": ("--height", (1,), "give the ground's height in metres"),
+    "memory_gb": ("--memory", (1,), "give a positive number of gigabytes"),
     "error_db": ("--error", (1,), f"give decibels from {LEAST_ERROR_DB:.0f} to 0, such as {DEFAULT_ERROR_DB:.0f}"),
 }
 
@@ -44,6 +46,7 @@ class SceneChoice:
     error_db: float = DEFAULT_ERROR_DB
     height_m: float | None = None
     dem: str | None = None
+    memory_gb: float | None = None
 
     @classmethod
     def of(cls, **given: Any) -> "SceneChoice":
@@ -88,8 +91,14 @@ class SceneChoice:
 
     @property
     def given(self) -> dict[str, Any]:
-        """The fields that differ from their defaults."""
-        return {each.name: value for each in fields(self) if (value := getattr(self, each.name)) != each.default}
+        """The fields that differ from their defaults, and so change the image."""
+        changed = {each.name: value for each in fields(self) if (value := getattr(self, each.name)) != each.default}
+        return {name: value for name, value in changed.items() if name != "memory_gb"}
+
+    @property
+    def budget_bytes(self) -> float:
+        """The memory that a frame may take."""
+        return machine.budget_bytes(self.memory_gb)
 
 
 def _numbers(key: str, value: Any) -> Any:
@@ -106,7 +115,7 @@ def _numbers(key: str, value: Any) -> Any:
 def _is_in_range(key: str, numbers: tuple[float, ...]) -> bool:
     first = numbers[0]
     match key:
-        case "extent_m" | "pixel_m":
+        case "extent_m" | "pixel_m" | "memory_gb":
             return min(numbers) > 0
         case "area_m":
             return first < numbers[2] and numbers[1] < numbers[3]

@@ -22,8 +22,9 @@ from realtime.preprocess.sampling import has_one_direction
 from realtime.preprocess.schedule import ApertureSchedule
 from realtime.preprocess.spotlight import FEWEST_PULSES, AngleSchedule, FlownSchedule
 from realtime.sources import diagnosis
+from realtime.sources.areas import require_room
 from realtime.sources.interface import FrameLocation, no_such_frame
-from realtime.sources.method import MethodChooser
+from realtime.sources.method import Method, MethodChooser
 from realtime.sources.scene_choice import SceneChoice
 
 
@@ -46,6 +47,10 @@ class ScheduledFrames:
         centre_m = chosen_centre_m(choice, self._site)
         diagnosis.check_settings(outline, centre_m)
         self._schedule = schedule = _schedule_for(outline, processing, choice, centre_m)
+        self._listed: tuple[int, list[AperturePulses[Aperture]]] = (
+            -1,
+            [],
+        )  # a frame's sections, as last asked for
         self._is_diagnosed = bool(outline.metadata.flown)
         self._apertures = schedule.locate(outline.position_m) if schedule else {0: slice(0, len(outline))}
         self._numbers = _by_frame(self._apertures, schedule.sections if schedule else 1)
@@ -53,6 +58,7 @@ class ScheduledFrames:
         if schedule and choice.area_m:
             self._placements = placements_in_area(schedule, self._apertures, choice.area_m, choice.pixel_m)
             self._numbers = {0: list(self._placements)}
+            require_room(next(iter(self._placements.values())).grid.box.shape, 0)
         self.frames = {
             frame: slice(self._apertures[numbers[0]].start, self._apertures[numbers[-1]].stop)
             for frame, numbers in self._numbers.items()
@@ -79,15 +85,41 @@ class ScheduledFrames:
                 placement = self._placements.get(number, cut.end.placement)
                 yield replace(cut, end=replace(cut.end, section=(section, len(numbers)), placement=placement))
             return
-        source = self._source.part(self._apertures[numbers[0]])
+        if location.section is None:
+            yield from self._apertures_of(location)
+            return
+        if self._listed[0] != location.position:
+            self._listed = location.position, self._apertures_of(location)
+        yield self._listed[1][location.section]
+
+    def split(self, location: FrameLocation) -> list[FrameLocation]:
+        """Return the location of each section of an input's only frame, or of a large one; or else the frame's own."""
+        is_large = 8 * location.pulses * self._source.outline.samples.shape[1] > self._choice.budget_bytes / 4
+        if self._source.outline.metadata.strip or not (is_large or len(self.frames) == 1):
+            return [location]
+        with warnings.catch_warnings(action="ignore", category=ImagingWarning):  # the workers will give them
+            method = self._method(location)[1]
+            count = len(method.apertures()) if method.is_in_sections else 1
+        return [location._replace(section=number) for number in range(count)] if count > 1 else [location]
+
+    def _method(self, location: FrameLocation) -> tuple[PulseSource, Method]:
+        source = self._source.part(self._apertures[number := self._numbers[location.position][0]])
         chooser = MethodChooser(source, self._processing, self._choice, self._site)
-        method = chooser.for_patch(schedule, numbers[0]) if schedule else chooser.for_area()
+        return source, chooser.for_patch(self._schedule, number) if self._schedule else chooser.for_area()
+
+    def _apertures_of(self, location: FrameLocation) -> list[AperturePulses[Aperture]]:
+        source, method = self._method(location)
         if not self._is_diagnosed:
             diagnosis.check_samples(source, self._source, method.patch, method.beam.side, self._choice.conjugate)
             if method.beam.width_rad is None:
                 diagnosis.check_steering(self._source, method.patch.centre_m)
             self._is_diagnosed = True
-        yield from method.apertures
+        apertures = method.apertures()
+        if section := apertures[0].aperture.section:
+            require_room(section.shape, source.outline.samples.size)
+        if placement := apertures[0].end.placement:
+            require_room(placement.grid.box.shape, source.outline.samples.size)
+        return apertures
 
     def check(self, locations: list[FrameLocation]) -> None:
         """Read some frames' samples, so that InputError is raised now if any cannot be used."""

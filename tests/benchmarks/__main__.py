@@ -14,6 +14,7 @@ BENCHMARKS = (
     "areas",
     "terrain",
     "satellite",
+    "whole_scene",
     "flight",
     "replaying",
     "live",

@@ -10,49 +10,22 @@ import numpy as np
 from sarkit import cphd
 
 import realtime
-from radar_sim.model.geodesy import Site
-from radar_sim.model.phase_history import Metadata, PhaseHistory
 from realtime import machine
-from realtime.dsp.phases import apply_ramps
 from realtime.dsp.workers import blocks
-from realtime.formats.phase_history.cphd.writer import write_history
 from realtime.formats.phase_history.inputs import open_files
 from tests.benchmarks.timing import median_seconds
+from tests.support import satellites
 from tests.support.flights import figures
-from tests.support.recordings import C_M_S
 
 VECTORS, SAMPLES, EXTENT_M = 74_000, 17_000, 300.0
-CENTRE_HZ, BAND_HZ, AMPLITUDE = 9.6e9, 600e6, 2000
 SHARES = np.array([(0.0, 0.0), (0.47, -0.46), (-0.45, 0.48), (0.3, 4.0)])  # of the extent; the last is outside
 CENTRE_SHARES = np.array([0.5, 1.0])  # so that the patch is not about the file's own reference point
 
 
 def write_collection(path, vectors, samples, extent_m):
-    """Ten seconds from 600 km, with a 600 MHz band. Returns the places of the points within the patch."""
-    time_s, places_m = np.linspace(0, 10, vectors), (SHARES + CENTRE_SHARES) * extent_m
-    position_m = np.stack([7400 * (time_s - 5), np.full(vectors, -350e3), 490e3 - 4 * (time_s - 5) ** 2], axis=1)
-    start_hz, step_hz, range_m = CENTRE_HZ - BAND_HZ / 2, BAND_HZ / samples, np.linalg.norm(position_m, axis=1)
-    settings = np.full(vectors, start_hz), np.full(vectors, step_hz), position_m, range_m, time_s
-    site = Site.at_ecef(np.array([4.0e6, 1.0e6, 4.85e6]))
-    write_history(path, PhaseHistory(np.ones((vectors, 2), np.complex64), *settings, Metadata(site)))
-    with path.open("rb") as file:
-        reader = cphd.Reader(file)
-        xml, pvps = reader.metadata.xmltree, reader.read_pvps("1")
-    xml.find("{*}Data/{*}SignalArrayFormat").text = "CI4"
-    xml.find("{*}Data/{*}Channel/{*}NumSamples").text = str(samples)
-    pvps["FX2"] = start_hz + (samples - 1) * step_hz
-    with path.open("wb") as file:
-        cphd.Writer(file, cphd.Metadata(xmltree=xml)).write_pvp("1", pvps)
-    with path.open("r+b") as file:
-        file.seek(int(cphd.read_file_header(file)[1]["SIGNAL_BLOCK_BYTE_OFFSET"]))
-        for some in blocks(vectors, 16):
-            total = np.zeros((some.stop - some.start, samples), np.complex64)
-            for place_m in places_m:
-                per_hz = -4 * np.pi / C_M_S * (np.linalg.norm(position_m[some] - [*place_m, 0], axis=1) - range_m[some])
-                echo = np.full_like(total, AMPLITUDE)
-                apply_ramps(echo, samples, per_hz * start_hz, per_hz * step_hz)
-                total += echo
-            file.write(np.rint(total.view(np.float32)).astype(">i2").data)
+    """Returns the places of the points within the patch."""
+    places_m = (SHARES + CENTRE_SHARES) * extent_m
+    satellites.write_collection(path, (vectors, samples), np.c_[places_m, np.zeros(len(places_m))])
     return places_m[:-1]
 
 
@@ -100,5 +73,5 @@ def main():
         f"{form_s / sarkit_s:.2f} times as long as reading and converting with sarkit and numpy ({sarkit_s:.1f} s), "
         f"and {form_s / osar_s:.2f} times as long as with osar's reader ({osar_s:.1f} s)"
     )
-    level_db = np.abs(found.level_db - 20 * np.log10(AMPLITUDE)).max()
+    level_db = np.abs(found.level_db - 20 * np.log10(satellites.AMPLITUDE)).max()
     print(f"level within {level_db:.2f} dB, and place within {found.misplaced_m.max():.3f} m")

@@ -2,16 +2,13 @@
 
 import json
 import tracemalloc
-import warnings
 from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
 import pytest
 import rasterio
-from pyproj import Transformer
 from sarkit import sicd, wgs84
-from sarkit.verification import SicdConsistency
 from scipy.signal.windows import taylor
 
 import realtime
@@ -21,72 +18,22 @@ from realtime.pipeline.job import Job
 from realtime.pipeline.stages import fine, sink
 from tests.support.commands import osar
 from tests.support.flights import frames_of, messages_after, point_scenario
+from tests.support.maps import (
+    SITE,
+    accepted,
+    ecef_m,
+    map_error_pixels,
+    map_pixels,
+    mean_db,
+    read_sicd,
+    sicd_error_pixels,
+)
 from tests.support.recordings import C_M_S, SMALL_PLACES
 from tests.support.scans import scan_along
 
 PLACES = [(22.0, -9.0, 0), (-14.0, 25.0, 0), (-3.0, -21.0, 0)]
 CASES = {"north, left": ((35.05, -106.54, 1650), "left", 20), "south, right": ((-41.3, 179.9999, 30), "right", 245)}
-SITE = (47.0, 8.0, 400.0)
 FIELD_DB = -5 + 20 * np.log10(0.4)  # the simulator's even speckle
-
-
-def ecef_m(places_m, llh=SITE):
-    return wgs84.geodetic_to_cartesian(llh) + np.array(places_m) @ [wgs84.east(llh), wgs84.north(llh), wgs84.up(llh)]
-
-
-def centroid(power, near, reach):
-    rows, columns = (slice(round(middle) - reach, round(middle) + reach + 1) for middle in near)
-    return (np.mgrid[rows, columns] * power[rows, columns]).sum(axis=(1, 2)) / power[rows, columns].sum()
-
-
-def accepted(path):
-    """sarpy's reading of a file that it and sicdcheck both pass."""
-    with path.open("rb") as file:
-        checks = SicdConsistency.from_file(file)
-        checks.check()
-    assert not checks.failures()
-    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-        from sarpy.io.complex.sicd import SICDDetails
-
-        details = SICDDetails(str(path))
-        assert details.sicd_meta.is_valid(recursive=True)
-    details.close()
-    return details.sicd_meta
-
-
-def read_sicd(path):
-    with path.open("rb") as file, sicd.NitfReader(file) as reader:
-        return reader.metadata.xmltree, reader.read_image().astype(np.complex64)
-
-
-def sicd_error_pixels(path, points_m):
-    xml, image = read_sicd(path)
-    on_grid_m, _, succeeded = sicd.scene_to_image(xml, points_m)
-    assert succeeded
-    return np.abs([centroid(np.abs(image) ** 2, at, 5) - at for at in sicd.xrowycol_to_rowcol(xml, on_grid_m)]).max()
-
-
-def map_pixels(picture, points_m):
-    latitude_deg, longitude_deg, _ = wgs84.cartesian_to_geodetic(points_m).T
-    x, y = Transformer.from_crs(4326, picture.crs.to_wkt(), always_xy=True).transform(longitude_deg, latitude_deg)
-    grid = picture.transform
-    return (
-        np.c_[(y - grid.f) / grid.e, ((x - grid.c) % 360 if picture.crs.is_geographic else x - grid.c) / grid.a] - 0.5
-    )
-
-
-def map_error_pixels(path, points_m):
-    with rasterio.open(path) as picture:
-        power = np.nan_to_num(10 ** (picture.read(1) / 10))
-        return np.abs([centroid(power, at, 10) - at for at in map_pixels(picture, points_m)]).max()
-
-
-def mean_db(path, east_m, north_m, llh=SITE):
-    """The mean power of a map over a rectangle, given by its two spans."""
-    east_m, north_m = np.meshgrid(np.linspace(*east_m, 300), np.linspace(*north_m, 300))
-    with rasterio.open(path) as picture:
-        pixels = map_pixels(picture, ecef_m(np.c_[east_m.ravel(), north_m.ravel(), np.zeros(east_m.size)], llh))
-        return 10 * np.log10(np.mean(10 ** (picture.read(1)[tuple(np.rint(pixels).astype(int).T)] / 10)))
 
 
 def direct_sum(places_m, amplitudes, ground):

@@ -5,14 +5,16 @@ import warnings
 
 import numpy as np
 import pytest
-from sarkit import cphd
+from sarkit import cphd, wgs84
 
 import realtime
 from radar_sim.model.geodesy import Site
 from tests.support.commands import osar, read_json
 from tests.support.cphd_files import PLACES, contents, with_parameter, written
 from tests.support.flights import figures, ghost_db
+from tests.support.maps import map_error_pixels, sicd_error_pixels
 from tests.support.recordings import C_M_S
+from tests.support.satellites import AMPLITUDE, on_the_ellipsoid, write_collection
 from tests.support.scans import scan_along
 
 
@@ -33,7 +35,7 @@ def by_another(path, collector="another"):
     ],
 )
 def test_each_case_has_its_targets_in_place_with_no_flags(real_data, tmp_path, name, warning, most_ghost_db):
-    osar("form", real_data / f"cases/{name}.cphd", "--out", tmp_path)
+    osar("form", real_data / f"cases/{name}.cphd", "--out", tmp_path, "--format", "npz,sicd,geotiff")
     report = read_json(tmp_path / "report.json")
     assert len(report["frames"]) == 1
     assert [warning in text for text in report["warnings"]] == [True] * bool(warning)
@@ -43,6 +45,17 @@ def test_each_case_has_its_targets_in_place_with_no_flags(real_data, tmp_path, n
     found = figures(frame, places, 20)
     assert found.misplaced_m.max() < 0.1
     assert ghost_db(frame, places, 60) - found.level_db.max() < most_ghost_db
+    points_m = wgs84.geodetic_to_cartesian(targets)
+    assert sicd_error_pixels(tmp_path / "frame-0000.nitf", points_m) < 0.1
+    assert map_error_pixels(tmp_path / "frame-0000.tif", points_m) < 0.3
+
+
+def test_a_sliding_spotlight_gives_its_whole_scene(tmp_path):
+    places_m = on_the_ellipsoid([(-700, 150), (0, 0), (650, -200)])
+    path = write_collection(tmp_path / "slide.cphd", (900, 160), places_m, 1.2, 40e6, (600, 1700), slide=0.3)
+    found = figures(realtime.form(path), places_m[:, :2], 10)
+    assert found.misplaced_m.max() < 0.1
+    assert np.abs(found.level_db - 20 * np.log10(AMPLITUDE)).max() < 0.2
 
 
 def test_capellas_sign_is_corrected_and_conjugate_undoes_that(tmp_path, exported):

@@ -12,7 +12,7 @@ from realtime.scenario.reader import read_scenario
 _FORMING = (
     "(history, *, extent_m=None, aperture=None, algorithm='auto', autofocus='none', window='taylor-35', index=0, "
     "site=None, set=None, area_m=None, pixel_m=None, centre_m=None, look_at=None, look=None, beam_deg=None, "
-    "squint_deg=None, conjugate=False, error_db=-40, height_m=None, dem=None)"
+    "squint_deg=None, conjugate=False, error_db=-40, height_m=None, dem=None, memory_gb=None)"
 )
 SIGNATURES = {
     "load": "(paths, *, channel=None)",
@@ -37,6 +37,7 @@ _OUTPUT = "--out --frames --format=npz,png --workers --crs --sigma0=False"
 _PIPELINE = "--fast=False --speed --view=False --topology"
 _INPUT = "inputs --from-frame=0 --extent --aperture --site --channel"
 _SCENE = "--area --pixel --centre/--center --look-at --look --beam --squint --conjugate=False --error --height --dem"
+_SCENE += " --memory"
 COMMANDS = {
     "run": f"scenario=default --record {_PROCESSING} {_OUTPUT} {_PIPELINE}",
     "replay": f"{_INPUT} {_SCENE} --loop=False {_PROCESSING} {_OUTPUT} {_PIPELINE}",

@@ -30,14 +30,9 @@ _ROWS_PER_BLOCK = 32
 _BYTES_PER_HEIGHT = 10  # twice over, and the two masks
 
 
-def memory_bytes(aperture: AreaAperture, threads: int) -> float:
-    """Return the most memory that forming an area takes. It does not depend on how many pulses there are."""
-    profiles = max(_RUN_BYTES, _FEWEST_RUN_PULSES * 8 * EXACT_OVERSAMPLING * aperture.grid.samples)
-    return (
-        (BYTES_PER_PIXEL + _BYTES_PER_HEIGHT * bool(aperture.surface)) * prod(aperture.shape)
-        + profiles
-        + threads * 8 * factorised.MOST_SUBIMAGE_POINTS
-    )
+def pixel_bytes(aperture: AreaAperture) -> float:
+    """Return the memory that an area's pixels take while they are formed."""
+    return (BYTES_PER_PIXEL + _BYTES_PER_HEIGHT * bool(aperture.surface)) * prod(aperture.shape)
 
 
 class AreaProjector:

@@ -82,11 +82,10 @@ class Profiles:
         """Return the run with its heights taken from the plane z = `plane_m`."""
         return replace(self, settings=self.settings - plane_m * (np.arange(self.settings.shape[1]) == 2))
 
-    def add_to(self, sums: np.ndarray, x_m: np.ndarray, y_m: np.ndarray) -> None:
-        """Add every pulse, with no beam, to the (m,) sums at some look-frame points on the plane z = 0."""
-        add_pulses(
-            sums, x_m, y_m, np.zeros(len(sums)), self.profiles, self.settings, _NO_BEAM.limits, _NO_BEAM.weights, False
-        )
+    def add_to(self, sums: np.ndarray, x_m: np.ndarray, y_m: np.ndarray, z_m: np.ndarray | None = None) -> None:
+        """Add every pulse, with no beam, to the (m,) sums at some look-frame points; by default on the plane z = 0."""
+        z_m = np.zeros(len(sums)) if z_m is None else z_m
+        add_pulses(sums, x_m, y_m, z_m, self.profiles, self.settings, _NO_BEAM.limits, _NO_BEAM.weights, False)
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,7 @@ class Projector:
             rows_m, columns_m = pixel_axes_m(plan.aperture)
             points_m = plan.aperture.patch.ground_m(rows_m[:, None], columns_m)
             range_m = rd_map.range_from_ground.on_grid(rows_m, columns_m)
-        self._down_range_m, self._azimuth_m = points_m[..., 0].copy(), points_m[..., 1].copy()
+        self._points_m = np.ascontiguousarray(np.moveaxis(points_m, -1, 0))
         self._factors = phasors(-plan.aperture.grid.centre_wavenumber_rad_m * range_m) / gain(plan.aperture, points_m)
         self._image = np.zeros(points_m.shape[:2], np.complex64)
         self._reached = -0.5  # of the aperture
@@ -89,6 +89,6 @@ class Projector:
 
         def project(rows: slice) -> None:
             for row in range(rows.start, rows.stop):
-                run.add_to(self._image[row], self._down_range_m[row], self._azimuth_m[row])
+                run.add_to(self._image[row], *self._points_m[:, row])
 
         self._workers.run(project, blocks(len(self._image), _ROWS_PER_BLOCK))

@@ -57,6 +57,7 @@ class TieredPlan(SubaperturePlan):
 
     tiers: tuple[Tier, ...]
     transforms: tuple[int, int]  # FFT lengths of a tile's polar format, azimuth and range
+    reference_range_m: float  # of the point that the samples are referred to, which is in the middle in cross-range
 
     def tier_count(self, axis: int) -> int:
         """Return how many tiers split the image along AZIMUTH or RANGE."""

@@ -126,7 +126,7 @@ def cost_ns(plan: TieredPlan) -> float:
 def _spans_m(aperture: Aperture, error_model: PatchErrorModel) -> np.ndarray:
     """Of the image in cross-range, and of one channel in range."""
     range_m = np.ptp(error_model.range_span_m) if aperture.range_channels is None else aperture.range_channels.depth_m
-    return np.array([2 * np.abs(error_model.cross_range_span_m).max(), range_m])
+    return np.array([2 * np.abs(error_model.cross_range_span_m - error_model.reference_m[0]).max(), range_m])
 
 
 def _tiles_needed(
@@ -172,7 +172,10 @@ def _plan(
     ]
     steps_m = widths_m / shape
     counts = [shape[0] * prod(across), shape[1] * prod(down) * aperture.range_channel_count]
-    middle_m = [0.0, np.mean(error_model.range_span_m) if channels is None else channels.middle_m]
+    middle_m = [
+        error_model.reference_m[0],
+        np.mean(error_model.range_span_m) if channels is None else channels.middle_m,
+    ]
     first_m = middle_m - (np.array(counts) - 1) / 2 * steps_m
     rd_grid = RangeDopplerGrid(
         float(first_m[0]), float(steps_m[0]), counts[0], float(first_m[1]), float(steps_m[1]), counts[1]
@@ -196,6 +199,7 @@ def _plan(
         rd_grid=rd_grid,
         tiers=tiers,
         transforms=transforms,
+        reference_range_m=float(error_model.reference_m[1]),
     )
 
 
@@ -218,7 +222,7 @@ def _tiers(
         [np.abs(error_model.tangents + error_model.slopes[0]).max(), np.abs(error_model.slopes[1]).max()],
     ]
     # The first tiers' parent is the whole patch with no correction at all, so its residual is known outright.
-    furthest_m = np.abs(error_model.cross_range_span_m).max()
+    furthest_m = spans_m[0] / 2
     first_m = [
         (stretch - 1) * furthest_m + stretch * error_model.steepest(error_model.residual_m) * (2 if channels else 1),
         spans_m[0] / across[0] / 2 * np.abs(error_model.tangents).max()

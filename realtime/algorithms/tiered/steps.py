@@ -102,11 +102,10 @@ class LaterTiers:
         tiles = TileGeometry(plan, rd_map, track_m)
         recursion = TierRecursion(plan, tiles)
         wavenumbers_rad_m = aperture.grid.centre_wavenumber_rad_m + plan.tiers[RANGE].places
-        tangents, cross_ranges_m = plan.tiers[AZIMUTH].places, plan.tiers[AZIMUTH].offsets_m
+        tangents, cross_ranges_m = plan.tiers[AZIMUTH].places, plan.middle_m[AZIMUTH] + plan.tiers[AZIMUTH].offsets_m
         ranges_m = plan.middle_m[RANGE] + centred(plan.range_bins) * plan.tiers[RANGE].width_m
-        channels_m = np.zeros((1, 1))
-        if aperture.range_channels is not None:
-            channels_m = geometry.phase_path_m(aperture.range_channels.points_m[:, None], tiles.antenna_m(tangents))
+        references_m = aperture.range_channels.points_m if aperture.range_channels else aperture.reference_m[None]
+        channels_m = geometry.phase_path_m(references_m[:, None], tiles.antenna_m(tangents))
         paths_m = _first_paths_m(plan, tangents)
         places = list(product(range(len(cross_ranges_m)), range(len(ranges_m))))
         waiting = {(across, down): self._bins[across][down, : len(tangents)] for across, down in places}
@@ -126,5 +125,5 @@ class LaterTiers:
 
 def _first_paths_m(plan: TieredPlan, tangents: np.ndarray) -> np.ndarray:
     """(coarse bins, ...) what the range stage removes. A channel arrives already referred to its own middle."""
-    middle_m = plan.middle_m[RANGE] if plan.aperture.range_channels is None else 0.0
+    middle_m = plan.middle_m[RANGE] - plan.reference_range_m if plan.aperture.range_channels is None else 0.0
     return np.multiply.outer(plan.tiers[AZIMUTH].offsets_m, tangents) - middle_m

@@ -33,12 +33,13 @@ class TileGeometry:
         self._antenna_m: dict[bytes, np.ndarray] = {}  # by tangents, which all the tiles of a tier share
         self._tile_m = np.array(plan.tile_shape) * [rd_grid.cross_range_step_m, rd_grid.range_step_m]
         count = int(np.clip(_ANCHORS_PER_TILE * max(plan.tiles), _FEWEST_ANCHORS, _MOST_ANCHORS)) | 1
-        self._axes_m = np.outer(aperture.patch.sides_m, np.linspace(-0.5, 0.5, count))
+        sides_m = (aperture.section or aperture.patch).sides_m
+        self._axes_m = aperture.reference_m[:2, None] + np.outer(sides_m, np.linspace(-0.5, 0.5, count))
         anchors_m = [
             m.on_grid(*self._axes_m).ravel() for m in (rd_map.cross_range_from_ground, rd_map.range_from_ground)
         ]
         self._anchors = KDTree(np.transpose(anchors_m) / self._tile_m, balanced_tree=False)
-        self._slack_m = np.array(aperture.patch.sides_m[::-1]) * 2 / count + 2 * MARGIN_CELLS * max(aperture.cell_m)
+        self._slack_m = np.array(sides_m[::-1]) * 2 / count + 2 * MARGIN_CELLS * max(aperture.cell_m)
 
     def touches_patch(self, centre_m: np.ndarray) -> bool:
         """Return whether any of the patch is in the last tier's tile about a (2,) cross-range and range."""

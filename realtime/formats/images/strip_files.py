@@ -10,6 +10,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from radar_sim.model.area import AreaGrid, PixelBox
+from realtime.analysis.display import multilooked
 from realtime.dsp.workers import blocks
 from realtime.formats.atomic_files import atomic_write
 from realtime.formats.images import png
@@ -114,7 +115,7 @@ class StripFiles:
 
         looks = min(ceil(max(rows, columns) / _WIDEST_PNG), rows, columns)
         reduced = [
-            _averaged(piece["image"], looks) for piece in self._pieces(looks * max(_COLUMNS_AT_ONCE // looks, 1))
+            multilooked(piece["image"], looks) for piece in self._pieces(looks * max(_COLUMNS_AT_ONCE // looks, 1))
         ]
         with atomic_write(self._folder / "strip.png") as partial:
             png.write_frame(partial, replace(frame, image=np.vstack(reduced).T))
@@ -132,10 +133,3 @@ class StripFiles:
             for part in self._parts:
                 getattr(pixels, part)[:] = stored[part][:, some][:, ::order]
             self.write(pixels)
-
-
-def _averaged(lines: np.ndarray, looks: int) -> np.ndarray:
-    """The root of the mean power in squares of `looks` pixels."""
-    columns, rows = np.array(lines.shape) // looks
-    power = np.abs(lines[: columns * looks, : rows * looks]) ** 2
-    return np.sqrt(power.reshape(columns, looks, rows, looks).mean(axis=(1, 3)))

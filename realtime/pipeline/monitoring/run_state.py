@@ -5,7 +5,7 @@ from collections import deque
 from pathlib import Path
 from typing import Any
 
-from realtime.pipeline.events import FrameWritten
+from realtime.pipeline.events import FrameWritten, SectionJoined
 from realtime.pipeline.monitoring.report import Report
 from realtime.pipeline.monitoring.telemetry import Telemetry
 from realtime.stream.control import Health
@@ -26,13 +26,17 @@ class RunState:
         self._started_s = time.time()
         self._beats: dict[str, deque[Health]] = {name: deque(maxlen=_BEATS_AVERAGED) for name in names}
         self._latest: deque[FrameWritten] = deque(maxlen=_LISTED)
+        self._sections: SectionJoined | None = None  # of the frame under way
 
     def note(self, event: object) -> None:
         """Take an event into account."""
         self.report.note(event)
         self.telemetry.note(event)
+        if isinstance(event, SectionJoined):
+            self._sections = event
         if isinstance(event, FrameWritten):
             self._latest.append(event)
+            self._sections = None
         if isinstance(event, Health):
             beats = self._beats[event.name]
             if beats and event.busy_s + event.wait_in_s + event.wait_out_s < _elapsed_s(beats[-1]):
@@ -50,6 +54,7 @@ class RunState:
             "outcome": self.outcome,
             "frames_asked": self.frames_asked,
             "frames_written": len(report.frames),
+            "sections": self._sections and [self._sections.joined, self._sections.sections],
             "frames_lost": len(lost),
             "lost": lost[-_LISTED:],
             "frames": [{"index": f.index, "latency_s": f.latency_s, "aperture_s": f.aperture_s} for f in self._latest],

@@ -19,14 +19,15 @@ def run_here(job: Job) -> Iterator[object]:
 
 
 def run_on_cluster(job: Job, scheduler: str) -> Iterator[object]:
-    """Do as `run_here` does, with the frames spread over Dask. Those that an earlier try wrote are left as they are."""
+    """Do as `run_here` does, with frames and their sections spread over Dask. Frames already written are kept."""
     collection = job.open_collection()
     from realtime.pipeline.runners.cluster import form_frames
 
     journal = Journal(job)
     yield Resumed(tuple(journal.done))
     done = {frame.index for frame in journal.done}
-    locations = (location for location in collection.locations() if location.frame not in done)
+    frames = (location for location in collection.locations() if location.frame not in done)
+    locations = (part for location in frames for part in collection.source.split(location))
     # The inputs have been checked here, so the workers need not do it again.
     for event in _through_sink(job, form_frames(replace(job, is_resumed=True), locations, scheduler)):
         if isinstance(event, FrameWritten):

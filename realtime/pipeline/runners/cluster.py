@@ -1,4 +1,4 @@
-"""Spreads a job's frames over a dask.distributed cluster. Workers read their own pulses, and send back frames."""
+"""Spreads frames, and large ones' sections, over a Dask cluster. Workers read their own pulses."""
 
 import logging
 import threading
@@ -29,7 +29,7 @@ _one_at_a_time = threading.Lock()  # a worker's threads would share its open fil
 
 
 def form_frames(job: Job, locations: Iterator[FrameLocation], scheduler: str) -> Iterator[object]:
-    """Yield what `form_frame` does for each frame, in order. `scheduler` is an address, or "local"."""
+    """Yield what `form_frame` does for each location, in order. `scheduler` is an address, or "local"."""
     with ExitStack() as exits:
         client = _connect(scheduler, exits)
         threads = 1 if scheduler == "local" else 0

@@ -48,7 +48,7 @@ class FineStage(Stage[Plan, Any]):
         return [FormedFrame(frame, end), BufferFill(0.0)]
 
     def _previews(self) -> Iterator[Event]:
-        is_due = (began_s := time.monotonic()) > self._next_preview_s
+        is_due = (began_s := time.monotonic()) > self._next_preview_s and not self._aperture.section
         if is_due and self._flags().wants_previews and self._step.fill < 1 and (preview := self._step.preview()):
             self._next_preview_s = began_s + max((time.monotonic() - began_s) / _MOST_PREVIEW_SHARE, _PREVIEW_EVERY_S)
             yield Event(Picture(self._index, preview, self._step.fill))

@@ -9,9 +9,10 @@ from realtime import machine
 from realtime.algorithms.interface import Plan
 from realtime.dsp.workers import Workers
 from realtime.formats.images.strip_files import StripFiles
+from realtime.formats.large_arrays import LargeArrays
 from realtime.formats.output_folder import FrameWriter, require_no_frames, write_frame
 from realtime.image.frame import FormedFrame
-from realtime.pipeline.events import FrameWritten, Picture
+from realtime.pipeline.events import FrameWritten, Picture, SectionJoined
 from realtime.pipeline.job import ControlFlags, Job, ReadFlags
 from realtime.pipeline.stage import Stage
 from realtime.products.areas.assembly import AreaAssembler, placement_of
@@ -27,17 +28,24 @@ class SinkStage(Stage[Plan, FormedFrame]):
         self._folder, self._flags = Path(job.folder), flags
         require_no_frames(self._folder, may_resume=job.is_resumed)
         self._writer = FrameWriter(self._folder, job.formats, job.maps)
+        budget_bytes = job.replay.scene.budget_bytes if job.replay else machine.budget_bytes(None)
+        self._arrays = LargeArrays(machine.IMAGE_SHARE * budget_bytes, self._folder)
         self._assembler: AreaAssembler | None = None
         self._strip: StripFiles | None = None
 
     def on_data(self, data: FormedFrame) -> Iterator[Event]:
         """Write the frame that this completes, if it completes one."""
+        with self._arrays.trimming():
+            yield from self._take(data)
+
+    def _take(self, data: FormedFrame) -> Iterator[Event]:
         assembler = self._assembler = self._assembler or self._assembler_for(data)
-        if not (whole := assembler.add(data)):
-            if not self._strip and self._flags().wants_previews:  # a strip grows in its own files
-                yield Event(
-                    Picture(data.end.index, assembler.preview(), (data.end.section[0] + 1) / data.end.section[1])
-                )
+        whole, (section, sections) = assembler.add(data), data.end.section
+        if sections > 1 and not (self._strip or data.end.is_preview):  # a strip grows in its own files
+            yield Event(SectionJoined(data.end.index, section + 1, sections))
+            if not whole and self._flags().wants_previews and (preview := assembler.preview()):
+                yield Event(Picture(data.end.index, preview, (section + 1) / sections))
+        if not whole:
             return
         if whole.end.is_preview:
             yield Event(Picture(whole.end.index, whole.frame, _UNKNOWN_SHARE))
@@ -68,7 +76,7 @@ class SinkStage(Stage[Plan, FormedFrame]):
     def _assembler_for(self, first: FormedFrame) -> AreaAssembler:
         if (placement := placement_of(first.end)) and placement.grid.is_strip:
             self._strip = StripFiles(self._folder, placement.grid)
-        return AreaAssembler(Workers(machine.threads()), self._strip)
+        return AreaAssembler(Workers(machine.threads()), self._strip, self._arrays.zeros)
 
 
 def prepare(job: Job, flags: ReadFlags) -> Work:

@@ -1,6 +1,7 @@
 """Builds an area or a strip from its sections, whichever algorithm formed them, and cuts its frames out."""
 
 from dataclasses import replace
+from math import ceil, prod
 from typing import Protocol
 
 import numpy as np
@@ -8,16 +9,18 @@ import numpy as np
 from radar_sim.model.aperture import ApertureEnd
 from radar_sim.model.area import PixelBox, Placement
 from radar_sim.model.surface import Surface
-from realtime.dsp.workers import Workers
+from realtime.dsp.workers import Workers, blocks
 from realtime.image.frame import FormedFrame, Frame
 from realtime.image.heights import with_surface
-from realtime.image.pixels import Pixels
+from realtime.image.pixels import Pixels, Zeros
 from realtime.image.strip_layout import section_placement
 from realtime.products.areas.joined_track import JoinedTrack
 from realtime.products.areas.joining import cut_to, join, on_grid, on_surface, own_pixels
+from realtime.products.areas.patch_assembly import PatchAssembler
 from realtime.products.areas.phase_chain import PhaseChain
 
 _NO_PIXELS = np.empty((0, 0), np.float32)
+_MOST_PIXELS_AT_ONCE = 1 << 24
 
 
 class PixelStore(Protocol):
@@ -36,10 +39,14 @@ def placement_of(end: ApertureEnd) -> Placement | None:
 
 
 class AreaAssembler:
-    """Takes images in the order flown. It holds the pixels of one frame, and passes every change on to a `store`."""
+    """Takes images in the order flown. It holds the pixels of one frame, and passes every change on to a `store`.
 
-    def __init__(self, workers: Workers, store: PixelStore | None = None) -> None:
-        self._workers, self._store = workers, store
+    `zeros` makes the arrays that are as large as a frame.
+    """
+
+    def __init__(self, workers: Workers, store: PixelStore | None = None, zeros: Zeros = np.zeros) -> None:
+        self._workers, self._store, self._zeros = workers, store, zeros
+        self._patches = PatchAssembler(zeros)
         self._pixels = Pixels.blank(PixelBox(0, 0, 0, 0))
         self._chain = PhaseChain()
         self._sections: list[FormedFrame] = []  # of the frame under way, without their images
@@ -49,13 +56,16 @@ class AreaAssembler:
 
         An image that is a frame in itself comes back as it is, but for the heights and masks of any surface.
         """
-        whole = self._completed(formed)
+        whole = self._patches.add(formed)
+        whole = whole and self._completed(whole)
         if whole is None or whole.end.surface is None:
             return whole
-        return replace(whole, frame=with_surface(whole.frame, whole.end.surface))
+        return replace(whole, frame=with_surface(whole.frame, whole.end.surface, self._zeros))
 
-    def preview(self) -> Frame:
-        """Return a copy of the frame under way, with the sections that it has so far."""
+    def preview(self) -> Frame | None:
+        """Return a copy of the area under way, with the sections that it has so far; or None if it is too large."""
+        if not self._sections or self._pixels.image.size > _MOST_PIXELS_AT_ONCE:
+            return None
         latest = self._sections[-1]
         assert latest.end.placement is not None
         return self._pixels.read(self._pixels.box).as_frame(latest.end.placement.grid, latest.frame)
@@ -93,11 +103,21 @@ class AreaAssembler:
         grid = placement.grid
         box = grid.box_about((placement.frame or placement.section).lengthened(placement.overlap_m + grid.pixel_m))
         if box != self._pixels.box or not self._sections:
-            self._pixels = (self._store or self._pixels).read(box)
-        if not (box := grid.box_about(placement.reach) & box).is_empty:
+            earlier, self._pixels = (
+                self._pixels,
+                self._store.read(box) if self._store else Pixels.blank(box, self._zeros),
+            )
+            if not self._store:
+                self._pixels.write(earlier)
+        if (box := grid.box_about(placement.reach) & box).is_empty:
+            return
+        # A seam is routed across all of a section at once.
+        bands = 1 if placement.overlap_m else ceil(prod(box.shape) / _MOST_PIXELS_AT_ONCE)
+        for rows in blocks(box.shape[0], ceil(box.shape[0] / bands)):
+            band = replace(box, top=box.top + rows.start, bottom=box.top + rows.stop)
             if surface and formed.carrier_series.size:  # it was formed on a plane
-                join(self._pixels, on_surface(formed, grid, box, surface, self._workers), placement)
+                join(self._pixels, on_surface(formed, grid, band, surface, self._workers), placement)
             else:
-                join(self._pixels, on_grid(formed, placed, grid, box, self._workers), placement)
-            if self._store:
-                self._store.write(self._pixels[box])
+                join(self._pixels, on_grid(formed, placed, grid, band, self._workers), placement)
+        if self._store:
+            self._store.write(self._pixels[box])

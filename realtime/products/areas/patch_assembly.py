@@ -1,0 +1,33 @@
+"""Puts a large spotlight patch together from its sections, which share its pixels and its carrier."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from realtime.image.frame import FormedFrame
+from realtime.image.pixels import Zeros
+
+
+class PatchAssembler:
+    """Takes images in order, and holds the pixels of one patch."""
+
+    def __init__(self, zeros: Zeros) -> None:
+        self._zeros, self._image = zeros, np.empty((0, 0), np.complex64)
+        self._awaited = (-1, 0)  # a frame's number, and its section's
+
+    def add(self, formed: FormedFrame) -> FormedFrame | None:
+        """Return the patch that an image completes, if any. One that is not a section comes back as it is."""
+        frame, end = formed.frame, formed.end
+        if (section := end.patch_section) is None:
+            return formed
+        if end.section[0] == 0:
+            self._image = self._zeros(section.shape, np.complex64)
+        elif (end.index, end.section[0]) != self._awaited:  # one was lost, so the patch cannot be whole
+            return None
+        self._image[section.box.index], self._awaited = frame.image, (end.index, end.section[0] + 1)
+        if not end.is_last_section:
+            return None
+        image, self._image = self._image, np.empty((0, 0), np.complex64)
+        whole = replace(frame, image=image, origin_m=frame.position_m(-section.box.top, -section.box.left))
+        end = replace(end, aperture_s=end.aperture_s * end.section[1], section=(0, 1), patch_section=None)
+        return FormedFrame(whole, end)
