@@ -8,6 +8,7 @@ Each `@intrinsic` takes numba's typing context first, and callers leave that arg
 """
 
 import operator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from realtime.kernels import require_known_numba
 require_known_numba()  # ahead of the imports that another version may have moved
 
 from llvmlite import ir
-from numba import types
+from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
@@ -29,6 +30,7 @@ BLOCK_SIDE = 8  # of a transposed block: a cache line of complex64
 
 _FUSED = ("fast",)  # lets multiplications and additions fuse
 _FLOATS = ir.VectorType(ir.FloatType(), 2 * SIMD_WIDTH)
+_PARTS = range(2 * SIMD_WIDTH)
 
 
 class _SimdVector(types.Type):
@@ -38,6 +40,14 @@ class _SimdVector(types.Type):
 
 simd_vector = _SimdVector()
 register_model(_SimdVector)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
+
+
+def inner(function: Callable[..., Any]) -> Any:
+    """Return a helper for kernels that counts no references, and so can neither make nor return an array.
+
+    With `inlined`, each array that is passed or sliced in a loop may cost two atomic operations.
+    """
+    return njit(forceinline=True, _nrt=False, nogil=True, fastmath=True, error_model="numpy")(function)
 
 
 @inlined
@@ -72,6 +82,85 @@ def store(typing: Any, array: Any, start: Any, values: Any) -> Any:
 
 
 @intrinsic
+def item(typing: Any, array: Any, place: Any) -> Any:
+    """Return `array.flat[place]` of a contiguous array, without numba's test for a negative index."""
+    return array.dtype(array, types.intp), lambda *call: call[1].load(_item_address(*call))
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, place: Any) -> Any:
+    """Start to bring `array.flat[place]` into the cache. The place may lie beyond the array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        address = builder.bitcast(_item_address(context, builder, signature, arguments), cgutils.voidptr_t)
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, *map(cgutils.int32_t, (0, 2, 1))])  # to read, into the second level, as data
+        return context.get_dummy_value()
+
+    return types.void(array, types.intp), generate
+
+
+@intrinsic
+def repeated(typing: Any, value: Any) -> Any:
+    """Return a vector that holds one complex value throughout."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _shuffle(builder, _pair(context, builder, arguments[0]), [0, 1] * SIMD_WIDTH)
+
+    return simd_vector(types.complex64), generate
+
+
+@intrinsic
+def doubled(typing: Any, weights: Any, start: Any) -> Any:
+    """Return SIMD_WIDTH float32 weights from `weights.flat[start]` on, each as both parts of a complex value."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        half = ir.VectorType(ir.FloatType(), SIMD_WIDTH).as_pointer()
+        single = builder.load(builder.bitcast(_item_address(context, builder, signature, arguments), half), align=4)
+        return _shuffle(builder, single, [place // 2 for place in range(2 * SIMD_WIDTH)])
+
+    return simd_vector(weights, types.intp), generate
+
+
+@intrinsic
+def product(typing: Any, values: Any, others: Any) -> Any:
+    """Return the complex products of two vectors."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        real, imaginary = (_shuffle(builder, arguments[1], [n & ~1 | part for n in _PARTS]) for part in (0, 1))
+        return _complex_product(builder, arguments[0], real, imaginary)
+
+    return simd_vector(simd_vector, simd_vector), generate
+
+
+@intrinsic
+def turned(typing: Any, values: Any, factor: Any) -> Any:
+    """Return a vector times one complex factor."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pair = _pair(context, builder, arguments[1])
+        return _complex_product(builder, arguments[0], *(_shuffle(builder, pair, [n] * len(_PARTS)) for n in (0, 1)))
+
+    return simd_vector(simd_vector, types.complex64), generate
+
+
+def _complex_product(builder: Any, values: Any, real: Any, imaginary: Any) -> Any:
+    straight = builder.fmul(values, real, flags=_FUSED)
+    crossed = builder.fmul(_shuffle(builder, values, [n ^ 1 for n in _PARTS]), imaginary, flags=_FUSED)
+    less, more = builder.fsub(straight, crossed, flags=_FUSED), builder.fadd(straight, crossed, flags=_FUSED)
+    return _shuffle(builder, less, [n + n % 2 * len(_PARTS) for n in _PARTS], more)
+
+
+def _pair(context: Any, builder: Any, value: Any) -> Any:
+    """A complex64 as an LLVM vector of two floats."""
+    parts, pair = context.make_complex(builder, types.complex64, value), ir.VectorType(ir.FloatType(), 2)(None)
+    for place, part in enumerate((parts.real, parts.imag)):
+        pair = builder.insert_element(pair, part, cgutils.int32_t(place))
+    return pair
+
+
+@intrinsic
 def times_j(typing: Any, values: Any) -> Any:
     """Return a vector multiplied by the imaginary unit."""
 
@@ -99,9 +188,12 @@ def _shuffle(builder: Any, vector: Any, places: Any, then: Any = None) -> Any:
     return builder.shuffle_vector(vector, then or vector, ir.VectorType(cgutils.int32_t, len(places))(list(places)))
 
 
+def _item_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.gep(context.make_array(signature.args[0])(context, builder, arguments[0]).data, [arguments[1]])
+
+
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.bitcast(builder.gep(data, [arguments[1]]), _FLOATS.as_pointer())
+    return builder.bitcast(_item_address(context, builder, signature, arguments), _FLOATS.as_pointer())
 
 
 def _define(symbol: Any, instruction: str, other_kind: Any) -> None:

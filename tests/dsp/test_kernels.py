@@ -10,8 +10,10 @@ from realtime.algorithms.tiered.filter_bank import TierFilterBank
 from realtime.algorithms.tiered.plan import Tier, centred
 from realtime.dsp import gridding
 from realtime.dsp.chirp_z import ChirpZ
+from realtime.dsp.fft import fft_columns, fft_tables
 from realtime.dsp.interpolation import KNOT_EVERY, interpolate, interpolate_between, resample, spread
 from realtime.dsp.phases import apply_gains, apply_ramps, apply_table
+from realtime.dsp.simd import SIMD_WIDTH, aligned_rows
 from realtime.dsp.transposition import transposed
 from realtime.dsp.windows import window_named
 
@@ -41,6 +43,14 @@ def test_phases_survive_being_large():
     expected = rows * np.exp(1j * (start_rad[:, None] + step_rad[:, None] * np.arange(40)) * (np.arange(40) < 33))
     apply_ramps(rows, 33, start_rad, step_rad)
     assert rows == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize("length", [2, 15, 64, 360, 2000])
+def test_the_fft_of_columns_is_numpys(length):
+    tables, work = fft_tables(length), aligned_rows(length)
+    work[:] = noise(length, SIMD_WIDTH)
+    fft_columns(work, tables.radices, tables.twiddles)
+    assert work[tables.rows] == pytest.approx(np.fft.fft(noise(length, SIMD_WIDTH), axis=0), abs=2e-6 * length**0.5)
 
 
 def test_chirp_z_is_the_direct_sum():
