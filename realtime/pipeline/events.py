@@ -76,6 +76,7 @@ class FrameWritten:
     algorithm: str
     files: tuple[str, ...]
     at_s: float  # wall clock
+    verdict: str = ""  # how good it is, in a few words. It may have several lines
 
 
 @dataclass(frozen=True)

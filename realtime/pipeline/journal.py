@@ -20,7 +20,7 @@ _PROCESSING_KEYS = (
     *("algorithm", "autofocus", "window", "focus_vectors", "subaperture_pulses", "overlap"),
     *("azimuth_tiers", "range_tiers", "looks", "focused_arrays"),
 )
-_FRAME_KEYS = ("index", "aperture_s", "latency_s", "algorithm", "files", "at_s")
+_FRAME_KEYS = ("index", "aperture_s", "latency_s", "algorithm", "files", "at_s", "verdict")
 
 
 class Journal:
@@ -42,7 +42,7 @@ class Journal:
             )
         for line in lines:
             with suppress(ValueError, TypeError, KeyError):  # the last may have been cut short
-                record = json.loads(line)
+                record = {"verdict": ""} | json.loads(line)
                 if all((self._path.parent / name).exists() for name in record["files"]):
                     self.done.append(FrameWritten(**{key: record[key] for key in _FRAME_KEYS}))
 

@@ -105,6 +105,7 @@ class Report:
             "latency_s": frame.latency_s,
             "algorithm": frame.algorithm,
             "files": frame.files,
+            "verdict": frame.verdict,
             "pulses": flown.pulses if flown else 0,
             **({"pulses_missing": flown.missing if flown else 0} if self.link else {}),
         }

@@ -13,6 +13,7 @@ from realtime.stream.control import Health
 MEMORIES = {"coarse": "CTM0", "range": "CTM1", "fine": "CTM2"}
 _BEATS_AVERAGED = 12
 _LISTED = 100
+_FRAME_KEYS = ("index", "latency_s", "aperture_s", "verdict")
 
 
 class RunState:
@@ -57,7 +58,7 @@ class RunState:
             "sections": self._sections and [self._sections.joined, self._sections.sections],
             "frames_lost": len(lost),
             "lost": lost[-_LISTED:],
-            "frames": [{"index": f.index, "latency_s": f.latency_s, "aperture_s": f.aperture_s} for f in self._latest],
+            "frames": [{key: getattr(frame, key) for key in _FRAME_KEYS} for frame in self._latest],
             "flight_s": max((health.flight_s for health in report.health.values()), default=0.0),
             "realtime_factor": report.realtime_factor,
             "stages": [self._stage(name) for name in self.names],
