@@ -17,7 +17,7 @@ from realtime.image.range_doppler_grid import RangeDopplerGrid
 from realtime.pipeline.stages import radar
 from realtime.preprocess.deskew import plain_pulses
 from realtime.preprocess.spotlight import AngleSchedule
-from realtime.qualification.finding import Finding, chart
+from realtime.qualification.finding import BATES, Finding, chart
 from realtime.qualification.harness import figures, frames_of, messages_after, point_scenario
 
 _EXTENT_M, _ITERATIONS = 90, 10
@@ -52,6 +52,10 @@ def estimators() -> Finding:
         holds,
         table,
         figure,
+        source=f"{BATES}, for the estimators. The bounds are osar's own",
+        formula="ML: Δφ[m] = arg Σ s[m]; PWE: Δφ[m] = Σ |s[m]| arg s[m] / Σ |s[m]|, where Δφ is the step in phase "
+        "error at pulse m, s[m] = g[m] g*[m - 1], g is a range line with its brightest point centred, and "
+        "sums are over the lines",
     )
 
 
@@ -83,6 +87,9 @@ def by_range() -> Finding:
             *([f"{v:.0f}" for v in row] for row in zip(ranges_m, *widening.values(), strict=True)),
         ],
         figure,
+        source=BATES,
+        formula="φ = φx sin θ + φy cos θ, where φ is the phase error at incidence θ, and φx and φy come from sideways"
+        " and vertical motion",
     )
 
 

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from realtime.analysis.display import power_db
 from realtime.analysis.refocusing import along_track_speed_m_s, refocus
-from realtime.qualification.finding import Finding
+from realtime.qualification.finding import SJOGREN, Finding
 from realtime.qualification.harness import figures, frames_of, point_scenario
 
 
@@ -52,4 +52,8 @@ def refocusing() -> Finding:
         holds,
         table,
         figure,
+        source=SJOGREN,
+        formula="φ = -R √(k² - kx² / g²), where φ is the phase of the point's spectrum, R its closest range, k and kx"
+        " the wavenumbers in range and along the track, and g its speed relative to the aircraft over the "
+        "aircraft's own. The paper multiplies by g² instead",
     )

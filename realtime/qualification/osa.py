@@ -5,7 +5,7 @@ import numpy as np
 from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 from realtime.algorithms.osa.limits import LEAST_OVERLAP
 from realtime.dsp.windows import window_named
-from realtime.qualification.finding import Finding, chart
+from realtime.qualification.finding import BURNS_AND_CORDARO, Finding, chart
 from realtime.qualification.harness import figures, frames_of, ghost_db, plan_of, point_scenario, quadratic_phase_rad
 
 _WAVELENGTH_M, _CELL_M = SPEED_OF_LIGHT_M_S / 15e9, 0.3 / window_named("taylor-35").width_cells
@@ -36,6 +36,8 @@ def ghosts() -> Finding:
             *([f"{o}", f"{level_db:.1f}"] for o, level_db in zip(overlaps, levels_db, strict=True)),
         ],
         figure,
+        source=f"{BURNS_AND_CORDARO}, equation 10",
+        formula="D ≤ M / 2.58, where a subaperture has M pulses and one starts every D",
     )
 
 
@@ -66,6 +68,9 @@ def range_walk() -> Finding:
             *([f"{n}", f"{a:.1f}", f"{b:.1f}"] for n, a, b in zip(lengths, *widening.values(), strict=True)),
         ],
         figure,
+        source=f"{BURNS_AND_CORDARO}, equation 11",
+        formula="δ ≥ λ P / (4 r cos ψ), where δ is the width of a coarse bin, λ the wavelength, P the width of the "
+        "patch, r the unweighted ground resolution and ψ the depression",
     )
 
 
@@ -101,6 +106,10 @@ def off_track() -> Finding:
         bool(np.allclose(without_rad, predicted_rad, rtol=0.12) and with_rad.max() < 0.1),
         [["m/s²", "equation 16", "without", "with"], *([f"{value:.2f}" for value in row] for row in rows)],
         figure,
+        source=f"{BURNS_AND_CORDARO}, equation 16",
+        formula="Q = π λ a s² / (16 r² v² cos ψ), where Q is the phase at the ends of a broadside aperture, λ the "
+        "wavelength, a the cross-track acceleration, s the azimuth of the point, r the unweighted resolution,"
+        " v the speed and ψ the depression",
     )
 
 
@@ -127,4 +136,8 @@ def height_of_focus() -> Finding:
         bool(np.allclose(measured_rad, predicted_rad, rtol=0.1)),
         [["height (m)", "equation 17", "measured"], *([f"{value:.2f}" for value in row] for row in rows)],
         figure,
+        source=f"{BURNS_AND_CORDARO}, equation 17",
+        formula="Q = π λ R a h tan ψ / (8 r² v²), where Q is the phase at the ends of a broadside aperture, λ the "
+        "wavelength, R the range, a the cross-track acceleration, h the height of the point, ψ the "
+        "depression, r the unweighted resolution and v the speed",
     )

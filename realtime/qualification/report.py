@@ -29,6 +29,7 @@ body { max-width: 52em; margin: 2em auto; padding: 0 1em; font: 16px/1.5 system-
 h2 { margin-top: 2em; } img { max-width: 100%; } table { border-collapse: collapse; margin: 1em 0; }
 th, td { padding: 0.15em 0.8em; border-bottom: 1px solid #d5dbe2; text-align: right; }
 th:first-child, td:first-child { text-align: left; }
+code { background: #eef1f5; padding: 0.1em 0.3em; }
 .holds { color: #11753f; } .fails { color: #b3261e; }
 """
 
@@ -55,6 +56,7 @@ def _section(number: int, finding: Finding) -> str:
         "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
         for tag, row in [("th", heading), *(("td", row) for row in rows)]
     )
+    equation, where, symbols = finding.formula.partition(", where")
     picture = ""
     if finding.figure:
         finding.figure.savefig(drawn := io.BytesIO(), format="png", dpi=110)
@@ -63,5 +65,7 @@ def _section(number: int, finding: Finding) -> str:
     return (
         f'<h2 id="s{number}">{escape(finding.title)}</h2>'
         f"<p><b>Claim.</b> {escape(finding.claim)} It {_verdict(finding)}.</p>"
+        f"<p><b>Source.</b> {escape(finding.source)}.</p>"
+        f"<p><b>Formula.</b> <code>{escape(equation)}</code>{escape(where + symbols)}.</p>"
         f"<p><b>Method.</b> {escape(finding.method)}</p>{picture}<table>{table}</table>"
     )

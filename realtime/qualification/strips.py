@@ -5,7 +5,7 @@ import numpy as np
 from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 from realtime.algorithms.doppler.arrays import unfocused_array_limit_m
 from realtime.dsp.windows import window_named
-from realtime.qualification.finding import Finding, chart
+from realtime.qualification.finding import BATES, GRIFFIN_AND_ESTES, Finding, chart
 from realtime.qualification.harness import figures, point_scenario, strip_of
 
 _FOOT_M = 0.3048
@@ -51,6 +51,9 @@ def seams() -> Finding:
         "The worst of eight points on a 60 by 180 m strip, five of them on the borders of frames, in light turbulence.",
         holds,
         table,
+        source=f"{BATES}, for stripmap sections. The bounds on seams are osar's own",
+        formula="|w / r - 1| < 0.15, sidelobes < -25 dB, |x - x₀| < 0.1 m and |level| < 1.5 dB, where w is the width "
+        "of a unit point at x₀, r the resolution and x the place found",
     )
 
 
@@ -74,6 +77,9 @@ def windows() -> Finding:
         holds,
         table,
         figure,
+        source=f"{GRIFFIN_AND_ESTES}, Table I",
+        formula="h(x) = |∫ w(u) exp(j 2 π u x) du|, where h is the response x cells from the peak, and w the window "
+        "across the aperture, from u = -1/2 to 1/2",
     )
 
 
@@ -100,6 +106,8 @@ def unfocused_arrays() -> Finding:
         "A point through the correlator with such an array. A quarter cycle of quadratic phase should cost it 0.97 dB.",
         holds,
         table,
+        source=f"{GRIFFIN_AND_ESTES}, equation 3",
+        formula="L = √(R λ), where L is the length of the array, R the range and λ the wavelength",
     )
 
 
@@ -132,4 +140,6 @@ def looks() -> Finding:
             *([f"{n}", f"{c:.3f}", f"{n**-0.5:.3f}"] for n, c in zip(counts, contrasts, strict=True)),
         ],
         figure,
+        source=f"{GRIFFIN_AND_ESTES}, for the overlay of looks. The law is that of any speckle",
+        formula="std(P) / mean(P) = 1 / √L, where P is the power of a pixel and L the number of looks",
     )

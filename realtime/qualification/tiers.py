@@ -7,7 +7,7 @@ import numpy as np
 from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 from realtime.algorithms.patch_limits import patch_limits_m
 from realtime.dsp.windows import window_named
-from realtime.qualification.finding import Finding, chart
+from realtime.qualification.finding import DOERRY, Finding, chart
 from realtime.qualification.harness import figures, frames_of, point_scenario
 
 # A wide band and a short range, so that even two tiers' patch is of a size that can be formed in seconds.
@@ -64,6 +64,10 @@ def patch_limits() -> Finding:
         all(m >= formulas_m[name] for name, m in zip(cases, measured_m, strict=True)),
         table,
         figure,
+        source=DOERRY,
+        formula="D = 4 r (R / λ)^((N + 1) / (N + 2)), where D is the diameter, r the unweighted resolution, R the "
+        "range, λ the wavelength and N the tiers on each axis. Polar format has N = 0, and pfosa multiplies "
+        "its diameter by √(2 r cos ψ / λ) at a depression ψ",
     )
 
 
@@ -88,4 +92,7 @@ def axes_apart() -> Finding:
             ["with", "range diameter (m)", "azimuth diameter (m)"],
             *([name, f"{m[0]:.0f}", f"{m[1]:.0f}"] for name, m in found_m.items()),
         ],
+        source=DOERRY,
+        formula="D = 4 r √(R / λ), where D is the diameter along an axis with no tier, r the unweighted resolution, R"
+        " the range and λ the wavelength",
     )

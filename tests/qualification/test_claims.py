@@ -11,8 +11,12 @@ from tests.support.commands import osar
 def test_the_papers_claim_holds(name):
     finding = CLAIMS[name]()
     assert finding.holds, finding.table
+    assert ", where" in finding.formula
 
 
 def test_the_report_is_one_page_with_its_plots(tmp_path):
     osar("qualify", "--only", "windows,height", "--out", tmp_path)
-    assert (tmp_path / "qualification.html").read_text().count('src="data:image/png') == 2
+    page = (tmp_path / "qualification.html").read_text()
+    assert page.count('src="data:image/png') == page.count("<code>") == 2
+    assert "Cordaro, &quot;A SAR image-formation algorithm" in page
+    assert "<code>Q = π λ R a h tan ψ / (8 r² v²)</code>, where Q is" in page
