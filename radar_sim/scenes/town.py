@@ -10,9 +10,8 @@ import numpy as np
 from radar_sim.scenes.facets import ALL_ROUND, Facets
 from radar_sim.scenes.ground import Ground, from_db
 from radar_sim.scenes.scene import Clutter
+from radar_sim.scenes.streets import BLOCK_M, STREET_M
 
-_BLOCK_M = 62.0
-_STREET_M = 9.0
 _MOST_BLOCKS_OUT = 8  # beyond them is open country
 _CLEARING_M = 7.0
 _GRASS_DB, _ASPHALT_DB, _PAVEMENT_DB, _WATER_DB, _LEAVES_DB, _WALL_DB = -14.0, -25.0, -19.0, -40.0, -7.0, -11.0
@@ -26,12 +25,12 @@ def town(
     Nothing is built near `keep_clear_m`, which is (n, 3) on this ground.
     """
     builder = _TownBuilder(ground, rng, keep_clear_m, streets_rad)
-    here = east_m * np.exp(-1j * streets_rad) / _BLOCK_M
+    here = east_m * np.exp(-1j * streets_rad) / BLOCK_M
     ground.reflectivity[:] = from_db(_GRASS_DB + 1.3 * ground.texture(12, rng))
-    blocks_out = min(int(ground.extent_m * 0.71 / _BLOCK_M) + 1, _MOST_BLOCKS_OUT)
+    blocks_out = min(int(ground.extent_m * 0.71 / BLOCK_M) + 1, _MOST_BLOCKS_OUT)
     uses = (_houses, _hall, _houses, _park, _houses, _car_park, _houses)
     for x, y in product(*(range(round(m) - blocks_out, round(m) + blocks_out + 1) for m in (here.real, here.imag))):
-        centre = _BLOCK_M * (complex(x, y) - here)
+        centre = BLOCK_M * (complex(x, y) - here)
         _streets(builder, centre)
         uses[(x + 3 * y + 1) % len(uses)](builder, centre)
     return Clutter(Facets.join([ground.facets(rng), *builder.fixtures]), ground)
@@ -129,9 +128,9 @@ def _inside(offset: np.ndarray, size: complex) -> np.ndarray:
 
 
 def _streets(builder: _TownBuilder, centre: complex) -> None:
-    kerb_m = (_BLOCK_M - _STREET_M) / 2
-    builder.pave(centre + _BLOCK_M / 2, complex(_STREET_M, _BLOCK_M + _STREET_M), _ASPHALT_DB)
-    builder.pave(centre + _BLOCK_M / 2 * 1j, complex(_BLOCK_M + _STREET_M, _STREET_M), _ASPHALT_DB)
+    kerb_m = (BLOCK_M - STREET_M) / 2
+    builder.pave(centre + BLOCK_M / 2, complex(STREET_M, BLOCK_M + STREET_M), _ASPHALT_DB)
+    builder.pave(centre + BLOCK_M / 2 * 1j, complex(BLOCK_M + STREET_M, STREET_M), _ASPHALT_DB)
     lamp_posts_m = np.linspace(-kerb_m, kerb_m, 4)
     builder.glints(centre + np.concatenate([lamp_posts_m + 1j * kerb_m, lamp_posts_m[1:-1] * 1j - kerb_m]), 0.0, 5.0)
     for along_m in builder.rng.choice(np.arange(-21, 22, 7), 2, replace=False):
