@@ -28,11 +28,21 @@ class Frame(plain.Frame):
     Pixel (r, c) of `image` lies at `origin_m + r * row_step_m + c * col_step_m`, in metres east, north and up.
     """
 
-    def save(self, path: str | os.PathLike[str], *, crs: object = None, sigma0: bool = False) -> None:
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        crs: object = None,
+        sigma0: bool = False,
+        black_db: float | None = None,
+        white_db: float | None = None,
+        north_up: bool = False,
+    ) -> None:
         """Write the frame in the format that the name ends in: `.npz`, `.png`, `.tif` (GeoTIFF) or `.nitf` (SICD).
 
         A file of that name is replaced, once the new one is whole. Only `.npz` can be read back by `read_frame`.
         A GeoTIFF is in `crs`, which is "utm" or anything that pyproj takes, and with `sigma0` it holds sigma-nought.
+        A PNG's grey scale runs from `black_db` to `white_db`, and it has the radar at the top unless `north_up`.
         It raises InputError if the format could not be true of the frame.
         """
         format_name = format_of(path := Path(path))
@@ -41,7 +51,7 @@ class Frame(plain.Frame):
                 f"{path}: the frame has no place on Earth; form it with site=(latitude, longitude, height)"
             )
         with explaining_extras():
-            choice = MapChoice.of(crs, sigma0)
+            choice = MapChoice.of(crs, sigma0, black_db, white_db, north_up)
             choice.require_fit([format_name])
             make_parent(path)
             write_frame(path, self, format_name, choice)

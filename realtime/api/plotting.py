@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.transforms import Affine2D
 
-from realtime.analysis.display import power_db, thresholds_db
+from realtime.analysis.display import grey_scale_db, power_db
 from realtime.image.frame import Frame
 
 
@@ -15,9 +15,7 @@ def draw(frame: Frame, axes: Axes | None, black_db: float | None, white_db: floa
 
         _, axes = pyplot.subplots(layout="constrained")
     level_db = power_db(frame.image)
-    usual_black_db, usual_white_db = thresholds_db(level_db)
-    white_db = usual_white_db if white_db is None else white_db
-    black_db = white_db - (usual_white_db - usual_black_db) if black_db is None else black_db
+    black_db, white_db = grey_scale_db(frame.image, black_db, white_db)
 
     # The image is turned by its transform, so no pixel is resampled twice.
     to_ground = np.transpose([frame.col_step_m[:2], frame.row_step_m[:2], frame.origin_m[:2]])

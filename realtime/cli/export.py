@@ -25,9 +25,12 @@ def export(
     channel: options.Channel = None,
     crs: options.Crs = None,
     sigma0: options.Sigma0 = False,
+    black: options.Black = None,
+    white: options.White = None,
+    north_up: options.NorthUp = False,
 ) -> None:
     """Write one aperture's phase history, or a saved frame or strip, for other tools."""
-    maps = MapChoice.of(crs, sigma0)
+    maps = MapChoice.of(crs, sigma0, black, white, north_up)
     if out.suffix.lower() in _PICTURES:
         if frame or aperture or channel:
             raise InputError(

@@ -72,6 +72,9 @@ Crs = Annotated[
     Option("--crs", metavar="CRS", help="A GeoTIFF's projection: utm, EPSG:CODE or the like. Default: EPSG:4326."),
 ]
 Sigma0 = Annotated[bool, Option("--sigma0", help="A GeoTIFF holds sigma-nought in dB. It needs a calibrated input.")]
+Black = Annotated[float | None, Option(metavar="DB", help="The level that a PNG shows as black. Default: automatic.")]
+White = Annotated[float | None, Option(metavar="DB", help="The level that a PNG shows as white. Default: automatic.")]
+NorthUp = Annotated[bool, Option("--north-up", help="A PNG has north at the top, and not the radar.")]
 Workers = Annotated[int | None, Option(min=1, max=256, metavar="N", help="Threads in the range and the fine stage.")]
 Record = Annotated[Path | None, Option(metavar="FILE", help="Keep the flight, as a new MCAP file.")]
 View = Annotated[bool, Option("--view", help="Also start the viewer.")]

@@ -24,6 +24,9 @@ def run(
     formats: options.Formats = options.DEFAULT_FORMATS,
     crs: options.Crs = None,
     sigma0: options.Sigma0 = False,
+    black: options.Black = None,
+    white: options.White = None,
+    north_up: options.NorthUp = False,
     view: options.View = False,
     workers: options.Workers = None,
     topology: options.Topology = None,
@@ -41,7 +44,7 @@ def run(
         chosen = chosen.model_copy(update=options.given(frames=frames))
         if record:
             require_new(record)
-        maps = MapChoice.of(crs, sigma0)
+        maps = MapChoice.of(crs, sigma0, black, white, north_up)
         maps.require_fit(parse_formats(formats), chosen.processing.settings.algorithm)
         return Job(
             maps=maps,

@@ -1,10 +1,10 @@
-"""Opens numpy archives without trusting them."""
+"""Opens numpy archives without trusting them, and writes them without copies."""
 
 import struct
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from math import prod
@@ -18,7 +18,7 @@ from numpy.lib import format as npy
 from realtime import machine
 from realtime.errors import InputError
 
-_BYTES_PER_READ = 1 << 20
+_BYTES_PER_PIECE = 1 << 20
 _LOCAL_HEADER = struct.Struct("<26xHH")  # of an entry; it ends with the lengths of the two fields that follow it
 _DAMAGE = (ValueError, TypeError, EOFError, SyntaxError, TokenError, zipfile.BadZipFile, zlib.error, RuntimeError)
 
@@ -45,6 +45,20 @@ def open_members(path: Path, needed: str | None) -> dict[str, "Member"]:
                 if name == needed or not isinstance(error, _PickledError):
                     raise
     return members
+
+
+def add_arrays(archive: zipfile.ZipFile, arrays: Mapping[str, Any]) -> None:
+    """Store arrays as `numpy.savez` does, but in pieces that stay in the cache from their checksum to their writing."""
+    for name, value in arrays.items():
+        array = np.asarray(value)
+        with archive.open(f"{name}.npy", "w", force_zip64=True) as entry:
+            if array.nbytes <= _BYTES_PER_PIECE or not array.flags.c_contiguous:
+                npy.write_array(entry, array, allow_pickle=False)
+                continue
+            npy.write_array_header_1_0(entry, npy.header_data_from_array_1_0(array))
+            content = array.reshape(-1).view(np.uint8).data
+            for start in range(0, len(content), _BYTES_PER_PIECE):
+                entry.write(content[start : start + _BYTES_PER_PIECE])
 
 
 def npy_header(stream: IO[bytes], name: str, size_bytes: int) -> tuple[tuple[int, ...], bool, np.dtype]:
@@ -111,7 +125,7 @@ class Member:
             if entry.compress_type != zipfile.ZIP_STORED:
                 return None
             with archive.open(entry) as stream:
-                while stream.read(_BYTES_PER_READ):  # its checksum is compared at the end
+                while stream.read(_BYTES_PER_PIECE):  # its checksum is compared at the end
                     pass
         with self._path.open("rb") as file:
             file.seek(entry.header_offset)
@@ -130,8 +144,8 @@ class Member:
             if self._stream is None:
                 self._stream, self._start = self._opened(is_read_whole=values.size == prod(self.shape))
             self._stream.seek(self._start + first * self.dtype.itemsize)
-            for start in range(0, len(into), _BYTES_PER_READ):
-                piece = into[start : start + _BYTES_PER_READ]
+            for start in range(0, len(into), _BYTES_PER_PIECE):
+                piece = into[start : start + _BYTES_PER_PIECE]
                 if self._stream.readinto(piece) != len(piece):  # type: ignore[attr-defined]
                     raise EOFError(f"{self._entry} ends early")
         return values

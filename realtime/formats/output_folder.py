@@ -80,7 +80,7 @@ def write_frame(path: Path, frame: "Frame", format_name: str, choice: MapChoice 
     write = _writer(format_name)
     try:
         with atomic_write(path) as partial:
-            write(partial, frame, *([choice] if format_name == "geotiff" else []))
+            write(partial, frame, *([choice] if format_name in ("geotiff", "png") else []))
     except InputError as error:
         raise InputError(f"{path} is not written: {error}") from error
 

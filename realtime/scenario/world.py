@@ -19,7 +19,7 @@ from radar_sim.scenes.scene import Clutter, Points, Scene, SquareScene, StripSce
 from radar_sim.scenes.terrain import DrapedClutter
 from radar_sim.scenes.town import town
 from realtime.errors import ImagingWarning
-from realtime.formats.images.png import read_brightness
+from realtime.formats.images.reflectivity import read_brightness
 from realtime.scenario.sortie import RandomStream, Sortie
 
 DEFAULT_SCATTERERS = 400_000

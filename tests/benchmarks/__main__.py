@@ -15,6 +15,7 @@ BENCHMARKS = (
     "terrain",
     "satellite",
     "whole_scene",
+    "files",
     "flight",
     "replaying",
     "live",

@@ -25,7 +25,7 @@ SIGNATURES = {
     "Feed": "(address, *, bind=False, keys=None)",
     "Feed.send": "(samples, position_m, time_s=None, first_pulse=None)",
     "Feed.close": "(ends_flight=True)",
-    "Frame.save": "(path, *, crs=None, sigma0=False)",
+    "Frame.save": "(path, *, crs=None, sigma0=False, black_db=None, white_db=None, north_up=False)",
     "Frame.plot": "(ax=None, *, black_db=None, white_db=None)",
     "Frame.to_xarray": "()",
     "Frame.measure": "(east_m, north_m, search_m=1.5)",
@@ -33,7 +33,8 @@ SIGNATURES = {
 }
 EXCEPTIONS = {"InputError": ValueError, "ImagingWarning": UserWarning}
 _PROCESSING = "--set --algorithm --autofocus --window"
-_OUTPUT = "--out --frames --format=npz,png --workers --crs --sigma0=False"
+_DRAWING = "--crs --sigma0=False --black --white --north-up=False"
+_OUTPUT = f"--out --frames --format=npz,png --workers {_DRAWING}"
 _PIPELINE = "--fast=False --speed --view=False --topology"
 _INPUT = "inputs --from-frame=0 --extent --aperture --site --channel"
 _SCENE = "--area --pixel --centre/--center --look-at --look --beam --squint --conjugate=False --error --height --dem"
@@ -49,7 +50,7 @@ COMMANDS = {
     "scenarios": "name",
     "plan": f"scenario=default --plot {_PROCESSING}",
     "info": "inputs --channel --plot",
-    "export": "recording out --frame=0 --aperture --site --channel --crs --sigma0=False",
+    "export": f"recording out --frame=0 --aperture --site --channel {_DRAWING}",
     "quality": "frame --at --search=1.5 --json=False",
     "refocus": "frame --at --size --out --nrs",
     "qualify": "--out=qualification.html --only",

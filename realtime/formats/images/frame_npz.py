@@ -1,5 +1,6 @@
 """A frame as a numpy archive. `docs/formats.md` lists its arrays."""
 
+import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from realtime.errors import InputError
 from realtime.formats.file_errors import with_filename
-from realtime.formats.npz import read_npz
+from realtime.formats.npz import add_arrays, read_npz
 from realtime.image.frame import Frame
 
 FORMAT_VERSION = 1
@@ -33,8 +34,8 @@ def stored_arrays(frame: Frame) -> dict[str, Any]:
 
 def write_frame(path: Path, frame: Frame) -> None:
     """Write all of a frame's arrays."""
-    with path.open("wb") as file:
-        np.savez(file, **stored_arrays(frame))
+    with zipfile.ZipFile(path, "w") as archive:
+        add_arrays(archive, stored_arrays(frame))
 
 
 def read_frame(path: Path) -> Frame:

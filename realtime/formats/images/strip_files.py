@@ -15,7 +15,8 @@ from realtime.dsp.workers import blocks
 from realtime.formats.atomic_files import atomic_write
 from realtime.formats.images import png
 from realtime.formats.images.frame_npz import FLIGHT_NAMES, stored_arrays
-from realtime.formats.npz import open_npz, read_npz
+from realtime.formats.images.map_choice import MapChoice
+from realtime.formats.npz import add_arrays, open_npz, read_npz
 from realtime.image.frame import Frame
 from realtime.image.pixels import Pixels
 from realtime.products.areas.joined_track import JoinedTrack
@@ -29,7 +30,8 @@ _GROWTH_BETWEEN_COPIES = 1.12  # copying the whole strip after every frame would
 class StripFiles:
     """A strip's `PixelStore`. Columns are kept in a hidden file in the order flown, and copied out now and then."""
 
-    def __init__(self, folder: Path, grid: AreaGrid) -> None:
+    def __init__(self, folder: Path, grid: AreaGrid, choice: MapChoice) -> None:
+        self._choice = choice
         self._folder, self._grid, self._rows = folder, grid, grid.box.bottom
         self._path = folder / ".strip.pixels"
         # The parts of a pixel that the strip's archive holds. One that began with no carrier goes on without.
@@ -103,9 +105,7 @@ class StripFiles:
         described = {name: value for name, value in stored_arrays(frame).items() if name not in self._parts}
         described |= {FLIGHT_NAMES["time_s"]: self._track.time_s, FLIGHT_NAMES["track_m"]: self._track.position_m}
         with atomic_write(self._folder / "strip.npz") as partial, zipfile.ZipFile(partial, "w") as archive:
-            for name, value in described.items():
-                with archive.open(f"{name}.npy", "w") as entry:
-                    npy.write_array(entry, np.asarray(value))
+            add_arrays(archive, described)
             for part in self._parts:
                 with archive.open(f"{part}.npy", "w", force_zip64=True) as entry:
                     header = {"descr": _PIXEL[part].str, "fortran_order": True, "shape": (rows, columns)}
@@ -118,7 +118,7 @@ class StripFiles:
             multilooked(piece["image"], looks) for piece in self._pieces(looks * max(_COLUMNS_AT_ONCE // looks, 1))
         ]
         with atomic_write(self._folder / "strip.png") as partial:
-            png.write_frame(partial, replace(frame, image=np.vstack(reduced).T))
+            png.write_frame(partial, replace(frame, image=np.vstack(reduced).T), self._choice)
         self._published, self._is_stale = columns, False
 
     def _take_back(self, path: Path) -> None:

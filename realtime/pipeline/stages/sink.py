@@ -25,7 +25,7 @@ class SinkStage(Stage[Plan, FormedFrame]):
     """Takes formed frames, and tells of each once its files are written. An area's sections are joined first."""
 
     def __init__(self, job: Job, flags: ReadFlags = ControlFlags) -> None:
-        self._folder, self._flags = Path(job.folder), flags
+        self._folder, self._flags, self._maps = Path(job.folder), flags, job.maps
         require_no_frames(self._folder, may_resume=job.is_resumed)
         self._writer = FrameWriter(self._folder, job.formats, job.maps)
         budget_bytes = job.replay.scene.budget_bytes if job.replay else machine.budget_bytes(None)
@@ -55,7 +55,7 @@ class SinkStage(Stage[Plan, FormedFrame]):
             self._strip.publish(frame)
         if end.is_whole_strip:
             for name in ("npz", "png"):
-                write_frame(self._folder / f"strip.{name}", frame, name)
+                write_frame(self._folder / f"strip.{name}", frame, name, self._maps)
         files, now_s = self._writer.write(end.index, frame), time.time()
         yield Event(FrameWritten(end.index, end.aperture_s, now_s - end.sent_at_s, frame.algorithm, files, now_s))
         if self._flags().wants_frames:
@@ -75,7 +75,7 @@ class SinkStage(Stage[Plan, FormedFrame]):
 
     def _assembler_for(self, first: FormedFrame) -> AreaAssembler:
         if (placement := placement_of(first.end)) and placement.grid.is_strip:
-            self._strip = StripFiles(self._folder, placement.grid)
+            self._strip = StripFiles(self._folder, placement.grid, self._maps)
         return AreaAssembler(Workers(machine.threads()), self._strip, self._arrays.zeros)
 
 
