@@ -166,6 +166,7 @@ class ApertureEnd:
     surface: Surface | None = None  # that its frame lies on, if not the plane z = 0
     autofocus_rad: np.ndarray | None = None  # a phase error that the source has already taken out of the pulses
     is_whole_strip: bool = False  # its frame is all of a stripmap, and is also written as that
+    autofocus_outcome: str = ""  # of any autofocus that the source has run on the pulses
 
     @property
     def is_last_section(self) -> bool:

@@ -1,6 +1,7 @@
 """What every algorithm does with its range-Doppler image: autofocus, and rectification to the ground."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -40,8 +41,9 @@ def autofocus_and_rectify(
     left in.
     """
     aperture, processing = plan.aperture, plan.processing
+    outcome = ""
     if (estimator := processing.estimator) and not is_preview:
-        image, removed = autofocus_image(
+        image, removed, outcome = autofocus_image(
             image, rd_grid, aperture, estimator, processing.weighting, workers, removed, known_smear_m
         )
     offset_m = np.zeros(len(image)) if range_offset_m is None else range_offset_m
@@ -49,6 +51,7 @@ def autofocus_and_rectify(
     tangents = geometry.even_tangents(aperture.track_m, _REPORTED_PHASES)
     removed_rad = np.sum([error.at(tangents) for error in removed], axis=0) if removed else np.empty((2, 0))
     frame = make_frame(ground, aperture, processing.window, plan.algorithm, removed_rad)
+    frame = replace(frame, autofocus_outcome=outcome)
     return with_carrier_described(frame, aperture.grid.centre_wavenumber_rad_m, rd_map)
 
 

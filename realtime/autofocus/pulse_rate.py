@@ -7,7 +7,7 @@ import numpy as np
 import scipy.fft
 
 from radar_sim.model.aperture import Aperture
-from realtime.autofocus import pga
+from realtime.autofocus import outcomes, pga
 from realtime.autofocus.estimators import Estimator
 from realtime.autofocus.lines import RangeLines
 from realtime.autofocus.phase_error import PhaseError
@@ -37,8 +37,8 @@ def autofocus_image(
     workers: Workers,
     removed: Sequence[PhaseError],
     known_smear_m: float,
-) -> tuple[np.ndarray, list[PhaseError]]:
-    """Return the (cross_ranges, ranges) image in focus, and all the errors removed from it, `removed` among them.
+) -> tuple[np.ndarray, list[PhaseError], str]:
+    """Return the (cross_ranges, ranges) image in focus, all the errors removed from it, and the outcome.
 
     `known_smear_m` is the rms smear, where something else has already seen one.
     """
@@ -61,7 +61,8 @@ def autofocus_image(
         half_width_cells *= 1.3
     if not errors and lines.contrast < _LEAST_CONTRAST:
         warnings.warn("autofocus found nothing to lock on to in a frame, and left it alone", ImagingWarning, 2)
-    return image, errors
+        return image, errors, outcomes.NOTHING_TO_LOCK_ON
+    return image, errors, outcomes.REMOVED if errors else outcomes.ALREADY_SHARP
 
 
 def estimate(

@@ -53,6 +53,7 @@ class Frame:
     polarisation: str = ""
     classification: str = ""
     is_calibrated: bool = False
+    autofocus_outcome: str = ""  # one of `realtime.autofocus.outcomes`; empty if autofocus was off
 
     def with_flight(self, end: ApertureEnd) -> Self:
         """Return the frame with the times, track, site, epoch and provenance that its aperture's end gives."""
@@ -60,7 +61,8 @@ class Frame:
         flight = {"time_s": end.time_s, "track_m": end.position_m, "site": site, "epoch_s": end.epoch_s}
         if end.autofocus_rad is not None:
             flight |= {"autofocus_rad": end.autofocus_rad, "autofocus_by_range_rad": 0 * end.autofocus_rad}
-        return replace(self, **flight, **vars(end.provenance))  # type: ignore[arg-type]
+        outcome = end.autofocus_outcome or self.autofocus_outcome
+        return replace(self, autofocus_outcome=outcome, **flight, **vars(end.provenance))  # type: ignore[arg-type]
 
     def position_m(self, row: np.ndarray | float, column: np.ndarray | float) -> np.ndarray:
         """Return the (..., 3) ENU positions of pixels, on the frame's plane."""

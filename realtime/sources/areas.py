@@ -95,8 +95,8 @@ def backprojected_sections(
     )
     if processing.autofocus != "none":
         plan, workers = Plan(whole, processing, "ffbp"), Workers(machine.threads())
-        track_m = corrected_track_m(plan, partial(read, slice(0, len(outline))), design.track, workers)
-        end = replace(end, time_s=time_s, position_m=track_m)
+        track_m, outcome = corrected_track_m(plan, partial(read, slice(0, len(outline))), design.track, workers)
+        end = replace(end, time_s=time_s, position_m=track_m, autofocus_outcome=outcome)
 
     sections = _sections(whole, layout, design, processing, fewest)
     pulses, apertures = sum(run.stop - run.start for _, run in sections), list[AperturePulses[Aperture]]()

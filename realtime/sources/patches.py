@@ -14,8 +14,10 @@ from realtime.algorithms.interface import Share
 from realtime.algorithms.planner import algorithm_of, make_plan
 from realtime.algorithms.registry import ALGORITHMS
 from realtime.algorithms.settings import Processing
+from realtime.autofocus import outcomes
 from realtime.dsp.workers import Workers
 from realtime.errors import ImagingWarning
+from realtime.image.frame import Frame
 from realtime.preprocess.conditioning import ConditionedPulses
 from realtime.preprocess.schedule import ApertureSchedule
 from realtime.preprocess.sections import cut_into_sections, working_bytes
@@ -43,11 +45,13 @@ def patch_apertures(
     whole = schedule.cut_stream(number, pulses, patch)
     if not needs_sections(whole.aperture, processing, budget_bytes):
         return [whole]
-    if processing.estimator and (found := _probed_error(schedule, whole.aperture, pulses, processing, budget_bytes)):
-        error_rad, error_m = found
-        focused = replace(pulses.outline, reference_range_m=pulses.outline.reference_range_m + error_m)
-        whole = schedule.cut_stream(number, replace(pulses, outline=focused), patch)
-        whole = replace(whole, end=replace(whole.end, autofocus_rad=error_rad))
+    if processing.estimator:
+        probe, error_m = _probed_error(schedule, whole.aperture, pulses, processing, budget_bytes)
+        if error_m is not None:
+            focused = replace(pulses.outline, reference_range_m=pulses.outline.reference_range_m + error_m)
+            whole = schedule.cut_stream(number, replace(pulses, outline=focused), patch)
+        end = replace(whole.end, autofocus_rad=probe.autofocus_rad, autofocus_outcome=probe.autofocus_outcome)
+        whole = replace(whole, end=end)
     headers = cut_into_sections(whole.aperture, pulses.outline.samples.size, machine.SECTION_SHARE * budget_bytes)
     end = replace(whole.end, aperture_s=whole.end.aperture_s / len(headers))
     return [
@@ -58,10 +62,10 @@ def patch_apertures(
 
 def _probed_error(
     schedule: ApertureSchedule, whole: Aperture, pulses: PulseStream, processing: Processing, budget_bytes: float
-) -> tuple[np.ndarray, np.ndarray] | None:
+) -> tuple[Frame, np.ndarray | None]:
     """Autofocus small patches in turn, until one has points to lock on to.
 
-    Return its phase error, and the (pulses,) ranges that this stands for; or None if it found no error.
+    Return the last one's frame, and the (pulses,) ranges that its phase error stands for, if it has one.
     """
     patch, workers = whole.patch, Workers(machine.threads())
     most_m = np.array(patch.sides_m) * min(np.sqrt(budget_bytes / 4 / working_bytes(whole)), 1)
@@ -71,22 +75,21 @@ def _probed_error(
         probe = Patch.facing(pulses.outline.position_m, as_vector(centre_m), (float(sides_m[0]), float(sides_m[1])))
         cut = schedule.cut_stream(0, pulses, replace(probe, quadric=patch.quadric))
         with warnings.catch_warnings(record=True, action="always", category=ImagingWarning) as caught:
-            error_rad = _autofocus_rad(cut, processing, workers)
-        if len(error_rad):
-            track_m = cut.settings.position_m @ probe.axes.T
-            tangents = geometry.even_tangents(cut.aperture.track_m, len(error_rad))
-            order = np.argsort(tangents)
-            by_pulse_rad = np.interp(geometry.tangent(track_m), tangents[order], error_rad[order])
-            return error_rad, by_pulse_rad * geometry.foreshortening(
-                track_m
-            ) / cut.aperture.grid.centre_wavenumber_rad_m
-        if not caught:
-            return None
-    warnings.warn(caught[0].message, ImagingWarning, stacklevel=2)
-    return None
+            frame = _formed(cut, processing, workers)
+        if frame.autofocus_outcome != outcomes.NOTHING_TO_LOCK_ON:
+            break
+    if frame.autofocus_outcome in (outcomes.NOTHING_TO_LOCK_ON, outcomes.FAILED):
+        warnings.warn(caught[-1].message, ImagingWarning, stacklevel=2)
+    if not len(frame.autofocus_rad):
+        return frame, None
+    track_m = cut.settings.position_m @ probe.axes.T
+    tangents = geometry.even_tangents(cut.aperture.track_m, len(frame.autofocus_rad))
+    order = np.argsort(tangents)
+    by_pulse_rad = np.interp(geometry.tangent(track_m), tangents[order], frame.autofocus_rad[order])
+    return frame, by_pulse_rad * geometry.foreshortening(track_m) / cut.aperture.grid.centre_wavenumber_rad_m
 
 
-def _autofocus_rad(pulses: AperturePulses[Aperture], processing: Processing, workers: Workers) -> np.ndarray:
+def _formed(pulses: AperturePulses[Aperture], processing: Processing, workers: Workers) -> Frame:
     algorithm = algorithm_of(plan := make_plan(pulses.aperture, processing))
     coarse, ranging = algorithm.coarse_step(plan, Share()), algorithm.range_step(plan, workers)
     fine = algorithm.fine_step(plan, workers)
@@ -94,4 +97,4 @@ def _autofocus_rad(pulses: AperturePulses[Aperture], processing: Processing, wor
         for subaperture in coarse.push(block):
             for ranged in ranging.push(subaperture):
                 fine.write(ranged)
-    return fine.finish().autofocus_rad
+    return fine.finish()

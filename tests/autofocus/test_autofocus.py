@@ -36,6 +36,7 @@ def test_every_algorithm_removes_an_error_and_reports_it(rms_rad, direction, alg
     error_rad = smooth_error_rad(256, rms_rad, np.random.default_rng(1), orders=(2, 3))
     history = with_error(PhaseHistory(**record(places, direction=direction)), error_rad)
     frame, blurred = (realtime.form(history, algorithm=algorithm, autofocus=method) for method in ("ml", "none"))
+    assert (frame.autofocus_outcome, blurred.autofocus_outcome) == ("removed", "")
     assert correlation(before_autofocus(frame).image, blurred.image) > 0.998
     removed_rad = np.interp(np.linspace(0, 1, 256), np.linspace(0, 1, len(frame.autofocus_rad)), frame.autofocus_rad)
     assert np.std((removed_rad - error_rad)[12:-12]) < 0.045

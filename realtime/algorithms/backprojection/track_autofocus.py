@@ -15,6 +15,7 @@ from radar_sim.numerics.phasor import phasors
 from realtime.algorithms.backprojection.area import AreaProjector
 from realtime.algorithms.backprojection.direct import BEAT, CARRIER, DOPPLER, REFERENCE, Profiles
 from realtime.algorithms.interface import Plan
+from realtime.autofocus import outcomes
 from realtime.autofocus.track import FEWEST_BINS, estimate_error, unobserved_share
 from realtime.dsp.workers import Workers, blocks
 from realtime.errors import ImagingWarning
@@ -50,10 +51,11 @@ class _Finding:
 
 def corrected_track_m(
     plan: Plan, read: Callable[[np.ndarray], Iterable[PhaseHistory]], track: Track, workers: Workers
-) -> np.ndarray:
-    """Return the (n, 3) ENU positions that focus an area best. `read` gives its pulses, placed on any such track.
+) -> tuple[np.ndarray, str]:
+    """Return the (n, 3) ENU positions that focus an area best, and the outcome.
 
-    Where no correction can be trusted, it warns and returns the given positions.
+    `read` gives the area's pulses, placed on any such track. Where no correction can be trusted, it warns and returns
+    the given positions.
     """
     plan, track_m = _search_plan(plan), track.position_m
     found = _find(plan, read, track, track_m, workers)
@@ -63,17 +65,18 @@ def corrected_track_m(
         track_m = track_m + found.error_m
         found = _find(plan, read, track, track_m, workers)
     if found and found.blur_db <= _MOST_BLUR_DB and track_m is track.position_m:
-        return track_m  # it needed no correction
+        return track_m, outcomes.ALREADY_SHARP
     # The last image was formed from the corrected track, so it is the test of that track.
     if cause := _distrust(found):
         _warn(f"autofocus {cause}, so the track is left as it was given")
-        return track.position_m
+        has_points = found is not None and found.points >= _FEWEST_POINTS
+        return track.position_m, outcomes.FAILED if has_points else outcomes.NOTHING_TO_LOCK_ON
     if found and found.unsure_ground > _MOST_UNSURE_GROUND:
         _warn(
             f"autofocus corrected the track from {found.points} points, but {found.unsure_ground:.0%} of the area may "
             "still be blurred; it needs points from near to far, all along the track"
         )
-    return track_m
+    return track_m, outcomes.REMOVED
 
 
 def _distrust(found: _Finding | None) -> str | None:

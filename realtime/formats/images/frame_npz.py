@@ -21,6 +21,7 @@ _NAMES = (
     *("carrier_series", "carrier_scale_m", "carrier_rad"),
     *("height_m", "layover", "shadow"),
     *("collector", "core_name", "mode", "polarisation", "classification", "is_calibrated"),
+    "autofocus_outcome",
 )
 # A strip has no one aperture, so its `time_s` and `track_m` are empty. It stores its flight under these names.
 FLIGHT_NAMES = {"time_s": "flight_time_s", "track_m": "flight_track_m"}
