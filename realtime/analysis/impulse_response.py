@@ -12,6 +12,7 @@ from realtime.image.frame import Frame
 
 _MOST_PIXELS_PER_CELL = 32  # a far finer image is thinned to about this, or its chip would not fit in memory
 _CHIP_CELLS = 16  # half side, in resolution cells
+_PEAK_CHIP_CELLS = 6
 _CUT_CELLS = 10
 _POINTS_PER_PIXEL = 32
 
@@ -62,38 +63,51 @@ class ImpulseResponse:
 
 def measure(frame: Frame, east_m: float, north_m: float, search_m: float = 1.5) -> ImpulseResponse:
     """Return the response of the brightest point within `search_m` of a place, along each image axis."""
-    down, across = np.maximum(np.nan_to_num(frame.resolution_m / frame.pixel_m) // _MOST_PIXELS_PER_CELL, 1).astype(int)
-    frame = replace(
-        frame,
-        image=frame.image[::down, ::across],
-        row_step_m=down * frame.row_step_m,
-        col_step_m=across * frame.col_step_m,
-    )
-    steps_m, pixel_m = np.array([frame.row_step_m, frame.col_step_m]), frame.pixel_m
-    asked = frame.pixel_inside(np.array([east_m, north_m]))
-    reach = np.ceil(search_m / pixel_m).astype(int)
-    near = np.abs(frame.chip(np.rint(asked).astype(int), reach))
-    if not near.any():
-        raise InputError(f"the frame is blank around ({east_m:g}, {north_m:g}); give the place of a bright point")
-    brightest = np.rint(asked).astype(int) - reach + np.unravel_index(near.argmax(), near.shape)
-
+    frame = thinned(frame, _MOST_PIXELS_PER_CELL)
+    brightest, pixel_m = _brightest(frame, east_m, north_m, search_m), frame.pixel_m
     pixels_per_cell = frame.resolution_m / pixel_m
     chip = _Interpolant(frame.chip(brightest, np.ceil(_CHIP_CELLS * pixels_per_cell).astype(int)))
-    peak = np.zeros(2)
-    for radius in (1.0, 0.05):
-        trial = np.linspace(-radius, radius, 41)
-        around = chip.magnitude(peak[0] + trial, peak[1] + trial)
-        peak += trial[list(np.unravel_index(around.argmax(), around.shape))]
+    peak, level_db = chip.peak(41)
     along_rows, along_columns = (
         np.arange(-(points := ceil(_CUT_CELLS * pixels * _POINTS_PER_PIXEL)), points + 1) / _POINTS_PER_PIXEL
         for pixels in pixels_per_cell
     )
     return ImpulseResponse(
-        position_m=frame.origin_m + (brightest + peak) @ steps_m,
-        level_db=float(20 * np.log10(around.max())),
+        position_m=frame.position_m(*(brightest + peak)),
+        level_db=level_db,
         down_range=_cut(along_rows * pixel_m[0], chip.magnitude(peak[0] + along_rows, peak[1:])[:, 0]),
         azimuth=_cut(along_columns * pixel_m[1], chip.magnitude(peak[:1], peak[1] + along_columns)[0]),
     )
+
+
+def find_peak(frame: Frame, east_m: float, north_m: float, search_m: float) -> tuple[np.ndarray, float]:
+    """Return only the (3,) ENU position and the level in decibels that `measure` would, at far less cost."""
+    frame = thinned(frame, 2)
+    brightest = _brightest(frame, east_m, north_m, search_m)
+    reach = np.ceil(_PEAK_CHIP_CELLS * frame.resolution_m / frame.pixel_m).astype(int)
+    peak, level_db = _Interpolant(frame.chip(brightest, reach)).peak(17)
+    return frame.position_m(*(brightest + peak)), level_db
+
+
+def thinned(frame: Frame, pixels_per_cell: int) -> Frame:
+    """Return the frame with every nth pixel, so that a cell keeps from that many pixels to twice as many."""
+    down, across = np.maximum(np.nan_to_num(frame.resolution_m / frame.pixel_m) // pixels_per_cell, 1).astype(int)
+    return replace(
+        frame,
+        image=frame.image[::down, ::across],
+        row_step_m=down * frame.row_step_m,
+        col_step_m=across * frame.col_step_m,
+    )
+
+
+def _brightest(frame: Frame, east_m: float, north_m: float, search_m: float) -> np.ndarray:
+    asked = np.rint(frame.pixel_inside(np.array([east_m, north_m]))).astype(int)
+    reach = np.ceil(search_m / frame.pixel_m).astype(int)
+    first, stop = np.maximum(asked - reach, 0), asked + reach + 1
+    near = np.abs(frame.image[first[0] : stop[0], first[1] : stop[1]])
+    if not near.any():
+        raise InputError(f"the frame is blank around ({east_m:g}, {north_m:g}); give the place of a bright point")
+    return first + np.unravel_index(near.argmax(), near.shape)
 
 
 class _Interpolant:
@@ -108,6 +122,15 @@ class _Interpolant:
             for places, side in zip((rows, columns), self._spectrum.shape, strict=True)
         )
         return np.abs(down @ self._spectrum @ across.T)
+
+    def peak(self, trials: int) -> tuple[np.ndarray, float]:
+        """Return the place and the level in decibels of the peak within a pixel of the middle."""
+        peak = np.zeros(2)
+        for radius in (1.0, 2 / (trials - 1)):
+            trial = np.linspace(-radius, radius, trials)
+            around = self.magnitude(peak[0] + trial, peak[1] + trial)
+            peak += trial[list(np.unravel_index(around.argmax(), around.shape))]
+        return peak, float(20 * np.log10(around.max()))
 
 
 def _cut(offset_m: np.ndarray, magnitude: np.ndarray) -> AxisCut:

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from realtime.analysis.description import describe_frame
-from realtime.analysis.impulse_response import PointQuality, measure
+from realtime.analysis.impulse_response import PointQuality
 from realtime.analysis.phase import with_carrier
+from realtime.analysis.points import measure_point
 from realtime.api.printing import brief
 from realtime.errors import InputError, explaining_extras
 from realtime.formats.atomic_files import make_parent
@@ -76,8 +77,11 @@ class Frame(plain.Frame):
         return labelled(self)
 
     def measure(self, east_m: float, north_m: float, search_m: float = 1.5) -> PointQuality:
-        """Return the figures of the brightest point within `search_m` of a place, as `osar quality --json` does."""
-        return measure(self, east_m, north_m, search_m).quality
+        """Return the figures of the brightest point within `search_m` of a place, as `osar quality --json` does.
+
+        It warns, and names the nearest real point, if what it finds is speckle or a sidelobe.
+        """
+        return measure_point(self, east_m, north_m, search_m).quality
 
     def with_carrier(self) -> np.ndarray:
         """Return the image with backprojection's phase: a scatterer of complex amplitude `a` on a pixel gives `a`.

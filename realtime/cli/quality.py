@@ -18,11 +18,11 @@ def quality(
     as_json: Annotated[bool, Option("--json", help="Print the figures as JSON.")] = False,
 ) -> None:
     """Measure a point's impulse response."""
-    from realtime.analysis.impulse_response import measure
+    from realtime.analysis.points import measure_point
     from realtime.formats.images.frame_npz import read_frame
 
     east_m, north_m = options.place_m(at)
-    response = measure(read_frame(frame), east_m, north_m, search)
+    response = measure_point(read_frame(frame), east_m, north_m, search)
     found_east_m, found_north_m, _ = response.position_m
     cuts = {"range": response.down_range, "azimuth": response.azimuth}
     if as_json:
