@@ -101,9 +101,9 @@ class Supervisor:
         if self._fork_server:
             for name, ending in self._fork_server.deaths():
                 yield self._lost(name, ending)
-            for name, record in self._records.items():
-                if record.status and record.silent_s > HUNG_AFTER_S:
-                    yield self._lost(name, f"gave no sign of life for {HUNG_AFTER_S:.0f} s")
+        for name, record in self._records.items():
+            if record.status and record.silent_s > HUNG_AFTER_S:
+                yield self._silent(name)
         phases = {record.phase for record in self._records.values()}
         if not self.is_running and phases <= {control.READY, control.WORKING, control.FINISHED}:
             self.is_running = True
@@ -158,6 +158,17 @@ class Supervisor:
             yield self._lost(name, f"failed with {status.cause}")
         if record.phase == control.IDLE:
             self._order(name)
+
+    def _silent(self, name: str) -> control.Restarting | control.Notice:
+        """Replace a local stage. A remote one may only be cut off, and then it can go on with nothing lost."""
+        cause = f"gave no sign of life for {HUNG_AFTER_S:.0f} s"
+        if self._fork_server:
+            return self._lost(name, cause)
+        self._records[name].silent_s = -float("inf")  # until it is heard from again
+        return control.Notice(
+            f"the {name} stage {cause}, and the run waits for it; "
+            f"check its host and its link, or start it again there with `osar stage {name}`"
+        )
 
     def _lost(self, name: str, cause: str) -> control.Restarting:
         record = self._records[name]

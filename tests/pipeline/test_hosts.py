@@ -56,8 +56,9 @@ def test_three_hosts_give_one_hosts_frames_through_a_cut_link(tmp_path):
                 [*hosts.prefix(3), sys.executable, "-c", STRANGER], capture_output=True, text=True
             )
             assert stranger.stdout.split() == ["True", "0"]
-            with pytest.raises(subprocess.TimeoutExpired):
-                run.wait(5)
+            told = read_until(run.stderr, "stage gave no sign of life for 5 s")
+            assert "check its host and its link, or start it again there with `osar stage" in told
+            assert "coarse" in told or "range" in told
         assert [process.wait(90) for process in (run, *stages)] == [0] * 7
 
     report = read_json(tmp_path / "hosts/report.json")
