@@ -15,7 +15,7 @@ from realtime.image.frame import Frame
 
 _MOST_PIXELS = 2100**2  # that are searched for bright points
 _TILES = 4  # along each axis of a larger frame
-_CANDIDATES = 12
+_CANDIDATES, _ENOUGH = 12, 5
 _LINE_CELLS = (512, 96, 24)  # half lengths. A long line holds a wide smear, and a short one fewer neighbours
 _MAIN_LAG_CELLS = 3.0
 _ROUGHEST = 0.12  # speckle has 0.5, and a point with n times the energy of its line's clutter about 2 / n
@@ -33,6 +33,8 @@ def focus_losses_db(frame: Frame) -> np.ndarray:
     for _, row, column in brightest[:_CANDIDATES]:
         if (across_db := _loss_db(image[row], column, per_cell[1], _LINE_CELLS)) is not None:
             losses_db.append(across_db + (_loss_db(image[:, column], row, per_cell[0], _LINE_CELLS[-1:]) or 0.0))
+        if len(losses_db) == _ENOUGH:
+            break
     return np.array(losses_db)
 
 

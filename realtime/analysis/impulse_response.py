@@ -80,10 +80,10 @@ def measure(frame: Frame, east_m: float, north_m: float, search_m: float = 1.5) 
     )
 
 
-def find_peak(frame: Frame, east_m: float, north_m: float, search_m: float) -> tuple[np.ndarray, float]:
+def find_peak(frame: Frame, place_m: np.ndarray, search_m: float) -> tuple[np.ndarray, float]:
     """Return only the (3,) ENU position and the level in decibels that `measure` would, at far less cost."""
     frame = thinned(frame, 2)
-    brightest = _brightest(frame, east_m, north_m, search_m)
+    brightest = _brightest(frame, place_m[0], place_m[1], search_m)
     reach = np.ceil(_PEAK_CHIP_CELLS * frame.resolution_m / frame.pixel_m).astype(int)
     peak, level_db = _Interpolant(frame.chip(brightest, reach)).peak(17)
     return frame.position_m(*(brightest + peak)), level_db

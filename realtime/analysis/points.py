@@ -36,7 +36,7 @@ def _doubt_about(frame: Frame, response: ImpulseResponse) -> str:
     if not len(points := _points_near(frame.image, middle, per_cell)):
         reach_m = _SEARCHED_CELLS * frame.resolution_m.min()
         return f"{doubt}. No sharp point lies within {reach_m:.3g} m of it; give a reflector's place, or try autofocus"
-    peaks = [find_peak(frame, *frame.position_m(*pixel)[:2], 0.0) for pixel in points]
+    peaks = [find_peak(frame, frame.position_m(*pixel), 0.0) for pixel in points]
     brightest = max(peaks, key=lambda peak: peak[1])
 
     def named(position_m: np.ndarray, level_db: float) -> str:
@@ -56,9 +56,8 @@ def _fault(image: np.ndarray, pixel: np.ndarray, per_cell: np.ndarray) -> str:
     contrast_db = 10 * np.log10((power[row, column] + 1e-60) / (np.median(power) + 1e-60))
     if contrast_db < _LEAST_CONTRAST_DB:
         return f"the peak there is only {contrast_db:.0f} dB above its surroundings, as speckle is"
-    for cut, middle, lobe in zip(
-        (power[:, column], power[row]), (row, column), np.ceil(per_cell).astype(int), strict=True
-    ):
+    down, across = np.ceil(per_cell).astype(int)
+    for cut, middle, lobe in ((power[:, column], row, down), (power[row], column, across)):
         if cut[max(middle - lobe, 0) : middle + lobe + 1].sum() < _LEAST_SHARE_OF_CUT * cut.sum():
             return "the peak there is one of many, as in a sidelobe, a smear or an edge"
     return ""

@@ -81,6 +81,6 @@ def form(
     state = RunState(title_of(inputs), Path(job.folder), (), job.frames)
     state.outcome = "forming"
     job = replace(job, workers=workers or 0)
-    with Progress(state) as progress:
+    with Progress(state, job) as progress:
         for event in run_on_cluster(job, scheduler) if scheduler else run_here(job):
             progress.note(event)

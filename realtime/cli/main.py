@@ -25,7 +25,7 @@ from realtime.cli import (
     view,
 )
 from realtime.cli.plots import with_plot_named
-from realtime.cli.printing import printable, showing_warnings, warn
+from realtime.cli.printing import outlive_readers, printable, showing_warnings, warn
 from realtime.errors import InputError, StageError, as_input_error
 
 _EXAMPLES = """\b
@@ -67,10 +67,10 @@ def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
             if not (mistake := as_input_error(error)):
                 raise
             message, status = str(mistake), 2
-        except (StageError, OSError) as error:
-            message, status = str(error), 1
-        except MemoryError:
-            message, status = "out of memory; ask for a smaller patch or a shorter aperture", 1
+        except (StageError, OSError, MemoryError) as error:
+            from realtime.machine import explain_failure
+
+            message, status = explain_failure(error), 1
         except KeyboardInterrupt:
             message, status = "interrupted", 130
         print(f"osar: {printable(message)}", file=sys.stderr)
@@ -101,4 +101,5 @@ def main() -> None:
     # A shell starts background jobs with SIGINT ignored, and they too must be able to stop cleanly.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
+    outlive_readers()
     app(with_plot_named(sys.argv[1:]), prog_name="osar")

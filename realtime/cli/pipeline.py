@@ -29,7 +29,7 @@ def run_pipeline(
         place = fork_server or read_topology(topology or Path(), names)
         job = make_job()
         state = RunState(title, Path(job.folder), names, job.frames)
-        progress = Progress(state)
+        progress = Progress(state, job)
         if views:
             exits.enter_context(viewer_beside(state.folder, progress.say))
         with progress:

@@ -1,11 +1,42 @@
 """Plain output for the commands that work in one process."""
 
+import io
+import os
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 from realtime.errors import ImagingWarning
+
+
+class _Pipe(io.FileIO):
+    """A pipe whose reader may go away, as `head` does. What is written after that is dropped."""
+
+    has_lost_reader = False
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except BrokenPipeError:
+            self.has_lost_reader = True
+            with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+                os.dup2(nowhere.fileno(), self.fileno())
+            return len(data)
+
+
+def outlive_readers() -> None:
+    """Let the command finish its work when whatever reads its output or its errors stops reading."""
+    for name in ("stdout", "stderr"):
+        if (stream := getattr(sys, name)) and not stream.isatty() and not stream.seekable():
+            pipe = io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))
+            setattr(sys, name, io.TextIOWrapper(pipe, stream.encoding, stream.errors, line_buffering=True))
+
+
+def has_lost_reader() -> bool:
+    """Return whether standard output is a pipe that nothing reads any more."""
+    return isinstance(raw := getattr(getattr(sys.stdout, "buffer", None), "raw", None), _Pipe) and raw.has_lost_reader
 
 
 def printable(text: object) -> str:

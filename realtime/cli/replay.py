@@ -1,5 +1,6 @@
 """`osar replay`."""
 
+import json
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -100,11 +101,13 @@ def replay_job(
     from realtime.pipeline.job import Job
 
     files, processing = find_files(source.paths), Processing()
+    scenario_json = ""
     if is_recording(files):
         from realtime.formats.recording.reader import Recording
 
         with with_filename(files[0]):
-            processing = Recording(files[0]).processing
+            processing = (recording := Recording(files[0])).processing
+        scenario_json = "" if recording.is_live else json.dumps(recording.preamble.scenario, default=str)
     if settings:
         from realtime.scenario.reader import with_overrides
 
@@ -119,4 +122,5 @@ def replay_job(
         folder=str(out if resumes else choose_folder(out)),
         is_resumed=resumes,
         replay=source,
+        recorded_scenario_json=scenario_json,
     )

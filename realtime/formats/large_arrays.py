@@ -1,5 +1,6 @@
 """Room for a frame's arrays: in memory up to a limit, and beyond that in nameless files."""
 
+import errno
 import mmap
 import os
 import tempfile
@@ -42,6 +43,8 @@ class LargeArrays:
                 file.truncate(size_bytes)
                 self._mapped.add(mapped := mmap.mmap(file.fileno(), size_bytes))
         except OSError as error:
+            if error.errno == errno.ENOMEM:  # a mapped file counts against `ulimit -v`, and the disk is not at fault
+                raise MemoryError from error
             raise InputError(
                 f"{self._folder or tempfile.gettempdir()}: it cannot hold {size_bytes / 1e9:.3g} GB of a frame that is "
                 f"larger than the memory budget ({error.strerror}); make room, raise --memory, or choose less ground"

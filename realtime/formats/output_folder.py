@@ -1,8 +1,11 @@
 """The folder that a run fills."""
 
+import os
+import sys
 import time
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 from itertools import count
 from pathlib import Path
@@ -16,6 +19,8 @@ if TYPE_CHECKING:
     from realtime.image.frame import Frame
 
 REPORT, STATUS, TELEMETRY, JOURNAL = "report.json", "status.json", "telemetry.jsonl", "journal.jsonl"
+STRIP_PIXELS = ".strip.pixels"
+_RESULTS = ("frame-*", "strip.*", REPORT, STATUS, TELEMETRY, JOURNAL)
 GEOREFERENCED = ("sicd", "geotiff")
 _WRITERS = {
     "npz": (".npz", "frame_npz"),
@@ -43,16 +48,46 @@ def choose_folder(asked: Path | None) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         if asked is None:
             return _new_folder_in(folder)
-        earlier = [
-            path
-            for pattern in ("frame-*", "strip.*", REPORT, STATUS, TELEMETRY, JOURNAL)
-            for path in sorted(folder.glob(pattern))
-        ]
+        _require_no_results(folder)
     except OSError as error:
         raise InputError(f"{folder}: it cannot be an output folder: {error.strerror}; give another --out") from error
-    if earlier:
-        raise InputError(f"{folder}: it holds earlier results ({earlier[0].name}); move them, or give another --out")
     return folder
+
+
+@contextmanager
+def claimed(folder: Path, may_resume: bool = False) -> Iterator[None]:
+    """Keep other runs out of a folder during the block. Raise InputError if one is in it, or has left results there."""
+    with ExitStack() as exits:
+        if not _lock(folder, exits):
+            raise InputError(f"{folder}: another run is writing to it; give another --out")
+        if not may_resume:
+            _require_no_results(folder)
+        yield
+
+
+def remove_unfinished(folder: Path) -> None:
+    """Remove the hidden files that a sink leaves if it is killed."""
+    for path in (*folder.glob(".*.partial"), folder / STRIP_PIXELS):
+        with suppress(OSError):
+            path.unlink()
+
+
+def _require_no_results(folder: Path) -> None:
+    if earlier := [path for pattern in _RESULTS for path in sorted(folder.glob(pattern))]:
+        raise InputError(f"{folder}: it holds earlier results ({earlier[0].name}); move them, or give another --out")
+
+
+def _lock(folder: Path, exits: ExitStack) -> bool:
+    """Return False if another run holds the lock. It is the folder's own, so a run that is killed leaves nothing."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            exits.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:  # some network file systems have no such lock
+            return not isinstance(error, BlockingIOError)
+    return True
 
 
 def require_no_frames(folder: Path, may_resume: bool) -> None:

@@ -212,6 +212,6 @@ def _failure(error: Exception) -> dict[str, Any]:
     if mistake := as_input_error(error):
         return {"failure": control.BAD_INPUT, "cause": str(mistake)}
     if isinstance(error, OSError | MemoryError):
-        return {"failure": control.FATAL, "cause": str(error) or "out of memory"}
+        return {"failure": control.FATAL, "cause": machine.explain_failure(error)}
     traceback.print_exc()  # a fault of ours, and whoever reports it will need this
     return {"failure": control.FAULT, "cause": f"{type(error).__name__}: {error}"}

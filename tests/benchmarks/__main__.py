@@ -16,6 +16,7 @@ BENCHMARKS = (
     "satellite",
     "whole_scene",
     "files",
+    "verdicts",
     "flight",
     "replaying",
     "live",

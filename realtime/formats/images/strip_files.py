@@ -12,11 +12,12 @@ from numpy.lib import format as npy
 from radar_sim.model.area import AreaGrid, PixelBox
 from realtime.analysis.display import multilooked
 from realtime.dsp.workers import blocks
-from realtime.formats.atomic_files import atomic_write
+from realtime.formats.atomic_files import atomic_write, naming
 from realtime.formats.images import png
 from realtime.formats.images.frame_npz import FLIGHT_NAMES, stored_arrays
 from realtime.formats.images.map_choice import MapChoice
 from realtime.formats.npz import add_arrays, open_npz, read_npz
+from realtime.formats.output_folder import STRIP_PIXELS
 from realtime.image.frame import Frame
 from realtime.image.pixels import Pixels
 from realtime.products.areas.joined_track import JoinedTrack
@@ -33,7 +34,7 @@ class StripFiles:
     def __init__(self, folder: Path, grid: AreaGrid, choice: MapChoice) -> None:
         self._choice = choice
         self._folder, self._grid, self._rows = folder, grid, grid.box.bottom
-        self._path = folder / ".strip.pixels"
+        self._path = folder / STRIP_PIXELS
         # The parts of a pixel that the strip's archive holds. One that began with no carrier goes on without.
         self._parts = ["image", "carrier_rad"] if grid.keeps_phase else ["image"]
         self._published = 0
@@ -59,7 +60,7 @@ class StripFiles:
         """Keep some pixels, in place of any that were there."""
         lines = np.empty(pixels.box.shape[::-1], _PIXEL)
         lines["image"], lines["carrier_rad"] = pixels.image.T, pixels.carrier_rad.T
-        with self._path.open("r+b") as file:
+        with naming(self._folder / "strip.npz"), self._path.open("r+b") as file:
             for column, line in enumerate(lines, pixels.box.left):
                 file.seek((column * self._rows + pixels.box.top) * _PIXEL.itemsize)
                 file.write(line.tobytes())
@@ -75,9 +76,11 @@ class StripFiles:
 
     def close(self) -> None:
         """Bring the strip's files up to date, and remove the hidden one."""
-        if self._like and self._is_stale:
-            self._copy_out(self._like)
-        self._path.unlink()
+        try:
+            if self._like and self._is_stale:
+                self._copy_out(self._like)
+        finally:
+            self._path.unlink(missing_ok=True)
 
     def _read_columns(self, box: PixelBox) -> np.ndarray:
         """Return a box as a (columns, rows) array of `_PIXEL`."""

@@ -5,7 +5,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -138,4 +138,5 @@ class RunController:
             self._is_urgent = True
             raise KeyboardInterrupt
         self._is_draining, self._state.outcome = True, "finishing"
-        os.write(sys.stderr.fileno(), b"osar: finishing the frames in flight; Ctrl-C again stops at once\n")
+        with suppress(BrokenPipeError):
+            os.write(sys.stderr.fileno(), b"osar: finishing the frames in flight; Ctrl-C again stops at once\n")

@@ -15,7 +15,9 @@ from realtime.image.frame import FormedFrame
 from realtime.pipeline.events import FrameWritten, Picture, SectionJoined
 from realtime.pipeline.job import ControlFlags, Job, ReadFlags
 from realtime.pipeline.stage import Stage
+from realtime.pipeline.verdict import Judge
 from realtime.products.areas.assembly import AreaAssembler, placement_of
+from realtime.stream.control import Notice
 from realtime.stream.work import Event, Work
 
 _UNKNOWN_SHARE = 0.5  # of a live frame's pulses
@@ -32,6 +34,7 @@ class SinkStage(Stage[Plan, FormedFrame]):
         self._arrays = LargeArrays(machine.IMAGE_SHARE * budget_bytes, self._folder)
         self._assembler: AreaAssembler | None = None
         self._strip: StripFiles | None = None
+        self._judge = Judge(job.scenario_json or job.recorded_scenario_json)
 
     def on_data(self, data: FormedFrame) -> Iterator[Event]:
         """Write the frame that this completes, if it completes one."""
@@ -57,7 +60,10 @@ class SinkStage(Stage[Plan, FormedFrame]):
             for name in ("npz", "png"):
                 write_frame(self._folder / f"strip.{name}", frame, name, self._maps)
         files, now_s = self._writer.write(end.index, frame), time.time()
-        yield Event(FrameWritten(end.index, end.aperture_s, now_s - end.sent_at_s, frame.algorithm, files, now_s))
+        verdict, latency_s = self._judge.verdict(frame), now_s - end.sent_at_s
+        yield Event(FrameWritten(end.index, end.aperture_s, latency_s, frame.algorithm, files, now_s, verdict.text))
+        if verdict.warning:
+            yield Event(Notice(verdict.warning))
         if self._flags().wants_frames:
             yield Event(Picture(end.index, frame, 1.0))
 
