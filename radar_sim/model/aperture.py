@@ -18,6 +18,8 @@ from radar_sim.model.strip import Strip
 from radar_sim.model.surface import Surface
 
 TRACK_POINTS = 129
+# Scenario keys that have been changed in mid-flight, each with its new value, such as `("ins.grade", "mems")`.
+Changes = tuple[tuple[str, bool | float | str], ...]
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,7 @@ class Aperture:
     strip: Strip | None = None
     skew_rad_m: float = 0.0  # how far uncompensated pulses' band moves in ground wavenumber, from end to end
     section: PatchSection | None = None  # if so, `grid` holds that alone
+    changes: Changes = ()  # all that are in force for it
 
     @property
     def reference_m(self) -> np.ndarray:

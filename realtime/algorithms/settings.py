@@ -1,6 +1,7 @@
 """What a user may choose about image formation. A scenario's `[processing]` table has these fields as its keys."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from radar_sim.model.aperture import Aperture
 from realtime.algorithms.registry import ALGORITHMS, needs_stripmap
@@ -66,6 +67,11 @@ class Processing:
     def counts_tiers(self) -> bool:
         """Whether it gives a setting that only `tsa` has."""
         return (self.azimuth_tiers, self.range_tiers) != (None, None)
+
+    def steered(self, aperture: Aperture) -> Self:
+        """Return the settings for an aperture, with any that had been changed in flight by the time it was flown."""
+        given: dict[str, Any] = {key.removeprefix("processing."): value for key, value in aperture.changes}
+        return replace(self, **{key: given[key] for key in ("algorithm", "autofocus", "window") if key in given})
 
     def keeps_error(self, aperture: Aperture) -> bool:
         """Return whether the planner is free to choose for plain pulses' patch, and so must keep within -40 dB."""

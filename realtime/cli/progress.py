@@ -9,13 +9,14 @@ from typing import Self
 from rich.console import Console
 from rich.live import Live
 
+from radar_sim.model.aperture import Changes
 from realtime.cli.dashboard import dashboard
 from realtime.cli.printing import has_lost_reader, printable, showing_warnings, warn
 from realtime.errors import InputError
 from realtime.formats.atomic_files import write_json
 from realtime.formats.output_folder import REPORT, claimed, remove_unfinished
 from realtime.machine import explain_failure
-from realtime.pipeline.events import FrameFlown, FrameWritten, Resumed, SectionJoined
+from realtime.pipeline.events import FrameFlown, FrameStarted, FrameWritten, Resumed, SectionJoined
 from realtime.pipeline.job import Job
 from realtime.pipeline.monitoring.run_state import RunState
 from realtime.stream.control import Notice
@@ -36,6 +37,7 @@ class Progress:
             Live(console=self._console, auto_refresh=False, transient=True) if self._console.is_terminal else None
         )
         self._drawn_s, self._outcome = 0.0, state.outcome
+        self._changes: Changes = ()
         self._given_s = 0.0
         self._grades: set[str] = set()  # of the verdicts printed
         self._claim, self._exits = ExitStack(), ExitStack()
@@ -105,9 +107,14 @@ class Progress:
                 self.say(f"frame {event.index}: skipped")
             case Notice() if event.text not in self._state.report.warnings:
                 warn(event.text)
-        if self._state.outcome != self._outcome and self._state.outcome.startswith("waiting"):
-            self.say(self._state.outcome)
-        self._outcome = self._state.outcome
+            case FrameStarted(aperture) if aperture.changes != self._changes:
+                self._changes = aperture.changes
+                changes = ", ".join(f"{key} = {str(value).lower()}" for key, value in aperture.changes)
+                self.say(f"from frame {aperture.index}: {changes or 'the settings are as they first were'}")
+        outcome = "paused by a viewer" if self._state.is_paused else self._state.outcome
+        if outcome != self._outcome and outcome.startswith(("waiting", "paused")):
+            self.say(outcome)
+        self._outcome = outcome
         if self._live and monotonic() > self._drawn_s + _REDRAW_EVERY_S:
             self._drawn_s = monotonic()
             self._live.update(dashboard(self._state.summary()), refresh=True)

@@ -113,6 +113,8 @@ def replay_job(
 
         processing = with_overrides(processing, settings)
     processing = replace(processing, **options.given(**flags))
+    overridden = [f"processing.{key}" for key in options.given(**flags)]
+    overridden += [setting.partition("=")[0].strip().lower() for setting in settings or []]
     maps.require_fit(parse_formats(formats), processing.algorithm)
     return Job(
         processing=processing,
@@ -121,6 +123,6 @@ def replay_job(
         formats=parse_formats(formats),
         folder=str(out if resumes else choose_folder(out)),
         is_resumed=resumes,
-        replay=source,
+        replay=replace(source, overridden=tuple(overridden)),
         recorded_scenario_json=scenario_json,
     )

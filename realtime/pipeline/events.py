@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from radar_sim.model.aperture import Aperture, AreaAperture, RadarAperture
+from radar_sim.model.aperture import Aperture, AreaAperture, Changes, RadarAperture
 from realtime.image.frame import Frame
 from realtime.pipeline.job import ControlFlags, Job
 from realtime.stream import control
@@ -35,6 +35,21 @@ class FrameFlown:
     pulses: int
     is_skipped: bool = False
     missing: int = 0  # pulses within it that a live link lost
+
+
+@dataclass(frozen=True)
+class NavigatorWanted:
+    """The radar waits for a new navigator, because the turbulence or the INS's grade has been changed."""
+
+    changes: Changes
+    start_s: float  # the flight time of the next aperture
+
+
+@dataclass(frozen=True)
+class PauseEnded:
+    """The source is flying again."""
+
+    paused_s: float
 
 
 @dataclass(frozen=True)
@@ -107,10 +122,26 @@ class ViewerReply:
     frame: Picture | None
 
 
+@dataclass(frozen=True)
+class SteeringRequest:
+    """A viewer's order: a JSON map that gives new values to scenario keys, or to `paused`."""
+
+    wanted_json: str
+
+
+@dataclass(frozen=True)
+class SteeringReply:
+    """The supervisor's answer to an order."""
+
+    revision: int  # how many it has accepted
+    problem: str = ""  # why it has refused this one
+
+
 CONTROL_TYPES = (
     *control.TYPES,
     *(Job, ControlFlags, FrameStarted, RadarAperture, AreaAperture, PulseTelemetry, FrameFlown, Picture, FrameWritten),
     *(Received, SectionJoined, ViewerRequest, ViewerReply),
+    *(NavigatorWanted, PauseEnded, SteeringRequest, SteeringReply),
 )
 # The supervisor and viewers see no pulses and no plans, so they need not load the algorithms.
 CONTROL_CODEC = Codec(CONTROL_TYPES)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from radar_sim.model.aperture import Changes
 from realtime.algorithms.settings import Processing
 from realtime.errors import InputError
 from realtime.formats.images.map_choice import UNCALIBRATED, MapChoice
@@ -35,6 +36,7 @@ class Job:
     is_resumed: bool = False
     frames_flown: int = 0
     flown_s: float = 0.0
+    changes: Changes | None = None  # that the navigator flies with, once one has been aligned anew
 
     def open_collection(self) -> "Collection":
         """Open the files that `replay` names, and raise InputError if they cannot be used."""
@@ -65,6 +67,8 @@ class ControlFlags:
     is_behind: bool = False  # skip the next aperture
     wants_previews: bool = False
     wants_frames: bool = False  # for a viewer that cannot read them from the folder
+    is_paused: bool = False
+    changes: Changes = ()  # for a simulated flight's next aperture
 
 
 ReadFlags = Callable[[], ControlFlags]

@@ -89,4 +89,5 @@ def cut_block(
     """Add a block's raw pulses to the queue, and yield each aperture that they complete."""
     for number, held in queue.push(block.end, plain_aperture(block, block.aperture.grid.samples)):
         cut = queue.schedule.cut(number, PhaseHistory.join(held))
-        yield replace(cut, end=replace(cut.end, sent_at_s=block.end.sent_at_s))
+        aperture = replace(cut.aperture, changes=block.aperture.changes)
+        yield replace(cut, aperture=aperture, end=replace(cut.end, sent_at_s=block.end.sent_at_s))

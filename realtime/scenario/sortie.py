@@ -1,6 +1,7 @@
 """The flight that a scenario describes, and what its radar is asked to do. Time 0 starts the first aperture."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import replace
 from enum import IntEnum
 
@@ -17,11 +18,12 @@ from radar_sim.control.navigation_log import NavigationLog
 from radar_sim.control.stripmap import StripmapBlock
 from radar_sim.control.waveform import Tasking, antenna_for
 from radar_sim.echoes.receiver import Receiver
-from radar_sim.model.aperture import ApertureError
+from radar_sim.model.aperture import ApertureError, Changes
 from radar_sim.model.surface import Surface
 from radar_sim.radar import Radar
 from realtime.dsp.windows import window_named
 from realtime.errors import InputError
+from realtime.scenario.changes import changed
 from realtime.scenario.model import Scenario
 from realtime.scenario.routes import logged_route, steady_route
 from realtime.scenario.strips import along_a_strip
@@ -85,14 +87,28 @@ class Sortie:
             Vibration(flight.vibration_m, flight.vibration_hz, self.random(RandomStream.VIBRATION)),
         )
 
+    def steered(self, changes: Changes) -> "Sortie":
+        """Return the sortie with changes made in mid-flight. Its route, its waveform and its gusts' shape stay."""
+        if not changes:
+            return self
+        sortie = copy(self)
+        sortie.scenario = scenario = changed(self.scenario, changes)
+        sortie.radar = replace(self.radar, compensation=Compensation(**scenario.radar.compensation.model_dump()))
+        turbulence = Turbulence(scenario.flight.gusts_m, self.random(RandomStream.TURBULENCE))
+        sortie.flight = replace(self.flight, turbulence=turbulence)
+        return sortie
+
     def random(self, stream: RandomStream, *more: int) -> np.random.Generator:
         """Return a fresh generator for one of the scenario's random streams."""
         return np.random.default_rng([self.scenario.seed, stream, *more])
 
-    def navigation(self, needed_s: float = 0.0) -> Iterator[Navigation]:
-        """Return the estimates from some time before `needed_s`. They do not depend on that, unless it is very late."""
+    def navigation(self, needed_s: float = 0.0, is_new: bool = False) -> Iterator[Navigation]:
+        """Return the estimates from some time before `needed_s`.
+
+        They do not depend on that time, unless it is very late or the navigator `is_new`. Then it aligns just before.
+        """
         grade = self.scenario.ins.grade
-        start_s = (round(needed_s) if needed_s > _LONGEST_CATCH_UP_S else 0) - _ALIGNMENT_S
+        start_s = (round(needed_s) if is_new or needed_s > _LONGEST_CATCH_UP_S else 0) - _ALIGNMENT_S
         if grade == "perfect":
             return navigate_perfectly(self.flight, start_s)
         stream = navigate(self.flight, GRADES[grade], start_s, self.random(RandomStream.SENSORS))

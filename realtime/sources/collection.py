@@ -76,7 +76,7 @@ def open_collection(
     ):
         if request.site:  # a simulated flight is the same flight wherever it is put
             warnings.warn("--site moves this simulated flight; to move its patch, give --look-at", ImagingWarning, 2)
-        return chosen(RecordedFrames(files[0], processing, request.loops))
+        return chosen(RecordedFrames(files[0], processing, request.loops, request.overridden))
 
     pulses = open_files(files, request.channel)
     source = ScheduledFrames(pulses, processing, request.scene, request.site)

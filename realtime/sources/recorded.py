@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +20,8 @@ from realtime.sources.interface import FrameLocation, no_such_frame
 class RecordedFrames:
     """A `FrameSource` that reads its file from front to back. A frame's position is a byte offset."""
 
-    def __init__(self, path: Path, processing: Processing, loops: bool) -> None:
-        self._path, self._processing, self._loops = path, processing, loops
+    def __init__(self, path: Path, processing: Processing, loops: bool, overridden: tuple[str, ...] = ()) -> None:
+        self._path, self._processing, self._loops, self._overridden = path, processing, loops, overridden
         # Locating a frame reads it, so the last is kept to spare reading it again.
         self._latest: tuple[int, AperturePulses[RadarAperture]] | None = None
 
@@ -45,7 +46,7 @@ class RecordedFrames:
             return
         queue: BlockQueue[Any] | None = None
         with with_filename(self._path):
-            for _, raw in Recording(self._path).apertures(location.position):
+            for _, raw in self._apertures(Recording(self._path), location.position):
                 if not raw.aperture.is_stripmap:
                     yield raw
                     return
@@ -59,9 +60,15 @@ class RecordedFrames:
         """Return the frame's own location, since its sections are read in one pass."""
         return [location]
 
+    def _apertures(self, recording: Recording, offset: int = 0) -> Iterator[tuple[int, AperturePulses[RadarAperture]]]:
+        """Each aperture keeps the changes made in flight, but for those of keys that the user has now given."""
+        for at, raw in recording.apertures(offset):
+            changes = tuple(change for change in raw.aperture.changes if change[0] not in self._overridden)
+            yield at, replace(raw, aperture=replace(raw.aperture, changes=changes))
+
     def _locate(self, recording: Recording) -> Iterator[FrameLocation]:
         queue: BlockQueue[int] | None = None
-        for offset, raw in recording.apertures():
+        for offset, raw in self._apertures(recording):
             self._processing.require_fit(raw.aperture.is_stripmap)
             if raw.aperture.strip and self._loops:
                 raise InputError("a strip covers new ground with each frame, so it cannot be looped; leave --loop out")

@@ -16,3 +16,4 @@ class InputRequest:
     loops: bool = False
     site: Site | None = None
     channel: str | None = None
+    overridden: tuple[str, ...] = ()  # the processing keys that were given, and so override a flight's own changes

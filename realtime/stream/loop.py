@@ -119,6 +119,7 @@ class StageLoop:
                     case WaitUntil():
                         self._wait_until(item.flight_s)
                     case Idle():
+                        self._clock = None if item.stops_clock else self._clock
                         self._poll("in", timeout_s=item.seconds)
                     case Event():
                         self._tell(item.event)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from types import UnionType
 from typing import Any
 
 import zmq
@@ -21,7 +22,7 @@ class ViewerEndpoint:
         self.socket = network.listen(VIEWER, [VIEWER], maxmsgsize=_LONGEST_QUESTION_BYTES, sndhwm=2, rcvhwm=2)
         self._codec = codec
 
-    def answer(self, kind: type, reply: Callable[[Any], object]) -> None:
+    def answer(self, kind: type | UnionType, reply: Callable[[Any], object]) -> None:
         """Reply to the questions of that kind that are waiting. Never blocks."""
         for _ in range(_QUESTIONS_PER_TURN):
             if not self.socket.poll(0):

@@ -29,6 +29,7 @@ class Idle:
     """Says that the work has nothing to do for a while, which then counts as time spent waiting for input."""
 
     seconds: float
+    stops_clock: bool = False  # if so, the next `WaitUntil` starts the flight's clock again
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The viewer's web server."""
 
 import asyncio
+import json
 import math
 import os
 import secrets
@@ -22,6 +23,7 @@ from realtime.viewer.watcher import Watcher
 
 USUAL_PORT = 8750
 _UPDATE_EVERY_S = 0.15
+_LONGEST_ORDER_BYTES = 800  # the run takes no longer question
 _TYPES = {"html": "text/html", "js": "text/javascript", "css": "text/css"}
 _WINDOW = ("top", "left", "rows", "columns", "step")
 
@@ -78,6 +80,18 @@ def application(watcher: Watcher, host: str, token: str) -> web.Application:
         east_m, north_m, search_m = _numbers(request, "east_m", "north_m", "search_m")
         return await _answer(lambda: pictures.response(request.match_info["key"], east_m, north_m, abs(search_m)))
 
+    async def steer(request: web.Request) -> web.Response:
+        if not (token or is_loopback(request.remote or "")):  # if there is a token, the guard has seen it
+            raise web.HTTPForbidden(text="Only this machine, or a page with the token, may steer.")
+        if request.content_type != "application/json":  # which no other site's form can send
+            raise web.HTTPUnsupportedMediaType(text="Send application/json.")
+        try:
+            if len(json.dumps(wanted := await request.json())) > _LONGEST_ORDER_BYTES:
+                raise InputError("the order is too long; give only the keys that are to change")
+            return web.json_response({"revision": await asyncio.to_thread(watcher.steer, wanted)})
+        except (ValueError, RecursionError) as error:
+            return web.json_response({"problem": str(error)}, status=400)
+
     async def add_headers(_: web.Request, answer: web.StreamResponse) -> None:
         answer.headers.update(HEADERS)
 
@@ -86,6 +100,7 @@ def application(watcher: Watcher, host: str, token: str) -> web.Application:
     routes = {"/": static, "/page/{name}": static, "/live": live, "/pictures/{key}": describe}
     routes |= {"/pictures/{key}/levels": levels, "/pictures/{key}/response": response}
     app.add_routes(web.get(path, handler) for path, handler in routes.items())
+    app.router.add_post("/steer", steer)
     return app
 
 

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from realtime.errors import InputError
-from realtime.pipeline.events import CONTROL_CODEC, Picture, ViewerReply, ViewerRequest
+from realtime.pipeline.events import CONTROL_CODEC, Picture, SteeringReply, SteeringRequest, ViewerReply, ViewerRequest
 from realtime.pipeline.monitoring.running import read_status, running_folders
 from realtime.stream.viewer_link import ViewerClient
 from realtime.viewer.folder import Folder
 
 _ADDRESS = re.compile(r"(?:tcp|ipc)://.+|[\w.\[\]:-]+:\d+")
-_ANSWER_TIMEOUT_S = 1.0
+_ANSWER_TIMEOUT_S, _ORDER_TIMEOUT_S = 1.0, 5.0
 _KEPT_PREVIEWS, _KEPT_FRAMES, _KEPT_TELEMETRY = 3, 8, 64
 _LISTED_FRAMES = 2000
 _SHARED_FOR_S = 0.1
@@ -51,11 +51,32 @@ class Watcher:
                 self._state, self._stated_s = self._look(), time.monotonic()
             return self._state
 
+    def steer(self, wanted: Any) -> int:
+        """Pass an order on to the run, and return its controls' new revision. Raise InputError if it is not obeyed."""
+        with self._lock:
+            if not self._is_by_address:
+                self._find_run()
+            if not self._client:
+                raise InputError("no run is going, so there is nothing to steer; start one with osar run")
+            reply = self._client.ask(SteeringRequest(json.dumps(wanted)), _ORDER_TIMEOUT_S)
+            self._stated_s = -_SHARED_FOR_S
+        if not isinstance(reply, SteeringReply):
+            raise InputError("the run does not answer; try again")
+        if reply.problem:
+            raise InputError(reply.problem)
+        return reply.revision
+
     def telemetry(self, index: int | None) -> dict[str, Any]:
         """Return the geometry and the pulse settings of a frame, or else of the latest."""
         if index is None:
             index = max(self.folder.frames() if self.folder else [], default=0)
         return self._telemetry.get(index) or (self.folder.telemetry(index) if self.folder else {})
+
+    def close(self) -> None:
+        """Let go of the run."""
+        if self._client:
+            self._client.close()
+            self._client = None
 
     def _forget(self) -> None:
         self.previews: dict[int, Picture] = {}  # by serial number
@@ -101,8 +122,7 @@ class Watcher:
         status = (read_status(self.folder.path) if self.folder else None) or {}
         address = status.get("address")
         if self._client and self._client.address != address:
-            self._client.close()
-            self._client = None
+            self.close()
         if isinstance(address, str) and not self._client:
             self._forget()
             try:

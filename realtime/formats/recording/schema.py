@@ -7,7 +7,7 @@ from the classes that the code works with, so that those can change. `docs/recor
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from ins_sim.estimates import Navigation
 from radar_sim.control.motion_compensation import PulseParameters
@@ -132,11 +132,12 @@ class _Aperture(Record):
     channels: _Channels | None = None
     centre_m: tuple[float, float, float] = (0.0, 0.0, 0.0)
     strip: _Strip | None = None
+    changes: dict[str, bool | float | str] = Field(default_factory=dict)
 
     @classmethod
     def of(cls, value: RadarAperture) -> Self:
         moved = {"front_end": vars(value.front_end) | {"antenna": value.antenna}, "channels": value.range_channels}
-        return cls.model_validate(vars(value) | vars(value.patch) | moved)
+        return cls.model_validate(vars(value) | vars(value.patch) | moved | {"changes": dict(value.changes)})
 
     def restored(self) -> RadarAperture:
         values = self._restored_values()
@@ -150,6 +151,7 @@ class _Aperture(Record):
             front_end=FrontEnd(**values["front_end"]),
             range_channels=values["channels"],
             strip=values["strip"],
+            changes=tuple(self.changes.items()),
         )
 
 

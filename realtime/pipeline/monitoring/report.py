@@ -3,7 +3,8 @@
 from collections import Counter
 from typing import Any
 
-from realtime.pipeline.events import FrameFlown, FrameStarted, FrameWritten, Received, Resumed
+from radar_sim.model.aperture import Changes
+from realtime.pipeline.events import FrameFlown, FrameStarted, FrameWritten, PauseEnded, Received, Resumed
 from realtime.pipeline.stages import LIVE
 from realtime.stream.control import Health, Notice, Restarting
 
@@ -19,6 +20,7 @@ class Report:
     def __init__(self) -> None:
         self.frames: dict[int, FrameWritten] = {}
         self.flown: dict[int, FrameFlown] = {}
+        self.changes: dict[int, Changes] = {}  # of the frames that were flown with any
         self.warnings: list[str] = []
         self.health: dict[str, Health] = {}
         self.restarts: Counter[str] = Counter()
@@ -32,6 +34,11 @@ class Report:
         match event:
             case FrameStarted():
                 self._started_at_s = self._started_at_s or event.at_s
+                if event.aperture.changes:
+                    self.changes[event.aperture.index] = event.aperture.changes
+            case PauseEnded():  # the pace leaves it out
+                self._started_at_s += event.paused_s
+                self._written_at_s += event.paused_s
             case Received():
                 self._started_at_s = self._started_at_s or event.at_s
                 self.link = Counter({key: getattr(event, key) + self._earlier_link[key] for key in _LINK_TOTALS})
@@ -107,5 +114,6 @@ class Report:
             "files": frame.files,
             "verdict": frame.verdict,
             "pulses": flown.pulses if flown else 0,
+            **({"changes": dict(self.changes[index])} if index in self.changes else {}),
             **({"pulses_missing": flown.missing if flown else 0} if self.link else {}),
         }

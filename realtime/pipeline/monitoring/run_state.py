@@ -3,12 +3,15 @@
 import time
 from collections import deque
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from realtime.pipeline.events import FrameWritten, SectionJoined
 from realtime.pipeline.monitoring.report import Report
 from realtime.pipeline.monitoring.telemetry import Telemetry
 from realtime.stream.control import Health
+
+if TYPE_CHECKING:
+    from realtime.pipeline.monitoring.steering import Steering
 
 MEMORIES = {"coarse": "CTM0", "range": "CTM1", "fine": "CTM2"}
 _BEATS_AVERAGED = 12
@@ -24,10 +27,16 @@ class RunState:
         self.report = Report()
         self.telemetry = Telemetry(folder)
         self.outcome = "starting"
+        self.steering: Steering | None = None  # a pipeline's controller gives it one
         self._started_s = time.time()
         self._beats: dict[str, deque[Health]] = {name: deque(maxlen=_BEATS_AVERAGED) for name in names}
         self._latest: deque[FrameWritten] = deque(maxlen=_LISTED)
         self._sections: SectionJoined | None = None  # of the frame under way
+
+    @property
+    def is_paused(self) -> bool:
+        """Whether a viewer is holding the flight."""
+        return self.outcome == "running" and self.steering is not None and self.steering.is_paused
 
     def note(self, event: object) -> None:
         """Take an event into account."""
@@ -52,7 +61,8 @@ class RunState:
             "title": self.title,
             "started_s": self._started_s,
             "folder": str(self.folder.resolve()),
-            "outcome": self.outcome,
+            "outcome": "paused" if self.is_paused else self.outcome,
+            "steering": self.steering and self.steering.summary(),
             "frames_asked": self.frames_asked,
             "frames_written": len(report.frames),
             "sections": self._sections and [self._sections.joined, self._sections.sections],

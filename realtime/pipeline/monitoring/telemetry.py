@@ -33,6 +33,7 @@ class Telemetry:
                 self._rows = []
                 self._header = {
                     "index": aperture.index,
+                    "changes": dict(aperture.changes),
                     "centre_m": aperture.patch.centre_m,
                     "sides_m": aperture.patch.sides_m,
                     "bearing_rad": aperture.patch.bearing_rad,

@@ -13,11 +13,20 @@ from tempfile import TemporaryDirectory
 from realtime.errors import StageError
 from realtime.formats.atomic_files import write_json
 from realtime.formats.output_folder import STATUS
-from realtime.pipeline.events import CONTROL_CODEC, FrameFlown, FrameWritten, Picture, ViewerRequest
+from realtime.pipeline.events import (
+    CONTROL_CODEC,
+    FrameFlown,
+    FrameWritten,
+    NavigatorWanted,
+    Picture,
+    SteeringRequest,
+    ViewerRequest,
+)
 from realtime.pipeline.job import ControlFlags, Job
 from realtime.pipeline.monitoring.preview_cache import PreviewCache
 from realtime.pipeline.monitoring.run_state import RunState
 from realtime.pipeline.monitoring.running import registered
+from realtime.pipeline.monitoring.steering import Steering
 from realtime.stream.control import Notice, Restarting, Started
 from realtime.stream.fork_server import FOLDER_PREFIX, ForkServer
 from realtime.stream.network import Network
@@ -38,6 +47,7 @@ class RunController:
     def __init__(self, job: Job, speed: float, state: RunState, show: Callable[[object], None]) -> None:
         self._job, self._speed, self._state, self._show = job, speed, state, show
         self._previews = PreviewCache(state)
+        self._steering = state.steering = Steering(job)
         self._waiting: dict[int, float] = {}  # when each aperture with no frame yet was sent
         self._is_draining = self._is_urgent = False
 
@@ -82,16 +92,25 @@ class RunController:
             ):
                 self._state.outcome = f"waiting for {', '.join(supervisor.absent)}"
             if endpoint:
-                endpoint.answer(ViewerRequest, self._previews.answer)
+                endpoint.answer(ViewerRequest | SteeringRequest, self._answer)
             flags = ControlFlags(
-                self._is_draining, self._is_behind(), self._previews.wants_previews, self._previews.wants_frames
+                self._is_draining,
+                self._is_behind(),
+                self._previews.wants_previews,
+                self._previews.wants_frames,
+                is_paused=self._steering.is_paused and not self._is_draining,
+                changes=self._steering.changes,
             )
             # A pipeline with no time to spare has none for previews.
             flags = replace(flags, wants_previews=flags.wants_previews and len(self._waiting) < _BACKLOG_APERTURES)
             supervisor.direct(0.0 if self._is_draining else self._speed, flags)
             self._show(None)
 
+    def _answer(self, request: ViewerRequest | SteeringRequest) -> object:
+        return self._previews.answer(request) if isinstance(request, ViewerRequest) else self._steering.answer(request)
+
     def _note(self, event: object) -> None:
+        self._steering.note(event)
         self._show(event)
         self._state.note(event)
 
@@ -114,6 +133,9 @@ class RunController:
             case FrameWritten():
                 self._supervisor.note_progress()
                 self._waiting = {index: sent_s for index, sent_s in self._waiting.items() if index > event.index}
+            case NavigatorWanted():
+                self._job = replace(self._job, changes=event.changes)
+                self._supervisor.assign("ins", replace(self._job, flown_s=event.start_s))
             case Picture():
                 self._previews.put(event)
 

@@ -14,8 +14,8 @@ from realtime.stream.work import Work
 class NavigatorStage:
     """The first stage of a simulated flight. It takes no messages."""
 
-    def __init__(self, sortie: Sortie, start_s: float) -> None:
-        self._navigation = sortie.navigation(start_s)
+    def __init__(self, sortie: Sortie, start_s: float, is_new: bool = False) -> None:
+        self._navigation = sortie.navigation(start_s, is_new)
         # Aligning is part of getting ready, and the radar needs only its end.
         self._first = next(block for block in self._navigation if block.time_s[-1] > start_s - MEMORY_S - 1)
 
@@ -27,4 +27,5 @@ class NavigatorStage:
 
 def prepare(job: Job, flags: ReadFlags) -> Work:
     """Return the process's work."""
-    return NavigatorStage(Sortie(Scenario.model_validate_json(job.scenario_json)), job.flown_s)
+    sortie = Sortie(Scenario.model_validate_json(job.scenario_json)).steered(job.changes or ())
+    return NavigatorStage(sortie, job.flown_s, is_new=job.changes is not None)

@@ -22,6 +22,7 @@ def planned(
     pulses: AperturePulses[Aperture], processing: Processing, workers: Workers | None = None
 ) -> tuple[Plan, ConditionedPulses]:
     """Return the plan for an aperture whose pulses are all at hand, and those pulses as its algorithm takes them."""
+    processing = processing.steered(pulses.aperture)
     plan = make_plan(pulses.aperture, processing)
     return plan, ConditionedPulses(pulses, processing.weighting, algorithm_of(plan).pulse_format, workers)
 
@@ -36,8 +37,9 @@ class DeskewStage(Stage[RadarAperture, PhaseHistory]):
 
     def on_header(self, header: RadarAperture) -> Outputs:
         """Plan the aperture, and pass the plan on as its header."""
-        plan = make_plan(header, self._processing)
-        self._deskew, self._received = algorithm_of(plan).pulse_format.deskew(header, self._processing.weighting), 0
+        processing = self._processing.steered(header)
+        plan = make_plan(header, processing)
+        self._deskew, self._received = algorithm_of(plan).pulse_format.deskew(header, processing.weighting), 0
         return [plan]
 
     def on_data(self, data: PhaseHistory) -> Outputs:

@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from collections import deque
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
@@ -18,12 +19,13 @@ from realtime.algorithms.planner import block_queue
 from realtime.errors import ImagingWarning, InputError, as_input_error
 from realtime.formats.atomic_files import make_parent
 from realtime.formats.terrain import write_surface
-from realtime.pipeline.events import FrameFlown, FrameStarted, PulseTelemetry
+from realtime.pipeline.events import FrameFlown, FrameStarted, NavigatorWanted, PulseTelemetry
 from realtime.pipeline.job import Job, ReadFlags
 from realtime.pipeline.monitoring.pulse_telemetry import pulse_telemetry
 from realtime.pipeline.stages.preprocess import SCENARIO_TOO_LARGE
 from realtime.pipeline.stages.source import SourceStage, recording_file
 from realtime.preprocess.block_queue import BlockQueue
+from realtime.scenario.changes import moves_navigator
 from realtime.scenario.model import Scenario
 from realtime.scenario.sortie import Sortie, unflyable
 from realtime.scenario.world import build_scene, fly
@@ -39,12 +41,18 @@ class _NavigatorRestartedError(Exception):
     pass
 
 
+class _SteeredError(Exception):
+    """The aperture that is about to start was designed for settings that have since been changed."""
+
+
 class RadarStage(SourceStage):
     """Flies the simulated radar on the navigator's estimates, and records the flight if the job asks."""
 
     def __init__(self, sortie: Sortie, job: Job, flags: ReadFlags) -> None:
         super().__init__(job, flags)
-        self._sortie, self._scene = sortie, build_scene(sortie)
+        self._planned, self._scene, self._changes = sortie, build_scene(sortie), job.changes or ()
+        self._sortie = sortie.steered(self._changes)
+        self._recent: deque[Navigation] = deque()  # the estimates that the next aperture looks back on
         self._recorder: Recorder | None = None
         self.frames_share_pulses = sortie.radar.timing is not None
 
@@ -54,7 +62,7 @@ class RadarStage(SourceStage):
             if self._job.recording:
                 from realtime.formats.recording.writer import Recorder
 
-                scenario = self._sortie.scenario.model_dump()
+                scenario = self._planned.scenario.model_dump()
                 self._recorder = files.enter_context(Recorder(recording_file(self._job), self._job.frames, scenario))
             yield from super().run(messages)
 
@@ -67,14 +75,21 @@ class RadarStage(SourceStage):
         """A new navigator's estimates would put a step in the aperture being flown, so that one is flown again."""
         index, start_s = self._job.frames_flown, self._job.flown_s
         while True:
+            yield from self._take_changes(navigation, start_s)
             try:
                 for message in fly(self._sortie, self._scene, self._estimates(navigation, start_s), index, start_s):
+                    if isinstance(message, RadarAperture):
+                        if self._flags().changes != self._changes:
+                            raise _SteeredError
+                        message = replace(message, changes=self._changes)
                     if self._recorder:
                         self._recorder.keep(message)
                     yield message
                     if isinstance(message, ApertureEnd):
                         index, start_s = index + 1, message.stop_s
-            except _NavigatorRestartedError:
+                        while self._recent[0].time_s[-1] < start_s - MEMORY_S - 1:
+                            self._recent.popleft()
+            except (_NavigatorRestartedError, _SteeredError):
                 continue
             except ApertureError as error:
                 if not index:
@@ -83,15 +98,27 @@ class RadarStage(SourceStage):
                 warnings.warn(f"the flight ends {when}: {error}", ImagingWarning, stacklevel=2)
             return
 
+    def _take_changes(self, navigation: Iterator[Any], start_s: float) -> Iterator[Event]:
+        """The navigator runs seconds ahead of the radar, so one whose flight or grade changes has to be replaced."""
+        before, self._changes = self._changes, self._flags().changes
+        self._sortie = self._planned.steered(self._changes)
+        if moves_navigator(before, self._changes):
+            yield Event(NavigatorWanted(self._changes, start_s))
+            self._recent.clear()
+            next(block for block in navigation if isinstance(block, Gap))
+
     def _estimates(self, navigation: Iterator[Any], needed_s: float) -> Iterator[Navigation]:
-        has_begun = False
+        has_begun = bool(self._recent)
+        yield from list(self._recent)
         for block in navigation:
             if isinstance(block, Gap):
                 if has_begun:
+                    self._recent.clear()
                     raise _NavigatorRestartedError
             elif has_begun := has_begun or block.time_s[0] <= needed_s - MEMORY_S:
                 if self._recorder and block.time_s[-1] >= needed_s:
                     self._recorder.keep(block)
+                self._recent.append(block)
                 yield block
 
     def _paced(self, flight: Iterator[object]) -> Iterator[object]:
@@ -105,7 +132,7 @@ class RadarStage(SourceStage):
                     yield WaitUntil(message.rising_times_s()[-1])
                     yield Event(self._telemetry(message, aperture))
                     yield message
-                case ApertureEnd():
+                case ApertureEnd() | Event():
                     yield message
 
     def _telemetry(self, burst: PhaseHistory, aperture: RadarAperture) -> PulseTelemetry:
@@ -130,8 +157,10 @@ def _frames_of_blocks(messages: Iterator[object], job: Job) -> Iterator[object]:
     block: RadarAperture | None = None
     queue: BlockQueue[float] | None = None  # of the blocks' start times
     for message in messages:
-        if isinstance(message, RadarAperture) and block is None:
-            yield _frame_started(block := message, job.frames_flown)
+        if isinstance(message, RadarAperture):
+            if block is None:
+                yield _frame_started(message, job.frames_flown)
+            block = message
         yield message
         if isinstance(message, ApertureEnd) and block:
             queue = queue or block_queue(block, message, job.processing, job.frames_flown, by_frame=True)

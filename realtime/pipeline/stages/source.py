@@ -13,12 +13,14 @@ from radar_sim.model.aperture import Aperture, ApertureEnd
 from radar_sim.model.phase_history import AperturePulses
 from realtime.algorithms.settings import Processing
 from realtime.errors import ImagingWarning
-from realtime.pipeline.events import FrameFlown, FrameStarted
+from realtime.pipeline.events import FrameFlown, FrameStarted, PauseEnded
 from realtime.pipeline.job import Job, ReadFlags
 from realtime.pipeline.messages import SkipFrame
 from realtime.pipeline.monitoring.pulse_telemetry import telemetry_of
 from realtime.pipeline.stages.preprocess import planned
-from realtime.stream.work import Directive, Event, WaitUntil
+from realtime.stream.work import Directive, Event, Idle, WaitUntil
+
+_PAUSE_STEP_S = 0.05
 
 
 class SourceStage(ABC):
@@ -55,8 +57,19 @@ class SourceStage(ABC):
                     yield Event(replace(message, is_skipped=is_skipped))
                     if flown == job.frames or self._flags().is_draining:
                         return
+                case WaitUntil():
+                    yield message
+                    yield from self._pause()
                 case _ if isinstance(message, Directive) or not is_skipped or self.frames_share_pulses:
                     yield replace(message, sent_at_s=time.time()) if isinstance(message, ApertureEnd) else message
+
+    def _pause(self) -> Iterator[Directive]:
+        """Hold the flight and its clock, for as long as a viewer has them paused."""
+        if self._flags().is_paused:
+            began_s = time.monotonic()
+            while self._flags().is_paused:
+                yield Idle(_PAUSE_STEP_S, stops_clock=True)
+            yield Event(PauseEnded(time.monotonic() - began_s))
 
 
 def messages_of(pulses: AperturePulses[Aperture], processing: Processing, start_s: float) -> Iterator[object]:
