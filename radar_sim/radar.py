@@ -1,8 +1,9 @@
 """The radar in flight: its settings come from the navigator, and its echoes from the true track and the scene."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import count
+from functools import partial
+from itertools import count, islice
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from radar_sim.control.motion_compensation import Compensation, MotionCompensato
 from radar_sim.control.navigation_log import NavigationLog
 from radar_sim.control.stripmap import BEAM_REACH, StripmapBlock, StripmapTiming, on_boresight
 from radar_sim.control.waveform import Tasking
+from radar_sim.echoes.cloud import Cloud
 from radar_sim.echoes.clutter import fast_echoes
 from radar_sim.echoes.direct import Illumination, direct_echoes
 from radar_sim.echoes.receiver import Receiver
@@ -20,7 +22,13 @@ from radar_sim.model.aperture import ApertureEnd, RadarAperture
 from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.model.front_end import FrontEnd
 from radar_sim.model.phase_history import PhaseHistory
-from radar_sim.scenes.scene import Footprint, Scene, View
+from radar_sim.numerics.ahead import in_order
+from radar_sim.numerics.phasor import phasors
+from radar_sim.scenes.scene import Footprint, Points, Scene
+
+_BURSTS_PER_BATCH = 2  # about as many pulses as one non-uniform FFT can serve
+
+_Received = list[tuple[PulseParameters, PhaseHistory]]
 
 
 @dataclass(frozen=True)
@@ -46,37 +54,65 @@ class Radar:
         noise_seed: int,
         first: int,
         start_s: float,
+        threads: int = 1,
     ) -> Iterator[RadarAperture | PulseParameters | PhaseHistory | ApertureEnd]:
         """Yield apertures from number `first` at `start_s`, until the flight raises ApertureError.
 
         Each burst's settings come before its pulses, which still hold residual video phase and the front end's gains.
+        Within an aperture, each thread works a batch of bursts ahead. The samples do not depend on how many there are.
         """
         log = NavigationLog(navigation)
         for index in count(first):
             steering = self.steer(index, log, start_s)
             yield (aperture := steering.aperture)
             bursts: list[PulseParameters] = []
-            for burst in steering.bursts():
-                if not bursts:
-                    view = scene.seen_from(*self._outlook(aperture, burst, flight))
-                bursts.append(burst)
-                yield burst
-                echoes = _echoes(aperture, burst, flight, view)
-                noise = np.random.default_rng([noise_seed, aperture.index, burst.first_pulse])
-                yield PhaseHistory(
-                    self.receiver.digitise(echoes, aperture, noise),
-                    burst.start_frequency_hz,
-                    aperture.front_end.chirp_rate_hz_s * burst.sample_period_s,
-                    burst.position_m,
-                    burst.reference_range_m,
-                    burst.time_s,
-                )
+            for received in in_order(self._batches(steering, flight, scene, noise_seed), threads):
+                for burst, pulses in received:
+                    bursts.append(burst)
+                    yield burst
+                    yield pulses
             flown, end_s = PulseParameters.join(bursts), steering.end_s()
             end = ApertureEnd.after(
                 aperture.index, end_s - start_s, flown.time_s, flown.position_m + aperture.patch.centre_m
             )
             yield replace(end, stop_s=end_s, strip=aperture.strip)
             start_s = end_s
+
+    def _batches(
+        self, steering: MotionCompensator | StripmapBlock, flight: Flight, scene: Scene, noise_seed: int
+    ) -> Iterator[Callable[[], _Received]]:
+        """Jobs that any thread may do, because they touch neither the navigator, the flight nor the scene."""
+        aperture, bursts, view = steering.aperture, steering.bursts(), None
+        while batch := list(islice(bursts, _BURSTS_PER_BATCH)):
+            if view is None:
+                view = scene.seen_from(*self._outlook(aperture, batch[0], flight))
+                cloud = Cloud.of(*view.clutter) if view.clutter and len(view.clutter[1]) else None
+            pulses = illuminate(PulseParameters.join(batch), aperture, flight)
+            yield partial(self._receive, aperture, batch, pulses, view.points, cloud, noise_seed)
+
+    def _receive(
+        self,
+        aperture: RadarAperture,
+        batch: list[PulseParameters],
+        pulses: Illumination,
+        points: Points,
+        cloud: Cloud | None,
+        noise_seed: int,
+    ) -> _Received:
+        echoes, received = _echoes(aperture, PulseParameters.join(batch), pulses, points, cloud), []
+        for burst in batch:
+            own = echoes[burst.first_pulse - batch[0].first_pulse :][: len(burst.time_s)]
+            noise = np.random.default_rng([noise_seed, aperture.index, burst.first_pulse])
+            history = PhaseHistory(
+                self.receiver.digitise(own, aperture, noise),
+                burst.start_frequency_hz,
+                aperture.front_end.chirp_rate_hz_s * burst.sample_period_s,
+                burst.position_m,
+                burst.reference_range_m,
+                burst.time_s,
+            )
+            received.append((burst, history))
+        return received
 
     def _outlook(
         self, aperture: RadarAperture, first: PulseParameters, flight: Flight
@@ -117,22 +153,23 @@ def illuminate(burst: PulseParameters, aperture: RadarAperture, flight: Flight) 
     )
 
 
-def _echoes(aperture: RadarAperture, burst: PulseParameters, flight: Flight, view: View) -> np.ndarray:
+def _echoes(
+    aperture: RadarAperture, burst: PulseParameters, pulses: Illumination, points: Points, cloud: Cloud | None
+) -> np.ndarray:
     """(pulses, channels, samples)."""
-    pulses, channels = illuminate(burst, aperture, flight), []
-    references_m = [burst.reference_range_m]
+    references_m, channels = [burst.reference_range_m], []
     if aperture.range_channels is not None:
         references_m = list(
             np.linalg.norm(burst.position_m - (aperture.range_channels.points_m @ aperture.patch.axes)[:, None], axis=2)
         )
     for reference_m in references_m:
         channel = replace(pulses, reference_range_m=reference_m)
-        echoes = direct_echoes(channel, *view.points.at(burst.time_s))
-        channels.append(echoes if view.clutter is None else echoes + fast_echoes(channel, *view.clutter))
+        echoes = direct_echoes(channel, *points.at(burst.time_s))
+        channels.append(echoes + fast_echoes(channel, cloud) if cloud else echoes)
     return np.stack(channels, axis=1) * _carrier_left(burst, pulses.front_end)[:, None, None]
 
 
 def _carrier_left(burst: PulseParameters, front_end: FrontEnd) -> np.ndarray:
     """Delaying the receive chirp follows the echo's envelope only; the start phase has to cancel its carrier."""
     moved_m = burst.reference_range_m - front_end.calibration_range_m
-    return np.exp(1j * (burst.start_phase_rad - RAD_PER_M_HZ * burst.center_frequency_hz * moved_m))
+    return phasors(burst.start_phase_rad - RAD_PER_M_HZ * burst.center_frequency_hz * moved_m)

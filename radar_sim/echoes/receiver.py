@@ -21,15 +21,15 @@ class Receiver:
         samples = grid.samples if aperture.range_channels is None else aperture.range_channels.samples
         unambiguous_m2 = grid.unambiguous_azimuth_m * 2 * np.pi * samples / grid.band_rad_m
         noise_power = 10 ** (self.noise_equivalent_sigma0_db / 10) * unambiguous_m2
-        in_phase_and_quadrature = np.ascontiguousarray(echoes, np.complex128).view(np.float64)
-        voltage = in_phase_and_quadrature + np.float32(np.sqrt(noise_power / 2)) * rng.standard_normal(
-            in_phase_and_quadrature.shape, np.float32
-        )
+        in_phase_and_quadrature = np.ascontiguousarray(echoes, np.complex64).view(np.float32)
+        voltage = rng.standard_normal(in_phase_and_quadrature.shape, np.float32)
+        voltage *= np.float32(np.sqrt(noise_power / 2))
+        voltage += in_phase_and_quadrature
         if front_end.has_offset_video:
-            profiles = scipy.fft.fft(voltage.view(np.complex128), norm="ortho")
+            profiles = scipy.fft.fft(voltage.view(np.complex64), norm="ortho")
             video = self._quantised((profiles * 1j ** (np.arange(len(echoes)) % 4)[:, None, None]).real)
             return video.astype(np.complex64).reshape(len(echoes), -1)
-        return self._quantised(voltage).astype(np.float32).view(np.complex64).reshape(len(echoes), -1)
+        return self._quantised(voltage).view(np.complex64).reshape(len(echoes), -1)
 
     def _quantised(self, voltage: np.ndarray) -> np.ndarray:
         """The gain control fits each pulse to the converter, so nothing clips."""

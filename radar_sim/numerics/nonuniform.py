@@ -1,95 +1,155 @@
 """A two-dimensional Fourier sum from scattered points to scattered frequencies (a type-3 non-uniform FFT).
 
-FINUFFT does the same to any precision, but takes three times as long as this does for the -60 dB that echoes need.
+Points are spread onto a grid, the grid is transformed, and its spectrum is interpolated. Both steps use Kaiser-Bessel
+kernels, whose droop is divided out. Points outnumber frequencies, so spreading has few taps on a fine grid, and
+interpolation has many on a coarse one. FINUFFT does the same to any precision, but is several times slower at the
+-60 dB that echoes need.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
 
 from radar_sim.numerics.jit import inlined, kernel
-from radar_sim.numerics.phasor import phasors
+from radar_sim.numerics.phasor import phasor
+from radar_sim.numerics.stencil import GATHER_TAPS, SPREAD_TAPS, add_square, sum_square
 
-_OVERSAMPLING = 2.4
-_TAPS = 4
-_BETA = np.pi * ((_TAPS * (1 - 0.5 / _OVERSAMPLING)) ** 2 - 0.8) ** 0.5  # of the Kaiser-Bessel kernel
-_STEP_BITS = 11
-_STEPS = 1 << _STEP_BITS
-_OFFSETS = np.arange(_TAPS) - 1 - (np.arange(_STEPS)[:, None] + 0.5) / _STEPS
-_TABLE = np.i0(_BETA * np.sqrt(1 - (2 * _OFFSETS / _TAPS) ** 2)) * _BETA / (_TAPS * np.sinh(_BETA))
-_TABLE = _TABLE.astype(np.float32)
+POINTS_PER_PASS = 512  # so many points' working values stay in the nearest cache
+_STRIDE = 32
+_STEP_BITS = 10
+_STEPS = 1 << _STEP_BITS  # places are rounded to so many steps in a cell
+_F = np.float32
 
 
-def fourier_sum(places: np.ndarray, amplitude: np.ndarray, rates_rad: np.ndarray) -> np.ndarray:
-    """Return, for each of m rates, the sum over n places of `amplitude * exp(-1j * rates_rad[:, j] @ places)`.
+class _KaiserBessel(NamedTuple):
+    taps: int
+    oversampling: float
 
-    `places` is (2, n) float32, `amplitude` is (n,) complex64, and `rates_rad` is (2, m). The work grows with the
+    @property
+    def beta(self) -> float:
+        return float(np.pi * np.sqrt((self.taps * (1 - 0.5 / self.oversampling)) ** 2 - 0.8))
+
+    def table(self) -> np.ndarray:
+        """The (steps, taps) weights of the cells around a place."""
+        offsets = np.arange(self.taps) + 1 - self.taps // 2 - (np.arange(_STEPS)[:, None] + 0.5) / _STEPS
+        weights = np.i0(self.beta * np.sqrt(1 - (2 * offsets / self.taps) ** 2))
+        return np.asarray(weights * self.beta / (self.taps * np.sinh(self.beta)), _F)
+
+    def sharpening(self, cycles: np.ndarray) -> np.ndarray:
+        """The reciprocal of the kernel's Fourier transform, at cycles per cell."""
+        root = np.sqrt(self.beta**2 - (np.pi * self.taps * cycles) ** 2)
+        return np.asarray(np.exp(self.beta - root) * root / self.beta)
+
+
+_SPREAD, _GATHER = _KaiserBessel(SPREAD_TAPS, 2.4), _KaiserBessel(GATHER_TAPS, 1.2)
+_SPREAD_TABLE = _SPREAD.table()
+# The grid's origin is at its middle, so its spectrum alternates in sign.
+_GATHER_TABLE = _GATHER.table() * _F(-1) ** np.arange(GATHER_TAPS, dtype=_F)
+_BAND = np.linspace(0, 0.5 / _SPREAD.oversampling)
+_S0, _S1, _S2, _S3, _S4 = np.polynomial.polynomial.polyfit(_BAND**2, _SPREAD.sharpening(_BAND), 4).astype(_F)
+
+
+class FourierSum:
+    """For each of m rates, the sum over any number of places of `value * exp(-1j * rates_rad[:, j] @ place)`.
+
+    `rates_rad` is (2, m), and `bounds` holds the (2,) lowest and the (2,) highest place. The work grows with the
     product of their extents on each axis, so the rates should be centred on zero. The longer axis should be last.
+
+    Give `grid` and `layout` to `spread` with each batch of points, and then call `finish` once.
     """
-    lowest, highest = places.min(axis=1).astype(float), places.max(axis=1).astype(float)
-    middle = (lowest + highest) / 2
-    per_cell = np.maximum(np.abs(rates_rad).max(axis=1) * _OVERSAMPLING / np.pi, 1e-12)
-    reach = np.ceil((highest - middle) * per_cell).astype(int) + _TAPS - 1
-    grid = np.zeros(2 * reach + 1, np.complex64)
-    _spread(grid, places, amplitude, per_cell * _STEPS, (reach - middle * per_cell) * _STEPS, _TABLE)
 
-    # The grid's spectrum is wanted between its samples too, so the same kernel is used again the other way about.
-    cycles = rates_rad / (2 * np.pi * per_cell[:, None])
-    grid, columns = _spectrum(grid, cycles[1])
-    grid, rows = _spectrum(grid.T, cycles[0])
-    sums = _gather(grid, columns * _STEPS, rows * _STEPS, _TABLE)
-    return sums * phasors(-middle @ rates_rad) * (1 / _response(cycles.astype(np.float32)).prod(axis=0))
+    def __init__(self, bounds: np.ndarray, rates_rad: np.ndarray) -> None:
+        self._rates_rad, self._middle = rates_rad, bounds.mean(axis=0)
+        fastest_rad = np.maximum(rates_rad.max(axis=1), -rates_rad.min(axis=1))
+        self._per_cell = np.maximum(fastest_rad * _SPREAD.oversampling / np.pi, 1e-12)
+        reach = np.ceil((bounds[1] - self._middle) * self._per_cell).astype(int)
+        self._reach = reach + SPREAD_TAPS // 2
+        least = np.maximum(np.ceil(_GATHER.oversampling * self._reach).astype(int), GATHER_TAPS + 2)
+        half = np.array([scipy.fft.next_fast_len(int(each), real=True) for each in least])
+        self._shape = rows, columns = 2 * half
+        # Rows that start a multiple of 4 KiB apart would take three times as long to add to.
+        self.grid = np.zeros((rows, columns + (72 - columns) % 128), np.complex64)
+        origin = half + 1 - SPREAD_TAPS // 2  # for a square's first cell
+        cells = [self._per_cell, origin - self._middle * self._per_cell, origin - reach, origin + reach]
+        self.layout = np.stack(cells, axis=1) * _STEPS  # for each axis: scale, shift, least and most
+
+    def finish(self) -> np.ndarray:
+        """Return the (m,) complex64 sums. The grid is used up."""
+        grid, shape = self.grid, self._shape
+        (rows, down), (columns, across) = map(_centring, shape, self._reach)
+        _scale(grid, rows.start, columns.start, down, across)
+        _transform(grid[rows, : shape[1]], axis=1)
+        kept = int(shape[1] / (2 * _SPREAD.oversampling)) + GATHER_TAPS // 2 + 1
+        _transform(grid[:, shape[1] // 2 - kept : shape[1] // 2 + kept + 1], axis=0)
+        return np.asarray(_gather(grid, shape[1], self._rates_rad, 1 / (2 * np.pi * self._per_cell), self._middle))
 
 
-def _response(cycles: np.ndarray) -> np.ndarray:
-    """The kernel's Fourier transform, at cycles per cell."""
-    root = np.sqrt(_BETA**2 - (np.pi * _TAPS * cycles) ** 2)
-    return np.exp(root - _BETA) * _BETA / root
+def _transform(part: np.ndarray, axis: int) -> None:
+    spectrum = scipy.fft.fft(part, axis=axis, overwrite_x=True)
+    if not np.may_share_memory(spectrum, part):  # scipy works in place, but does not promise to
+        part[:] = spectrum
 
 
-def _spectrum(rows: np.ndarray, cycles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Samples that the kernel interpolates to each centred row's spectrum, and where `cycles` lie among them."""
-    reach = rows.shape[1] // 2
-    length = scipy.fft.next_fast_len(int(_OVERSAMPLING * rows.shape[1]), real=True)
-    sharpening = (1 / _response(np.arange(-reach, reach + 1) / length)).astype(np.float32)
-    padded = np.zeros((len(rows), length), np.complex64)
-    np.multiply(rows[:, reach:], sharpening[reach:], out=padded[:, : reach + 1])
-    np.multiply(rows[:, :reach], sharpening[:reach], out=padded[:, -reach:])
-    spectra = scipy.fft.fft(padded, overwrite_x=True)
-    kept = int(np.abs(cycles).max() * length) + _TAPS - 1
-    return np.hstack([spectra[:, -kept:], spectra[:, : kept + 1]]), cycles * length + kept
+def _centring(length: int, reach: int) -> tuple[slice, np.ndarray]:
+    """The cells in use on one axis, and weights that undo the interpolation's droop and centre the spectrum."""
+    offsets = np.arange(-reach, reach + 1)
+    weights = _GATHER.sharpening(offsets / length) * (1 - 2 * ((offsets + length // 2) & 1))
+    return slice(length // 2 - reach, length // 2 + reach + 1), weights.astype(_F)
+
+
+@kernel("void(c8[:,::1], i8, i8, f4[::1], f4[::1])")
+def _scale(grid: np.ndarray, first_row: int, first_column: int, down: np.ndarray, across: np.ndarray) -> None:
+    for row in range(len(down)):
+        line = grid[first_row + row, first_column:]
+        for column in range(len(across)):
+            weight = down[row] * across[column]
+            line[column] = complex(line[column].real * weight, line[column].imag * weight)
+
+
+@kernel("void(c8[:,::1], f8[:,::1], f8[:,::1], f4[:,::1], i8)")
+def spread(grid: np.ndarray, layout: np.ndarray, places: np.ndarray, values: np.ndarray, count: int) -> None:
+    """Add the first `count` of (2, n) places, with (2, n) real and imaginary values, to a `FourierSum`'s grid.
+
+    A place beyond the sum's bounds is moved onto them. It is fastest if a batch lies close together.
+    """
+    steps = np.empty((2, count), np.uint32)
+    for axis in range(2):
+        scale, shift, least, most = layout[axis, 0], layout[axis, 1], layout[axis, 2], layout[axis, 3]
+        for s in range(count):
+            steps[axis, s] = np.int32(min(max(places[axis, s] * scale + shift, least), most))
+    corners, downs, acrosses, width = np.empty(count, np.uint32), steps[0], steps[1], grid.shape[1]
+    for s in range(count):
+        corners[s] = (downs[s] >> _STEP_BITS) * width + (acrosses[s] >> _STEP_BITS)
+    # A raster's neighbours share cells, and adding to a cell that was just written is slow, so they are kept apart.
+    for first in range(_STRIDE):
+        for s in range(np.uint64(first), np.uint64(count), np.uint64(_STRIDE)):
+            down, across = downs[s] & (_STEPS - 1), acrosses[s] & (_STEPS - 1)
+            add_square(grid, corners[s], _SPREAD_TABLE, down, across, values[0, s], values[1, s])
 
 
 @inlined
-def _taps(steps: float, table: np.ndarray) -> tuple[np.uint64, tuple[np.float32, ...]]:
-    """The first of the cells around a place, and their weights."""
-    whole = np.int64(steps)
-    row = np.uint64(whole & (_STEPS - 1))
-    return np.uint64((whole >> _STEP_BITS) - 1), (table[row, 0], table[row, 1], table[row, 2], table[row, 3])
+def _sharpening(cycles: np.float32) -> np.float32:
+    """`_SPREAD.sharpening` as a polynomial, which vectorises."""
+    square = cycles * cycles
+    return _F(_S0 + square * (_S1 + square * (_S2 + square * (_S3 + square * _S4))))
 
 
-@kernel("void(c8[:,::1], f4[:,::1], c8[::1], f8[::1], f8[::1], f4[:,::1])")
-def _spread(
-    grid: np.ndarray, places: np.ndarray, amplitude: np.ndarray, scale: np.ndarray, shift: np.ndarray, table: np.ndarray
-) -> None:
-    for s in range(len(amplitude)):
-        row, down = _taps(places[0, s] * scale[0] + shift[0], table)
-        column, across = _taps(places[1, s] * scale[1] + shift[1], table)
-        value = amplitude[s]
-        for r in range(_TAPS):
-            real, imaginary = value.real * down[r], value.imag * down[r]
-            for c in range(_TAPS):
-                grid[row + np.uint64(r), column + np.uint64(c)] += complex(real * across[c], imaginary * across[c])
-
-
-@kernel("c8[::1](c8[:,::1], f8[::1], f8[::1], f4[:,::1])")
-def _gather(grid: np.ndarray, row_steps: np.ndarray, column_steps: np.ndarray, table: np.ndarray) -> np.ndarray:
-    sums = np.empty(len(row_steps), np.complex64)
+@kernel("c8[::1](c8[:,::1], i8, f8[:,::1], f8[::1], f8[::1])")
+def _gather(
+    spectrum: np.ndarray, columns: int, rates_rad: np.ndarray, to_cycles: np.ndarray, middle: np.ndarray
+) -> np.ndarray:
+    rows, width = spectrum.shape
+    (per_down, per_across), (middle_down, middle_across) = to_cycles, middle
+    sums = np.empty(rates_rad.shape[1], np.complex64)
     for s in range(len(sums)):
-        row, down = _taps(row_steps[s], table)
-        column, across = _taps(column_steps[s], table)
-        total = np.complex64(0)
-        for r in range(_TAPS):
-            for c in range(_TAPS):
-                total += grid[row + np.uint64(r), column + np.uint64(c)] * (down[r] * across[c])
-        sums[s] = total
+        gain = _sharpening(_F(rates_rad[0, s] * per_down)) * _sharpening(_F(rates_rad[1, s] * per_across))
+        sums[s] = gain * phasor((rates_rad[0, s] * middle_down + rates_rad[1, s] * middle_across) / (-2 * np.pi))
+    for s in range(len(sums)):
+        down = np.int64(((rates_rad[0, s] * per_down + 0.5) * rows + 1 - GATHER_TAPS // 2) * _STEPS)
+        across = np.int64(((rates_rad[1, s] * per_across + 0.5) * columns + 1 - GATHER_TAPS // 2) * _STEPS)
+        row, column = down >> _STEP_BITS, across >> _STEP_BITS
+        sign = _F(1 - 2 * ((row + column + rows // 2 + columns // 2) & 1))
+        total = sum_square(spectrum, row * width + column, _GATHER_TABLE, down & (_STEPS - 1), across & (_STEPS - 1))
+        sums[s] *= complex(total.real * sign, total.imag * sign)
     return sums

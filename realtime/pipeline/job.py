@@ -29,7 +29,7 @@ class Job:
     replay: InputRequest | None = None
     link: LinkEnd | None = None  # from a live radar, whose capture file `replay` names
     recording: str = ""  # the file to keep the flight in
-    workers: int = 0  # threads in the range and fine stages; 0 leaves it to them
+    workers: int = 0  # threads in the radar, range and fine stages; 0 leaves it to them
     maps: MapChoice = field(default_factory=MapChoice)
     recorded_scenario_json: str = ""  # of a replayed simulation, for the sink's verdicts alone
     # For a stage that is started again part of the way through:

@@ -64,12 +64,12 @@ def build_scene(sortie: Sortie) -> Scene:
 
 
 def fly(
-    sortie: Sortie, scene: Scene, navigation: Iterator[Navigation], first: int, start_s: float
+    sortie: Sortie, scene: Scene, navigation: Iterator[Navigation], first: int, start_s: float, threads: int = 1
 ) -> Iterator[RadarAperture | PulseParameters | PhaseHistory | ApertureEnd]:
     """Yield the radar's messages from aperture `first` at `start_s`, until the mosaic or the track ends."""
     stretch, strip = sortie.route.stretch, sortie.radar.tasking.strip
     noise_seed = int(sortie.random(RandomStream.NOISE).integers(2**63))
-    for message in sortie.radar.fly(navigation, sortie.flight, scene, noise_seed, first, start_s):
+    for message in sortie.radar.fly(navigation, sortie.flight, scene, noise_seed, first, start_s, threads):
         if not isinstance(message, ApertureEnd):
             yield message
             continue

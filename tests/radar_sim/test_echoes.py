@@ -1,15 +1,21 @@
+from itertools import islice
+
 import numpy as np
 import pytest
 
+from radar_sim.control.motion_compensation import PulseParameters
+from radar_sim.echoes.cloud import Cloud
 from radar_sim.echoes.clutter import fast_echoes
 from radar_sim.echoes.direct import direct_echoes
+from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.model.phase_history import PhaseHistory
-from radar_sim.numerics.nonuniform import fourier_sum
+from radar_sim.numerics.nonuniform import FourierSum, spread
 from radar_sim.numerics.phasor import phasor
 from radar_sim.radar import illuminate
 from realtime.pipeline.stages import radar
 from realtime.scenario.reader import read_scenario
 from realtime.scenario.sortie import Sortie
+from realtime.scenario.world import build_scene, fly
 from tests.support.flights import frames_of, messages_after, point_scenario
 
 
@@ -17,10 +23,12 @@ def error_db(found, exact):
     return 20 * np.log10(np.linalg.norm(found - exact) / np.linalg.norm(exact))
 
 
-def first_burst(*overrides):
+def first_batch(*overrides):
+    """The first two bursts, which the radar takes together."""
     sortie = Sortie(read_scenario("default", overrides))
     compensator = sortie.first_aperture()
-    return illuminate(next(compensator.bursts()), compensator.aperture, sortie.flight)
+    bursts = PulseParameters.join(list(islice(compensator.bursts(), 2)))
+    return illuminate(bursts, compensator.aperture, sortie.flight)
 
 
 def test_phasor_matches_the_library_even_after_many_cycles():
@@ -28,16 +36,31 @@ def test_phasor_matches_the_library_even_after_many_cycles():
         assert phasor(cycles) == pytest.approx(np.exp(2j * np.pi * cycles), abs=2e-6)
 
 
-def test_fourier_sum_matches_the_direct_sum():
+@pytest.mark.parametrize("spans", [(8, 80), (0, 80), (80, 0.1), (0, 0), (30, 3000)])
+def test_fourier_sum_matches_the_direct_sum(spans):
     rng = np.random.default_rng(0)
-    places = rng.uniform([[-3], [10]], [[5], [90]], (2, 400)).astype(np.float32)
-    amplitude = np.exp(2j * np.pi * rng.random(400)).astype(np.complex64)
-    rates_rad = rng.uniform(-4, 4, (2, 300))
-    assert error_db(fourier_sum(places, amplitude, rates_rad), np.exp(-1j * rates_rad.T @ places) @ amplitude) < -60
+    places = [[-3], [10]] + rng.random((2, 400)) * np.array(spans)[:, None]
+    values, rates_rad = rng.standard_normal((2, 400), np.float32), rng.uniform(-4, 4, (2, 300))
+    total = FourierSum(np.array([places.min(axis=1), places.max(axis=1)]), rates_rad)
+    spread(total.grid, total.layout, places, values, 400)
+    assert error_db(total.finish(), np.exp(-1j * rates_rad.T @ places) @ (values[0] + 1j * values[1])) < -59
+
+
+def test_direct_echoes_of_many_moving_points_match_a_plain_sum():
+    pulses, rng = first_batch()[:5], np.random.default_rng(0)
+    position_m, amplitude = rng.uniform(-100, 100, (70, 5, 3)), rng.random(70)
+    front_end, plain = pulses.front_end, 0
+    offsets = np.arange(front_end.samples) - front_end.samples // 2
+    wavenumbers_rad_m = RAD_PER_M_HZ * (pulses.center_frequency_hz + np.outer(offsets, pulses.frequency_step_hz))
+    for place_m, strength in zip(position_m, amplitude, strict=True):
+        further_m, gain = pulses.sight(place_m)
+        phase_rad = front_end.video_phase_rad_m2 * further_m**2 - wavenumbers_rad_m * further_m
+        plain += strength * gain * front_end.video_gain(further_m) * np.exp(1j * phase_rad)
+    assert error_db(direct_echoes(pulses, position_m, amplitude), plain.T) < -120
 
 
 def test_a_direct_echo_follows_the_documented_equation():
-    pulses = first_burst()
+    pulses = first_batch()
     front_end, place_m = pulses.front_end, np.array([30.0, 80.0, 4.0])
     echo = direct_echoes(pulses, place_m[None], np.ones(1))[5]
     c = 299_792_458.0
@@ -60,18 +83,36 @@ def test_a_direct_echo_follows_the_documented_equation():
         (("radar.compensation={prf=false, start_frequency=false, sample_period=false}", "geometry.squint_deg=30"), 10),
         (("geometry.depression_deg=70",), 80),
         (("mode=stripmap", "scene.extent_m=60"), 10),
+        (("radar.resolution_m=0.1",), 20),
     ],
-    ids=["default", "rough", "wideband", "uncompensated", "laid over beyond Nyquist", "fixed beam"],
+    ids=["default", "rough", "wideband", "uncompensated", "laid over beyond Nyquist", "fixed beam", "fine"],
 )
-@pytest.mark.parametrize("count", [1, 150])
+@pytest.mark.parametrize("count", [1, 700])
 def test_fast_clutter_is_within_55_db_of_the_direct_sum(overrides, height_m, count):
     rng = np.random.default_rng(count)
     position_m = rng.uniform([[-100], [-100], [0]], [[100], [100], [height_m]], (3, count)).astype(np.float32)
     amplitude = (rng.standard_normal(count) + 1j * rng.standard_normal(count)).astype(np.complex64)
-    pulses = first_burst(*overrides)
+    pulses = first_batch(*overrides)
     position_m[0] += pulses.antenna_m[0, 0] * ("mode=stripmap" in overrides)
     exact = direct_echoes(pulses, position_m.T.astype(float), amplitude)
-    assert error_db(fast_echoes(pulses, position_m, amplitude), exact) < -55
+    assert error_db(fast_echoes(pulses, Cloud.of(position_m, amplitude)), exact) < -55
+
+
+def test_one_bright_scatterer_far_from_the_rest_is_as_exact():
+    rng = np.random.default_rng(0)
+    position_m, amplitude = rng.uniform(-5, 5, (3, 3000)).astype(np.float32), np.full(3000, 1e-3, np.complex64)
+    position_m[:, 1], amplitude[1] = (-95, 90, 3), 1
+    pulses, cloud = first_batch(), Cloud.of(position_m, amplitude)
+    assert error_db(fast_echoes(pulses, cloud), direct_echoes(pulses, position_m.T.astype(float), amplitude)) < -55
+
+
+def test_the_samples_do_not_depend_on_the_number_of_threads():
+    def samples(threads):
+        sortie = Sortie(read_scenario("default", ["scene.extent_m=40", "scene.scatterers=2000"]))
+        messages = fly(sortie, build_scene(sortie), sortie.navigation(), 0, 0.0, threads)
+        return np.hstack([m.samples.ravel() for m in islice(messages, 40) if isinstance(m, PhaseHistory)])
+
+    assert np.array_equal(samples(1), samples(3))
 
 
 def test_the_same_seed_gives_the_same_samples():

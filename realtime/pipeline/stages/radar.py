@@ -77,7 +77,8 @@ class RadarStage(SourceStage):
         while True:
             yield from self._take_changes(navigation, start_s)
             try:
-                for message in fly(self._sortie, self._scene, self._estimates(navigation, start_s), index, start_s):
+                estimates, threads = self._estimates(navigation, start_s), self._job.workers or machine.threads()
+                for message in fly(self._sortie, self._scene, estimates, index, start_s, threads):
                     if isinstance(message, RadarAperture):
                         if self._flags().changes != self._changes:
                             raise _SteeredError
