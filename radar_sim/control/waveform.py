@@ -48,7 +48,7 @@ class Tasking:
         if span > _WIDEST_TANGENT_SPAN:
             raise ApertureError(
                 f"the resolution needs {span:.0%} of the centre frequency as bandwidth; "
-                "ask for coarser resolution, a higher frequency or less depression"
+                "raise radar.resolution_m or radar.center_frequency_hz, or lower radar.bandwidth_hz or the depression"
             )
         return span
 
@@ -78,7 +78,10 @@ def design_aperture(
         half_rad = np.arctan(span / 2)
         middle_m = track_ahead(np.interp([half_rad], swept_rad, elapsed_s))[0]
     if swept_rad[-1] < 2 * half_rad:
-        raise ApertureError("the aircraft is flying too nearly towards or away from the scene to form an aperture")
+        raise ApertureError(
+            "the aircraft is flying too nearly towards or away from the scene to form an aperture; "
+            "bring geometry.squint_deg and flight.cross_track_accel_m_s2 nearer to 0, or raise radar.resolution_m"
+        )
 
     start_rad, end_rad = geometry.bearings_rad(ahead_m)[[0, -1]]
     turning = np.sign(end_rad - start_rad)
@@ -91,7 +94,7 @@ def design_aperture(
         tasking.strip.sides_m(bearing_rad, tasking.strip.middle_m(index)) if tasking.strip else (extent_m, extent_m)
     )
     if -track_m[:, 0].max() < sides_m[0]:
-        raise ApertureError(f"the aircraft is too nearly over the {sides_m[0]:.0f} m patch to image it")
+        raise too_nearly_over("patch", sides_m[0], -track_m[:, 0].max() * tasking.scene_extent_m / sides_m[0])
     patch, band_rad_m = (
         Patch(as_vector(tasking.patch_centre_m(index)), bearing_rad, sides_m),
         2 * np.pi / tasking.cell_m,
@@ -113,6 +116,14 @@ def design_aperture(
         strip=tasking.strip,
     )
     return aperture, float(np.interp(2 * half_rad, swept_rad, elapsed_s))
+
+
+def too_nearly_over(what: str, side_m: float, most_extent_m: float) -> ApertureError:
+    """Return the error for ground that reaches too near the track, given the largest extent that would not."""
+    return ApertureError(
+        f"the aircraft is too nearly over the {side_m:.4g} m {what} to image it; lower scene.extent_m to about "
+        f"{0.9 * most_extent_m:.3g}, raise geometry.slant_range_m, or lower geometry.depression_deg"
+    )
 
 
 def time_to_middle_s(tasking: Tasking, track_behind: Callable[[np.ndarray], np.ndarray], speed_m_s: float) -> float:

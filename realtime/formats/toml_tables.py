@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Annotated, Any, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
+from pydantic.fields import FieldInfo
 
 from realtime.errors import InputError, suggest
 from realtime.formats.text import plain
@@ -13,6 +14,7 @@ from realtime.formats.text import plain
 Vector = Annotated[list[float], Field(min_length=3, max_length=3)]
 # The keys whose values are names, and keep their spelling; each with the words that it may hold instead.
 Names = Mapping[tuple[str, ...], Collection[str]]
+_BOUNDS = {"gt": "over", "ge": "at least", "lt": "under", "le": "at most"}
 
 
 class Table(BaseModel):
@@ -57,15 +59,36 @@ def explain(problem: Mapping[str, Any], whole: type[BaseModel]) -> str:
     if problem["type"] == "value_error":
         return f"{place}: {problem['ctx']['error']}".removeprefix(": ")
     cause = "should be a table" if problem["type"] == "model_type" else problem["msg"].removeprefix("Input ")
+    if problem["type"].startswith(("greater_than", "less_than")):
+        field = dict(fields_of(whole)).get(tuple(part for part in problem["loc"] if isinstance(part, str)))
+        cause = f"should be {allowed}" if field and (allowed := range_of(field)) else cause
     return f"{place}: {cause}, not {problem['input']!r}"
 
 
-def keys_of(table: type[BaseModel], parents: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
+def keys_of(table: type[BaseModel]) -> Iterator[tuple[str, ...]]:
     """Yield the path of every key of a table, and of the tables within it."""
+    return (path for path, _ in fields_of(table))
+
+
+def range_of(field: FieldInfo) -> str:
+    """Return the numbers that a key may hold, in words; or "" if it has no bounds."""
+    bounds = {
+        name: f"{getattr(each, name):.5g}".replace("e+0", "e").replace("e+", "e")
+        for name in _BOUNDS
+        for each in field.metadata
+        if hasattr(each, name)
+    }
+    if bounds.keys() == {"ge", "le"}:
+        return f"from {bounds['ge']} to {bounds['le']}"
+    return " and ".join(f"{_BOUNDS[name]} {bound}" for name, bound in bounds.items())
+
+
+def fields_of(table: type[BaseModel], parents: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], FieldInfo]]:
+    """Yield what `keys_of` does, each with its declaration."""
     for name, field in table.model_fields.items():
-        yield (*parents, name)
+        yield (*parents, name), field
         kinds = [field.annotation]
         for kind in kinds:
             kinds.extend(get_args(kind))
             if not get_args(kind) and isinstance(kind, type) and issubclass(kind, BaseModel):
-                yield from keys_of(kind, (*parents, name))
+                yield from fields_of(kind, (*parents, name))

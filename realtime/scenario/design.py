@@ -54,7 +54,7 @@ def describe(scenario: Scenario) -> dict[str, Rows]:
 def _frame(aperture: Aperture) -> Rows:
     (rows_m, columns_m), height_m = pixel_axes_m(aperture), height_of_focus_m(aperture)
     return {
-        "patch": "{:.0f} x {:.0f} m".format(*aperture.patch.sides_m),
+        "patch": " x ".join(f"{m:.0f}" if m > 10 else f"{m:.2f}" for m in aperture.patch.sides_m) + " m",
         "image": f"{len(rows_m)} x {len(columns_m)} pixels of {rows_m[1] - rows_m[0]:.3f} m",
         "height of focus": f"{height_m:.1f} m" if height_m < _UNLIMITED_M else "unlimited, on a straight track",
     }
@@ -83,7 +83,7 @@ def _radar(scenario: Scenario, aperture: RadarAperture, aperture_s: float) -> di
     return {
         "Waveform": {
             "centre frequency": f"{radar.center_frequency_hz / 1e9:.4g} GHz",
-            "bandwidth": f"{front_end.chirp_rate_hz_s * chirp_s / 1e6:.1f} MHz in {chirp_s * 1e6:.1f} us",
+            "bandwidth": f"{front_end.chirp_rate_hz_s * chirp_s / 1e6:.1f} MHz in {chirp_s * 1e6:.3g} us",
             "A/D": f"{front_end.samples} samples a pulse at {1e-6 / front_end.sample_period_s:.1f} MHz{channels}",
             "beam": f"{beam_deg[0]:.1f} x {beam_deg[1]:.1f} degrees",
         },

@@ -36,6 +36,7 @@ class RadarTable(Table):
 
     center_frequency_hz: float = Field(default=15e9, ge=1e7, le=3e11)
     resolution_m: float = Field(default=0.3, gt=0, le=100)
+    bandwidth_hz: float | None = Field(default=None, ge=1e5, le=3e11)  # the reader turns it into `resolution_m`
     noise_equivalent_sigma0_db: float = Field(default=-50, ge=-200, le=50)
     adc_bits: int = Field(default=12, ge=1, le=24)
     range_channels: int = Field(default=1, ge=1, le=32)
@@ -48,8 +49,9 @@ class RadarTable(Table):
 class GeometryTable(Table):
     """Where the aircraft is, from the scene, at the middle of the first aperture."""
 
-    slant_range_m: float = Field(default=6000, ge=10, le=2e5)
+    slant_range_m: float = Field(default=6000, ge=0.1, le=2e5)
     depression_deg: float = Field(default=30, ge=1, le=85)
+    altitude_m: float | None = Field(default=None, ge=0.01, le=2e5)  # the reader turns it into one of those two
     squint_deg: float = Field(default=0, ge=-75, le=75)
     look: Literal["left", "right"] = "left"
 
@@ -65,7 +67,7 @@ class FlightTable(Table):
     path: str = "orbit"
     start_s: float | None = Field(default=None, ge=0)
     stop_s: float | None = Field(default=None, gt=0)
-    speed_m_s: float = Field(default=60, ge=0.5, le=1000)
+    speed_m_s: float = Field(default=60, ge=0.001, le=1000)
     heading_deg: float = 90
     cross_track_accel_m_s2: float = Field(default=0, ge=-30, le=30)
     turbulence_m: float = Field(default=0.5, ge=0)
@@ -79,8 +81,9 @@ class FlightTable(Table):
 
     @property
     def gusts_m(self) -> float:
-        """A real track has its own roughness, so turbulence is added to one only when asked for."""
-        return 0.0 if self.is_logged and "turbulence_m" not in self.model_fields_set else self.turbulence_m
+        """A real track has its own roughness and a rail has none, so those get turbulence only when it is asked for."""
+        is_calm = self.is_logged or self.turbulence_m > self.speed_m_s / SLOWEST_SPEED_PER_TURBULENCE_HZ
+        return 0.0 if is_calm and "turbulence_m" not in self.model_fields_set else self.turbulence_m
 
     @model_validator(mode="after")
     def _can_be_flown(self) -> Self:
@@ -88,7 +91,7 @@ class FlightTable(Table):
             raise ValueError("start_s and stop_s are times in a track file; give one as path, or leave them out")
         if self.stop_s is not None and self.stop_s <= (self.start_s or 0):
             raise ValueError("stop_s must come after start_s")
-        if not self.is_logged and self.turbulence_m > (most_m := self.speed_m_s / SLOWEST_SPEED_PER_TURBULENCE_HZ):
+        if not self.is_logged and self.gusts_m > (most_m := self.speed_m_s / SLOWEST_SPEED_PER_TURBULENCE_HZ):
             raise ValueError(f"gusts would stop an aircraft this slow; keep turbulence_m at or below {most_m:g}")
         return self
 
@@ -115,7 +118,7 @@ class SceneTable(Table):
 
     kind: str = "town"
     terrain: str | None = None
-    extent_m: float = Field(default=200, ge=1)
+    extent_m: float = Field(default=200, ge=0.05)
     scatterers: int | None = Field(default=None, ge=100, le=20_000_000)
     points: list[PointTable] | None = None
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from realtime.formats.file_errors import with_filename
 from realtime.formats.text import decode
 from realtime.formats.toml_tables import explain, keys_of, tidied
 from realtime.scenario.builtin import builtin_scenarios
+from realtime.scenario.equivalents import give_way, implied
 from realtime.scenario.model import GENERATED_SCENES, GENERATED_TERRAINS, STEADY_PATHS, Scenario
 
 _WORD_OR_FILE: dict[tuple[str, ...], tuple[tuple[str, ...], str]] = {
@@ -39,8 +39,10 @@ def read_scenario(name: str = "default", *overrides: Overrides) -> Scenario:
         text = decode(path.read_bytes()) if path.is_file() else builtin[name]
         tables = tidied(loose_toml.parse(text, {key[-1] for key in keys_of(Scenario)}), _NAMES)
     _find_files(tables, path.parent)
-    for key, value in chain(*map(_pairs, overrides)):
-        _apply(key, value, tables)
+    for layer in overrides:
+        for key, value in (pairs := list(_pairs(layer))):
+            _apply(key, value, tables)
+        give_way(tables, [key.lower() for key, _ in pairs])
     _find_files(tables, Path())
     return validate(tables, name)
 
@@ -57,15 +59,25 @@ def with_overrides(processing: Processing, overrides: Overrides) -> Processing:
 
 def validate(tables: Mapping[str, Any], source: str = "scenario") -> Scenario:
     """Return the scenario that some tables describe. Raise InputError, naming each key at fault, if there is none."""
+    scenario = _checked(tables, source)
     try:
-        scenario = Scenario.model_validate(tables, strict=True)
-    except ValidationError as error:
-        raise InputError("\n".join(f"{source}: {explain(problem, Scenario)}" for problem in error.errors())) from error
+        more = {name: {**tables.get(name, {}), **keys} for name, keys in implied(scenario).items() if keys}
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from error
+    if more:
+        scenario = _checked({**tables, **more}, f"{source}, as its altitude or bandwidth implies")
     for (table, key), (words, what) in _WORD_OR_FILE.items():
         value = getattr(getattr(scenario, table), key)
         if value is not None and value not in words and not Path(value).is_file():
             raise InputError(f"{source}: {table}.{key}: there is no {what} {value!r}; {suggest(value, words)}")
     return scenario
+
+
+def _checked(tables: Mapping[str, Any], source: str) -> Scenario:
+    try:
+        return Scenario.model_validate(tables, strict=True)
+    except ValidationError as error:
+        raise InputError("\n".join(f"{source}: {explain(problem, Scenario)}" for problem in error.errors())) from error
 
 
 def _pairs(overrides: Overrides) -> Iterator[tuple[str, Any]]:

@@ -1,5 +1,6 @@
 """The flight that a scenario describes, and what its radar is asked to do. Time 0 starts the first aperture."""
 
+import warnings
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
@@ -24,6 +25,7 @@ from radar_sim.radar import Radar
 from realtime.dsp.windows import window_named
 from realtime.errors import InputError
 from realtime.scenario.changes import changed
+from realtime.scenario.equivalents import cell_m
 from realtime.scenario.model import Scenario
 from realtime.scenario.routes import logged_route, steady_route
 from realtime.scenario.strips import along_a_strip
@@ -63,6 +65,11 @@ class Sortie:
         timing = None
         try:
             route = (logged_route if flight.is_logged else steady_route)(scenario, tasking)
+            if flight.is_logged and radar.bandwidth_hz:  # the track may have a depression of its own
+                depression_rad = np.arcsin(route.middle_m[2] / np.linalg.norm(route.middle_m))
+                tasking = replace(tasking, cell_m=cell_m(radar.bandwidth_hz, depression_rad))
+                with warnings.catch_warnings(action="ignore"):  # the first reading gave them
+                    route = logged_route(scenario, tasking)
             if flight.is_logged:
                 range_m = float(np.linalg.norm(route.middle_m))
                 tasking = replace(
@@ -124,4 +131,5 @@ class Sortie:
 
 def unflyable(error: ApertureError) -> InputError:
     """Return the error that tells the user why a scenario cannot be flown."""
-    return InputError(f"the scenario cannot be flown: {error}; see its [radar], [geometry], [flight] and [scene] keys")
+    remedy = "" if "; " in str(error) else "; see its [radar], [geometry], [flight] and [scene] keys"
+    return InputError(f"the scenario cannot be flown: {error}{remedy}")

@@ -107,7 +107,9 @@ class LogSurvey:
         depression_rad = np.arctan2(track_m[:, 2], ground_m)
         for cause, where in {
             "the aircraft is not above the scene": depression_rad < _DEPRESSIONS_RAD[0],
-            "the aircraft is too nearly over the scene": (ground_m < 1.5 * self._tasking.scene_extent_m)
+            "the aircraft is too nearly over the scene, for its scene.extent_m": (
+                ground_m < 1.5 * self._tasking.scene_extent_m
+            )
             | (depression_rad > _DEPRESSIONS_RAD[1]),
             "the aircraft is too far from the scene": ground_m > _FURTHEST_M,
             "the aircraft is flying towards or away from the scene": across_m_s * np.sign(across_m_s[:1])

@@ -10,8 +10,7 @@ from scipy.integrate import cumulative_trapezoid
 from ins_sim.paths import Delayed
 from radar_sim.control import stripmap
 from radar_sim.control.stripmap import StripmapTiming
-from radar_sim.control.waveform import Tasking, antenna_for
-from radar_sim.model.aperture import ApertureError
+from radar_sim.control.waveform import Tasking, antenna_for, too_nearly_over
 from radar_sim.model.area import Swath
 from radar_sim.model.strip import Strip
 from realtime.errors import ImagingWarning
@@ -36,7 +35,7 @@ def along_a_strip(scenario: Scenario, route: Route, tasking: Tasking) -> tuple[R
     speed_m_s, ground_m = float(np.hypot(*velocity_m_s)), float(np.hypot(*middle_m[:2]))
     abeam_m = float(velocity_m_s[0] * middle_m[1] - velocity_m_s[1] * middle_m[0]) / speed_m_s
     if abs(abeam_m) < extent_m:
-        raise ApertureError(f"the aircraft is too nearly over the {extent_m:.0f} m swath to image it")
+        raise too_nearly_over("swath", extent_m, abs(abeam_m))
     strip = Strip(
         mode=scenario.mode,
         heading_rad=float(np.arctan2(*velocity_m_s)),

@@ -55,7 +55,7 @@ def test_a_picture_is_found_beside_its_scenario(tmp_path):
         ("radar.resolution=1", "radar.resolution: there is no such key; did you mean resolution_m"),
         ("radar.squint_deg=1", "did you mean geometry.squint_deg"),
         ("scene.points=[{est_m=1}]", r"scene.points\[0\].est_m: .*did you mean east_m"),
-        ("radar.resolution_m=-1", "radar.resolution_m: should be greater than 0, not -1"),
+        ("radar.resolution_m=-1", "radar.resolution_m: should be over 0 and at most 100, not -1"),
         ("radar.resolution_m=nan", "finite"),
         ("geometry.look=up", "'left' or 'right'"),
         ("scene.kind=twon", "did you mean town"),
