@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from realtime.api.forming import form, frames
     from realtime.api.frame import Frame, read_frame
     from realtime.api.history import PhaseHistory, load
+    from realtime.api.pairs import PairMap, change, height
     from realtime.api.simulation import simulate
 
 __all__ = [
@@ -24,9 +25,12 @@ __all__ = [
     "Frame",
     "ImagingWarning",
     "InputError",
+    "PairMap",
     "PhaseHistory",
+    "change",
     "form",
     "frames",
+    "height",
     "load",
     "read_frame",
     "simulate",
@@ -40,6 +44,9 @@ _MODULES = {
     "read_frame": "frame",
     "PhaseHistory": "history",
     "load": "history",
+    "PairMap": "pairs",
+    "change": "pairs",
+    "height": "pairs",
     "simulate": "simulation",
 }
 

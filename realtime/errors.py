@@ -16,6 +16,7 @@ _EXTRAS = (
     "rasterio",
     "sarkit",
     "sigmf",
+    "skimage",
     "skrf",
     "xarray",
 )

@@ -14,6 +14,7 @@ from realtime.cli import (
     form,
     info,
     listen,
+    pairs,
     plan,
     qualify,
     quality,
@@ -80,7 +81,7 @@ def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
 
 
 for _command in (
-    *(run.run, replay.replay, listen.listen, form.form, view.view),
+    *(run.run, replay.replay, listen.listen, form.form, pairs.change, pairs.height, view.view),
     *(
         scenarios.scenarios,
         example.example,

@@ -11,6 +11,7 @@ from realtime.cli import options
 from realtime.formats.images.map_choice import MapChoice
 
 if TYPE_CHECKING:
+    from realtime.algorithms.settings import Processing
     from realtime.pipeline.job import Job
     from realtime.sources.request import InputRequest
 
@@ -83,25 +84,13 @@ def title_of(inputs: list[str]) -> str:
     return Path(inputs[0]).name + (f" and {len(inputs) - 1} more" if len(inputs) > 1 else "")
 
 
-def replay_job(
-    source: "InputRequest",
-    out: Path | None,
-    frames: int | None,
-    formats: str,
-    maps: MapChoice,
-    settings: list[str] | None,
-    resumes: bool = False,
-    **flags: object,
-) -> "Job":
-    """Return the job for some inputs. Its settings are the flags', then a recording's own, then the defaults."""
+def processing_for(files: list[Path], settings: list[str] | None, **flags: object) -> tuple["Processing", str]:
+    """Return the flags' settings, over a recording's own, over the defaults; and any recorded scenario as JSON."""
     from realtime.algorithms.settings import Processing
     from realtime.formats.file_errors import with_filename
-    from realtime.formats.output_folder import choose_folder, parse_formats
-    from realtime.formats.phase_history.inputs import find_files, is_recording
-    from realtime.pipeline.job import Job
+    from realtime.formats.phase_history.inputs import is_recording
 
-    files, processing = find_files(source.paths), Processing()
-    scenario_json = ""
+    processing, scenario_json = Processing(), ""
     if is_recording(files):
         from realtime.formats.recording.reader import Recording
 
@@ -112,7 +101,25 @@ def replay_job(
         from realtime.scenario.reader import with_overrides
 
         processing = with_overrides(processing, settings)
-    processing = replace(processing, **options.given(**flags))
+    return replace(processing, **options.given(**flags)), scenario_json
+
+
+def replay_job(
+    source: "InputRequest",
+    out: Path | None,
+    frames: int | None,
+    formats: str,
+    maps: MapChoice,
+    settings: list[str] | None,
+    resumes: bool = False,
+    **flags: object,
+) -> "Job":
+    """Return the job for some inputs."""
+    from realtime.formats.output_folder import choose_folder, parse_formats
+    from realtime.formats.phase_history.inputs import find_files
+    from realtime.pipeline.job import Job
+
+    processing, scenario_json = processing_for(find_files(source.paths), settings, **flags)
     overridden = [f"processing.{key}" for key in options.given(**flags)]
     overridden += [setting.partition("=")[0].strip().lower() for setting in settings or []]
     maps.require_fit(parse_formats(formats), processing.algorithm)

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from radar_sim.model.geodesy import Site
+from realtime.dsp.voids import filled
 from realtime.errors import InputError
 from realtime.formats import datums
 from realtime.formats.file_errors import with_filename
-from realtime.formats.voids import filled
 
 _UNDECLARED_VOIDS = (-9999, -32767, -32768)
 _HIGHEST_M = 12_000  # nothing on Earth is as far from the sea's level

@@ -78,7 +78,7 @@ class MethodChooser:
         # A patch has the same pixels however it is formed.
         layout = Layout.of_spotlight(aperture) if aperture else Layout(patch, (pixel_m, pixel_m) if pixel_m else None)
         if surface:
-            return self._for_layout(number, layout, surface)
+            return self.for_layout(number, layout, surface)
         return self._backprojected(number, patch, self._design(patch), layout)
 
     def for_area(self) -> Method:
@@ -97,9 +97,10 @@ class MethodChooser:
             layout = coverage.covered_area(design, diagnosis.bright_ranges_m(self._source), choice.pixel_m, ground_m)
             surface = self._surface(layout.patch)
             return self._backprojected(0, layout.patch, design, layout.on(surface) if surface else layout)
-        return self._for_layout(0, layout, self._surface(layout.patch))
+        return self.for_layout(0, layout, self._surface(layout.patch))
 
-    def _for_layout(self, number: int, layout: Layout, surface: Surface | None) -> Method:
+    def for_layout(self, number: int, layout: Layout, surface: Surface | None) -> Method:
+        """Return the way to form given pixels, on a surface or on the plane."""
         layout = layout.on(surface) if surface else layout
         design = self._design(layout.patch)
         layout = design.with_pixels(layout).in_whole_pixels()

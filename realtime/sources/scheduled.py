@@ -102,6 +102,10 @@ class ScheduledFrames:
             count = len(method.apertures()) if method.is_in_sections else 1
         return [location._replace(section=number) for number in range(count)] if count > 1 else [location]
 
+    def method_of(self, frame: int) -> Method:
+        """Return the ground of a frame that is not a strip's, and the way that it would be formed."""
+        return self._method(next(self.locations(frame)))[1]
+
     def _method(self, location: FrameLocation) -> tuple[PulseSource, Method]:
         source = self._source.part(self._apertures[number := self._numbers[location.position][0]])
         chooser = MethodChooser(source, self._processing, self._choice, self._site)

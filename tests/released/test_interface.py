@@ -30,6 +30,10 @@ SIGNATURES = {
     "Frame.to_xarray": "()",
     "Frame.measure": "(east_m, north_m, search_m=1.5)",
     "Frame.with_carrier": "()",
+    "change": "(first, second, *, looks=12, **keywords)",
+    "height": "(first, second, *, looks=40, least_coherence=0.6, **keywords)",
+    "PairMap.save": "(path, *, crs=None)",
+    "PairMap.plot": "(ax=None)",
 }
 EXCEPTIONS = {"InputError": ValueError, "ImagingWarning": UserWarning}
 _PROCESSING = "--set --algorithm --autofocus --window"
@@ -39,12 +43,17 @@ _PIPELINE = "--fast=False --speed --view=False --topology"
 _INPUT = "inputs --from-frame=0 --extent --aperture --site --channel"
 _SCENE = "--area --pixel --centre/--center --look-at --look --beam --squint --conjugate=False --error --height --dem"
 _SCENE += " --memory"
+_PAIR = (
+    f"first second --out --looks --frame=0 --extent --aperture --site --channel --format=npz,png --crs {_PROCESSING}"
+)
 COMMANDS = {
     "run": f"scenario=default --record {_PROCESSING} {_OUTPUT} {_PIPELINE}",
     "replay": f"{_INPUT} {_SCENE} --loop=False {_PROCESSING} {_OUTPUT} {_PIPELINE}",
     "form": f"{_INPUT} {_SCENE} --scheduler {_PROCESSING} {_OUTPUT}",
     "listen": f"capture --bind --connect --keys --record --extent --aperture --site {_SCENE} {_PROCESSING} {_OUTPUT} "
     "--view=False --topology",
+    "change": f"{_PAIR} {_SCENE}",
+    "height": f"{_PAIR} {_SCENE} --least-coherence",
     "example": "kind folder",
     "view": "target --port --browser/--no-browser=True --host=127.0.0.1 --keys",
     "scenarios": "name",

@@ -1,0 +1,1 @@
+"""Interferometry: what the phase between two images of the same ground tells of change and of height."""
