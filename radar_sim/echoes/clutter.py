@@ -5,13 +5,11 @@ fitted to the exact histories of some probe scatterers, and a run that it does n
 nothing about the track or the scene, and shares no approximation with an image former.
 """
 
-from math import ceil
-
 import numpy as np
-import scipy.fft
 
 from radar_sim.echoes.cloud import Cloud
 from radar_sim.echoes.direct import Illumination
+from radar_sim.echoes.video import VideoChain
 from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.numerics.jit import inlined, kernel
 from radar_sim.numerics.nonuniform import POINTS_PER_PASS, FourierSum, spread
@@ -19,8 +17,6 @@ from radar_sim.numerics.phasor import phasor, phasors
 
 _MOST_MISFIT = 10 ** (-59 / 20)
 _GAUSS_NODE = 0.5 - 0.5 / np.sqrt(3)  # a chord through here and its mirror fits a parabola best
-_MOST_OF_NYQUIST = 0.88
-_SHORTEST_TAPER = 16
 _F = np.float32
 
 
@@ -62,7 +58,7 @@ class _Run:
 
     def echoes(self, cloud: Cloud) -> np.ndarray:
         bounds_m = self._bounds_m(cloud)
-        video = _VideoChain(self._pulses, float(np.abs(bounds_m[:, 1]).max()))
+        video = VideoChain(self._pulses, float(np.abs(bounds_m[:, 1]).max()))
         rates_rad_m = self._mixture[:2, :, None] * video.wavenumbers_rad_m
         rates_rad_m[1] -= self._carrier_rad_m
         ideal = np.zeros(rates_rad_m.shape[1:], np.complex64)
@@ -91,33 +87,6 @@ def _beam(light: Illumination) -> np.ndarray:
     """The (4, 3) antenna's position, its scaled beam axes and the calibration range, midway between some pulses."""
     axes = light.beam_axes.mean(axis=0) * light.antenna.falloff_per_rad[:, None]
     return np.array([light.antenna_m.mean(axis=0), *axes, np.full(3, light.front_end.calibration_range_m)], _F)
-
-
-class _VideoChain:
-    """Adds residual video phase and the video filter, which depend on beat frequency alone.
-
-    It needs ideal echoes at `wavenumbers_rad_m`: beyond both ends of the pulse, and finely enough that none aliases.
-    """
-
-    def __init__(self, pulses: Illumination, reach_m: float) -> None:
-        front_end = self._front_end = pulses.front_end
-        step_rad_m = RAD_PER_M_HZ * pulses.frequency_step_hz[:, None]
-        fineness = max(ceil(reach_m * step_rad_m.max() / (np.pi * _MOST_OF_NYQUIST)), 1)
-        # The video phase slides an echo along the pulse, and blurs its ends over a Fresnel zone.
-        taper = _SHORTEST_TAPER + 2 * np.sqrt(4 * np.pi * front_end.video_phase_rad_m2) / step_rad_m.min()
-        guard = ceil(2 * front_end.video_phase_rad_m2 * reach_m / step_rad_m.min() + 2 * taper)
-        length = scipy.fft.next_fast_len(fineness * (front_end.samples + 2 * guard))
-        self._kept = slice(fineness * guard, fineness * (guard + front_end.samples), fineness)
-        offsets = np.arange(length) / fineness - guard - front_end.samples // 2
-        self.wavenumbers_rad_m = RAD_PER_M_HZ * pulses.center_frequency_hz[:, None] + step_rad_m * offsets
-        self._differential_m = 2 * np.pi * scipy.fft.fftfreq(length, 1 / fineness) / step_rad_m
-        from_end = np.minimum(offsets - offsets[0], offsets[-1] - offsets)
-        self._taper = np.sin(np.pi / 2 * np.minimum(from_end / taper, 1)) ** 2
-
-    def receive(self, ideal: np.ndarray) -> np.ndarray:
-        phase_rad = self._front_end.video_phase_rad_m2 * self._differential_m**2
-        response = self._front_end.video_gain(self._differential_m.astype(_F)) * phasors(phase_rad)
-        return scipy.fft.ifft(scipy.fft.fft(ideal * self._taper.astype(_F)) * response)[:, self._kept]
 
 
 @inlined

@@ -17,8 +17,9 @@ from radar_sim.numerics.stencil import GATHER_TAPS, SPREAD_TAPS, add_square, sum
 
 POINTS_PER_PASS = 512  # so many points' working values stay in the nearest cache
 _STRIDE = 32
-_STEP_BITS = 10
-_STEPS = 1 << _STEP_BITS  # places are rounded to so many steps in a cell
+# Places are rounded to steps of a cell. Rounding a frequency adds white noise, which no later filter removes.
+_STEP_BITS, _FINE_STEP_BITS = 10, 12
+_STEPS, _FINE_STEPS = 1 << _STEP_BITS, 1 << _FINE_STEP_BITS
 _F = np.float32
 
 
@@ -30,9 +31,9 @@ class _KaiserBessel(NamedTuple):
     def beta(self) -> float:
         return float(np.pi * np.sqrt((self.taps * (1 - 0.5 / self.oversampling)) ** 2 - 0.8))
 
-    def table(self) -> np.ndarray:
+    def table(self, steps: int) -> np.ndarray:
         """The (steps, taps) weights of the cells around a place."""
-        offsets = np.arange(self.taps) + 1 - self.taps // 2 - (np.arange(_STEPS)[:, None] + 0.5) / _STEPS
+        offsets = np.arange(self.taps) + 1 - self.taps // 2 - (np.arange(steps)[:, None] + 0.5) / steps
         weights = np.i0(self.beta * np.sqrt(1 - (2 * offsets / self.taps) ** 2))
         return np.asarray(weights * self.beta / (self.taps * np.sinh(self.beta)), _F)
 
@@ -43,9 +44,9 @@ class _KaiserBessel(NamedTuple):
 
 
 _SPREAD, _GATHER = _KaiserBessel(SPREAD_TAPS, 2.4), _KaiserBessel(GATHER_TAPS, 1.2)
-_SPREAD_TABLE = _SPREAD.table()
+_SPREAD_TABLE = _SPREAD.table(_STEPS)
 # The grid's origin is at its middle, so its spectrum alternates in sign.
-_GATHER_TABLE = _GATHER.table() * _F(-1) ** np.arange(GATHER_TAPS, dtype=_F)
+_GATHER_TABLE = _GATHER.table(_FINE_STEPS) * _F(-1) ** np.arange(GATHER_TAPS, dtype=_F)
 _BAND = np.linspace(0, 0.5 / _SPREAD.oversampling)
 _S0, _S1, _S2, _S3, _S4 = np.polynomial.polynomial.polyfit(_BAND**2, _SPREAD.sharpening(_BAND), 4).astype(_F)
 
@@ -146,10 +147,11 @@ def _gather(
         gain = _sharpening(_F(rates_rad[0, s] * per_down)) * _sharpening(_F(rates_rad[1, s] * per_across))
         sums[s] = gain * phasor((rates_rad[0, s] * middle_down + rates_rad[1, s] * middle_across) / (-2 * np.pi))
     for s in range(len(sums)):
-        down = np.int64(((rates_rad[0, s] * per_down + 0.5) * rows + 1 - GATHER_TAPS // 2) * _STEPS)
-        across = np.int64(((rates_rad[1, s] * per_across + 0.5) * columns + 1 - GATHER_TAPS // 2) * _STEPS)
-        row, column = down >> _STEP_BITS, across >> _STEP_BITS
+        down = np.int64(((rates_rad[0, s] * per_down + 0.5) * rows + 1 - GATHER_TAPS // 2) * _FINE_STEPS)
+        across = np.int64(((rates_rad[1, s] * per_across + 0.5) * columns + 1 - GATHER_TAPS // 2) * _FINE_STEPS)
+        row, column = down >> _FINE_STEP_BITS, across >> _FINE_STEP_BITS
+        down, across = down & (_FINE_STEPS - 1), across & (_FINE_STEPS - 1)
         sign = _F(1 - 2 * ((row + column + rows // 2 + columns // 2) & 1))
-        total = sum_square(spectrum, row * width + column, _GATHER_TABLE, down & (_STEPS - 1), across & (_STEPS - 1))
+        total = sum_square(spectrum, row * width + column, _GATHER_TABLE, down, across)
         sums[s] *= complex(total.real * sign, total.imag * sign)
     return sums

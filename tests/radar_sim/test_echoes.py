@@ -1,4 +1,6 @@
+from functools import cache, partial
 from itertools import islice
+from threading import Event
 
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ from radar_sim.echoes.clutter import fast_echoes
 from radar_sim.echoes.direct import direct_echoes
 from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.model.phase_history import PhaseHistory
+from radar_sim.numerics.ahead import in_order
 from radar_sim.numerics.nonuniform import FourierSum, spread
 from radar_sim.numerics.phasor import phasor
 from radar_sim.radar import illuminate
@@ -23,6 +26,7 @@ def error_db(found, exact):
     return 20 * np.log10(np.linalg.norm(found - exact) / np.linalg.norm(exact))
 
 
+@cache
 def first_batch(*overrides):
     """The first two bursts, which the radar takes together."""
     sortie = Sortie(read_scenario("default", overrides))
@@ -98,6 +102,23 @@ def test_fast_clutter_is_within_55_db_of_the_direct_sum(overrides, height_m, cou
     assert error_db(fast_echoes(pulses, Cloud.of(position_m, amplitude)), exact) < -55
 
 
+@pytest.mark.parametrize("of_nyquist", [0.87, -0.95, 1.1, -1.5, 2.2, 3.1])
+def test_the_video_filter_dims_and_aliases_clutter_as_it_does_a_point(of_nyquist):
+    pulses = first_batch("mode=stripmap", "scene.extent_m=60")
+    north_m = of_nyquist * np.pi / (RAD_PER_M_HZ * pulses.frequency_step_hz[0]) / np.cos(np.radians(30))
+    position_m, amplitude = np.array([[pulses.antenna_m[0, 0]], [north_m], [1]], np.float32), np.ones(1)
+    exact = direct_echoes(pulses, position_m.T.astype(float), amplitude)
+    error = fast_echoes(pulses, Cloud.of(position_m, amplitude)) - exact
+    assert np.linalg.norm(error) < 10 ** (-55 / 20) * max(np.linalg.norm(exact), 0.003 * np.sqrt(exact.size))
+
+
+def test_the_outline_of_a_cloud_holds_every_scatterer():
+    position_m = np.random.default_rng(0).normal(0, [[90], [20], [5]], (3, 3000))
+    cloud = Cloud.of(position_m, np.ones(3000))
+    beyond_m = np.linalg.norm(position_m[..., None] - cloud.centres_m[:, None], axis=0) - cloud.radii_m
+    assert beyond_m.min(axis=1).max() < 1e-4
+
+
 def test_one_bright_scatterer_far_from_the_rest_is_as_exact():
     rng = np.random.default_rng(0)
     position_m, amplitude = rng.uniform(-5, 5, (3, 3000)).astype(np.float32), np.full(3000, 1e-3, np.complex64)
@@ -106,9 +127,26 @@ def test_one_bright_scatterer_far_from_the_rest_is_as_exact():
     assert error_db(fast_echoes(pulses, cloud), direct_echoes(pulses, position_m.T.astype(float), amplitude)) < -55
 
 
+def test_jobs_run_together_and_come_back_in_order_with_few_drawn_ahead():
+    second_is_done, drawn = Event(), []
+
+    def job(number):
+        if number == 0:
+            assert second_is_done.wait(60)
+        if number == 1:
+            second_is_done.set()
+        return 6 // (3 - number)
+
+    results = in_order((drawn.append(number) or partial(job, number) for number in range(100)), 2)
+    assert list(islice(results, 3)) == [2, 3, 6]
+    with pytest.raises(ZeroDivisionError):
+        next(results)
+    assert len(drawn) == 6
+
+
 def test_the_samples_do_not_depend_on_the_number_of_threads():
     def samples(threads):
-        sortie = Sortie(read_scenario("default", ["scene.extent_m=40", "scene.scatterers=2000"]))
+        sortie = Sortie(read_scenario("default", ["scene.extent_m=40", "scene.scatterers=2000", "ins.grade=perfect"]))
         messages = fly(sortie, build_scene(sortie), sortie.navigation(), 0, 0.0, threads)
         return np.hstack([m.samples.ravel() for m in islice(messages, 40) if isinstance(m, PhaseHistory)])
 
