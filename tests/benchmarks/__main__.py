@@ -17,6 +17,7 @@ BENCHMARKS = (
     "whole_scene",
     "files",
     "verdicts",
+    "simulator",
     "flight",
     "replaying",
     "live",
