@@ -24,7 +24,8 @@ from radar_sim.model.front_end import FrontEnd
 from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.numerics.ahead import in_order
 from radar_sim.numerics.phasor import phasors
-from radar_sim.scenes.scene import Footprint, Points, Scene
+from radar_sim.scenes.lighting import Footprint
+from radar_sim.scenes.scene import Points, Scene
 
 _BURSTS_PER_BATCH = 2  # about as many pulses as one non-uniform FFT can serve
 

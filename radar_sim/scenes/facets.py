@@ -20,11 +20,11 @@ class Facets:
         cls, position_m: np.ndarray, normal: np.ndarray, mean_rcs_m2: np.ndarray | float, rng: np.random.Generator
     ) -> Self:
         """Return facets with Gaussian amplitudes. `normal` is (3, n), or (3, 1) for all alike."""
-        real, imaginary = rng.standard_normal((2, position_m.shape[1]), np.float32)
+        unit = rng.standard_normal(2 * position_m.shape[1], np.float32).view(np.complex64)
         return cls(
             np.ascontiguousarray(position_m, np.float32),
-            np.broadcast_to(normal, position_m.shape).astype(np.float32),
-            ((real + 1j * imaginary) * np.sqrt(mean_rcs_m2 / 2)).astype(np.complex64),
+            np.array(np.broadcast_to(normal, position_m.shape), np.float32, order="C"),
+            unit * np.sqrt(mean_rcs_m2 / 2, dtype=np.float32),
         )
 
     @classmethod
@@ -38,3 +38,8 @@ class Facets:
 
 
 ALL_ROUND = np.zeros((3, 1))
+
+
+def from_db(power_db: np.ndarray | float) -> np.ndarray:
+    """Return the power ratios that some decibels stand for."""
+    return np.asarray(np.exp(power_db * 0.23025851))

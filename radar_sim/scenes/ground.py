@@ -1,78 +1,70 @@
-"""The ground as a square raster of height and reflectivity."""
+"""One square tile of the ground, and the landscapes that can be laid on it."""
+
+from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
-import scipy.fft
 
-from radar_sim.model import geometry
-from radar_sim.scenes.facets import ALL_ROUND, Facets
-
-_STEEPEST_SLOPE = 2.5  # anything steeper is a step in the raster, such as a roof's edge
+from radar_sim.scenes.facets import ALL_ROUND, Facets, from_db
 
 
 class Ground:
-    """Height and reflectivity in `cells` x `cells` squares about the site. Arrays are indexed [north, east]."""
+    """A tile of `cells` x `cells` squares, with one scatterer at a random place in each. Arrays are [north, east].
 
-    def __init__(self, extent_m: float, cells: int) -> None:
-        self.extent_m = extent_m
-        self.cell_m = extent_m / cells
-        self.axis_m = (np.arange(cells) + 0.5) * self.cell_m - extent_m / 2
-        self.height_m = np.zeros((cells, cells))
-        self.reflectivity = np.zeros((cells, cells))  # square metres per square metre, seen face on
+    It starts level and bare. Tile (0, 0) has its south-west corner at the site.
+    """
+
+    def __init__(self, column: int, row: int, cells: int, cell_m: float, rng: np.random.Generator) -> None:
+        self.cell_m, self.side_m, self.rng = cell_m, cells * cell_m, rng
+        self.corner_m = self.side_m * np.array([column, row])
+        self._off_centre_m = (rng.random((2, cells, cells), np.float32) - 0.5) * float(cell_m)
+        # The cells' centres, with one more on each side so that slopes carry on from tile to tile.
+        east_m, north_m = (self.corner_m[:, None] + (np.arange(-1, cells + 1) + 0.5) * cell_m).astype(np.float32)
+        self._centres_m = east_m[None, :], north_m[:, None]
+        self.position_m = np.zeros((3, cells, cells), np.float32)  # ENU, of the scatterers
+        self.position_m[:2] = self._off_centre_m + np.broadcast_arrays(east_m[1:-1], north_m[1:-1, None])
+        self.slope = np.zeros((2, cells, cells), np.float32)  # rise over run, eastwards and northwards
+        self.height_m = np.zeros((cells, cells), np.float32)  # of the cells, for casting shadows
+        self.reflectivity_db = np.zeros((cells, cells), np.float32)  # square metres per square metre, seen face on
 
     @property
-    def east_m(self) -> np.ndarray:
-        """The (1, cells) east coordinates of the cells' centres."""
-        return self.axis_m[None, :]
+    def places_m(self) -> tuple[np.ndarray, np.ndarray]:
+        """The scatterers' east and north."""
+        return self.position_m[0], self.position_m[1]
 
     @property
-    def north_m(self) -> np.ndarray:
-        """The (cells, 1) north coordinates of the cells' centres."""
-        return self.axis_m[:, None]
+    def centres_m(self) -> np.ndarray:
+        """The (cells, cells, 2) east and north of the cells' centres."""
+        return np.stack(self.places_m - self._off_centre_m, axis=-1)
 
-    def texture(self, size_m: float, rng: np.random.Generator, falloff: float = 2.0) -> np.ndarray:
-        """Return random relief of zero mean and unit spread, with features up to `size_m`.
+    def shape(self, height_m: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> None:
+        """Give the ground the smooth relief that a function of east and north describes."""
+        around_m = height_m(*self._centres_m)
+        self.height_m[:] = around_m[1:-1, 1:-1]
+        self.slope[:] = around_m[1:-1, 2:] - around_m[1:-1, :-2], around_m[2:, 1:-1] - around_m[:-2, 1:-1]
+        self.slope /= 2 * self.cell_m
+        self.position_m[2] = self.height_m + np.sum(self.slope * self._off_centre_m, axis=0)
 
-        More `falloff` is smoother.
-        """
-        shape = self.height_m.shape
-        cycles_m = np.hypot(
-            scipy.fft.fftfreq(shape[0], self.cell_m)[:, None], scipy.fft.rfftfreq(shape[1], self.cell_m)
-        )
-        spectrum = scipy.fft.rfft2(rng.standard_normal(shape, np.float32))
-        field = scipy.fft.irfft2(spectrum * (1 + (cycles_m * size_m) ** 2) ** (-falloff / 2), shape)
-        return (field - field.mean()) / field.std()
+    def holds(self, position_m: np.ndarray) -> np.ndarray:
+        """Return which of (2 or 3, n) ENU positions lie on this tile."""
+        from_corner_m = position_m[:2] - self.corner_m[:, None]
+        return np.asarray(((from_corner_m >= 0) & (from_corner_m < self.side_m)).all(axis=0))
 
-    def facets(self, rng: np.random.Generator, all_round: bool = False) -> Facets:
-        """Return one scatterer at a random place in each cell."""
-        slope = np.array(np.gradient(self.height_m, self.cell_m)[::-1])
-        slope[:, np.hypot(*slope) > _STEEPEST_SLOPE] = 0
-        jitter_m = (rng.random(slope.shape) - 0.5) * self.cell_m
-        height_m = self.height_m + np.sum(slope * jitter_m, axis=0)
-        position_m = np.array([self.east_m + jitter_m[0], self.north_m + jitter_m[1], height_m]).reshape(3, -1)
-        normal = np.array([-slope[0], -slope[1], np.ones_like(height_m)]).reshape(3, -1)
-        normal /= np.linalg.norm(normal, axis=0)
-        area_m2 = self.cell_m**2 / normal[2]
-        return Facets.speckled(position_m, ALL_ROUND if all_round else normal, self.reflectivity.ravel() * area_m2, rng)
-
-    def shades(self, position_m: np.ndarray, antenna_m: np.ndarray) -> np.ndarray:
-        """Return which of (3, n) ENU positions the ground hides from a distant antenna at (3,) ENU."""
-        axes = geometry.look_axes(geometry.bearings_rad(antenna_m[None])[0])[:2, :2].astype(np.float32)
-        drop = antenna_m[2] / np.hypot(*antenna_m[:2])  # of a ray, per metre down-range
-        reach = int(len(self.axis_m) * np.abs(axes[0]).sum() / 2) + 4
-        line_m = np.arange(-reach, reach + 1, dtype=np.float32) * np.float32(self.cell_m)
-        east, north = (self._cell(line_m[:, None] * down_range + line_m * azimuth) for down_range, azimuth in axes.T)
-        # Each ray is named by the height at which it crosses the site; the highest one blocked so far is the horizon.
-        horizon_m = np.maximum.accumulate(self.height_m[north, east] + line_m[:, None] * drop, axis=0)
-
-        down_range_m, azimuth_m = axes @ position_m[:2]
-        row, column = (np.clip(np.rint(m / self.cell_m) + reach, 2, 2 * reach) for m in (down_range_m, azimuth_m))
-        # Looking two cells nearer keeps a surface from shading itself.
-        return position_m[2] + down_range_m * drop < horizon_m[row.astype(np.intp) - 2, column.astype(np.intp)]
-
-    def _cell(self, coordinate_m: np.ndarray) -> np.ndarray:
-        return np.clip((coordinate_m + self.extent_m / 2) / self.cell_m, 0, len(self.axis_m) - 1).astype(np.intp)
+    def facets(self, all_round: bool = False) -> Facets:
+        """Return the scatterers. Unless `all_round`, they dim with the incidence angle."""
+        east, north = self.slope.reshape(2, -1)
+        growth = np.sqrt(1 + east**2 + north**2)  # of a cell's area, by its slope
+        normal = ALL_ROUND if all_round else np.array([-east, -north, np.ones_like(east)]) / growth
+        mean_rcs_m2 = from_db(self.reflectivity_db.ravel()) * growth * float(self.cell_m**2)
+        return Facets.speckled(self.position_m.reshape(3, -1), normal, mean_rcs_m2, self.rng)
 
 
-def from_db(power_db: np.ndarray | float) -> np.ndarray:
-    """Return the power ratios that some decibels stand for."""
-    return np.asarray(10 ** (power_db / 10))
+class Landscape(Protocol):
+    """Ground that goes on for ever. What lies at a place depends only on that place and a seed."""
+
+    @property
+    def relief_m(self) -> float:
+        """About how far its heights reach above or below the site."""
+
+    def lay(self, ground: Ground, /) -> Facets:
+        """Give a tile its heights and reflectivity, and return its scatterers with those of what stands on it."""

@@ -8,7 +8,7 @@ from pydantic import Field, create_model, model_validator
 from realtime.algorithms.settings import Processing
 from realtime.formats.toml_tables import Table, Vector
 
-GENERATED_SCENES = ("town", "desert", "mountain", "field", "points")
+GENERATED_SCENES = ("town", "desert", "mountain", "sea", "field", "points")
 GENERATED_TERRAINS = ("hills",)
 STEADY_PATHS = ("orbit", "straight")
 SLOWEST_SPEED_PER_TURBULENCE_HZ = 5.0
@@ -117,6 +117,7 @@ class SceneTable(Table):
     """What the radar looks at."""
 
     kind: str = "town"
+    picture_scale: Literal["auto", "amplitude", "power", "db"] = "auto"
     terrain: str | None = None
     extent_m: float = Field(default=200, ge=0.05)
     scatterers: int | None = Field(default=None, ge=100, le=20_000_000)

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
 from math import ceil, sqrt
 from pathlib import Path
 
@@ -14,16 +13,19 @@ from radar_sim.control.motion_compensation import PulseParameters
 from radar_sim.model.aperture import ApertureEnd, ApertureError, RadarAperture
 from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.scenes import landscapes
-from radar_sim.scenes.ground import Ground
-from radar_sim.scenes.scene import Clutter, Points, Scene, SquareScene, StripScene
-from radar_sim.scenes.terrain import DrapedClutter
-from radar_sim.scenes.town import town
+from radar_sim.scenes.clutter import Clutter
+from radar_sim.scenes.ground import Landscape
+from radar_sim.scenes.scene import Points, Scene, SquareScene, StripScene
+from radar_sim.scenes.town import Town
 from realtime.errors import ImagingWarning
 from realtime.formats.images.reflectivity import read_brightness
 from realtime.scenario.sortie import RandomStream, Sortie
 
 DEFAULT_SCATTERERS = 400_000
 STRIPMAP_SCATTERERS = 100_000  # a fixed beam lights several squares of the swath at once
+_WIDEST_SPACING = 2.0  # between scatterers, in resolution widths; further apart, the ground breaks up into dots
+_MOST_UNASKED = 5_000_000
+_WIDEST_VALLEY_M = 2000.0
 
 
 def build_scene(sortie: Sortie) -> Scene:
@@ -42,25 +44,13 @@ def build_scene(sortie: Sortie) -> Scene:
         np.array([point.rcs_m2 for point in table.reflectors]),
         sortie.route.middle_s,
     )
-    if strip is None:
-        clutter = None if table.kind == "points" else _clutter(sortie, position_m)
-        if clutter and sortie.terrain:
-            clutter = DrapedClutter.over(sortie.terrain, clutter)
-        return SquareScene(points, clutter)
-    landscape = cache(lambda: _clutter(sortie, position_m))
-    if table.kind not in ("points", "town"):
-        landscape()  # a picture that cannot be read is refused before the flight
-
-    def tile(number: int) -> tuple[Clutter, bool]:
-        """A town goes on along the strip. Other ground repeats, mirrored each time so that it has no edge."""
-        if table.kind != "town":
-            return landscape(), bool(number % 2)
-        along_m, right_m = strip.line.coordinates_m(position_m)
-        return _clutter(
-            sortie, np.transpose([along_m - number * strip.swath_m, -right_m, position_m[:, 2]]), number
-        ), False
-
-    return StripScene(strip, points, None if table.kind == "points" else tile)
+    clutter, tasking = None if table.kind == "points" else _clutter(sortie, position_m), sortie.radar.tasking
+    if strip:
+        return StripScene(points, clutter, strip)
+    scene = SquareScene(points, clutter, tasking.scene_extent_m, tasking.cell_m)
+    if clutter:  # the first frame's tiles are made before the flight
+        clutter.tiles_for(sortie.route.middle_m, scene.frame_from(sortie.route.middle_m))
+    return scene
 
 
 def fly(
@@ -84,18 +74,27 @@ def fly(
             raise ApertureError(f"the track gives no more, because by {stretch.stop_s:.1f} s {stretch.ended_by}")
 
 
-def _clutter(sortie: Sortie, reflectors_m: np.ndarray, tile: int = 0) -> Clutter:
-    table, rng = sortie.scenario.scene, sortie.random(RandomStream.SCENE)
-    scatterers = table.scatterers or (STRIPMAP_SCATTERERS if sortie.scenario.mode == "stripmap" else DEFAULT_SCATTERERS)
-    ground = Ground(table.extent_m, ceil(sqrt(scatterers)))
+def _clutter(sortie: Sortie, reflectors_m: np.ndarray) -> Clutter:
+    scenario, extent_m = sortie.scenario, sortie.scenario.scene.extent_m
+    usual = STRIPMAP_SCATTERERS if scenario.mode == "stripmap" else DEFAULT_SCATTERERS
+    needed = min((extent_m / (_WIDEST_SPACING * scenario.radar.resolution_m)) ** 2, _MOST_UNASKED)
+    cells = ceil(sqrt(scenario.scene.scatterers or max(usual, needed)))
+    seed = int(sortie.random(RandomStream.SCENE, 1).integers(2**63))
+    return Clutter(_landscape(sortie, reflectors_m, cells), extent_m, cells, seed, sortie.terrain)
+
+
+def _landscape(sortie: Sortie, reflectors_m: np.ndarray, cells: int) -> Landscape:
+    table, rng, is_level = sortie.scenario.scene, sortie.random(RandomStream.SCENE), sortie.terrain is None
+    if table.kind == "town":
+        return Town(rng, reflectors_m)
+    seed = int(rng.integers(2**31))
     match table.kind:
-        case "town":
-            streets_rad = rng.uniform(0.2, 0.5)
-            rng = sortie.random(RandomStream.SCENE, tile % 2**32) if tile else rng
-            return town(ground, rng, reflectors_m, streets_rad, tile * table.extent_m)
         case "desert":
-            return landscapes.desert(ground, rng)
+            return landscapes.Desert(seed)
         case "mountain":
-            return landscapes.mountain(ground, rng)
-    brightness = np.full((1, 1), 0.4) if table.kind == "field" else read_brightness(Path(table.kind))
-    return landscapes.picture(ground, rng, brightness, all_round=sortie.terrain is None)
+            return landscapes.Mountain(seed, min(0.7 * table.extent_m, _WIDEST_VALLEY_M))
+        case "sea":
+            return landscapes.Sea(seed, 0.4 * table.extent_m, reflectors_m)
+        case "field":
+            return landscapes.Field(all_round=is_level)
+    return landscapes.Picture(read_brightness(Path(table.kind), table.picture_scale), cells, all_round=is_level)

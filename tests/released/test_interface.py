@@ -75,7 +75,7 @@ SCENARIO_KEYS = {
     "geometry": "slant_range_m depression_deg squint_deg look",
     "flight": "path start_s stop_s speed_m_s heading_deg cross_track_accel_m_s2 turbulence_m vibration_m vibration_hz",
     "ins": "grade lever_arm_m",
-    "scene": "kind extent_m scatterers points terrain",
+    "scene": "kind picture_scale extent_m scatterers points terrain",
     "processing": "algorithm autofocus window focus_vectors subaperture_pulses overlap azimuth_tiers range_tiers looks "
     "focused_arrays",
 }

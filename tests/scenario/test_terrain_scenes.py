@@ -33,12 +33,17 @@ def test_the_hills_have_their_relief_and_slopes():
     assert np.degrees(np.arctan(steepest)) == pytest.approx(30, abs=0.1)
 
 
+def lit_in_square(scenario, antenna_m=ANTENNA_M):
+    position_m, amplitude = build_scene(Sortie(scenario)).seen_from(antenna_m).clutter
+    inside = (np.abs(position_m[:2]) < 100).all(axis=0)
+    return position_m[:, inside], amplitude[inside]
+
+
 @pytest.mark.parametrize("slope_deg", [-20, 0, 25])
 def test_a_slopes_power_follows_its_area_and_local_incidence(tmp_path, slope_deg):
     slope_rad = np.radians(slope_deg)
-    clutter = build_scene(Sortie(over(tmp_path, AXIS_M * np.tan(slope_rad)))).clutter
-    position_m, amplitude = clutter.lit_from(ANTENNA_M)
-    assert len(amplitude) == 90_000
+    position_m, amplitude = lit_in_square(over(tmp_path, AXIS_M * np.tan(slope_rad)))
+    assert len(amplitude) == pytest.approx(90_000, abs=1)
     assert position_m[2] == pytest.approx(position_m[1] * np.tan(slope_rad), abs=1e-3)
     face_on_m2 = 0.4**2 * 10**-0.5 * 200**2 / np.cos(slope_rad)
     expected_m2 = face_on_m2 * np.sin(np.arctan(0.5) + slope_rad)
@@ -47,21 +52,24 @@ def test_a_slopes_power_follows_its_area_and_local_incidence(tmp_path, slope_deg
 
 @pytest.mark.parametrize("crest_m", [-20, -130], ids=["within the scene", "short of it"])
 def test_a_ridge_casts_its_shadow(tmp_path, crest_m):
-    clutter = build_scene(Sortie(over(tmp_path, np.maximum(40 - 2 * np.abs(AXIS_M - crest_m), 0)))).clutter
-    north_m = clutter.lit_from(ANTENNA_M)[0][1]
+    north_m = lit_in_square(over(tmp_path, np.maximum(40 - 2 * np.abs(AXIS_M - crest_m), 0)))[0][1]
     ends_m = (3000 + crest_m) * 1500 / (1500 - 40) - 3000
-    assert north_m[north_m > crest_m + 1].min() == pytest.approx(ends_m, abs=1)
-    assert np.sum(north_m > ends_m + 1) == np.sum(clutter.facets.position_m[1] > ends_m + 1)
+    assert north_m[north_m > crest_m + 2].min() == pytest.approx(ends_m, abs=1.5)
+    past_m = 2 * np.ceil(ends_m / 2 + 0.5)
+    assert np.sum(north_m > past_m) == pytest.approx(90_000 * (100 - past_m) / 200, abs=1)
 
 
 @pytest.mark.parametrize("kind", ["town", "desert", "mountain"])
 def test_a_plateau_lifts_any_scene_unchanged(tmp_path, kind):
-    level = build_scene(Sortie(read_scenario("default", {"scene": {"kind": kind, "scatterers": 90_000}})))
-    lifted = build_scene(Sortie(over(tmp_path, np.full(len(AXIS_M), 30.0), kind=kind)))
-    assert np.allclose(lifted.points.position_m - level.points.position_m, [0, 0, 30])
-    assert np.allclose((lifted.clutter.facets.position_m - level.clutter.facets.position_m).T, [0, 0, 30], atol=1e-3)
-    lit = [len(scene.clutter.lit_from(10 * ANTENNA_M)[1]) for scene in (level, lifted)]
-    assert lit[1] == pytest.approx(lit[0], rel=0.02)
+    level = read_scenario("default", {"scene": {"kind": kind, "scatterers": 90_000}})
+    lifted = over(tmp_path, np.full(len(AXIS_M), 30.0), kind=kind)
+    heights_m = [
+        {(east_m, north_m): up_m for east_m, north_m, up_m in lit_in_square(each, 10 * ANTENNA_M)[0].T.tolist()}
+        for each in (level, lifted)
+    ]
+    rises_m = [heights_m[1][place] - up_m for place, up_m in heights_m[0].items() if place in heights_m[1]]
+    assert np.allclose(rises_m, 30, atol=1e-3)
+    assert len(rises_m) > 0.98 * len(heights_m[0])
 
 
 def test_a_reflector_high_on_the_near_edge_is_in_the_pulses(tmp_path):
