@@ -5,7 +5,7 @@ import numpy as np
 from radar_sim.numerics.jit import inlined, kernel
 
 _F, _U = np.float32, np.uint32
-_SPREAD = 0.25  # of `_gradient_noise`
+_SPREAD = 0.18  # of `_gradient_noise`
 _GOLDEN_RAD = 2.399963
 
 

@@ -71,7 +71,7 @@ def test_the_default_scene_shows_the_radar_a_quarter_of_a_million_scatterers():
 @pytest.mark.parametrize("kind", ["town", "desert", "mountain"])
 def test_generated_scenes_have_shadows(kind):
     scene = scene_of(kind=kind)
-    lit = np.mean([len(scene.seen_from(antenna_at(bearing, 1850)).clutter[1]) for bearing in (0, 90, 180, 270)])
+    lit = np.mean([len(scene.seen_from(antenna_at(bearing, 1400)).clutter[1]) for bearing in (0, 90, 180, 270)])
     assert 0.4 < lit / 40_000 < 0.98
 
 
@@ -99,7 +99,8 @@ def test_a_strip_neither_repeats_nor_mirrors(kind):
     clutter = scene_of("stripmap", kind=kind, scatterers=10_000).clutter
     footprint = Footprint(np.array([700.0, 0, 0]), np.eye(3)[:2], np.array([800.0, 100]))
     position_m, amplitude = clutter.lit_from(antenna_at(0), footprint, is_distant=True)
-    level = np.log(np.histogram2d(*position_m[:2], (200, 25), weights=np.abs(amplitude) ** 2)[0] + 0.01)
+    power = np.histogram2d(*position_m[:2], (200, 20), [[-100, 1500], [-80, 80]], weights=np.abs(amplitude) ** 2)[0]
+    level = np.log(power + 0.01)
     level -= level.mean()
     for other, lags in ((level, np.r_[20:150]), (level[::-1], np.r_[0:150, -150:0])):
         likeness = fftconvolve(level, other[::-1], axes=0).sum(axis=1)[199 + lags] / (200 - np.abs(lags))
