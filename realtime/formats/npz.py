@@ -1,6 +1,9 @@
 """Opens numpy archives without trusting them, and writes them without copies."""
 
+import mmap
+import shutil
 import struct
+import tempfile
 import warnings
 import zipfile
 import zlib
@@ -19,6 +22,7 @@ from realtime import machine
 from realtime.errors import InputError
 
 _BYTES_PER_PIECE = 1 << 20
+_MAPPED_FROM_BYTES = 1 << 25
 _LOCAL_HEADER = struct.Struct("<26xHH")  # of an entry; it ends with the lengths of the two fields that follow it
 _DAMAGE = (ValueError, TypeError, EOFError, SyntaxError, TokenError, zipfile.BadZipFile, zlib.error, RuntimeError)
 
@@ -26,6 +30,23 @@ _DAMAGE = (ValueError, TypeError, EOFError, SyntaxError, TokenError, zipfile.Bad
 def read_npz(path: Path, names: Iterable[str]) -> dict[str, np.ndarray]:
     """Return those of the named arrays that the archive holds."""
     return {name: np.asarray(member) for name, member in open_npz(path, names).items()}
+
+
+def map_npz(path: Path, names: Iterable[str]) -> dict[str, np.ndarray]:
+    """Do as `read_npz` does, but map each large array from the disk, read-only. Its checksum is then not compared."""
+    return {
+        name: member.mapped() if prod(member.shape) * member.dtype.itemsize > _MAPPED_FROM_BYTES else np.asarray(member)
+        for name, member in open_npz(path, names).items()
+    }
+
+
+def release_pages(array: np.ndarray) -> None:
+    """Hand back the memory that reading a mapped array has taken. Any other array is left as it is."""
+    base: Any = array
+    while isinstance(base, np.ndarray):
+        base = base.base
+    if isinstance(base, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+        base.madvise(mmap.MADV_DONTNEED)
 
 
 def open_npz(path: Path, names: Iterable[str]) -> dict[str, "Member"]:
@@ -118,14 +139,26 @@ class Member:
         lines = self._read(start * prod(shape[outer + 1 :]), (*shape[:outer], stop - start, *shape[outer + 1 :]))
         return lines.T if self.is_by_columns else lines
 
-    def offset_bytes(self) -> int | None:
-        """Return where in the file the values start, once their checksum has passed, or None if they are compressed."""
+    def mapped(self) -> np.ndarray:
+        """Return the array, mapped from its file. One that is compressed is first unpacked into a nameless file."""
+        offset_bytes = self.offset_bytes(checks=False)
+        with self._path.open("rb") if offset_bytes else tempfile.TemporaryFile() as file, _reading():
+            if not offset_bytes:
+                with zipfile.ZipFile(self._path) as archive, archive.open(self._entry) as stream:
+                    shutil.copyfileobj(stream, file, _BYTES_PER_PIECE)
+                file.flush()
+            content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+            start = offset_bytes or self._header_bytes
+            return np.ndarray(self.shape, self.dtype, content, start, order="F" if self.is_by_columns else "C")
+
+    def offset_bytes(self, checks: bool = True) -> int | None:
+        """Return where in the file the values start, or None if they are compressed. By default, check them first."""
         with _reading(), zipfile.ZipFile(self._path) as archive:
             entry = archive.getinfo(self._entry)
             if entry.compress_type != zipfile.ZIP_STORED:
                 return None
             with archive.open(entry) as stream:
-                while stream.read(_BYTES_PER_PIECE):  # its checksum is compared at the end
+                while checks and stream.read(_BYTES_PER_PIECE):  # its checksum is compared at the end
                     pass
         with self._path.open("rb") as file:
             file.seek(entry.header_offset)

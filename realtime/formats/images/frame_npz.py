@@ -1,6 +1,7 @@
 """A frame as a numpy archive. `docs/formats.md` lists its arrays."""
 
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -39,10 +40,15 @@ def write_frame(path: Path, frame: Frame) -> None:
         add_arrays(archive, stored_arrays(frame))
 
 
-def read_frame(path: Path) -> Frame:
+def read_frame(path: Path, read: Callable[[Path, list[str]], dict[str, np.ndarray]] = read_npz) -> Frame:
     """Read a frame or a strip. An archive made elsewhere needs only the image and its grid."""
     with with_filename(path):
-        arrays = read_npz(path, ["format_version", *_NAMES, *FLIGHT_NAMES.values()])
+        arrays = read(path, ["format_version", *_NAMES, *FLIGHT_NAMES.values()])
+    return frame_of(path, arrays)
+
+
+def frame_of(path: Path, arrays: dict[str, Any]) -> Frame:
+    """Return the frame that a file's arrays make up. Raise InputError, naming the file, if they make none."""
     arrays.update({name: arrays.pop(stored) for name, stored in FLIGHT_NAMES.items() if stored in arrays})
     if (version := arrays.pop("format_version", FORMAT_VERSION)) > FORMAT_VERSION:
         raise InputError(f"{path}: it has frame format {version}, from a newer osar; upgrade osar")
