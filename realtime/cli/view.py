@@ -16,6 +16,9 @@ def view(
         str | None,
         Argument(metavar="[DIR|ADDRESS]", help="An output folder, or a run's address. Default: the run going here."),
     ] = None,
+    compare: Annotated[
+        str | None, Option(metavar="DIR|ADDRESS", help="Another run, to blink this one's pictures against.")
+    ] = None,
     port: Annotated[
         int | None, Option(min=0, max=65535, metavar="N", help="Default: 8750, or any that is free.")
     ] = None,
@@ -30,7 +33,8 @@ def view(
     from realtime.viewer.server import serve
     from realtime.viewer.watcher import Watcher
 
-    serve(Watcher(target, str(keys or "")), host, port, browser, with_parent)
+    other = None if compare is None else Watcher(compare, str(keys or ""))
+    serve(Watcher(target, str(keys or "")), other, host, port, browser, with_parent)
 
 
 @contextmanager

@@ -3,12 +3,21 @@
 import json
 import re
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from realtime.formats.output_folder import REPORT, TELEMETRY
 from realtime.pipeline.monitoring.run_state import MEMORIES
 
+STRIP = "strip.npz"
+VIDEOS = ("video.mp4", "video.gif")
+# Each map's key, with its file and the array that it shows.
+MAPS = {
+    "change": ("change.npz", "coherence"),
+    "height": ("height.npz", "height_m"),
+    "coherence": ("height.npz", "coherence"),
+}
 _FRAME = re.compile(r"frame-(\d{4,9})\.npz")
 
 
@@ -17,6 +26,7 @@ class Folder:
 
     def __init__(self, path: Path) -> None:
         self.path = path.resolve()
+        self._read = lru_cache(1)(self._read_report)
 
     def file(self, name: str) -> Path | None:
         """Return the path of a file that really lies in the folder, or None."""
@@ -46,10 +56,16 @@ class Folder:
                     )
         return {}
 
+    def verdict(self, index: int) -> str:
+        """Return what a finished run's report says of a frame."""
+        with suppress(LookupError, TypeError):
+            return next((str(frame["verdict"]) for frame in self._report()["frames"] if frame["index"] == index), "")
+        return ""
+
     def summary(self) -> dict[str, Any]:
         """Return a finished run's report, in the form of a running one's summary."""
-        with suppress(OSError, ValueError, LookupError, TypeError):
-            report = json.loads((self.file(REPORT) or self.path).read_bytes())
+        with suppress(LookupError, TypeError):
+            report = self._report()
             return {
                 "outcome": report["outcome"],
                 "frames_written": len(report["frames"]),
@@ -61,6 +77,14 @@ class Folder:
                 "stages": [stage | _over_the_run(stage) for stage in report["stages"]],
                 "warnings": report["warnings"][-5:],
             }
+        return {}
+
+    def _report(self) -> Any:
+        return self._read(self.stamp(REPORT))
+
+    def _read_report(self, stamp: int | None) -> Any:
+        with suppress(OSError, ValueError):
+            return json.loads((self.file(REPORT) or self.path).read_bytes())
         return {}
 
 

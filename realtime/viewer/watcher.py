@@ -11,13 +11,13 @@ from realtime.errors import InputError
 from realtime.pipeline.events import CONTROL_CODEC, Picture, SteeringReply, SteeringRequest, ViewerReply, ViewerRequest
 from realtime.pipeline.monitoring.running import read_status, running_folders
 from realtime.stream.viewer_link import ViewerClient
-from realtime.viewer.folder import Folder
+from realtime.viewer.folder import MAPS, STRIP, VIDEOS, Folder
 
 _ADDRESS = re.compile(r"(?:tcp|ipc)://.+|[\w.\[\]:-]+:\d+")
 _ANSWER_TIMEOUT_S, _ORDER_TIMEOUT_S = 1.0, 5.0
 _KEPT_PREVIEWS, _KEPT_FRAMES, _KEPT_TELEMETRY = 3, 8, 64
 _LISTED_FRAMES = 2000
-_SHARED_FOR_S = 0.1
+_SHARED_FOR_S = 0.03
 
 
 class Watcher:
@@ -72,6 +72,12 @@ class Watcher:
             index = max(self.folder.frames() if self.folder else [], default=0)
         return self._telemetry.get(index) or (self.folder.telemetry(index) if self.folder else {})
 
+    def verdict(self, index: int | None) -> str:
+        """Return the verdict on a frame, or nothing if it has none yet."""
+        if index is None:
+            return ""
+        return self._verdicts.get(index) or (self.folder.verdict(index) if self.folder else "")
+
     def close(self) -> None:
         """Let go of the run."""
         if self._client:
@@ -82,6 +88,7 @@ class Watcher:
         self.previews: dict[int, Picture] = {}  # by serial number
         self.frames: dict[int, Picture] = {}  # those that came over the network, by index
         self._telemetry: dict[int, dict[str, Any]] = {}
+        self._verdicts: dict[int, str] = {}
         self._summary: dict[str, Any] = {}
         self._serials = (0, 0)
         self._run = time.time_ns() // 1000
@@ -91,12 +98,12 @@ class Watcher:
             self._find_run()
         on_disk = self.folder.frames() if self.folder else []
         is_live = self._ask(wants_frames=not on_disk)
+        stamps = {name: self.folder and self.folder.stamp(name) for name in (STRIP, *VIDEOS, *dict(MAPS.values()))}
         summary = self._summary
         if not is_live:
             is_silent = self._client and not self._is_by_address
-            ended = {
-                "outcome": "not answering" if is_silent else "ended" if summary or on_disk else "waiting for a run"
-            }
+            has_results = summary or on_disk or any(stamps.values())
+            ended = {"outcome": "not answering" if is_silent else "ended" if has_results else "waiting for a run"}
             summary = summary | ended | (self.folder.summary() if self.folder and not is_silent else {})
         frames = sorted({*on_disk, *self.frames})[-_LISTED_FRAMES:]
         serial, preview = next(reversed(self.previews.items()), (0, None))
@@ -110,8 +117,11 @@ class Watcher:
             "run": f"{self._run}-{first}",
             "is_live": is_live,
             "pictures": frames,
+            "has_frame_files": bool(on_disk),
             "preview": preview and {"serial": serial, "index": preview.index, "share": preview.share},
-            "strip": self.folder and self.folder.stamp("strip.npz"),
+            "strip": stamps[STRIP],
+            "maps": {key: stamps[name] for key, (name, _) in MAPS.items() if stamps[name]},
+            "video": next(({"name": name, "stamp": stamps[name]} for name in VIDEOS if stamps[name]), None),
         }
 
     def _find_run(self) -> None:
@@ -145,6 +155,7 @@ class Watcher:
             self.previews = _latest(self.previews | {reply.preview_serial: reply.preview}, _KEPT_PREVIEWS)
         if reply.frame:
             self.frames = _latest(self.frames | {reply.frame.index: reply.frame}, _KEPT_FRAMES)
+        self._verdicts = _latest(self._verdicts | {f["index"]: f["verdict"] for f in summary["frames"]}, _LISTED_FRAMES)
         heard = [record for record in summary["telemetry"] if record]
         self._telemetry = _latest(self._telemetry | {record["index"]: record for record in heard}, _KEPT_TELEMETRY)
         self._summary = summary | {"telemetry": heard[-1] if heard else None}

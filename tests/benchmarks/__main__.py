@@ -22,6 +22,7 @@ BENCHMARKS = (
     "replaying",
     "live",
     "watching",
+    "tiles",
     "soak",
 )
 

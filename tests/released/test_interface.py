@@ -55,7 +55,7 @@ COMMANDS = {
     "change": f"{_PAIR} {_SCENE}",
     "height": f"{_PAIR} {_SCENE} --least-coherence",
     "example": "kind folder",
-    "view": "target --port --browser/--no-browser=True --host=127.0.0.1 --keys",
+    "view": "target --compare --port --browser/--no-browser=True --host=127.0.0.1 --keys",
     "scenarios": "name",
     "plan": f"scenario=default --plot {_PROCESSING}",
     "info": "inputs --channel --plot",

@@ -15,7 +15,7 @@ from realtime.pipeline.monitoring.run_state import RunState
 from realtime.stream.network import Network
 from realtime.stream.topology import Topology
 from realtime.stream.viewer_link import ViewerClient, ViewerEndpoint
-from realtime.viewer import pictures
+from realtime.viewer import rasters
 from realtime.viewer.server import application
 from realtime.viewer.watcher import Watcher
 from tests.support.commands import TINY, osar, read_json, running
@@ -87,7 +87,7 @@ def test_previews_are_wanted_only_once_a_viewer_asks_and_each_is_sent_once(folde
 
 @pytest.mark.parametrize("fault", [KeyError, IndexError])
 async def test_a_fault_of_our_own_is_not_passed_off_as_a_missing_picture(folder, monkeypatch, fault):
-    monkeypatch.setattr(pictures, "thresholds_db", Mock(side_effect=fault))
+    monkeypatch.setattr(rasters, "thresholds_db", Mock(side_effect=fault))
     assert [(await get(folder, f"/pictures/{key}"))[0] for key in ("frame-0", "preview-3", "strip")] == [500, 204, 204]
 
 

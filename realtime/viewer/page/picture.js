@@ -1,25 +1,33 @@
-// One picture on the server: where its pixels lie, and their levels.
+// One picture on the server: where its pixels lie, and the tiles of them that have been fetched.
+// A tile at step n has one code for each n x n pixels, and steps are powers of two.
 
-const OVERVIEW_PIXELS = 1 << 20;
+import { palette } from "./colours.js";
+
+const OVERVIEW_PIXELS = 1 << 21;
+const OVERVIEW_SIDE = 8192;
+const DRAFTED_FROM_PIXELS = 1 << 24; // a larger picture's overview is read from a few of its lines, to show at once
+const TILE_SIDE = 512;
+const KEPT_TILES = 96;
+const FETCHES_AT_ONCE = 2;
 
 export async function fetchJson(path, query = {}) {
   const answer = await fetch(`${path}?${new URLSearchParams(query)}`);
   return answer.status === 200 ? answer.json() : null;
 }
 
-// A window of levels, and a canvas of it in greys.
+// A window of codes, and a canvas of it in colours.
 class Tile {
   constructor(window, codes) {
     Object.assign(this, window, { codes, canvas: new OffscreenCanvas(window.columns, window.rows) });
   }
 
-  painted(greys) {
-    if (this.greys !== greys) {
+  painted(colours) {
+    if (this.colours !== colours) {
       const image = new ImageData(this.columns, this.rows);
       const pixels = new Uint32Array(image.data.buffer);
-      for (let i = 0; i < pixels.length; i++) pixels[i] = greys[this.codes[i]];
+      for (let i = 0; i < pixels.length; i++) pixels[i] = colours[this.codes[i]];
       this.canvas.getContext("2d").putImageData(image, 0, 0);
-      this.greys = greys;
+      this.colours = colours;
     }
     return this.canvas;
   }
@@ -32,78 +40,106 @@ class Tile {
 
 export class Picture {
   // Null if the server no longer has it.
-  static async load(key) {
-    const description = await fetchJson(`pictures/${key}`);
+  static async load(path) {
+    const description = await fetchJson(path);
     if (description?.problem) throw new Error(description.problem);
     if (!description) return null;
-    const picture = new Picture(key, description);
+    const picture = new Picture(path, description);
     const { rows, columns } = picture;
-    const step = Math.ceil(Math.max(Math.sqrt((rows * columns) / OVERVIEW_PIXELS), Math.max(rows, columns) / 8192));
-    picture.overview = await picture.tile(0, 0, rows, columns, Math.min(step, rows, columns));
+    const least = Math.max(Math.sqrt((rows * columns) / OVERVIEW_PIXELS), Math.max(rows, columns) / OVERVIEW_SIDE, 1);
+    const step = Math.min(2 ** Math.ceil(Math.log2(least)), picture.coarsest);
+    picture.overview = await picture.fetchTile(0, 0, Infinity, step, rows * columns > DRAFTED_FROM_PIXELS);
     return picture.overview && picture;
   }
 
-  constructor(key, description) {
-    Object.assign(this, description, { key });
-    const [rowStep, columnStep] = [this.row_step_m, this.col_step_m].map(([east, north]) => Math.hypot(east, north));
-    Object.assign(this, { rowStep, columnStep });
-    this.down = this.row_step_m.slice(0, 2).map((metres) => metres / rowStep);
-    this.across = this.col_step_m.slice(0, 2).map((metres) => metres / columnStep);
+  constructor(path, description) {
+    Object.assign(this, description, { path, tiles: new Map(), wanted: [], fetching: new Map() });
+    const steps = [this.row_step_m, this.col_step_m];
+    const [rowStep, columnStep] = steps.map(([east, north]) => Math.hypot(east, north));
+    this.finestStep = Math.min(rowStep, columnStep);
+    this.axes = [this.col_step_m.map((metres) => metres / columnStep), this.row_step_m.map((metres) => metres / rowStep)];
+    this.coarsest = 2 ** Math.floor(Math.log2(Math.min(this.rows, this.columns)));
   }
 
-  // The page's axes are x across the picture and y down it, in metres from the site.
-  toAxes([east, north]) {
-    return [this.across, this.down].map((axis) => axis[0] * east + axis[1] * north);
+  // East and north of a fractional row and column, which are counted from the first pixel's outer corner.
+  groundAt(row, column) {
+    return [0, 1].map((part) => this.origin_m[part] + (row - 0.5) * this.row_step_m[part] + (column - 0.5) * this.col_step_m[part]);
   }
 
-  toGround([x, y]) {
-    return [0, 1].map((part) => this.across[part] * x + this.down[part] * y);
+  pixelAt(place) {
+    const [[a, b], [c, d]] = [this.row_step_m, this.col_step_m];
+    const [east, north] = [place[0] - this.origin_m[0], place[1] - this.origin_m[1]];
+    return [(east * d - north * c) / (a * d - b * c) + 0.5, (north * a - east * b) / (a * d - b * c) + 0.5];
   }
 
-  // Fractional row and column, counted from the first pixel's outer corner.
-  pixelAt([x, y]) {
-    const [left, top] = this.toAxes(this.origin_m);
-    return [(y - top) / this.rowStep + 0.5, (x - left) / this.columnStep + 0.5];
+  get corners() {
+    return [0, this.rows].flatMap((row) => [0, this.columns].map((column) => this.groundAt(row, column)));
   }
 
-  axesAt(row, column) {
-    const [left, top] = this.toAxes(this.origin_m);
-    return [left + (column - 0.5) * this.columnStep, top + (row - 0.5) * this.rowStep];
+  // The tiles to draw, coarsest first. Until those wanted have come, coarser ones stand in.
+  get layers() {
+    const exact = this.wanted.map(({ name }) => this.tiles.get(name)).filter(Boolean);
+    const coarser = this.isSharp ? [] : [...this.tiles.values()].filter(({ step }) => step > this.wanted[0].step);
+    return [this.overview, ...coarser.sort((a, b) => b.step - a.step), ...exact];
   }
 
-  levelAt(place) {
+  get isSharp() {
+    return this.wanted.every(({ name }) => this.tiles.has(name));
+  }
+
+  // Undefined outside the picture.
+  valueAt(place) {
     const pixel = this.pixelAt(place);
-    const code = this.detail?.codeAt(...pixel) ?? this.overview.codeAt(...pixel);
-    return code === undefined ? null : this.floor_db + code * this.step_db;
+    const code = this.layers.map((tile) => tile.codeAt(...pixel)).findLast((found) => found !== undefined);
+    return code === undefined ? undefined : this.scale.floor + code * this.scale.step;
   }
 
-  greys(black, white) {
-    if (this.range?.[0] !== black || this.range[1] !== white) {
-      this.range = [black, white];
-      this.table = Uint32Array.from({ length: 256 }, (_, code) => {
-        const share = (this.floor_db + code * this.step_db - black) / (white - black);
-        return 0xff000000 + 0x010101 * Math.round(255 * Math.min(Math.max(share, 0), 1));
-      });
+  colours(range) {
+    if (`${this.range}` !== `${range}`) Object.assign(this, { range, palette: palette(this, range) });
+    return this.palette;
+  }
+
+  // Fetches the tiles that cover some corners' ground as finely as the screen can show it, the middle ones first.
+  async sharpen(corners, screenPixelsPerMetre, onTile = () => {}) {
+    const pixelsPerScreenPixel = Math.max(1 / (screenPixelsPerMetre * this.finestStep), 1);
+    const step = Math.min(2 ** Math.floor(Math.log2(pixelsPerScreenPixel)), this.coarsest);
+    const side = TILE_SIDE * step;
+    const [rows, columns] = [this.rows, this.columns].map((count, axis) => {
+      const places = corners.map((corner) => this.pixelAt(corner)[axis]);
+      const [first, last] = [Math.max(Math.min(...places), 0), Math.min(Math.max(...places), count - step)];
+      const starts = [];
+      for (let start = first - (first % side); start <= last; start += side) starts.push([Math.round(start), start + side / 2 - (first + last) / 2]);
+      return starts;
+    });
+    const isWanted = step < this.overview.step || this.overview.isDraft;
+    const wanted = rows.flatMap(([top, down]) => columns.map(([left, across]) => ({ top, left, step, name: `${step}/${top}/${left}`, away: Math.hypot(down, across) })));
+    this.wanted = isWanted ? wanted.sort((a, b) => a.away - b.away) : [];
+    const queue = [...(this.asked = this.wanted)];
+    const work = async (asked) => {
+      while (queue.length && asked === this.asked) await this.keep(queue.shift()).then((isNew) => isNew && onTile());
+    };
+    await Promise.all(Array.from({ length: FETCHES_AT_ONCE }, () => work(this.asked)));
+  }
+
+  // Whether the tile had to be fetched. The tiles that were wanted longest ago are let go.
+  async keep({ name, top, left, step }) {
+    const held = this.tiles.get(name);
+    if (!held && !this.fetching.has(name)) {
+      this.fetching.set(name, this.fetchTile(top, left, TILE_SIDE, step).finally(() => this.fetching.delete(name)));
     }
-    return this.table;
+    const tile = held ?? (await this.fetching.get(name));
+    this.tiles.delete(name);
+    if (tile) this.tiles.set(name, tile);
+    if (this.tiles.size > KEPT_TILES + this.wanted.length) this.tiles.delete(this.tiles.keys().next().value);
+    return !held;
   }
 
-  // Fetches what lies between two corners, if the overview is too coarse for the screen.
-  async sharpen(topLeft, bottomRight, screenPixelsPerMetre) {
-    const step = Math.max(Math.floor(1 / (screenPixelsPerMetre * Math.min(this.rowStep, this.columnStep))), 1);
-    const [top, left] = this.pixelAt(topLeft).map((place) => Math.max(Math.floor(place), 0));
-    const [bottom, right] = this.pixelAt(bottomRight).map(Math.ceil);
-    const [rows, columns] = [Math.min(bottom, this.rows) - top, Math.min(right, this.columns) - left];
-    const isWanted = step < this.overview.step && Math.min(rows, columns) >= step;
-    const asked = (this.asked = {});
-    const detail = isWanted ? await this.tile(top, left, rows, columns, step) : null;
-    if (asked === this.asked) this.detail = detail;
-  }
-
-  async tile(top, left, height, width, step) {
-    const window = { top, left, rows: Math.floor(height / step), columns: Math.floor(width / step), step };
-    const answer = await fetch(`pictures/${this.key}/levels?${new URLSearchParams({ ...window, floor_db: this.floor_db })}`);
+  async fetchTile(top, left, side, step, isDraft = false) {
+    const [rows, columns] = [this.rows - top, this.columns - left].map((count) => Math.min(Math.floor(count / step), side));
+    const window = { top, left, rows, columns, step };
+    const floor = this.quantity === "level_db" && { floor_db: this.scale.floor };
+    const answer = await fetch(`${this.path}/levels?${new URLSearchParams({ ...window, ...floor, ...(isDraft && { draft: 1 }) })}`);
     const codes = new Uint8Array(await answer.arrayBuffer());
-    return codes.length === window.rows * window.columns ? new Tile(window, codes) : null;
+    return codes.length === rows * columns ? new Tile({ ...window, isDraft }, codes) : null;
   }
 }

@@ -4,6 +4,13 @@ import { byId, drawing, fixed, html, label, points, svg, ticks } from "./dom.js"
 
 const [WIDTH, HEIGHT, LEFT, BOTTOM] = [190, 100, 38, 16];
 const COLOURS = ["blue", "amber", "green"];
+// What to say of a frame that holds no curve of phase error, by its autofocus's outcome.
+const OUTCOMES = {
+  removed: "An error was removed, but not as one curve of phase.",
+  failed: "It failed, and the points are still blurred.",
+  "already sharp": "It found no error to remove.",
+  "nothing to lock on to": "It found nothing to lock on to.",
+};
 
 function plot(xs, traces, xUnit, limits) {
   const values = traces.flat();
@@ -30,7 +37,7 @@ function plot(xs, traces, xUnit, limits) {
 const card = (title, ...content) => html("div", { class: "card" }, html("h2", {}, title), ...content);
 const key = (names) => names.map((name, n) => html("span", { class: COLOURS[n] }, ` ${name}`));
 
-export function showPlots(telemetry, picture) {
+export function showPlots(telemetry, picture, isBefore) {
   const cards = [];
   if (telemetry?.time_s?.length > 1) {
     const seconds = telemetry.time_s.map((time) => time - telemetry.time_s[0]);
@@ -57,9 +64,9 @@ export function showPlots(telemetry, picture) {
     const { autofocus_rad: common, autofocus_by_range_rad: byRange } = picture;
     const shares = common.map((_, n) => (100 * n) / (common.length - 1));
     const traces = byRange.some(Boolean) ? [common, byRange] : [common];
-    cards.push(card(["Autofocus, rad", traces.length > 1 && key(["along", "across"])], plot(shares, traces, "%")));
+    cards.push(card([isBefore ? "Autofocus undone, rad" : "Autofocus, rad", traces.length > 1 && key(["along", "across"])], plot(shares, traces, "%")));
   } else if (picture) {
-    cards.push(card("Autofocus", html("p", {}, "No phase error was removed.")));
+    cards.push(card("Autofocus", html("p", {}, OUTCOMES[picture.autofocus_outcome] ?? "No phase error was removed.")));
   }
   byId("plots").replaceChildren(...cards);
 }
