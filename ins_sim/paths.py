@@ -59,6 +59,19 @@ class Delayed:
         return self.path.motion(time_s - self.delay_s)
 
 
+@dataclass(frozen=True)
+class Displaced:
+    """Another path, moved by a (3,) ENU offset."""
+
+    path: Path
+    offset_m: np.ndarray
+
+    def motion(self, time_s: np.ndarray) -> Motion:
+        """Return the motion at (n,) instants."""
+        motion = self.path.motion(time_s)
+        return motion._replace(position_m=motion.position_m + self.offset_m)
+
+
 def heading_vector(heading_rad: np.ndarray | float) -> np.ndarray:
     """Return level unit vectors, (..., 3) ENU, along the given headings."""
     return np.stack([np.sin(heading_rad), np.cos(heading_rad), np.zeros_like(heading_rad)], axis=-1)

@@ -22,6 +22,7 @@ from radar_sim.model.aperture import ApertureEnd, RadarAperture
 from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.model.front_end import FrontEnd
 from radar_sim.model.phase_history import PhaseHistory
+from radar_sim.model.second_antenna import SecondAntenna
 from radar_sim.numerics.ahead import in_order
 from radar_sim.numerics.phasor import phasors
 from radar_sim.scenes.lighting import Footprint
@@ -29,7 +30,7 @@ from radar_sim.scenes.scene import Points, Scene
 
 _BURSTS_PER_BATCH = 2  # about as many pulses as one non-uniform FFT can serve
 
-_Received = list[tuple[PulseParameters, PhaseHistory]]
+_Received = list[tuple[PulseParameters, PhaseHistory, *tuple[SecondAntenna, ...]]]
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class Radar:
     compensation: Compensation
     receiver: Receiver
     timing: StripmapTiming | None = None  # of a stripmap radar
+    baseline_m: np.ndarray | None = None  # (3,) body axes: to a second antenna, which only receives
 
     def steer(self, index: int, log: NavigationLog, start_s: float) -> MotionCompensator | StripmapBlock:
         """Design the aperture that may start at `start_s`."""
@@ -56,7 +58,7 @@ class Radar:
         first: int,
         start_s: float,
         threads: int = 1,
-    ) -> Iterator[RadarAperture | PulseParameters | PhaseHistory | ApertureEnd]:
+    ) -> Iterator[RadarAperture | PulseParameters | PhaseHistory | SecondAntenna | ApertureEnd]:
         """Yield apertures from number `first` at `start_s`, until the flight raises ApertureError.
 
         Each burst's settings come before its pulses, which still hold residual video phase and the front end's gains.
@@ -68,10 +70,9 @@ class Radar:
             yield (aperture := steering.aperture)
             bursts: list[PulseParameters] = []
             for received in in_order(self._batches(steering, flight, scene, noise_seed), threads):
-                for burst, pulses in received:
-                    bursts.append(burst)
-                    yield burst
-                    yield pulses
+                for messages in received:
+                    bursts.append(messages[0])
+                    yield from messages
             flown, end_s = PulseParameters.join(bursts), steering.end_s()
             end = ApertureEnd.after(
                 aperture.index, end_s - start_s, flown.time_s, flown.position_m + aperture.patch.centre_m
@@ -89,7 +90,11 @@ class Radar:
                 view = scene.seen_from(*self._outlook(aperture, batch[0], flight))
                 cloud = Cloud.of(*view.clutter) if view.clutter and len(view.clutter[1]) else None
             pulses = illuminate(PulseParameters.join(batch), aperture, flight)
-            yield partial(self._receive, aperture, batch, pulses, view.points, cloud, noise_seed)
+            receive: Callable[..., _Received] = self._receive
+            if self.baseline_m is not None:
+                _, attitude = flight.antenna(np.concatenate([burst.time_s for burst in batch]))
+                receive = partial(self._receive_both, attitude)
+            yield partial(receive, aperture, batch, pulses, view.points, cloud, noise_seed)
 
     def _receive(
         self,
@@ -100,7 +105,7 @@ class Radar:
         cloud: Cloud | None,
         noise_seed: int,
     ) -> _Received:
-        echoes, received = _echoes(aperture, PulseParameters.join(batch), pulses, points, cloud), []
+        echoes, received = _echoes(aperture, PulseParameters.join(batch), pulses, points, cloud), _Received()
         for burst in batch:
             own = echoes[burst.first_pulse - batch[0].first_pulse :][: len(burst.time_s)]
             noise = np.random.default_rng([noise_seed, aperture.index, burst.first_pulse])
@@ -114,6 +119,27 @@ class Radar:
             )
             received.append((burst, history))
         return received
+
+    def _receive_both(
+        self,
+        attitude: np.ndarray,
+        aperture: RadarAperture,
+        batch: list[PulseParameters],
+        pulses: Illumination,
+        points: Points,
+        cloud: Cloud | None,
+        noise_seed: int,
+    ) -> _Received:
+        """The second antenna turns with the (n, 3, 3) true attitude, and is placed by the navigator's."""
+        assert self.baseline_m is not None
+        half_m = self.baseline_m / 2
+        moved = replace(pulses, antenna_m=pulses.antenna_m + attitude @ half_m)
+        first = self._receive(aperture, batch, pulses, points, cloud, noise_seed)
+        second = self._receive(aperture, batch, moved, points, cloud, noise_seed + 1)
+        return [
+            (burst, own, SecondAntenna(other.samples, burst.attitude @ half_m))
+            for (burst, own, *_), (_, other, *_) in zip(first, second, strict=True)
+        ]
 
     def _outlook(
         self, aperture: RadarAperture, first: PulseParameters, flight: Flight

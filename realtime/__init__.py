@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from realtime.api.frame import Frame, read_frame
     from realtime.api.history import PhaseHistory, load
     from realtime.api.pairs import PairMap, change, height
-    from realtime.api.simulation import simulate
+    from realtime.api.simulation import simulate, simulate_pair
 
 __all__ = [
     "Feed",
@@ -34,6 +34,7 @@ __all__ = [
     "load",
     "read_frame",
     "simulate",
+    "simulate_pair",
 ]
 
 _MODULES = {
@@ -48,6 +49,7 @@ _MODULES = {
     "change": "pairs",
     "height": "pairs",
     "simulate": "simulation",
+    "simulate_pair": "simulation",
 }
 
 

@@ -3,10 +3,12 @@
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from radar_sim.model import phase_history as model
-from radar_sim.model.aperture import ApertureEnd, RadarAperture
+from radar_sim.model.aperture import ApertureEnd, ApertureError, RadarAperture
+from radar_sim.model.second_antenna import SecondAntenna, from_second_antenna
 from realtime import machine
 from realtime.api.history import PhaseHistory
 from realtime.errors import InputError, explaining_extras
@@ -14,7 +16,11 @@ from realtime.pipeline.job import ControlFlags, Job
 from realtime.pipeline.stage import Chain
 from realtime.pipeline.stages import ins, radar
 from realtime.preprocess.deskew import flight_metadata, plain_aperture
+from realtime.scenario.model import Scenario
+from realtime.scenario.pairs import on_second_pass
 from realtime.scenario.reader import read_scenario
+from realtime.scenario.sortie import Sortie, unflyable
+from realtime.scenario.world import build_scene, fly
 
 _BYTES_PER_SAMPLE = 24  # complex64: raw, deskewed and joined
 
@@ -36,13 +42,19 @@ def simulate(
     job = Job(chosen.processing.settings, chosen.frames, folder="", formats=(), scenario_json=chosen.as_given)
     with explaining_extras():
         stages = Chain(ins.prepare(job, ControlFlags), radar.prepare(job, ControlFlags))
-    flown = list(_apertures(stages.run(iter(()))))
+    return _history(list(_apertures(stages.run(iter(())), [])), chosen)
+
+
+def _history(flown: list[model.AperturePulses[RadarAperture]], chosen: Scenario) -> PhaseHistory:
     samples = max(raw.aperture.grid.samples for raw in flown)
     history = model.PhaseHistory.join([plain_aperture(raw, samples) for raw in flown])
     return PhaseHistory._of(replace(history, metadata=flight_metadata(flown, chosen.processing.autofocus)))
 
 
-def _apertures(messages: Iterator[object]) -> Iterator[model.AperturePulses[RadarAperture]]:
+def _apertures(
+    messages: Iterator[object], echoes: list[SecondAntenna]
+) -> Iterator[model.AperturePulses[RadarAperture]]:
+    """Yield each whole aperture, and add any second antenna's to `echoes`."""
     samples = 0
     for message in messages:
         match message:
@@ -52,5 +64,37 @@ def _apertures(messages: Iterator[object]) -> Iterator[model.AperturePulses[Rada
                 machine.require_bytes(_BYTES_PER_SAMPLE * samples, "the flight", "simulate fewer frames")
             case model.PhaseHistory():
                 bursts.append(message)
+            case SecondAntenna():
+                echoes.append(message)
             case ApertureEnd():
                 yield model.AperturePulses(aperture, bursts, message)
+
+
+def simulate_pair(
+    scenario: str | os.PathLike[str] = "change", *, set: Mapping[str, Any] | None = None
+) -> tuple[PhaseHistory, PhaseHistory]:
+    """Fly one aperture of a scenario, and return the two histories that `change` or `height` takes.
+
+    They are its two antennas' if it has a `radar.baseline_m` and names no `second_pass.map`, and otherwise its two
+    passes'. The arguments are those of `simulate`.
+    """
+    chosen = read_scenario(os.fspath(scenario), set or {}, {"frames": 1})
+    with explaining_extras():
+        first, *others = fly_antennas(chosen, 1)
+        has_antennas = others and chosen.second_pass.map == "none"
+        return first, others[0] if has_antennas else fly_antennas(on_second_pass(chosen), 1)[0]
+
+
+def fly_antennas(scenario: Scenario, frames: int) -> list[PhaseHistory]:
+    """Return what each of a scenario's antennas receives in its first apertures."""
+    sortie, echoes = Sortie(scenario), list[SecondAntenna]()
+    messages = fly(sortie, build_scene(sortie), sortie.navigation(), 0, 0.0, machine.threads())
+    antennas: list[list[model.AperturePulses[RadarAperture]]] = [[], []]
+    try:
+        for raw in islice(_apertures(messages, echoes), frames):
+            antennas[0].append(raw)
+            antennas[1] += [from_second_antenna(raw, echoes)] if echoes else []
+            echoes.clear()
+    except ApertureError as error:
+        raise unflyable(error) from error
+    return [_history(flown, scenario) for flown in antennas if flown]

@@ -84,7 +84,7 @@ Topology = Annotated[
 Speed = Annotated[float | None, Option(metavar="X", help="Go at X times flight speed.")]
 FromFrame = Annotated[int, Option(min=0, metavar="N", help="Start at frame N.")]
 Site = Annotated[str | None, Option(metavar="LAT,LON[,HEIGHT]", help="The scene centre, in degrees and metres.")]
-Channel = Annotated[str | None, Option(metavar="ID", help="A CPHD file's channel. Default: its reference channel.")]
+Channel = Annotated[str | None, Option(metavar="ID", help="A CPHD file's channel, or a recording's antenna.")]
 
 DEFAULT_FORMATS = "npz,png"
 

@@ -122,11 +122,16 @@ def _map_inputs(kind: str, flags: dict[str, Any]) -> None:
     write_files(pair_map, flags["out"] or choose_folder(None), suffixes, flags["crs"])
 
 
+def suffixes_of(formats: Sequence[str]) -> list[str]:
+    """Return the suffixes of a map's files, for those of some formats that it can be written in."""
+    return list(dict.fromkeys([".npz", *(_SUFFIXES[name] for name in formats if name in _SUFFIXES)]))
+
+
 def _suffixes(listed: str) -> list[str]:
     names = [name.strip().lower() for name in listed.split(",")]
     for name in set(names) - _SUFFIXES.keys():
         raise InputError(f"--format: a map has no format {name!r}; {suggest(name, ['npz', 'png', 'geotiff'])}")
-    return list(dict.fromkeys([".npz", *(_SUFFIXES[name] for name in names)]))
+    return suffixes_of(names)
 
 
 def _require_no_map(folder: Path, kind: str) -> None:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 def run_pipeline(
     title: str, names: tuple[str, ...], make_job: Callable[[], "Job"], speed: float, topology: Path | None, views: bool
-) -> None:
+) -> "Job":
     """Run a job through the named stages, on this machine or as a topology places them, and show its progress."""
     # The fork server starts first, and loads its libraries while this process loads its own and reads the job.
     with (
@@ -34,3 +34,4 @@ def run_pipeline(
             exits.enter_context(viewer_beside(state.folder, progress.say))
         with progress:
             RunController(job, speed, state, progress.show).run(place)
+    return job

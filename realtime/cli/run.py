@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from realtime.cli import options
+from realtime.cli.flown_pair import keeping_pulses, map_flight
 from realtime.formats.images.map_choice import MapChoice
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def run(
             require_new(record)
         maps = MapChoice.of(crs, sigma0, black, white, north_up)
         maps.require_fit(parse_formats(formats), chosen.processing.settings.algorithm)
-        return Job(
+        job = Job(
             maps=maps,
             processing=chosen.processing.settings,
             frames=chosen.frames,
@@ -56,8 +57,9 @@ def run(
             recording=str(record or ""),
             workers=workers or 0,
         )
+        return keeping_pulses(job)
 
-    run_pipeline(scenario, SIMULATION, make_job, options.pace(fast, speed), topology, view)
+    map_flight(run_pipeline(scenario, SIMULATION, make_job, options.pace(fast, speed), topology, view))
 
 
 def with_flags(name: str, overrides: list[str] | None, **processing: str | None) -> "Scenario":

@@ -43,6 +43,7 @@ class RadarTable(Table):
     beamwidth_deg: float | None = Field(default=None, ge=0.05, le=90)
     prf_hz: float | None = Field(default=None, ge=10, le=1e5)
     video: Literal["complex", "offset"] = "complex"
+    baseline_m: float = Field(default=0, ge=0, le=100)
     compensation: CompensationTable = CompensationTable()
 
 
@@ -136,6 +137,16 @@ class SceneTable(Table):
         )
 
 
+class SecondPassTable(Table):
+    """Another flight over the same scatterers, with its own turbulence, navigation errors and noise."""
+
+    map: Literal["none", "change", "height"] = "none"
+    baseline_m: float = Field(default=0, ge=-1e4, le=1e4)
+    ahead_m: float = Field(default=0, ge=-1e4, le=1e4)
+    traces: bool = False
+    is_flown: bool = False  # in place of the first
+
+
 # The keys are declared once, as the fields of `Processing`. Autofocus is on here, because a simulated navigator drifts.
 _KEYS: dict[str, Any] = {field.name: (field.type, field.default) for field in fields(Processing)}
 _KEYS["autofocus"] = (str, "ml")
@@ -168,6 +179,7 @@ class Scenario(Table):
     flight: FlightTable = FlightTable()
     ins: InsTable = InsTable()
     scene: SceneTable = SceneTable()
+    second_pass: SecondPassTable = SecondPassTable()
     processing: ProcessingTable = ProcessingTable()
 
     @model_validator(mode="after")
@@ -183,6 +195,10 @@ class Scenario(Table):
             raise ValueError(
                 'scene.terrain needs mode = "spotlight", since strips are level; set that, or leave it out'
             )
+        if self.mode != "spotlight" and (radar.baseline_m or self.second_pass != SecondPassTable()):
+            raise ValueError('radar.baseline_m and [second_pass] need mode = "spotlight"; set that, or leave them out')
+        if radar.baseline_m and radar.range_channels > 1:
+            raise ValueError("radar.baseline_m needs one receiver for each antenna; leave radar.range_channels out")
         self.processing.settings.require_fit(is_stripmap=self.mode == "stripmap")
         return self
 

@@ -27,6 +27,7 @@ from realtime.errors import InputError
 from realtime.scenario.changes import changed
 from realtime.scenario.equivalents import cell_m
 from realtime.scenario.model import Scenario
+from realtime.scenario.pairs import baseline_m, second_route
 from realtime.scenario.routes import logged_route, steady_route
 from realtime.scenario.strips import along_a_strip
 from realtime.scenario.terrain import over_terrain, with_site_on_terrain
@@ -43,6 +44,9 @@ class RandomStream(IntEnum):
     SCENE = 2
     NOISE = 3
     VIBRATION = 4
+
+
+_OF_ONE_PASS = (RandomStream.TURBULENCE, RandomStream.SENSORS, RandomStream.NOISE, RandomStream.VIBRATION)
 
 
 class Sortie:
@@ -84,8 +88,11 @@ class Sortie:
         self.terrain: Surface | None = None
         if scenario.scene.terrain is not None:
             self.terrain, tasking = over_terrain(scenario, route, tasking)
+        if scenario.second_pass.is_flown:  # the terrain and the tasking stay those of the first
+            self.route = route = second_route(scenario, route)
         receiver = Receiver(radar.noise_equivalent_sigma0_db, radar.adc_bits)
         self.radar = Radar(tasking, Compensation(**radar.compensation.model_dump()), receiver, timing)
+        self.radar = replace(self.radar, baseline_m=baseline_m(scenario, route))
         self.flight = Flight(
             Earth(np.radians(route.site.latitude_deg), route.site.height_m),
             route.path,
@@ -107,7 +114,8 @@ class Sortie:
 
     def random(self, stream: RandomStream, *more: int) -> np.random.Generator:
         """Return a fresh generator for one of the scenario's random streams."""
-        return np.random.default_rng([self.scenario.seed, stream, *more])
+        is_own = self.scenario.second_pass.is_flown and stream in _OF_ONE_PASS
+        return np.random.default_rng([self.scenario.seed, stream, *more, *[2] * is_own])
 
     def navigation(self, needed_s: float = 0.0, is_new: bool = False) -> Iterator[Navigation]:
         """Return the estimates from some time before `needed_s`.

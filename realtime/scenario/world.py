@@ -12,11 +12,13 @@ from ins_sim.estimates import Navigation
 from radar_sim.control.motion_compensation import PulseParameters
 from radar_sim.model.aperture import ApertureEnd, ApertureError, RadarAperture
 from radar_sim.model.phase_history import PhaseHistory
+from radar_sim.model.second_antenna import SecondAntenna
 from radar_sim.scenes import landscapes
 from radar_sim.scenes.clutter import Clutter
 from radar_sim.scenes.ground import Landscape
 from radar_sim.scenes.scene import Points, Scene, SquareScene, StripScene
 from radar_sim.scenes.town import Town
+from radar_sim.scenes.traces import Traces, Trodden
 from realtime.errors import ImagingWarning
 from realtime.formats.images.reflectivity import read_brightness
 from realtime.scenario.sortie import RandomStream, Sortie
@@ -55,7 +57,7 @@ def build_scene(sortie: Sortie) -> Scene:
 
 def fly(
     sortie: Sortie, scene: Scene, navigation: Iterator[Navigation], first: int, start_s: float, threads: int = 1
-) -> Iterator[RadarAperture | PulseParameters | PhaseHistory | ApertureEnd]:
+) -> Iterator[RadarAperture | PulseParameters | PhaseHistory | SecondAntenna | ApertureEnd]:
     """Yield the radar's messages from aperture `first` at `start_s`, until the mosaic or the track ends."""
     stretch, strip = sortie.route.stretch, sortie.radar.tasking.strip
     noise_seed = int(sortie.random(RandomStream.NOISE).integers(2**63))
@@ -80,7 +82,10 @@ def _clutter(sortie: Sortie, reflectors_m: np.ndarray) -> Clutter:
     needed = min((extent_m / (_WIDEST_SPACING * scenario.radar.resolution_m)) ** 2, _MOST_UNASKED)
     cells = ceil(sqrt(scenario.scene.scatterers or max(usual, needed)))
     seed = int(sortie.random(RandomStream.SCENE, 1).integers(2**63))
-    return Clutter(_landscape(sortie, reflectors_m, cells), extent_m, cells, seed, sortie.terrain)
+    landscape = _landscape(sortie, reflectors_m, cells)
+    if scenario.second_pass.is_flown and scenario.second_pass.traces:
+        landscape = Trodden(landscape, Traces.across(extent_m))
+    return Clutter(landscape, extent_m, cells, seed, sortie.terrain)
 
 
 def _landscape(sortie: Sortie, reflectors_m: np.ndarray, cells: int) -> Landscape:

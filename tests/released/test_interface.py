@@ -19,6 +19,7 @@ SIGNATURES = {
     "form": _FORMING,
     "frames": _FORMING,
     "simulate": "(scenario='default', *, frames=None, set=None)",
+    "simulate_pair": "(scenario='change', *, set=None)",
     "read_frame": "(path)",
     "PhaseHistory": "(samples=None, start_frequency_hz=None, frequency_step_hz=None, position_m=None, "
     "reference_range_m=None, time_s=None, site=None, **others)",
@@ -70,10 +71,11 @@ SCENARIO_KEYS = {
     "": "seed mode frames",
     "site": "latitude_deg longitude_deg height_m",
     "radar": "center_frequency_hz resolution_m noise_equivalent_sigma0_db adc_bits range_channels beamwidth_deg prf_hz "
-    "video",
+    "video baseline_m",
     "radar.compensation": "start_frequency start_phase prf sample_period",
     "geometry": "slant_range_m depression_deg squint_deg look",
     "flight": "path start_s stop_s speed_m_s heading_deg cross_track_accel_m_s2 turbulence_m vibration_m vibration_hz",
+    "second_pass": "map baseline_m ahead_m traces is_flown",
     "ins": "grade lever_arm_m",
     "scene": "kind picture_scale extent_m scatterers points terrain",
     "processing": "algorithm autofocus window focus_vectors subaperture_pulses overlap azimuth_tiers range_tiers looks "
@@ -83,7 +85,9 @@ CHOICES = {
     "processing.algorithm": "auto osa pfosa tsa pfa bp ffbp ssc doppler",
     "processing.autofocus": "none ml eigenvector pwe pwe-range track",
 }
-SCENARIOS = "apq-102 default desert drone hills l-band mosaic mountain mover points stripmap turn uhf vhf ysar"
+SCENARIOS = (
+    "change height apq-102 default desert drone hills l-band mosaic mountain mover points stripmap turn uhf vhf ysar"
+)
 
 
 def arguments(signature):

@@ -99,7 +99,7 @@ def _open(path: Path, channel: str | None) -> PulseSource:
         if known is None:
             raise InputError(f"its type is not one that osar reads; give {', '.join(INPUT_FORMATS)} files")
         if channel is not None and not known.has_channels:
-            raise InputError("only CPHD files have channels; leave the channel out")
+            raise InputError("only CPHD files and recordings have channels; leave the channel out")
         opener = resolve_name(known.opener)
         source: PulseSource = opener(path, channel) if known.has_channels else opener(path)
 

@@ -11,9 +11,15 @@ from realtime.formats.recording.reader import Recording
 from realtime.preprocess.deskew import flight_metadata, plain_aperture, plain_settings
 
 
-def open_recording(path: Path) -> PulseSource:
+def open_recording(path: Path, channel: str | None = None) -> PulseSource:
     """Open every whole aperture of a recording. They differ a little in length of pulse, so each gets the longest."""
-    if (recording := Recording(path)).is_live:
+    recording = Recording(path, wants_second_antenna=channel == "2")
+    if channel not in (None, *recording.channels):
+        remedy = (
+            "give 1 or 2" if len(recording.channels) > 1 else "it has one antenna; fly it with radar.baseline_m for two"
+        )
+        raise InputError(f"it has no channel {channel}; {remedy}")
+    if recording.is_live:
         from realtime.formats.capture.recorded import open_live_recording
 
         return open_live_recording(path, recording)

@@ -22,5 +22,5 @@ INPUT_FORMATS = {
     ".mat": InputFormat(b"MATLAB", "realtime.formats.phase_history.matlab:open_matlab"),
     ".cphd": InputFormat(b"CPHD/", "realtime.formats.phase_history.cphd.reader:open_cphd", has_channels=True),
     CAPTURE: InputFormat(b"", "realtime.formats.capture.reader:open_capture"),
-    RECORDING: InputFormat(b"\x89MCAP", "realtime.formats.phase_history.recorded:open_recording"),
+    RECORDING: InputFormat(b"\x89MCAP", "realtime.formats.phase_history.recorded:open_recording", has_channels=True),
 }

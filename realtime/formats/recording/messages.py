@@ -11,6 +11,7 @@ from radar_sim.control.motion_compensation import PulseParameters
 from radar_sim.model.aperture import ApertureEnd, RadarAperture
 from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.model.raw_pulses import RawPulses
+from radar_sim.model.second_antenna import SecondAntenna
 from realtime.formats.recording.schema import RECORDS, Record, ScenarioRecord
 
 PROFILE = "osar"
@@ -20,7 +21,16 @@ LARGEST_CHUNK_BYTES = 1 << 29
 _DTYPES = ("<c8", "<f8", "<f4")
 _SENT_DTYPES = (*_DTYPES, "<c16", "<i4", "<i2", "|i1")  # a live sender may use these too
 
-Message = ScenarioRecord | Navigation | RadarAperture | PulseParameters | PhaseHistory | ApertureEnd | RawPulses
+Message = (
+    ScenarioRecord
+    | Navigation
+    | RadarAperture
+    | PulseParameters
+    | PhaseHistory
+    | ApertureEnd
+    | RawPulses
+    | SecondAntenna
+)
 TOPICS = {record.kind: topic for topic, record in RECORDS.items()}
 
 

@@ -14,6 +14,7 @@ from zstandard import ZstdError, frame_content_size
 from radar_sim.model.aperture import TRACK_POINTS, ApertureEnd, RadarAperture
 from radar_sim.model.phase_history import AperturePulses, PhaseHistory
 from radar_sim.model.raw_pulses import RawPulses
+from radar_sim.model.second_antenna import SecondAntenna, from_second_antenna
 from realtime.algorithms.settings import Processing
 from realtime.errors import InputError
 from realtime.formats.pulse_source import blank_samples
@@ -26,8 +27,8 @@ _DAMAGE = (McapError, ValueError, struct.error, OverflowError, RuntimeError, Zst
 class Recording:
     """One recording. Opening it reads only its first message, and raises InputError if that is not ours."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, wants_second_antenna: bool = False) -> None:
+        self._path, self._wants_second_antenna = path, wants_second_antenna
         self.damage = ""  # what is missing, in words, once reading has come to it
         try:
             preamble = next((message for _, message in self._messages(0)), None)
@@ -56,6 +57,12 @@ class Recording:
             raise InputError(f"its processing settings cannot be used: {error.errors()[0]['msg']}") from error
 
     @property
+    def channels(self) -> list[str]:
+        """The names of its antennas."""
+        radar = self.preamble.scenario.get("radar")
+        return ["1", "2"] if isinstance(radar, dict) and radar.get("baseline_m") else ["1"]
+
+    @property
     def is_live(self) -> bool:
         """Whether it holds a real radar's raw pulses, and not a simulated flight."""
         return "capture" in self.preamble.scenario
@@ -71,18 +78,21 @@ class Recording:
         """Yield each whole aperture from byte `offset` on, after the offset from which reading finds it again."""
         aperture: RadarAperture | None = None
         bursts: list[PhaseHistory] = []
+        echoes: list[SecondAntenna] = []
         start = following = 0
         cause = ""
         try:
             for at, message in self._messages(offset):
                 if isinstance(message, RadarAperture):
-                    aperture, bursts, start = _checked(message), [], at
+                    aperture, bursts, echoes, start = _checked(message), [], [], at
                 elif isinstance(message, PhaseHistory) and aperture:
                     bursts.append(_checked_against(aperture, message))
+                elif isinstance(message, SecondAntenna) and self._wants_second_antenna:
+                    echoes.append(message)
                 elif isinstance(message, ApertureEnd) and aperture:
                     _check_end(aperture, bursts, message)
                     whole, aperture, following = AperturePulses(aperture, bursts, message), None, message.index + 1
-                    yield start, whole
+                    yield start, from_second_antenna(whole, echoes) if self._wants_second_antenna else whole
         except _DAMAGE as error:
             cause = _cause(error)
         if cause or aperture:

@@ -18,6 +18,7 @@ from radar_sim.model.kspace import KSpaceGrid
 from radar_sim.model.patch import Patch
 from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.model.raw_pulses import AntennaTrack, RawPulses
+from radar_sim.model.second_antenna import SecondAntenna
 from radar_sim.model.strip import Strip
 
 
@@ -178,6 +179,12 @@ class _Pulses(Record):
     time_s: np.ndarray
 
 
+class _SecondAntenna(Record):
+    kind = SecondAntenna
+    samples: np.ndarray
+    offset_m: np.ndarray
+
+
 class _ApertureEnd(Record):
     kind = ApertureEnd
     index: int
@@ -218,4 +225,5 @@ RECORDS: dict[str, type[Record]] = {
     "pulses": _Pulses,
     "aperture_end": _ApertureEnd,
     "raw_pulses": _RawPulses,
+    "second_antenna": _SecondAntenna,
 }
