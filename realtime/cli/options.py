@@ -75,7 +75,9 @@ Sigma0 = Annotated[bool, Option("--sigma0", help="A GeoTIFF holds sigma-nought i
 Black = Annotated[float | None, Option(metavar="DB", help="The level that a PNG shows as black. Default: automatic.")]
 White = Annotated[float | None, Option(metavar="DB", help="The level that a PNG shows as white. Default: automatic.")]
 NorthUp = Annotated[bool, Option("--north-up", help="A PNG has north at the top, and not the radar.")]
-Workers = Annotated[int | None, Option(min=1, max=256, metavar="N", help="Threads in the range and the fine stage.")]
+Workers = Annotated[
+    int | None, Option(min=1, max=256, metavar="N", help="Threads in the radar, range and fine stages.")
+]
 Record = Annotated[Path | None, Option(metavar="FILE", help="Keep the flight, as a new MCAP file.")]
 View = Annotated[bool, Option("--view", help="Also start the viewer.")]
 Topology = Annotated[

@@ -74,10 +74,11 @@ class RadarStage(SourceStage):
     def _flight(self, navigation: Iterator[Any]) -> Iterator[object]:
         """A new navigator's estimates would put a step in the aperture being flown, so that one is flown again."""
         index, start_s = self._job.frames_flown, self._job.flown_s
+        threads = min(self._job.workers or machine.threads(), machine.threads())  # more would only fill memory
         while True:
             yield from self._take_changes(navigation, start_s)
             try:
-                estimates, threads = self._estimates(navigation, start_s), self._job.workers or machine.threads()
+                estimates = self._estimates(navigation, start_s)
                 for message in fly(self._sortie, self._scene, estimates, index, start_s, threads):
                     if isinstance(message, RadarAperture):
                         if self._flags().changes != self._changes:
