@@ -90,11 +90,16 @@ class Radar:
                 view = scene.seen_from(*self._outlook(aperture, batch[0], flight))
                 cloud = Cloud.of(*view.clutter) if view.clutter and len(view.clutter[1]) else None
             pulses = illuminate(PulseParameters.join(batch), aperture, flight)
+            points, lit = view.points, cloud
+            if view.traffic and cloud:
+                now_s, antenna_m = (batch[0].time_s[0] + batch[-1].time_s[-1]) / 2, pulses.antenna_m.mean(axis=0)
+                points = points.with_traffic(view.traffic, now_s)
+                lit = replace(cloud, amplitude=view.traffic.shaded(cloud.position_m, cloud.amplitude, antenna_m, now_s))
             receive: Callable[..., _Received] = self._receive
             if self.baseline_m is not None:
                 _, attitude = flight.antenna(np.concatenate([burst.time_s for burst in batch]))
                 receive = partial(self._receive_both, attitude)
-            yield partial(receive, aperture, batch, pulses, view.points, cloud, noise_seed)
+            yield partial(receive, aperture, batch, pulses, points, lit, noise_seed)
 
     def _receive(
         self,

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 
 _EXTRAS = (
     "aiohttp",
+    "av",
     "dask",
     "distributed",
     "h5py",

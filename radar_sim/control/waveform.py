@@ -14,6 +14,7 @@ from radar_sim.model.front_end import Antenna, FrontEnd
 from radar_sim.model.kspace import MARGIN_CELLS, KSpaceGrid
 from radar_sim.model.patch import Patch, as_vector
 from radar_sim.model.strip import Strip
+from radar_sim.model.video import VIDEO_PATCH
 
 # An aperture that takes this many times as long as at broadside is flown too nearly along the line of sight.
 SLOWEST_APERTURE = 5.0
@@ -37,6 +38,7 @@ class Tasking:
     has_offset_video: bool = False
     strip: Strip | None = None  # if so, it decides the patches instead
     speed_m_s: float = 0.0  # of a strip's flight
+    is_video: bool = False  # if so, every aperture's pulses are as far apart as the last one's
 
     def patch_centre_m(self, index: int) -> np.ndarray:
         """Return the (3,) ENU point that a steered beam is held on through aperture number `index`."""
@@ -89,7 +91,8 @@ def design_aperture(
     flown_m = ahead_m[: np.searchsorted(swept_rad, 2 * half_rad) + 1] @ geometry.look_axes(bearing_rad).T
     track_m = geometry.at_tangents(flown_m, turning * span * np.linspace(-0.5, 0.5, TRACK_POINTS))
 
-    extent_m = tasking.scene_extent_m * float(abs(np.sin(bearing_rad)) + abs(np.cos(bearing_rad)))
+    widening = VIDEO_PATCH if tasking.is_video else float(abs(np.sin(bearing_rad)) + abs(np.cos(bearing_rad)))
+    extent_m = tasking.scene_extent_m * widening
     sides_m = (
         tasking.strip.sides_m(bearing_rad, tasking.strip.middle_m(index)) if tasking.strip else (extent_m, extent_m)
     )

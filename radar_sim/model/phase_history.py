@@ -14,6 +14,7 @@ from radar_sim.model.geodesy import Site
 from radar_sim.model.patch import Patch
 from radar_sim.model.provenance import UNKNOWN, Provenance
 from radar_sim.model.strip import Strip
+from radar_sim.model.video import VideoRate
 
 ASSUMED_SPEED_M_S = 100.0  # of a flight whose pulses have no times
 
@@ -37,6 +38,7 @@ class Metadata:
     chirp_rate_hz_s: float = 0.0  # of a sweep so slow that the antenna moves during it; positions are at its middle
     provenance: Provenance = UNKNOWN
     scene: Patch | None = None  # the ground that the file says to image, which lies at the site's own height
+    video: VideoRate | None = None  # that the radar's own apertures were flown for
 
     @property
     def strip(self) -> Strip | None:

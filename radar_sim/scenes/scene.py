@@ -10,6 +10,7 @@ from radar_sim.model.kspace import MARGIN_CELLS
 from radar_sim.model.strip import Strip
 from radar_sim.scenes.clutter import Clutter
 from radar_sim.scenes.lighting import Footprint
+from radar_sim.scenes.traffic import Traffic
 
 
 @dataclass(frozen=True)
@@ -26,12 +27,19 @@ class Points:
         moved_m = self.velocity_m_s[:, None] * (time_s - self.time_s)[:, None]
         return self.position_m[:, None] + moved_m, np.sqrt(self.rcs_m2)
 
+    def with_traffic(self, traffic: Traffic, time_s: float) -> "Points":
+        """Return these and the glints of some vehicles, which keep to straight lines only for a while about a time."""
+        own = self.position_m + self.velocity_m_s * (time_s - self.time_s), self.velocity_m_s, self.rcs_m2
+        position_m, velocity_m_s, rcs_m2 = map(np.concatenate, zip(own, traffic.glints(time_s), strict=True))
+        return Points(position_m, velocity_m_s, rcs_m2, time_s)
+
 
 class View(NamedTuple):
     """What gives echoes through one aperture. Positions are ENU."""
 
     points: Points
     clutter: tuple[np.ndarray, np.ndarray] | None  # as from `Clutter.lit_from`
+    traffic: Traffic | None = None
 
 
 class Scene(Protocol):
@@ -52,14 +60,17 @@ class SquareScene:
     clutter: Clutter | None
     extent_m: float  # side of the east-north square that each frame holds
     cell_m: float  # unweighted resolution
+    traffic: Traffic | None = None
+    is_north_up: bool = False  # whether the frames are that square alone, as a video's are
 
     def seen_from(self, antenna_m: np.ndarray, footprint: Footprint | None = None) -> View:
         """Return the points, and the clutter that is not in shadow. A spotlight needs no footprint."""
-        return View(self.points, self.clutter.lit_from(antenna_m, self.frame_from(antenna_m)) if self.clutter else None)
+        lit = self.clutter.lit_from(antenna_m, self.frame_from(antenna_m)) if self.clutter else None
+        return View(self.points, lit, self.traffic)
 
     def frame_from(self, antenna_m: np.ndarray) -> Footprint:
         """Return the ground that is imaged from a (3,) ENU position, with a margin for the navigator's error."""
-        axes = geometry.look_axes(geometry.bearings_rad(antenna_m[None])[0])[:2]
+        axes = geometry.look_axes(0.0 if self.is_north_up else geometry.bearings_rad(antenna_m[None])[0])[:2]
         reach_m = self.extent_m / 2 * np.abs(axes[0]).sum() + MARGIN_CELLS * self.cell_m
         return Footprint(np.zeros(3), axes, np.full(2, reach_m))
 

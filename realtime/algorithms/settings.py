@@ -12,6 +12,7 @@ from realtime.errors import InputError, suggest
 
 MOST_TIERS = 6
 MOST_LOOKS = 64
+MOST_FRAMES_PER_S = 1000
 SUBAPERTURE_PULSES = (8, 65536)  # fewest and most
 
 
@@ -29,6 +30,7 @@ class Processing:
     range_tiers: int | None = None
     looks: int = 1  # these two are the Doppler correlator's
     focused_arrays: bool = True
+    frames_per_s: float | None = None  # of a video, whose frames overlap; 0 is no video
 
     def __post_init__(self) -> None:
         if self.algorithm not in list(ALGORITHMS):
@@ -43,6 +45,8 @@ class Processing:
             raise InputError(f"azimuth_tiers and range_tiers must be from 0 to {MOST_TIERS}")
         if not 1 <= self.looks <= MOST_LOOKS:
             raise InputError(f"looks must be from 1 to {MOST_LOOKS}")
+        if self.frames_per_s and not 0 < self.frames_per_s <= MOST_FRAMES_PER_S:
+            raise InputError(f"frames_per_s must be from 0, for no video, to {MOST_FRAMES_PER_S}")
         if self.overlap is not None and not self.overlap >= 1:
             raise InputError("overlap is a subaperture's length over its step, so it must be at least 1")
 

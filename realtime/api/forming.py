@@ -19,9 +19,10 @@ from realtime.formats.large_arrays import LargeArrays
 from realtime.formats.phase_history.plain_arrays import site_from
 from realtime.pipeline.runners.in_process import form_aperture
 from realtime.products.areas.assembly import AreaAssembler
+from realtime.products.video.former import VideoFormer
 from realtime.sources.collection import Collection
 from realtime.sources.scene_choice import SceneChoice
-from realtime.sources.scheduled import ScheduledFrames
+from realtime.sources.video import frames_of
 
 
 class _Default(str):
@@ -54,6 +55,7 @@ def form(
     height_m: float | None = None,
     dem: str | os.PathLike[str] | None = None,
     memory_gb: float | None = None,
+    step_deg: float | None = None,
 ) -> Frame:
     """Form one frame.
 
@@ -73,6 +75,7 @@ def form(
     error_db: the most that the image may differ from exact backprojection.
     height_m, dem: the surface to focus on: a level, or a raster of heights.
     memory_gb: what a frame may take. A larger one is formed in sections, and its arrays are in temporary files.
+    step_deg: makes a video, whose frames start so many degrees apart and lie on one north-up grid.
 
     It raises InputError when the data or an argument cannot be used.
     """
@@ -102,6 +105,7 @@ def frames(
     height_m: float | None = None,
     dem: str | os.PathLike[str] | None = None,
     memory_gb: float | None = None,
+    step_deg: float | None = None,
 ) -> Iterator[Frame]:
     """Return an iterator over the frames from number `index` on. The arguments are those of `form`.
 
@@ -132,7 +136,7 @@ def _frames(
     source = source_of(history)
     metadata = source.outline.metadata
     place = None if site is None else site_from(site)
-    scheduled = ScheduledFrames(source, processing, choice := SceneChoice.of(**scene), place)
+    scheduled = frames_of(source, processing, choice := SceneChoice.of(**scene), place)
     scheduled.pulses_of(index)
     if autofocus is _NO_AUTOFOCUS and processing.autofocus == "none" != metadata.autofocus:
         message = (
@@ -145,8 +149,11 @@ def _frames(
     is_stripmap = metadata.strip is not None and metadata.strip.is_stripmap
     first = min(scheduled.frames) if is_stripmap else index
     collection = Collection(scheduled, first, site=place)
+    video = VideoFormer(Workers(machine.threads()))
     formed = (
-        form_aperture(pulses, processing) for where in collection.locations() for pulses in collection.read(where)
+        form_aperture(pulses, processing, video=video)
+        for where in collection.locations()
+        for pulses in collection.read(where)
     )
     arrays = LargeArrays(machine.IMAGE_SHARE * choice.budget_bytes)
     add = arrays.trimming()(AreaAssembler(Workers(machine.threads()), zeros=arrays.zeros).add)

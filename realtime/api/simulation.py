@@ -9,6 +9,7 @@ from typing import Any
 from radar_sim.model import phase_history as model
 from radar_sim.model.aperture import ApertureEnd, ApertureError, RadarAperture
 from radar_sim.model.second_antenna import SecondAntenna, from_second_antenna
+from radar_sim.model.video import VideoRate
 from realtime import machine
 from realtime.api.history import PhaseHistory
 from realtime.errors import InputError, explaining_extras
@@ -48,7 +49,8 @@ def simulate(
 def _history(flown: list[model.AperturePulses[RadarAperture]], chosen: Scenario) -> PhaseHistory:
     samples = max(raw.aperture.grid.samples for raw in flown)
     history = model.PhaseHistory.join([plain_aperture(raw, samples) for raw in flown])
-    return PhaseHistory._of(replace(history, metadata=flight_metadata(flown, chosen.processing.autofocus)))
+    video = VideoRate(rate_hz, chosen.frames) if (rate_hz := chosen.processing.frames_per_s) else None
+    return PhaseHistory._of(replace(history, metadata=flight_metadata(flown, chosen.processing.autofocus, video)))
 
 
 def _apertures(

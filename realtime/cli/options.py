@@ -66,7 +66,11 @@ Memory = Annotated[
 Aperture = Annotated[
     str | None, Option(metavar="DEGREES|all", help="Span of one frame. Default: about square resolution cells.")
 ]
-Formats = Annotated[str, Option("--format", metavar="LIST", help="Any of npz,png,sicd,geotiff.")]
+Step = Annotated[float | None, Option(metavar="DEGREES", help="Make a video, whose frames start this far apart.")]
+Formats = Annotated[
+    str | None,
+    Option("--format", metavar="LIST", help="Any of npz,png,sicd,geotiff,mp4,gif. Default: npz,png; for a video, mp4."),
+]
 Crs = Annotated[
     str | None,
     Option("--crs", metavar="CRS", help="A GeoTIFF's projection: utm, EPSG:CODE or the like. Default: EPSG:4326."),
@@ -88,8 +92,6 @@ FromFrame = Annotated[int, Option(min=0, metavar="N", help="Start at frame N.")]
 Site = Annotated[str | None, Option(metavar="LAT,LON[,HEIGHT]", help="The scene centre, in degrees and metres.")]
 Channel = Annotated[str | None, Option(metavar="ID", help="A CPHD file's channel, or a recording's antenna.")]
 
-DEFAULT_FORMATS = "npz,png"
-
 
 def given(**flags: object) -> dict[str, Any]:
     """Return the flags that the user did not leave out."""
@@ -102,7 +104,7 @@ def scene(flags: dict[str, Any]) -> "SceneChoice":
 
     # A flag is its field's name without the unit.
     return SceneChoice.of(
-        **{each.name: flags[re.sub(r"_(m|deg|db|gb)$", "", each.name)] for each in fields(SceneChoice)}
+        **{each.name: flags.get(re.sub(r"_(m|deg|db|gb)$", "", each.name)) for each in fields(SceneChoice)}
     )
 
 

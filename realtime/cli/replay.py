@@ -26,6 +26,7 @@ def replay(
     speed: options.Speed = None,
     extent: options.Extent = None,
     aperture: options.Aperture = None,
+    step: options.Step = None,
     area: options.Area = None,
     pixel: options.Pixel = None,
     centre: options.Centre = None,
@@ -42,7 +43,7 @@ def replay(
     autofocus: options.Autofocus = None,
     window: options.Window = None,
     settings: options.Settings = None,
-    formats: options.Formats = options.DEFAULT_FORMATS,
+    formats: options.Formats = None,
     crs: options.Crs = None,
     sigma0: options.Sigma0 = False,
     black: options.Black = None,
@@ -108,7 +109,7 @@ def replay_job(
     source: "InputRequest",
     out: Path | None,
     frames: int | None,
-    formats: str,
+    formats: str | None,
     maps: MapChoice,
     settings: list[str] | None,
     resumes: bool = False,
@@ -122,12 +123,13 @@ def replay_job(
     processing, scenario_json = processing_for(find_files(source.paths), settings, **flags)
     overridden = [f"processing.{key}" for key in options.given(**flags)]
     overridden += [setting.partition("=")[0].strip().lower() for setting in settings or []]
-    maps.require_fit(parse_formats(formats), processing.algorithm)
+    chosen = parse_formats(formats, source.scene.is_video(processing.frames_per_s))
+    maps.require_fit(chosen, processing.algorithm)
     return Job(
         processing=processing,
         maps=maps,
         frames=frames or 0,
-        formats=parse_formats(formats),
+        formats=chosen,
         folder=str(out if resumes else choose_folder(out)),
         is_resumed=resumes,
         replay=replace(source, overridden=tuple(overridden)),

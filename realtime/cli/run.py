@@ -22,7 +22,7 @@ def run(
     algorithm: options.Algorithm = None,
     autofocus: options.Autofocus = None,
     window: options.Window = None,
-    formats: options.Formats = options.DEFAULT_FORMATS,
+    formats: options.Formats = None,
     crs: options.Crs = None,
     sigma0: options.Sigma0 = False,
     black: options.Black = None,
@@ -46,12 +46,13 @@ def run(
         if record:
             require_new(record)
         maps = MapChoice.of(crs, sigma0, black, white, north_up)
-        maps.require_fit(parse_formats(formats), chosen.processing.settings.algorithm)
+        listed = parse_formats(formats, is_video=bool(chosen.processing.settings.frames_per_s))
+        maps.require_fit(listed, chosen.processing.settings.algorithm)
         job = Job(
             maps=maps,
             processing=chosen.processing.settings,
             frames=chosen.frames,
-            formats=parse_formats(formats),
+            formats=listed,
             folder=str(choose_folder(out)),
             scenario_json=chosen.as_given,
             recording=str(record or ""),

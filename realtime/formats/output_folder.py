@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
+from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,7 +21,18 @@ if TYPE_CHECKING:
 
 REPORT, STATUS, TELEMETRY, JOURNAL = "report.json", "status.json", "telemetry.jsonl", "journal.jsonl"
 STRIP_PIXELS = ".strip.pixels"
-_RESULTS = ("frame-*", "strip.*", REPORT, STATUS, TELEMETRY, JOURNAL)
+VIDEO_INDEX = "video.json"
+VIDEOS = ("mp4", "gif")  # the formats that hold all of a run's frames in one file
+_RESULTS = (
+    "frame-*",
+    "strip.*",
+    VIDEO_INDEX,
+    *(f"video.{name}" for name in VIDEOS),
+    REPORT,
+    STATUS,
+    TELEMETRY,
+    JOURNAL,
+)
 GEOREFERENCED = ("sicd", "geotiff")
 _WRITERS = {
     "npz": (".npz", "frame_npz"),
@@ -32,12 +44,14 @@ _USUAL_MAP = MapChoice()
 _OTHER_SUFFIXES = {".tiff": "geotiff", ".ntf": "sicd"}
 
 
-def parse_formats(listed: str) -> tuple[str, ...]:
-    """Return the formats that `--format` lists. Raise InputError for one that is unknown."""
+def parse_formats(listed: str | None, is_video: bool = False) -> tuple[str, ...]:
+    """Return the formats that `--format` lists, or else the usual ones. Raise InputError for one that is unknown."""
+    if listed is None:
+        return ("npz", "png") if not is_video else ("mp4",) if find_spec("av") else ("gif",)
     names = tuple(dict.fromkeys(name.strip().lower() for name in listed.split(",")))
     for name in names:
-        if name not in _WRITERS:
-            raise InputError(f"--format: there is no format {name!r}; {suggest(name, _WRITERS)}")
+        if name not in (known := [*_WRITERS, *VIDEOS]):
+            raise InputError(f"--format: there is no format {name!r}; {suggest(name, known)}")
     return names
 
 

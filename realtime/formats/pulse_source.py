@@ -56,7 +56,7 @@ class PulseSource:
         if self.is_all_valid:
             return PulseStream(outline, self.fetch)
         runs = blocks(len(outline), max(_MOST_SAMPLES_AT_ONCE // outline.samples.shape[1], 1))
-        numbers = np.concatenate([self._valid_numbers(run) for run in runs])
+        numbers = np.concatenate([self.valid_pulses(run)[0] for run in runs])
         if not len(numbers):
             raise NoValidPulsesError(f"none of the {len(outline)} pulses is valid; give a sound file")
         valid = replace(outline[:].without_samples()[numbers], metadata=outline.metadata)
@@ -64,8 +64,8 @@ class PulseSource:
             replace(valid, samples=blank_samples(len(valid), outline.samples.shape[1])), self.fetch, numbers
         )
 
-    def _valid_numbers(self, run: slice) -> np.ndarray:
-        """Return the numbers of the pulses that `fetch` gives of a run. They are known by their places and times."""
+    def valid_pulses(self, run: slice) -> tuple[np.ndarray, PhaseHistory]:
+        """Return the numbers of a run's valid pulses, and those pulses. They are known by their places and times."""
         try:
             given = self.fetch(run)
         except InputError as error:
@@ -73,9 +73,9 @@ class PulseSource:
             if not any(isinstance(each, NoValidPulsesError) for each in (error, error.__cause__)):
                 raise
             warnings.warn(f"{run.stop - run.start} pulses in a row are invalid, and are left out", ImagingWarning, 2)
-            return np.empty(0, int)
+            return np.empty(0, int), self.outline[:0]
         if len(given) == run.stop - run.start:
-            return np.arange(run.start, run.stop)
+            return np.arange(run.start, run.stop), given
         asked, numbers = self.outline[run], list[int]()
         asked_keys, given_keys = (
             np.column_stack(
@@ -88,7 +88,7 @@ class PulseSource:
                 numbers.append(number)
         if len(numbers) < len(given):
             raise InputError("the pulses changed while the input was being read; try again on a sound copy")
-        return np.array(numbers, int)
+        return np.array(numbers, int), given
 
     def part(self, pulses: slice) -> Self:
         """Return the source of a run of the pulses."""

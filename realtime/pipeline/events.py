@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from radar_sim.model.aperture import Aperture, AreaAperture, Changes, RadarAperture
+from radar_sim.model.video import VideoAperture
 from realtime.image.frame import Frame
 from realtime.pipeline.job import ControlFlags, Job
 from realtime.stream import control
@@ -140,7 +141,7 @@ class SteeringReply:
 CONTROL_TYPES = (
     *control.TYPES,
     *(Job, ControlFlags, FrameStarted, RadarAperture, AreaAperture, PulseTelemetry, FrameFlown, Picture, FrameWritten),
-    *(Received, SectionJoined, ViewerRequest, ViewerReply),
+    *(VideoAperture, Received, SectionJoined, ViewerRequest, ViewerReply),
     *(NavigatorWanted, PauseEnded, SteeringRequest, SteeringReply),
 )
 # The supervisor and viewers see no pulses and no plans, so they need not load the algorithms.

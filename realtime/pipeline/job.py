@@ -38,6 +38,12 @@ class Job:
     flown_s: float = 0.0
     changes: Changes | None = None  # that the navigator flies with, once one has been aligned anew
 
+    @property
+    def is_video(self) -> bool:
+        """Whether its frames overlap, and lie on one grid."""
+        rate_hz = self.processing.frames_per_s
+        return self.replay.scene.is_video(rate_hz) if self.replay else bool(rate_hz)
+
     def open_collection(self) -> "Collection":
         """Open the files that `replay` names, and raise InputError if they cannot be used."""
         from realtime.sources.collection import open_collection  # it loads the kernels, which a supervisor does without

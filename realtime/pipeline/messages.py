@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from ins_sim.estimates import Navigation
 from radar_sim.model.aperture import ApertureEnd, RadarAperture
 from radar_sim.model.phase_history import PhaseHistory
+from radar_sim.model.video import FrameDue
 from realtime.algorithms.interface import Plan
 from realtime.algorithms.planner import all_algorithms
 from realtime.image.frame import FormedFrame
@@ -18,7 +19,7 @@ from realtime.stream.codec import Codec
 
 @dataclass(frozen=True)
 class SkipFrame:
-    """A stripmap frame is not to be formed. Its pulses are sent all the same, because its neighbours share them."""
+    """A frame is not to be formed. Its pulses are sent all the same, because its neighbours share them."""
 
     index: int
 
@@ -30,4 +31,4 @@ MILESTONES = (RadarAperture, Plan, FormedFrame)  # these come once for each aper
 def stage_codec() -> Codec:
     """Return the codec for all that a stage sends and receives. This imports every algorithm."""
     own = [kind for algorithm in all_algorithms() for kind in algorithm.message_types]
-    return Codec([*CONTROL_TYPES, Navigation, PhaseHistory, ApertureEnd, SkipFrame, FormedFrame, *own])
+    return Codec([*CONTROL_TYPES, Navigation, PhaseHistory, ApertureEnd, SkipFrame, FrameDue, FormedFrame, *own])

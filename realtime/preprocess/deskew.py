@@ -15,6 +15,7 @@ from radar_sim.model import geometry
 from radar_sim.model.aperture import RadarAperture
 from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 from radar_sim.model.phase_history import AperturePulses, Metadata, PhaseHistory
+from radar_sim.model.video import VideoRate
 from radar_sim.numerics.phasor import phasors
 from realtime.dsp.interpolation import interpolate
 from realtime.dsp.windows import Window
@@ -53,11 +54,15 @@ def plain_aperture(raw: AperturePulses[RadarAperture], samples: int) -> PhaseHis
     return pulses.moved(raw.aperture.patch.centre_m)
 
 
-def flight_metadata(flown: Sequence[AperturePulses[RadarAperture]], autofocus: str = "none") -> Metadata:
+def flight_metadata(
+    flown: Sequence[AperturePulses[RadarAperture]], autofocus: str = "none", video: VideoRate | None = None
+) -> Metadata:
     """Return the metadata of a radar's apertures, once `plain_aperture` has been through them."""
     first, headers = flown[0], tuple(raw.aperture for raw in flown)
     extent_m = min(header.patch.sides_m[0] for header in headers)
-    return Metadata(first.end.site, first.end.epoch_s, first.aperture.antenna, extent_m, autofocus, headers)
+    return Metadata(
+        first.end.site, first.end.epoch_s, first.aperture.antenna, extent_m, autofocus, headers, video=video
+    )
 
 
 def plain_pulses(raw: PhaseHistory, aperture: RadarAperture, samples: int) -> PhaseHistory:

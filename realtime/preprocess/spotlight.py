@@ -19,7 +19,7 @@ from realtime.preprocess.schedule import ApertureSchedule
 
 FEWEST_PULSES = 8
 
-_SPAN_TOLERANCE = 0.02  # "4 degrees" of data spans one pulse interval less than that
+SPAN_TOLERANCE = 0.02  # "4 degrees" of data spans one pulse interval less than that
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -151,7 +151,7 @@ def _span_and_count(history: PhaseHistory, aperture: float | str | None, total_d
     if aperture is None:
         frames = max(min(round(total_deg / span_deg), len(history) // (2 * FEWEST_PULSES)), 1)
         return total_deg / frames, frames
-    frames = floor(total_deg / span_deg + _SPAN_TOLERANCE)
+    frames = floor(total_deg / span_deg + SPAN_TOLERANCE)
     if frames == 0:
         raise InputError(f"the input spans {total_deg:.3g} degrees, not {span_deg:g}; give a narrower aperture, or all")
     return span_deg, frames

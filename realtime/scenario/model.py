@@ -123,6 +123,7 @@ class SceneTable(Table):
     extent_m: float = Field(default=200, ge=0.05)
     scatterers: int | None = Field(default=None, ge=100, le=20_000_000)
     points: list[PointTable] | None = None
+    vehicles: int = Field(default=0, ge=0, le=200)
 
     @property
     def reflectors(self) -> list[PointTable]:
@@ -199,6 +200,12 @@ class Scenario(Table):
             raise ValueError('radar.baseline_m and [second_pass] need mode = "spotlight"; set that, or leave them out')
         if radar.baseline_m and radar.range_channels > 1:
             raise ValueError("radar.baseline_m needs one receiver for each antenna; leave radar.range_channels out")
+        if self.mode != "spotlight" and self.processing.frames_per_s:
+            raise ValueError('processing.frames_per_s needs mode = "spotlight"; set that, or leave it out')
+        if self.processing.frames_per_s and (radar.baseline_m or self.second_pass != SecondPassTable()):
+            raise ValueError("a video is of one antenna's one pass; leave out radar.baseline_m and [second_pass]")
+        if self.mode != "spotlight" and self.scene.vehicles:
+            raise ValueError('scene.vehicles needs mode = "spotlight"; set that, or leave it out')
         self.processing.settings.require_fit(is_stripmap=self.mode == "stripmap")
         return self
 

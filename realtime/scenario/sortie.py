@@ -44,6 +44,7 @@ class RandomStream(IntEnum):
     SCENE = 2
     NOISE = 3
     VIBRATION = 4
+    TRAFFIC = 16
 
 
 _OF_ONE_PASS = (RandomStream.TURBULENCE, RandomStream.SENSORS, RandomStream.NOISE, RandomStream.VIBRATION)
@@ -65,6 +66,7 @@ class Sortie:
             antenna=antenna_for(scenario.scene.extent_m, geometry.slant_range_m, np.radians(geometry.depression_deg)),
             channels=radar.range_channels,
             has_offset_video=radar.video == "offset",
+            is_video=bool(scenario.processing.frames_per_s),
         )
         timing = None
         try:
@@ -127,7 +129,7 @@ class Sortie:
         if grade == "perfect":
             return navigate_perfectly(self.flight, start_s)
         stream = navigate(self.flight, GRADES[grade], start_s, self.random(RandomStream.SENSORS))
-        return blended(stream) if self.scenario.mode == "stripmap" else stream
+        return blended(stream) if self.scenario.mode == "stripmap" or self.scenario.processing.frames_per_s else stream
 
     def first_aperture(self) -> MotionCompensator | StripmapBlock:
         """Return the steering of the first aperture, as the radar will design it."""

@@ -17,8 +17,10 @@ from radar_sim.scenes import landscapes
 from radar_sim.scenes.clutter import Clutter
 from radar_sim.scenes.ground import Landscape
 from radar_sim.scenes.scene import Points, Scene, SquareScene, StripScene
+from radar_sim.scenes.streets import roads
 from radar_sim.scenes.town import Town
 from radar_sim.scenes.traces import Traces, Trodden
+from radar_sim.scenes.traffic import Traffic
 from realtime.errors import ImagingWarning
 from realtime.formats.images.reflectivity import read_brightness
 from realtime.scenario.sortie import RandomStream, Sortie
@@ -49,10 +51,22 @@ def build_scene(sortie: Sortie) -> Scene:
     clutter, tasking = None if table.kind == "points" else _clutter(sortie, position_m), sortie.radar.tasking
     if strip:
         return StripScene(points, clutter, strip)
-    scene = SquareScene(points, clutter, tasking.scene_extent_m, tasking.cell_m)
+    scene = SquareScene(points, clutter, tasking.scene_extent_m, tasking.cell_m, traffic_of(sortie), tasking.is_video)
     if clutter:  # the first frame's tiles are made before the flight
         clutter.tiles_for(sortie.route.middle_m, scene.frame_from(sortie.route.middle_m))
     return scene
+
+
+def traffic_of(sortie: Sortie) -> Traffic | None:
+    """Return the vehicles that a scenario asks for. Only a level town has roads for them."""
+    table = sortie.scenario.scene
+    if not table.vehicles:
+        return None
+    found = roads(sortie.random(RandomStream.SCENE), 0.7 * table.extent_m)  # out to the scene's corners
+    if table.kind != "town" or sortie.terrain or not found:
+        warnings.warn("scene.vehicles: there is no traffic, since only a level town has roads", ImagingWarning, 2)
+        return None
+    return Traffic.on(found, table.vehicles, table.extent_m, sortie.random(RandomStream.TRAFFIC))
 
 
 def fly(

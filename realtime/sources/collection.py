@@ -20,7 +20,7 @@ from realtime.formats.recording.reader import Recording
 from realtime.sources.interface import FrameLocation, FrameSource
 from realtime.sources.recorded import RecordedFrames
 from realtime.sources.request import InputRequest
-from realtime.sources.scheduled import ScheduledFrames
+from realtime.sources.video import frames_of
 
 # Up to this size every sample is checked before any work starts. In larger inputs each frame's are, in their turn.
 _CHECKED_FIRST_BYTES = 1 << 30
@@ -68,7 +68,7 @@ def open_collection(
     """
     files = find_files(request.paths)
     chosen = partial(Collection, first_frame=request.first_frame, frames=frames, loops=request.loops, site=request.site)
-    is_cut_anew = request.scene.given or request.channel is not None
+    is_cut_anew = request.scene.given or request.channel is not None or processing.frames_per_s
     if (
         is_recording(files)
         and not _is_live(files[0])
@@ -79,7 +79,7 @@ def open_collection(
         return chosen(RecordedFrames(files[0], processing, request.loops, request.overridden))
 
     pulses = open_files(files, request.channel)
-    source = ScheduledFrames(pulses, processing, request.scene, request.site)
+    source = frames_of(pulses, processing, request.scene, request.site)
     wanted = list(islice(source.locations(request.first_frame), frames or None))
     if needs_site and not (request.site or pulses.outline.metadata.site):
         raise InputError(f"{files[0]}: it does not say where on Earth it was flown; give --site LAT,LON,HEIGHT")

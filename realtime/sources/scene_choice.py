@@ -24,6 +24,7 @@ _NUMBERS = {
     "beam_deg": ("--beam", (1,), "give the beam's width, from 0 to 180 degrees"),
     "squint_deg": ("--squint", (1,), "give degrees ahead of broadside, from -90 to 90"),
     "height_m": ("--height", (1,), "give the ground's height in metres"),
+    "step_deg": ("--step", (1,), "give the positive number of degrees from the start of one frame to the next"),
     "memory_gb": ("--memory", (1,), "give a positive number of gigabytes"),
     "error_db": ("--error", (1,), f"give decibels from {LEAST_ERROR_DB:.0f} to 0, such as {DEFAULT_ERROR_DB:.0f}"),
 }
@@ -47,6 +48,7 @@ class SceneChoice:
     height_m: float | None = None
     dem: str | None = None
     memory_gb: float | None = None
+    step_deg: float | None = None
 
     @classmethod
     def of(cls, **given: Any) -> "SceneChoice":
@@ -67,8 +69,10 @@ class SceneChoice:
         places = [_NUMBERS[key][0] for key in ("area_m", "centre_m", "look_at") if key in given]
         if len(places) > 1 or (choice.area_m and choice.extent_m):
             raise InputError(f"{' and '.join([*places, '--extent'][:2])} both say which ground to image; give one")
-        if choice.area_m and choice.aperture not in (None, "all"):
-            raise InputError("an area takes every pulse that sees it; leave --aperture out, or narrow it with --beam")
+        if choice.area_m and choice.aperture not in (None, "all") and not choice.step_deg:
+            raise InputError(
+                "an area takes every pulse that sees it; leave --aperture out, narrow it with --beam, or give --step"
+            )
         return choice
 
     def with_defaults(self, beam: Beam | None) -> "SceneChoice":
@@ -83,6 +87,10 @@ class SceneChoice:
         if choice.squint_deg and not choice.beam_deg:
             raise InputError("--squint turns a beam, so it needs --beam too")
         return choice
+
+    def is_video(self, frames_per_s: float | None) -> bool:
+        """Return whether the frames make a video: by a step, or at a rate unless one image of every pulse is chosen."""
+        return bool(self.step_deg or (frames_per_s and not self.area_m and self.aperture != "all"))
 
     @property
     def beam(self) -> Beam:
@@ -115,7 +123,7 @@ def _numbers(key: str, value: Any) -> Any:
 def _is_in_range(key: str, numbers: tuple[float, ...]) -> bool:
     first = numbers[0]
     match key:
-        case "extent_m" | "pixel_m" | "memory_gb":
+        case "extent_m" | "pixel_m" | "memory_gb" | "step_deg":
             return min(numbers) > 0
         case "area_m":
             return first < numbers[2] and numbers[1] < numbers[3]

@@ -12,7 +12,7 @@ from realtime.scenario.reader import read_scenario
 _FORMING = (
     "(history, *, extent_m=None, aperture=None, algorithm='auto', autofocus='none', window='taylor-35', index=0, "
     "site=None, set=None, area_m=None, pixel_m=None, centre_m=None, look_at=None, look=None, beam_deg=None, "
-    "squint_deg=None, conjugate=False, error_db=-40, height_m=None, dem=None, memory_gb=None)"
+    "squint_deg=None, conjugate=False, error_db=-40, height_m=None, dem=None, memory_gb=None, step_deg=None)"
 )
 SIGNATURES = {
     "load": "(paths, *, channel=None)",
@@ -39,9 +39,9 @@ SIGNATURES = {
 EXCEPTIONS = {"InputError": ValueError, "ImagingWarning": UserWarning}
 _PROCESSING = "--set --algorithm --autofocus --window"
 _DRAWING = "--crs --sigma0=False --black --white --north-up=False"
-_OUTPUT = f"--out --frames --format=npz,png --workers {_DRAWING}"
+_OUTPUT = f"--out --frames --format --workers {_DRAWING}"
 _PIPELINE = "--fast=False --speed --view=False --topology"
-_INPUT = "inputs --from-frame=0 --extent --aperture --site --channel"
+_INPUT = "inputs --from-frame=0 --extent --step --aperture --site --channel"
 _SCENE = "--area --pixel --centre/--center --look-at --look --beam --squint --conjugate=False --error --height --dem"
 _SCENE += " --memory"
 _PAIR = (
@@ -52,7 +52,7 @@ COMMANDS = {
     "replay": f"{_INPUT} {_SCENE} --loop=False {_PROCESSING} {_OUTPUT} {_PIPELINE}",
     "form": f"{_INPUT} {_SCENE} --scheduler {_PROCESSING} {_OUTPUT}",
     "listen": f"capture --bind --connect --keys --record --extent --aperture --site {_SCENE} {_PROCESSING} {_OUTPUT} "
-    "--view=False --topology",
+    "--step --view=False --topology",
     "change": f"{_PAIR} {_SCENE}",
     "height": f"{_PAIR} {_SCENE} --least-coherence",
     "example": "kind folder",
@@ -77,16 +77,17 @@ SCENARIO_KEYS = {
     "flight": "path start_s stop_s speed_m_s heading_deg cross_track_accel_m_s2 turbulence_m vibration_m vibration_hz",
     "second_pass": "map baseline_m ahead_m traces is_flown",
     "ins": "grade lever_arm_m",
-    "scene": "kind picture_scale extent_m scatterers points terrain",
+    "scene": "kind picture_scale extent_m scatterers points terrain vehicles",
     "processing": "algorithm autofocus window focus_vectors subaperture_pulses overlap azimuth_tiers range_tiers looks "
-    "focused_arrays",
+    "frames_per_s focused_arrays",
 }
 CHOICES = {
     "processing.algorithm": "auto osa pfosa tsa pfa bp ffbp ssc doppler",
     "processing.autofocus": "none ml eigenvector pwe pwe-range track",
 }
 SCENARIOS = (
-    "change height apq-102 default desert drone hills l-band mosaic mountain mover points stripmap turn uhf vhf ysar"
+    "change height apq-102 default desert drone hills l-band mosaic mountain mover points stripmap turn uhf vhf ysar "
+    "video"
 )
 
 

@@ -40,15 +40,15 @@ NODE = np.dtype(
 NODES = numba.from_dtype(NODE)[::1]
 
 
-def _taps(count: int, oversampling: float) -> np.ndarray:
+def least_squares_taps(count: int, oversampling: float) -> np.ndarray:
     """Return the (steps + 1, count) weights that interpolate a flat band with the least mean square error."""
     places = np.arange(count) - (count // 2 - 1)
     between = np.sinc((places[:, None] - places) / oversampling)
     return np.linalg.solve(between, np.sinc((places[:, None] - np.linspace(0, 1, _STEPS + 1)) / oversampling)).T
 
 
-_RANGE_WEIGHTS = np.ascontiguousarray(_taps(_RANGE_TAPS, _RANGE_OVERSAMPLING) * (1 + 1j), np.complex64)
-_ANGLE_WEIGHTS = np.ascontiguousarray(_taps(_ANGLE_TAPS, _ANGLE_OVERSAMPLING), np.float32)
+_RANGE_WEIGHTS = np.ascontiguousarray(least_squares_taps(_RANGE_TAPS, _RANGE_OVERSAMPLING) * (1 + 1j), np.complex64)
+_ANGLE_WEIGHTS = np.ascontiguousarray(least_squares_taps(_ANGLE_TAPS, _ANGLE_OVERSAMPLING), np.float32)
 
 
 def first_of_level(level: int) -> int:

@@ -11,7 +11,7 @@ from realtime.errors import InputError
 UNCALIBRATED = "the pulses are not calibrated, so levels are not radar cross-sections; leave out --sigma0"
 NO_PHASE = "the Doppler correlator's images have no phase, and SICD is complex; use geotiff, or --algorithm ssc"
 OVERLAID_LOOKS = "the Doppler correlator's cells have no known area; leave out --sigma0, or use --algorithm ssc"
-_PICTURES = ("png",)
+_PICTURES = ("png", "mp4", "gif")
 _FURTHEST_LEVEL_DB = 700.0  # about what single precision holds
 
 

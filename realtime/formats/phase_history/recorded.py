@@ -39,5 +39,7 @@ def open_recording(path: Path, channel: str | None = None) -> PulseSource:
         return read_across(pulses, [raw.aperture.grid.pulses for raw in flown], fetch_aperture)
 
     settings = [plain_settings(raw.settings, raw.aperture, samples).moved(raw.aperture.patch.centre_m) for raw in flown]
-    outline = replace(join_outlines(settings, samples), metadata=flight_metadata(flown, recording.autofocus))
+    outline = replace(
+        join_outlines(settings, samples), metadata=flight_metadata(flown, recording.autofocus, recording.video)
+    )
     return PulseSource(f"osar recording, format {recording.preamble.format_version}", outline, fetch)

@@ -15,6 +15,7 @@ from radar_sim.model.aperture import TRACK_POINTS, ApertureEnd, RadarAperture
 from radar_sim.model.phase_history import AperturePulses, PhaseHistory
 from radar_sim.model.raw_pulses import RawPulses
 from radar_sim.model.second_antenna import SecondAntenna, from_second_antenna
+from radar_sim.model.video import VideoRate
 from realtime.algorithms.settings import Processing
 from realtime.errors import InputError
 from realtime.formats.pulse_source import blank_samples
@@ -47,6 +48,13 @@ class Recording:
         """The name of the autofocus method that the flight was imaged with."""
         processing = self.preamble.scenario.get("processing")
         return str(processing.get("autofocus", "none")) if isinstance(processing, dict) else "none"
+
+    @property
+    def video(self) -> VideoRate | None:
+        """The video that the flight was flown for, if any."""
+        processing = self.preamble.scenario.get("processing")
+        is_video = isinstance(processing, dict) and processing.get("frames_per_s")
+        return VideoRate(self.processing.frames_per_s or 0, self.preamble.frames) if is_video else None
 
     @property
     def processing(self) -> Processing:
@@ -99,7 +107,7 @@ class Recording:
             self.damage = self._missing(cause or "was stopped", following, aperture, bursts)
 
     def _missing(self, cause: str, first: int, aperture: RadarAperture | None, bursts: list[PhaseHistory]) -> str:
-        if self.preamble.scenario.get("mode") == "stripmap":
+        if self.preamble.scenario.get("mode") == "stripmap" or self.video:
             return f"it {cause} after {first} blocks of pulses: any frames that need later ones are missing"
         where = f"after frame {first - 1}" if first else "before its first whole frame"
         losses = []

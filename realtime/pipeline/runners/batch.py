@@ -4,17 +4,20 @@ from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 
+from realtime import machine
+from realtime.dsp.workers import Workers
 from realtime.pipeline.events import FrameWritten, Resumed
 from realtime.pipeline.job import Job
 from realtime.pipeline.journal import Journal
 from realtime.pipeline.runners.in_process import form_frame
 from realtime.pipeline.stages.sink import SinkStage
+from realtime.products.video.former import VideoFormer
 
 
 def run_here(job: Job) -> Iterator[object]:
     """Form and write every frame in this process, and yield the events that a supervisor would hear."""
-    collection = job.open_collection()
-    frames = (form_frame(collection, location, job.processing, job.workers) for location in collection.locations())
+    collection, video = job.open_collection(), VideoFormer(Workers(job.workers or machine.threads()))
+    frames = (form_frame(collection, where, job.processing, job.workers, video) for where in collection.locations())
     yield from _through_sink(job, (message for frame in frames for message in frame))
 
 

@@ -23,20 +23,24 @@ from realtime.pipeline.stages.coarse import CoarseStage
 from realtime.pipeline.stages.fine import FineStage
 from realtime.pipeline.stages.preprocess import planned
 from realtime.pipeline.stages.range import RangeStage
+from realtime.products.video.former import VideoFormer
 from realtime.sources.collection import Collection
 from realtime.sources.interface import FrameLocation
 from realtime.stream.work import Event
 
 
-def form_aperture(pulses: AperturePulses[Aperture], processing: Processing, threads: int = 0) -> FormedFrame:
+def form_aperture(
+    pulses: AperturePulses[Aperture], processing: Processing, threads: int = 0, video: VideoFormer | None = None
+) -> FormedFrame:
     """Form an aperture whose pulses are all at hand, on so many threads; 0 is one for each core.
 
     Each thread has a coarse and a range stage of its own, for its share of the subapertures. All feed one fine stage.
+    `video` keeps the work that a video's frames share.
     """
     workers = Workers(threads or machine.threads())
     # The workers already fill every core, so a threaded BLAS would only fight them.
     with _thread_pools().limit(limits=1, user_api="blas"):
-        (plan, conditioned), fine = planned(pulses, processing, workers), FineStage(workers)
+        (plan, conditioned), fine = planned(pulses, processing, workers), FineStage(workers, video=video)
         fine.push(plan)
 
         def take_through(share: Share) -> None:
@@ -50,7 +54,11 @@ def form_aperture(pulses: AperturePulses[Aperture], processing: Processing, thre
 
 
 def form_frame(
-    collection: Collection, location: FrameLocation, processing: Processing, threads: int
+    collection: Collection,
+    location: FrameLocation,
+    processing: Processing,
+    threads: int,
+    video: VideoFormer | None = None,
 ) -> Iterator[Event | FormedFrame]:
     """Yield what the stages ahead of the sink would for one frame: their events, and each aperture once formed."""
     for pulses in collection.read(location):
@@ -59,7 +67,7 @@ def form_frame(
         yield Event(telemetry_of(pulses))
         if pulses.end.is_last_section:
             yield Event(FrameFlown(location.frame, 0.0, location.pulses))
-        yield form_aperture(pulses, processing, threads)
+        yield form_aperture(pulses, processing, threads, video)
         del pulses
 
 

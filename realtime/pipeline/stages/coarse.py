@@ -6,6 +6,7 @@ from realtime.pipeline.job import Job, ReadFlags
 from realtime.pipeline.stage import Chain
 from realtime.pipeline.stages.preprocess import DeskewStage, SectioningStage
 from realtime.pipeline.stages.streaming import StreamingStage
+from realtime.pipeline.stages.video import PlainStage
 from realtime.stream.work import Work
 
 
@@ -22,4 +23,6 @@ class CoarseStage(StreamingStage):
 
 def prepare(job: Job, flags: ReadFlags) -> Work:
     """Return the process's work. A reader's pulses are already conditioned, and so pass the first two stages by."""
+    if job.is_video and job.scenario_json:
+        return PlainStage()
     return Chain(SectioningStage(job.processing), DeskewStage(job.processing), CoarseStage(Share()))

@@ -8,15 +8,18 @@ from typing import Any
 import numpy as np
 
 from radar_sim.model.aperture import Aperture, ApertureEnd, AreaAperture
+from radar_sim.model.video import VideoAperture
 from realtime import machine
-from realtime.algorithms.interface import Plan
+from realtime.algorithms.interface import FineStep, Plan
 from realtime.algorithms.planner import algorithm_of
 from realtime.analysis.viewing import SmoothTrack
 from realtime.dsp.workers import Workers
 from realtime.image.frame import FormedFrame, Frame
 from realtime.pipeline.events import Picture
 from realtime.pipeline.job import ControlFlags, Job, ReadFlags
-from realtime.pipeline.stage import Outputs, Stage
+from realtime.pipeline.stage import Chain, Outputs, Stage
+from realtime.pipeline.stages.video import VideoCuttingStage
+from realtime.products.video.former import VideoFormer, VideoStep
 from realtime.stream.work import BufferFill, Event, Work
 
 _PREVIEW_EVERY_S = 0.25
@@ -26,14 +29,17 @@ _MOST_PREVIEW_SHARE = 0.2  # of the stage's time
 class FineStage(Stage[Plan, Any]):
     """Runs the algorithm's fine step. Of each aperture it passes on only the `FormedFrame`."""
 
-    def __init__(self, workers: Workers, flags: ReadFlags = ControlFlags) -> None:
-        self._workers, self._flags = workers, flags
+    def __init__(self, workers: Workers, flags: ReadFlags = ControlFlags, video: VideoFormer | None = None) -> None:
+        self._workers, self._flags, self._video = workers, flags, video or VideoFormer(workers)
         self._next_preview_s = 0.0
 
     def on_header(self, header: Plan) -> Outputs:
         """Make the aperture's step, with its memory empty."""
-        self._step, self._index = algorithm_of(header).fine_step(header, self._workers), header.aperture.index
-        self._aperture = header.aperture
+        self._aperture, self._index = header.aperture, header.aperture.index
+        is_video = isinstance(header.aperture, VideoAperture)
+        self._step: FineStep = (
+            VideoStep(header, self._video) if is_video else algorithm_of(header).fine_step(header, self._workers)
+        )
         return []
 
     def on_data(self, data: Any) -> Outputs:
@@ -73,4 +79,5 @@ def _described(frame: Frame, aperture: Aperture) -> Frame:
 
 def prepare(job: Job, flags: ReadFlags) -> Work:
     """Return the process's work."""
-    return FineStage(Workers(job.workers or machine.threads()), flags)
+    fine = FineStage(Workers(job.workers or machine.threads()), flags)
+    return Chain(VideoCuttingStage(job.processing), fine) if job.is_video and job.scenario_json else fine

@@ -131,6 +131,8 @@ class ListenerStage(SourceStage):
     def _preview(self) -> Iterator[object]:
         """Too few pulses may give no image yet, and whatever else is wrong is said with the frame."""
         self._previewed = (framing := self._flight.so_far()).pulses
+        if not framing.pulses:
+            return
         with suppress(InputError), warnings.catch_warnings(action="ignore", category=ImagingWarning):
             for pulses in self._flight.apertures(framing, self._index):
                 pulses = replace(pulses, end=replace(pulses.end, is_preview=True))

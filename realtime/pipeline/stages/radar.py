@@ -24,6 +24,7 @@ from realtime.pipeline.job import Job, ReadFlags
 from realtime.pipeline.monitoring.pulse_telemetry import pulse_telemetry
 from realtime.pipeline.stages.preprocess import SCENARIO_TOO_LARGE
 from realtime.pipeline.stages.source import SourceStage, recording_file
+from realtime.pipeline.stages.video import frames_of_video
 from realtime.preprocess.block_queue import BlockQueue
 from realtime.scenario.changes import moves_navigator
 from realtime.scenario.model import Scenario
@@ -54,7 +55,8 @@ class RadarStage(SourceStage):
         self._sortie = sortie.steered(self._changes)
         self._recent: deque[Navigation] = deque()  # the estimates that the next aperture looks back on
         self._recorder: Recorder | None = None
-        self.frames_share_pulses = sortie.radar.timing is not None
+        self.frames_share_pulses = sortie.radar.timing is not None or job.is_video
+        self._flying: Iterator[object] = iter(())
 
     def run(self, messages: Iterator[Any]) -> Generator[object, None, None]:
         """Fly the job, with the recording open meanwhile."""
@@ -65,10 +67,19 @@ class RadarStage(SourceStage):
                 scenario = self._planned.scenario.model_dump()
                 self._recorder = files.enter_context(Recorder(recording_file(self._job), self._job.frames, scenario))
             yield from super().run(messages)
+            if self._job.is_video and (self._recorder or not self._job.folder):  # only whole apertures can be kept
+                for message in self._flying:
+                    if isinstance(message, PhaseHistory | ApertureEnd):
+                        yield message
+                    if isinstance(message, ApertureEnd):
+                        break
 
     def frames(self, messages: Iterator[Any]) -> Iterator[object]:
         """Yield the radar's apertures or blocks, given the navigator's estimates."""
-        paced = self._paced(self._flight(messages))
+        self._flying = self._flight(messages)
+        paced = self._paced(self._flying)
+        if self._job.is_video:
+            return frames_of_video(paced, self._job, self._sortie.route.site)
         return _frames_of_blocks(paced, self._job) if self.frames_share_pulses else _frames_of_apertures(paced)
 
     def _flight(self, navigation: Iterator[Any]) -> Iterator[object]:

@@ -9,17 +9,19 @@ from realtime import machine
 from realtime.algorithms.interface import Plan
 from realtime.dsp.workers import Workers
 from realtime.formats.images.strip_files import StripFiles
+from realtime.formats.images.video_files import VideoFiles
 from realtime.formats.large_arrays import LargeArrays
-from realtime.formats.output_folder import FrameWriter, require_no_frames, write_frame
+from realtime.formats.output_folder import VIDEOS, FrameWriter, require_no_frames, write_frame
 from realtime.image.frame import FormedFrame
 from realtime.pipeline.events import FrameWritten, Picture, SectionJoined
 from realtime.pipeline.job import ControlFlags, Job, ReadFlags
 from realtime.pipeline.stage import Stage
-from realtime.pipeline.verdict import Judge
+from realtime.pipeline.verdict import Judge, Verdict
 from realtime.products.areas.assembly import AreaAssembler, placement_of
 from realtime.stream.control import Notice
 from realtime.stream.work import Event, Work
 
+_VIDEO_VERDICT_EVERY_S = 1.95  # of flight
 _UNKNOWN_SHARE = 0.5  # of a live frame's pulses
 
 
@@ -29,7 +31,9 @@ class SinkStage(Stage[Plan, FormedFrame]):
     def __init__(self, job: Job, flags: ReadFlags = ControlFlags) -> None:
         self._folder, self._flags, self._maps = Path(job.folder), flags, job.maps
         require_no_frames(self._folder, may_resume=job.is_resumed)
-        self._writer = FrameWriter(self._folder, job.formats, job.maps)
+        self._writer = FrameWriter(self._folder, [name for name in job.formats if name not in VIDEOS], job.maps)
+        self._videos = VideoFiles(self._folder, [name for name in job.formats if name in VIDEOS], job.maps)
+        self._is_video, self._unjudged_s = job.is_video, _VIDEO_VERDICT_EVERY_S
         budget_bytes = job.replay.scene.budget_bytes if job.replay else machine.budget_bytes(None)
         self._arrays = LargeArrays(machine.IMAGE_SHARE * budget_bytes, self._folder)
         self._assembler: AreaAssembler | None = None
@@ -59,8 +63,8 @@ class SinkStage(Stage[Plan, FormedFrame]):
         if end.is_whole_strip:
             for name in ("npz", "png"):
                 write_frame(self._folder / f"strip.{name}", frame, name, self._maps)
-        files, now_s = self._writer.write(end.index, frame), time.time()
-        verdict, latency_s = self._judge.verdict(frame), now_s - end.sent_at_s
+        files, now_s = self._videos.write(whole) + self._writer.write(end.index, frame), time.time()
+        verdict, latency_s = self._verdict(whole), now_s - end.sent_at_s
         yield Event(FrameWritten(end.index, end.aperture_s, latency_s, frame.algorithm, files, now_s, verdict.text))
         if verdict.warning:
             yield Event(Notice(verdict.warning))
@@ -76,8 +80,17 @@ class SinkStage(Stage[Plan, FormedFrame]):
             yield from super().run(messages)
             self._writer.require_all_written()
         finally:
+            self._videos.close()
             if self._strip:
                 self._strip.close()
+
+    def _verdict(self, whole: FormedFrame) -> Verdict:
+        """A video's frames are much like their neighbours, so only some are judged."""
+        self._unjudged_s += whole.end.aperture_s
+        if self._is_video and self._unjudged_s < _VIDEO_VERDICT_EVERY_S:
+            return Verdict("", "")
+        self._unjudged_s = 0.0
+        return self._judge.verdict(whole.frame)
 
     def _assembler_for(self, first: FormedFrame) -> AreaAssembler:
         if (placement := placement_of(first.end)) and placement.grid.is_strip:

@@ -24,6 +24,7 @@ from realtime.sources.collection import Collection
 from realtime.sources.live.decoder import Decoder
 from realtime.sources.live.framing import Framing, next_framing
 from realtime.sources.live.spool import Spool
+from realtime.sources.live.video import LiveVideo
 from realtime.sources.request import InputRequest
 from realtime.sources.scheduled import ScheduledFrames, chosen_centre_m, one_site
 
@@ -48,6 +49,11 @@ class LiveFlight:
         self._centre_m = chosen_centre_m(self._choice, self.site)
         self._background: np.ndarray | None = None
         self._imaged: int | None = None
+        self._video = (
+            LiveVideo(self._choice, processing, self._centre_m)
+            if self._choice.is_video(processing.frames_per_s)
+            else None
+        )
 
     def take(self, message: memoryview) -> list[RawPulses]:
         """Keep the pulses that a message completes, less the empty scene if the capture has one, and return them."""
@@ -62,10 +68,14 @@ class LiveFlight:
             return Framing(0, count, self._choice) if has_ended and count else None
         waveform = waveform_of(self.capture.waveform, self.spool.raw(count))
         outline = outline_of(self.capture, waveform, self.spool.settings(count)[1], self.site)
+        if self._video:
+            return self._video.next_framing(outline, has_ended)
         return next_framing(outline, self._choice, self._centre_m, self._imaged, has_ended)
 
     def so_far(self) -> Framing:
         """Return the framing of all that is held, for a preview."""
+        if self._video:  # its first frame is as near as any preview
+            return Framing(0, 0, self._choice)
         is_spotlight = not self._choice.area_m and self._choice.aperture is not None
         return Framing(len(self.spool), 0, replace(self._choice, aperture="all") if is_spotlight else self._choice)
 
@@ -83,11 +93,16 @@ class LiveFlight:
         source = plain_source(capture, self.spool.raw(framing.pulses), track, self.site)
         if framing.released:  # every frame must have the same sign
             self.capture = with_sign(self.capture, source.findings[SIGN] == "yes")
+        if self._video:
+            yield from self._video.apertures(source, index)
+            return
         frames = ScheduledFrames(source, self._processing, framing.choice)
         yield from Collection(frames).read(next(frames.locations(0))._replace(frame=index))
 
     def release(self, framing: Framing) -> None:
         """Forget the pulses that no later frame needs."""
+        if self._video:
+            return self.spool.release(framing.released)
         if not framing.pulses and (unused := framing.released - (self._imaged or 0)) > 0 and not self._choice.area_m:
             warnings.warn(
                 f"the last {unused} pulses do not fill a frame, and are not imaged", ImagingWarning, stacklevel=2
