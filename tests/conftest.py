@@ -6,6 +6,12 @@ import pytest
 
 from tests.support import recordings
 
+# For the processes that are started from here, which are pytest's workers and osar's commands. The workers fill every
+# core, where BLAS's own threads would only spin; and compiling osar's source at every start would take a second.
+os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1"))
+os.environ["PYTHONPATH"] = str(Path(__file__).parents[1])
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():

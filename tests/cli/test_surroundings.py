@@ -26,7 +26,8 @@ def test_of_two_runs_that_both_found_a_folder_empty_only_one_may_write_to_it(sma
 
 @pytest.mark.parametrize(("frames", "status", "outcome"), [(2, 0, "done"), (0, 130, "interrupted")])
 def test_a_run_piped_to_head_finishes_unless_it_is_endless(tmp_path, frames, status, outcome):
-    with running("run", *TINY, "--fast", "--frames", frames, "--out", tmp_path, until="starting") as process:
+    flags = ("--fast", "--frames", frames, "--out", tmp_path)
+    with running("run", *TINY, *flags, until="starting", is_cold=bool(frames)) as process:
         process.stdout.close()
         process.stderr.close()
         assert process.wait(60) == status

@@ -19,8 +19,8 @@ SETTINGS = ["scene.extent_m=40", "scene.points=[{east_m=9}]", "flight.speed_m_s=
 BRISK = ("points", *(word for setting in SETTINGS for word in ("--set", setting)))
 
 
-def endless(folder, *flags):
-    return running("run", *BRISK, "--frames", 0, "--out", folder, "--format", "npz", *flags)
+def endless(folder, *flags, **how):
+    return running("run", *BRISK, "--frames", 0, "--out", folder, "--format", "npz", *flags, **how)
 
 
 def test_killing_each_stage_in_turn_costs_a_frame_or_two_and_changes_none(tmp_path):
@@ -105,7 +105,7 @@ def test_ctrl_c_finishes_what_is_in_flight_and_a_second_stops_at_once(tmp_path):
 
 
 def test_stages_do_not_outlive_a_killed_supervisor(tmp_path):
-    with endless(tmp_path) as process:
+    with endless(tmp_path, is_cold=True) as process:
         pids = stage_pids(tmp_path)
         process.kill()
         # Every stage holds these pipes, so they close only when the last has gone.

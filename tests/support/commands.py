@@ -12,34 +12,44 @@ from typer.testing import CliRunner
 
 from realtime.cli.main import app
 from realtime.cli.plots import with_plot_named
+from tests.support.warm import WarmCommand
 
 _OSAR = [sys.executable, "-m", "realtime"]
 _ENVIRONMENT = os.environ | {"PYTHONUNBUFFERED": "1", "PYTHONPATH": str(Path(__file__).parents[2])}
 TINY = ("points", "--set", "scene.extent_m=40", "--set", "scene.points=[{east_m=9, north_m=-4, rcs_m2=4}]")
 
 
-def osar(*arguments, status=0, cwd=None):
+def osar(*arguments, status=0, cwd=None, is_cold=False):
     """Commands that start no process of their own run in this one, which saves seconds."""
     if arguments[0] not in ("run", "replay", "listen") and "--scheduler" not in arguments:
         with chdir(cwd or "."):
             done = CliRunner().invoke(app, with_plot_named(list(map(str, arguments))), catch_exceptions=False)
         assert done.exit_code == status, done.output
         return done
-    done = subprocess.run(
-        [*_OSAR, *map(str, arguments)], capture_output=True, text=True, env=_ENVIRONMENT, cwd=cwd, timeout=240
-    )
+    with _start(arguments, (), cwd, is_cold) as process:
+        try:
+            output = process.communicate(timeout=240)
+        finally:
+            process.kill()
+    done = subprocess.CompletedProcess(arguments, process.returncode, *output)
     assert done.returncode == status, done.stdout + done.stderr
     assert "Traceback" not in done.stderr
     return done
 
 
+def _start(arguments, prefix, cwd, is_cold):
+    """A cold start is a user's: a new Python, which loads everything. Benchmarks always have one."""
+    words = list(map(str, arguments))
+    if is_cold or prefix or "--scheduler" in words or "PYTEST_CURRENT_TEST" not in os.environ:
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        return subprocess.Popen([*prefix, *_OSAR, *words], env=_ENVIRONMENT, cwd=cwd, **pipes)
+    return WarmCommand(words, cwd)
+
+
 @contextmanager
-def running(*arguments, until="frame 0", prefix=()):
+def running(*arguments, until="frame 0", prefix=(), cwd=None, is_cold=False):
     """The command's process, once it has printed a line that starts with `until`."""
-    command = [*prefix, *_OSAR, *map(str, arguments)]
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=_ENVIRONMENT
-    ) as process:
+    with _start(arguments, prefix, cwd, is_cold) as process:
         try:
             process.line = read_until(process.stdout, until) if until else ""
             yield process
