@@ -71,9 +71,9 @@ SCENARIO_KEYS = {
     "": "seed mode frames",
     "site": "latitude_deg longitude_deg height_m",
     "radar": "center_frequency_hz resolution_m noise_equivalent_sigma0_db adc_bits range_channels beamwidth_deg prf_hz "
-    "video baseline_m",
+    "video baseline_m bandwidth_hz",
     "radar.compensation": "start_frequency start_phase prf sample_period",
-    "geometry": "slant_range_m depression_deg squint_deg look",
+    "geometry": "slant_range_m depression_deg squint_deg look altitude_m",
     "flight": "path start_s stop_s speed_m_s heading_deg cross_track_accel_m_s2 turbulence_m vibration_m vibration_hz",
     "second_pass": "map baseline_m ahead_m traces is_flown",
     "ins": "grade lever_arm_m",

@@ -92,6 +92,6 @@ def test_a_local_cluster_resumes_from_a_released_journal(tmp_path):
     expected = read_frame(FOLDER / "spotlight-frame-0001.npz").image
     assert read_frame(out / "frame-0001.npz").image == pytest.approx(expected, abs=2e-5)
     _, old, new = map(json.loads, (out / "journal.jsonl").read_text().splitlines())
-    assert old.keys() == new.keys()
+    assert new.keys() == {*old, "verdict"}
     frames = read_json(out / "report.json")["frames"]
-    assert [set(frame) for frame in frames] == [{*old, "pulses"} - {"at_s"}] * 2
+    assert [set(frame) for frame in frames] == [{*new, "pulses"} - {"at_s"}] * 2
