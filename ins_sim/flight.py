@@ -29,8 +29,11 @@ class Turbulence:
 
     def motion(self, time_s: np.ndarray) -> Motion:
         """Return the displacement and its first two derivatives at (n,) instants."""
-        tones_m = self._tone_m * np.exp(1j * self._rate_rad_s * time_s[:, None, None])
-        return Motion(*(np.sum(tones_m * (1j * self._rate_rad_s) ** order, axis=2).real for order in range(3)))
+        if not self._tone_m.any():
+            return Motion(*np.zeros((3, len(time_s), 3)))
+        turned = np.exp(1j * (self._rate_rad_s * time_s[:, None, None]))
+        by_order = (self._tone_m * (1j * self._rate_rad_s) ** order for order in range(3))
+        return Motion(*(np.einsum("nat,at->na", turned, tones).real for tones in by_order))
 
 
 class Vibration:

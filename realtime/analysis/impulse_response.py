@@ -14,7 +14,7 @@ _MOST_PIXELS_PER_CELL = 32  # a far finer image is thinned to about this, or its
 _CHIP_CELLS = 16  # half side, in resolution cells
 _PEAK_CHIP_CELLS = 6
 _CUT_CELLS = 10
-_POINTS_PER_PIXEL = 32
+_POINTS_PER_PIXEL = 32  # of a cut; or in each half of a cell, where pixels are finer than that
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,8 @@ def measure(frame: Frame, east_m: float, north_m: float, search_m: float = 1.5) 
     chip = _Interpolant(frame.chip(brightest, np.ceil(_CHIP_CELLS * pixels_per_cell).astype(int)))
     peak, level_db = chip.peak(41)
     along_rows, along_columns = (
-        np.arange(-(points := ceil(_CUT_CELLS * pixels * _POINTS_PER_PIXEL)), points + 1) / _POINTS_PER_PIXEL
-        for pixels in pixels_per_cell
+        np.arange(-(points := ceil(_CUT_CELLS * pixels / step)), points + 1) * step
+        for pixels, step in zip(pixels_per_cell, np.maximum(pixels_per_cell / 2, 1) / _POINTS_PER_PIXEL, strict=True)
     )
     return ImpulseResponse(
         position_m=frame.position_m(*(brightest + peak)),
@@ -121,7 +121,7 @@ class _Interpolant:
             np.exp(2j * np.pi * np.outer(places, scipy.fft.fftfreq(side)))
             for places, side in zip((rows, columns), self._spectrum.shape, strict=True)
         )
-        return np.abs(down @ self._spectrum @ across.T)
+        return np.abs(np.linalg.multi_dot([down, self._spectrum, across.T]))
 
     def peak(self, trials: int) -> tuple[np.ndarray, float]:
         """Return the place and the level in decibels of the peak within a pixel of the middle."""
