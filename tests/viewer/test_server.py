@@ -8,6 +8,7 @@ import pytest
 from aiohttp import ClientSession
 from aiohttp.test_utils import TestClient, TestServer
 
+from realtime.formats import npz
 from realtime.formats.images.frame_npz import read_frame
 from realtime.pipeline.events import CONTROL_CODEC, Picture, ViewerRequest
 from realtime.pipeline.monitoring.preview_cache import PreviewCache
@@ -15,7 +16,7 @@ from realtime.pipeline.monitoring.run_state import RunState
 from realtime.stream.network import Network
 from realtime.stream.topology import Topology
 from realtime.stream.viewer_link import ViewerClient, ViewerEndpoint
-from realtime.viewer import rasters
+from realtime.viewer import rasters, tiles
 from realtime.viewer.server import application
 from realtime.viewer.watcher import Watcher
 from tests.support.commands import TINY, osar, read_json, running
@@ -46,6 +47,7 @@ async def get(folder, path, token="", **headers):
         ("/page/..%2fserver.py", {}, 404),
         ("/pictures/..%2foutside.npz", {}, 204),
         ("/pictures/frame-5", {}, 204),
+        ("/videos/report.json", {}, 404),
         ("/pictures/frame-0/levels?top=nan", {}, 400),
     ],
 )
@@ -66,6 +68,22 @@ async def test_levels_are_the_frames_own_pixels(folder):
     _, body = await get(folder, "/pictures/frame-0/levels?top=10&left=20&rows=90&columns=80&step=1&floor_db=-120")
     exact_db = 20 * np.log10(np.abs(read_frame(folder / "frame-0000.npz").image[10:100, 20:100]))
     assert np.frombuffer(body, np.uint8).reshape(90, 80) / 2 - 120 == pytest.approx(exact_db.clip(-120), abs=0.26)
+
+
+@pytest.mark.parametrize("save", [np.savez, np.savez_compressed])
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_a_mapped_images_tiles_are_its_mean_power_however_it_is_stored(tmp_path, monkeypatch, save, order):
+    monkeypatch.setattr(npz, "_MAPPED_FROM_BYTES", 0)
+    monkeypatch.setattr(tiles, "_BYTES_AT_ONCE", 3000)
+    image = np.random.default_rng(1).standard_normal((70, 180), np.float32).view(np.complex64)
+    save(tmp_path / "frame.npz", odd=np.zeros(3, np.uint8), image=np.array(image, order=order))
+    mapped = npz.map_npz(tmp_path / "frame.npz", ["image"])["image"]
+    assert not mapped.flags.writeable
+    for step in (1, 2, 8):
+        squares = (np.abs(image[3 : 3 + 7 * step, 5 : 5 + 9 * step]) ** 2).reshape(7, step, 9, step)
+        line = squares[:, step // 2].mean(axis=2) if order == "C" else squares[..., step // 2].mean(axis=1)
+        for is_draft, expected in ((False, squares.mean(axis=(1, 3))), (True, line)):
+            assert tiles.mean_power(mapped, tiles.Window(3, 5, 7, 9, step), is_draft) == pytest.approx(expected, 1e-5)
 
 
 def test_previews_are_wanted_only_once_a_viewer_asks_and_each_is_sent_once(folder, tmp_path_factory):
