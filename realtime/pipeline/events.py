@@ -43,6 +43,7 @@ class NavigatorWanted:
     """The radar waits for a new navigator, because the turbulence or the INS's grade has been changed."""
 
     changes: Changes
+    fades: tuple[tuple[float, float], ...]  # as in `Job`
     start_s: float  # the flight time of the next aperture
 
 

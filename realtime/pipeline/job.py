@@ -37,6 +37,7 @@ class Job:
     frames_flown: int = 0
     flown_s: float = 0.0
     changes: Changes | None = None  # that the navigator flies with, once one has been aligned anew
+    fades: tuple[tuple[float, float], ...] = ()  # of the turbulence, as in `ins_sim.handover`
 
     @property
     def is_video(self) -> bool:

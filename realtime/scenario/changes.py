@@ -19,7 +19,6 @@ COMPENSATIONS = tuple(f"radar.compensation.{name}" for name in CompensationTable
 KEYS = (TURBULENCE, GRADE, *COMPENSATIONS, WINDOW, ALGORITHM, AUTOFOCUS)
 
 _USUAL_WINDOWS = ("uniform", "taylor-25", "taylor-35", "taylor-50", "hamming", "hann", "cos4")
-_ONLY_FOR_RECORDINGS = ("ffbp",)
 
 
 def values_of(scenario: Scenario) -> dict[str, Any]:
@@ -30,28 +29,24 @@ def values_of(scenario: Scenario) -> dict[str, Any]:
 
 def choices_of(scenario: Scenario) -> dict[str, list[str]]:
     """Return the names to offer for each key that takes one. Any other window may be named too."""
-    is_stripmap = scenario.mode == "stripmap"
+    is_stripmap, own = scenario.mode == "stripmap", scenario.processing.algorithm
+    left_out = {"ffbp", "doppler"} - {own}  # the first is only for recordings, and the second cuts a strip its own way
     return {
         GRADE: list(get_args(InsTable.model_fields["grade"].annotation)),
         WINDOW: list(dict.fromkeys([*_USUAL_WINDOWS, scenario.processing.window])),
-        ALGORITHM: [
-            name
-            for name in ALGORITHMS
-            if name not in _ONLY_FOR_RECORDINGS and (is_stripmap or not needs_stripmap(name))
-        ],
+        ALGORITHM: [name for name in ALGORITHMS if name not in left_out and (is_stripmap or not needs_stripmap(name))],
         AUTOFOCUS: ["none", *ESTIMATORS],
     }
 
 
 def fixed_keys(scenario: Scenario) -> dict[str, str]:
     """Return the keys that cannot change in this scenario's flight, each with the reason."""
-    if scenario.mode != "stripmap":
-        return {}
-    return (
-        dict.fromkeys(COMPENSATIONS, "a stripmap radar does not compensate motion as it flies")
-        | dict.fromkeys((TURBULENCE, GRADE), "a stripmap's apertures overlap, so its flight cannot be broken")
-        | dict.fromkeys((WINDOW, ALGORITHM), "it decides how a stripmap is cut into sections")
-    )
+    fixed: dict[str, str] = {}
+    if scenario.mode == "stripmap":
+        fixed |= dict.fromkeys(COMPENSATIONS, "a stripmap radar does not compensate motion as it flies")
+    if scenario.processing.algorithm == "doppler":
+        fixed |= dict.fromkeys((WINDOW, ALGORITHM, AUTOFOCUS), "the Doppler correlator's arrays are laid out once")
+    return fixed
 
 
 def moves_navigator(before: Changes, after: Changes) -> bool:

@@ -13,6 +13,7 @@ from ins_sim.earth import Earth
 from ins_sim.estimates import Navigation
 from ins_sim.flight import Flight, Turbulence, Vibration
 from ins_sim.grades import GRADES
+from ins_sim.handover import Fades, FadingTurbulence
 from ins_sim.stream import navigate, navigate_perfectly
 from radar_sim.control.motion_compensation import Compensation, MotionCompensator
 from radar_sim.control.navigation_log import NavigationLog
@@ -103,14 +104,18 @@ class Sortie:
             Vibration(flight.vibration_m, flight.vibration_hz, self.random(RandomStream.VIBRATION)),
         )
 
-    def steered(self, changes: Changes) -> "Sortie":
-        """Return the sortie with changes made in mid-flight. Its route, its waveform and its gusts' shape stay."""
-        if not changes:
+    def steered(self, changes: Changes, fades: Fades = ()) -> "Sortie":
+        """Return the sortie with changes made in mid-flight. Its route, its waveform and its gusts' shape stay.
+
+        With `fades`, the turbulence follows those. Otherwise it has always had its present strength.
+        """
+        if not (changes or fades):
             return self
         sortie = copy(self)
         sortie.scenario = scenario = changed(self.scenario, changes)
         sortie.radar = replace(self.radar, compensation=Compensation(**scenario.radar.compensation.model_dump()))
-        turbulence = Turbulence(scenario.flight.gusts_m, self.random(RandomStream.TURBULENCE))
+        rng, first_m = self.random(RandomStream.TURBULENCE), self.scenario.flight.gusts_m
+        turbulence = FadingTurbulence(first_m, rng, fades) if fades else Turbulence(scenario.flight.gusts_m, rng)
         sortie.flight = replace(self.flight, turbulence=turbulence)
         return sortie
 

@@ -134,7 +134,7 @@ class RunController:
                 self._supervisor.note_progress()
                 self._waiting = {index: sent_s for index, sent_s in self._waiting.items() if index > event.index}
             case NavigatorWanted():
-                self._job = replace(self._job, changes=event.changes)
+                self._job = replace(self._job, changes=event.changes, fades=event.fades)
                 self._supervisor.assign("ins", replace(self._job, flown_s=event.start_s))
             case Picture():
                 self._previews.put(event)

@@ -27,5 +27,5 @@ class NavigatorStage:
 
 def prepare(job: Job, flags: ReadFlags) -> Work:
     """Return the process's work."""
-    sortie = Sortie(Scenario.model_validate_json(job.scenario_json)).steered(job.changes or ())
+    sortie = Sortie(Scenario.model_validate_json(job.scenario_json)).steered(job.changes or (), job.fades)
     return NavigatorStage(sortie, job.flown_s, is_new=job.changes is not None)

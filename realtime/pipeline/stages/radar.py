@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ins_sim.estimates import Navigation
+from ins_sim.handover import Handover
 from radar_sim.control.navigation_log import MEMORY_S
 from radar_sim.model.aperture import ApertureEnd, ApertureError, RadarAperture
 from radar_sim.model.patch import as_vector
@@ -26,7 +27,7 @@ from realtime.pipeline.stages.preprocess import SCENARIO_TOO_LARGE
 from realtime.pipeline.stages.source import SourceStage, recording_file
 from realtime.pipeline.stages.video import frames_of_video
 from realtime.preprocess.block_queue import BlockQueue
-from realtime.scenario.changes import moves_navigator
+from realtime.scenario.changes import TURBULENCE, moves_navigator
 from realtime.scenario.model import Scenario
 from realtime.scenario.sortie import Sortie, unflyable
 from realtime.scenario.world import build_scene, fly
@@ -52,7 +53,8 @@ class RadarStage(SourceStage):
     def __init__(self, sortie: Sortie, job: Job, flags: ReadFlags) -> None:
         super().__init__(job, flags)
         self._planned, self._scene, self._changes = sortie, build_scene(sortie), job.changes or ()
-        self._sortie = sortie.steered(self._changes)
+        self._sortie, self._fades = sortie.steered(self._changes, job.fades), job.fades
+        self._handover: Handover | None = None
         self._recent: deque[Navigation] = deque()  # the estimates that the next aperture looks back on
         self._recorder: Recorder | None = None
         self.frames_share_pulses = sortie.radar.timing is not None or job.is_video
@@ -112,13 +114,21 @@ class RadarStage(SourceStage):
             return
 
     def _take_changes(self, navigation: Iterator[Any], start_s: float) -> Iterator[Event]:
-        """The navigator runs seconds ahead of the radar, so one whose flight or grade changes has to be replaced."""
+        """The navigator runs seconds ahead of the radar, so one whose flight or grade changes has to be replaced.
+
+        Between apertures that share no pulses, the change can be sudden.
+        """
         before, self._changes = self._changes, self._flags().changes
-        self._sortie = self._planned.steered(self._changes)
         if moves_navigator(before, self._changes):
-            yield Event(NavigatorWanted(self._changes, start_s))
-            self._recent.clear()
+            if self.frames_share_pulses:
+                self._handover = Handover(self._recent[-1]) if self._recent else None
+                rms_m = float(dict(self._changes).get(TURBULENCE, self._planned.scenario.flight.gusts_m))
+                self._fades += ((float(self._recent[-1].time_s[-1]) if self._recent else start_s, rms_m),)
+            else:
+                self._recent.clear()
+            yield Event(NavigatorWanted(self._changes, self._fades, start_s))
             next(block for block in navigation if isinstance(block, Gap))
+        self._sortie = self._planned.steered(self._changes, self._fades)
 
     def _estimates(self, navigation: Iterator[Any], needed_s: float) -> Iterator[Navigation]:
         has_begun = bool(self._recent)
@@ -126,8 +136,10 @@ class RadarStage(SourceStage):
         for block in navigation:
             if isinstance(block, Gap):
                 if has_begun:
-                    self._recent.clear()
+                    self._recent, self._handover = deque(), None
                     raise _NavigatorRestartedError
+            elif self._handover and (block := self._handover.joined(block)) is None:
+                continue
             elif has_begun := has_begun or block.time_s[0] <= needed_s - MEMORY_S:
                 if self._recorder and block.time_s[-1] >= needed_s:
                     self._recorder.keep(block)
