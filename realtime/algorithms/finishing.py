@@ -7,6 +7,7 @@ import numpy as np
 
 from radar_sim.model import geometry
 from realtime.algorithms.interface import Plan
+from realtime.autofocus.judgement import warn_if_blurred
 from realtime.autofocus.phase_error import PhaseError
 from realtime.autofocus.pulse_rate import autofocus_image
 from realtime.dsp.workers import Workers
@@ -46,6 +47,8 @@ def autofocus_and_rectify(
         image, removed, outcome = autofocus_image(
             image, rd_grid, aperture, estimator, processing.weighting, workers, removed, known_smear_m
         )
+    elif not is_preview and not aperture.section:  # a section's pulses may have been focused by their source
+        warn_if_blurred(image, rd_grid, aperture, processing.weighting, workers)
     offset_m = np.zeros(len(image)) if range_offset_m is None else range_offset_m
     ground = rectify(image, rd_grid, aperture, rd_map, offset_m, workers)
     tangents = geometry.even_tangents(aperture.track_m, _REPORTED_PHASES)

@@ -6,13 +6,12 @@ A *line* is the azimuth history of one range cell. `places` says where each samp
 from collections.abc import Iterator
 
 import numpy as np
-import scipy.fft
 
 from radar_sim.numerics.phasor import phasors
+from realtime.autofocus import doppler
 from realtime.autofocus.estimators import Estimator
 
 _NARROWEST_CELLS = 5.0
-_PADDING = 2
 _NORMALISED_DB = 12
 _SHRINK = 0.65
 _TRIES_PER_WIDTH = 3
@@ -84,9 +83,7 @@ def is_significant(
 
 def sharpening(lines: np.ndarray, shares: np.ndarray, phase_rad: np.ndarray) -> float:
     """Return the factor by which removing a phase raises the power of the lines' brightest points."""
-    after, before = (
-        np.sum(_peaks(some)[1].astype(float) ** 2) for some in (corrected(lines, shares, phase_rad), lines)
-    )
+    after, before = (np.sum(doppler.brightest(some)[1] ** 2) for some in (corrected(lines, shares, phase_rad), lines))
     return float(after / before)
 
 
@@ -102,29 +99,7 @@ def is_phase_alone(lines: np.ndarray, phase_rad: np.ndarray, weights: np.ndarray
 
 def isolate_brightest(lines: np.ndarray, places: np.ndarray, half_width_cells: float) -> np.ndarray:
     """Return the lines with their brightest points moved to zero Doppler, and all beyond the window removed."""
-    samples = lines.shape[1]
-    spectra = scipy.fft.fft(centre_brightest(lines, places), _length(samples))
-    spectra[:, np.abs(scipy.fft.fftfreq(spectra.shape[1], 1 / samples)) > half_width_cells] = 0
-    return scipy.fft.ifft(spectra, overwrite_x=True)[:, :samples]
-
-
-def centre_brightest(lines: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """Return the lines with each one's brightest point moved to zero Doppler."""
-    return lines * phasors(-2 * np.pi * np.outer(_peaks(lines)[0], places))
-
-
-def _peaks(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each line's brightest Doppler in cycles per sample, and its magnitude there, from a parabola through the top."""
-    length = _length(lines.shape[1])
-    magnitude = np.abs(scipy.fft.fft(lines, length))
-    peak = magnitude.argmax(axis=1)
-    before, at, after = np.take_along_axis(magnitude, (peak[:, None] + [-1, 0, 1]) % length, axis=1).T
-    fraction = (after - before) / np.maximum(2 * (2 * at - before - after), np.finfo(np.float32).tiny)
-    return scipy.fft.fftfreq(length)[peak] + fraction / length, at + (after - before) * fraction / 4
-
-
-def _length(samples: int) -> int:
-    return int(scipy.fft.next_fast_len(max(_PADDING * samples, 128), real=True))
+    return doppler.isolated(lines, places, doppler.brightest(lines)[0], half_width_cells)
 
 
 def without_trend(phase_rad: np.ndarray, places: np.ndarray) -> np.ndarray:
@@ -132,4 +107,7 @@ def without_trend(phase_rad: np.ndarray, places: np.ndarray) -> np.ndarray:
 
     A straight line only moves the image, and the echoes cannot tell where it belongs.
     """
-    return phase_rad - np.polyfit(places, phase_rad.T, 1, w=np.sqrt(np.gradient(places))).T @ np.vander(places, 2).T
+    weights = np.gradient(places)
+    weights /= weights.sum()
+    phase_rad, places = phase_rad - (phase_rad @ weights)[:, None], places - places @ weights
+    return phase_rad - np.outer(phase_rad @ (weights * places), places / (weights @ places**2))

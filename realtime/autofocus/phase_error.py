@@ -31,8 +31,11 @@ class PhaseError:
         tangents = np.clip(tangents, 2 * known[0] - known[1], 2 * known[-1] - known[-2])
         first = np.clip(np.searchsorted(known, tangents) - _STENCIL // 2, 0, len(known) - _STENCIL)
         near = first[:, None] + np.arange(_STENCIL)
-        powers = ((known[near] - tangents[:, None]) / np.ptp(known))[..., None] ** np.arange(_STENCIL)
-        return np.linalg.solve(powers, self.phase_rad.T[near])[:, 0].T
+        offsets, values = known[near.T] - tangents, self.phase_rad.T[near.T].transpose(0, 2, 1)
+        for apart in range(1, _STENCIL):  # Neville's scheme
+            low, high = offsets[:-apart, None], offsets[apart:, None]
+            values = (high * values[:-1] - low * values[1:]) / (high - low)
+        return values[0]
 
     def smear_m(self, grid: KSpaceGrid) -> float:
         """Return the rms distance in cross-range by which the error moves points at the patch centre."""

@@ -1,47 +1,133 @@
-"""Removes a phase error from a finished range-Doppler image, as if from every pulse."""
+"""Removes a phase error from a finished range-Doppler image, as if from every pulse.
+
+The image's 2-D spectrum is the phase history in polar form: each pulse is a ray. The error at the patch centre is taken
+as one of range, so it grows along the ray, and the range walk that goes with it is removed too:
+
+    spectrum[ka, k] *= exp(-j k path(-ka / k))
+
+What other ranges see beyond that is removed as phase alone.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 import scipy.fft
 
 from radar_sim.model.aperture import Aperture
-from radar_sim.numerics.phasor import phasors
+from radar_sim.numerics.jit import kernel
+from radar_sim.numerics.phasor import phasor, phasors
 from realtime.autofocus.phase_error import PhaseError, shares_at
-from realtime.dsp.phases import apply_table
+from realtime.dsp.fft import fast_length, fft_columns, fft_tables
+from realtime.dsp.simd import SIMD_WIDTH, aligned_rows, inner, item, load, prefetch, product, store
+from realtime.dsp.transposition import transpose_into
 from realtime.dsp.workers import Workers, blocks
 from realtime.image.range_doppler_grid import RangeDopplerGrid
 
-_ROWS_PER_BLOCK = 32
 _TABLE_STEPS_PER_PULSE = 2
+_ROWS_PER_BLOCK = 64
+_TABLES = "Tuple((i8[::1], c8[::1], i8[::1]))"
+_Arrays = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 def correct_spectrum(
     image: np.ndarray, rd_grid: RangeDopplerGrid, aperture: Aperture, error: PhaseError, workers: Workers
-) -> np.ndarray:
-    """Return the (cross_ranges, ranges) image without `error`.
-
-    The image's 2-D spectrum is the phase history in polar form: each pulse is a ray. The error at the patch centre is
-    taken as one of range, so it grows along the ray, and the range walk that goes with it is removed too. What other
-    ranges see beyond that is removed as phase alone.
-    """
+) -> None:
+    """Remove `error` from a contiguous (cross_ranges, ranges) image, in place."""
     grid, centre_rad_m = aperture.grid, aperture.grid.centre_wavenumber_rad_m
-    shape = [scipy.fft.next_fast_len(side, real=True) for side in image.shape]
-    spectrum = scipy.fft.fft(image, shape[0], axis=0, workers=workers.count)
-    cross_range_rad_m = 2 * np.pi * scipy.fft.fftfreq(shape[0], rd_grid.cross_range_step_m)
-    offsets_rad_m = 2 * np.pi * scipy.fft.fftfreq(shape[1], rd_grid.range_step_m)
+    across, down = (fft_tables(fast_length(side)) for side in image.shape)
+    # The spectrum has a few more rows than the image, whose memory holds the rest.
+    spill = np.zeros((len(across.rows) - len(image), rd_grid.ranges), np.complex64)
+    cross_range_rad_m = 2 * np.pi * scipy.fft.fftfreq(len(across.rows), rd_grid.cross_range_step_m)
+    offsets_rad_m = 2 * np.pi * scipy.fft.fftfreq(len(down.rows), rd_grid.range_step_m)
     wavenumbers_rad_m = np.maximum(centre_rad_m + offsets_rad_m, centre_rad_m / 100)
-    tangents = (
-        np.linspace(-0.5, 0.5, _TABLE_STEPS_PER_PULSE * min(grid.pulses, 4 * len(error.tangents))) * grid.tangent_span
-    )
+    steps = _TABLE_STEPS_PER_PULSE * min(grid.pulses, 4 * len(error.tangents))
+    tangents = np.linspace(-0.5, 0.5, steps) * grid.tangent_span
     path_m = error.at(tangents)[0] / centre_rad_m
-    per_place = -1 / (wavenumbers_rad_m * (tangents[1] - tangents[0]))
+    rays = (path_m, -1 / (wavenumbers_rad_m * (tangents[1] - tangents[0])), -wavenumbers_rad_m / (2 * np.pi))
     by_range = shares_at(aperture, rd_grid.ranges_m) - [1, 0] if error.phase_rad[1].any() else None
 
-    def correct(rows: slice) -> None:
-        lines = scipy.fft.fft(spectrum[rows], shape[1])
-        apply_table(lines, -wavenumbers_rad_m, path_m, cross_range_rad_m[rows], per_place)
-        spectrum[rows] = scipy.fft.ifft(lines, overwrite_x=True)[:, : rd_grid.ranges]
+    def correct(lines: np.ndarray, rad_m: np.ndarray) -> None:
+        _correct_lines(lines, rad_m, rays, down[:])
         if by_range is not None:
-            spectrum[rows] *= phasors(-error.at(-cross_range_rad_m[rows] / centre_rad_m).T @ by_range.T)
+            for some in blocks(len(lines), _ROWS_PER_BLOCK):
+                lines[some] *= phasors(-error.at(-rad_m[some] / centre_rad_m).T @ by_range.T)
 
-    workers.run(correct, blocks(shape[0], _ROWS_PER_BLOCK))
-    return scipy.fft.ifft(spectrum, axis=0, overwrite_x=True, workers=workers.count)[: rd_grid.cross_ranges]
+    def share_out(job: Callable[[slice], None], count: int) -> None:
+        workers.run(job, blocks(count, SIMD_WIDTH * -(-count // (SIMD_WIDTH * workers.count))))
+
+    share_out(lambda some: _transform_across(image, spill, some.start, some.stop, 1, across[:]), rd_grid.ranges)
+    share_out(lambda some: correct(image[some], cross_range_rad_m[some]), len(image))
+    correct(spill, cross_range_rad_m[len(image) :])
+    share_out(lambda some: _transform_across(image, spill, some.start, some.stop, -1, across[:]), rd_grid.ranges)
+
+
+@inner
+def _take(work: np.ndarray, first: int, lines: np.ndarray, column: int, width: int) -> None:
+    """Copy `width` columns of the lines into `work`, from its row `first` on."""
+    for n in range(len(lines)):
+        place = n * lines.shape[1] + column
+        if width == SIMD_WIDTH:
+            store(work, (first + n) * SIMD_WIDTH, load(lines, place))
+            prefetch(lines, place + 2 * SIMD_WIDTH)
+        else:
+            for i in range(width):
+                work[first + n, i] = item(lines, place + i)
+
+
+@inner
+def _give(lines: np.ndarray, column: int, width: int, work: np.ndarray, rows: np.ndarray, scale: np.float32) -> None:
+    """Copy these `rows` of `work`, times `scale`, into `width` columns of the lines."""
+    for n in range(len(lines)):
+        if width == SIMD_WIDTH:
+            store(lines, n * lines.shape[1] + column, load(work, item(rows, n) * SIMD_WIDTH) * scale)
+        else:
+            for i in range(width):
+                lines[n, column + i] = work[rows[n], i] * scale
+
+
+@kernel(f"void(c8[:,::1], c8[:,::1], i8, i8, i8, {_TABLES})")
+def _transform_across(image: np.ndarray, spill: np.ndarray, first: int, stop: int, sign: int, tables: _Arrays) -> None:
+    """Transform some columns of the image and of the spill below it, in place. A `sign` of -1 is the inverse."""
+    radices, twiddles, rows = tables
+    work, order = aligned_rows(len(rows)), rows[sign * np.arange(len(rows))]
+    scale = np.float32(1 / np.sqrt(len(rows)))
+    for column in range(first, stop, SIMD_WIDTH):
+        width = min(SIMD_WIDTH, stop - column)
+        _take(work, 0, image, column, width)
+        _take(work, len(image), spill, column, width)
+        fft_columns(work, radices, twiddles)
+        _give(image, column, width, work, order, scale)
+        _give(spill, column, width, work, order[len(image) :], scale)
+
+
+@kernel(f"void(c8[:,::1], f8[::1], UniTuple(f8[::1], 3), {_TABLES})")
+def _correct_lines(lines: np.ndarray, rad_m: np.ndarray, rays: _Arrays, tables: _Arrays) -> None:
+    """Turn frequency `f` of line `n` by `cycles_per_m[f]` times a path, in place.
+
+    The path is read from `path_m` at `rad_m[n] * per_rad_m[f]` entries from its middle, or else at its nearer end.
+    """
+    (path_m, per_rad_m, cycles_per_m), (radices, twiddles, rows) = rays, tables
+    length, ranges, last = len(rows), lines.shape[1], len(path_m) - 1
+    work, spectrum, scale = aligned_rows(length), aligned_rows(length), np.float32(1 / length)
+    cycles, factors = np.zeros(length * SIMD_WIDTH, np.float32), spectrum.reshape(-1)
+    lanes_rad_m = np.zeros(SIMD_WIDTH)
+    for first in range(0, len(lines), SIMD_WIDTH):
+        some = lines[first : first + SIMD_WIDTH]
+        lanes_rad_m[: len(some)] = rad_m[first : first + len(some)]
+        work[ranges:] = 0
+        transpose_into(work[:ranges, : len(some)], some)
+        fft_columns(work, radices, twiddles)
+        for f in range(length):
+            for lane in range(SIMD_WIDTH):
+                place = min(max(lanes_rad_m[lane] * per_rad_m[f] + last / 2, 0.0), last - 1e-9)
+                below = int(place)
+                low, high = item(path_m, below), item(path_m, below + 1)
+                cycles[np.uint64(f * SIMD_WIDTH + lane)] = (low + (high - low) * (place - below)) * cycles_per_m[f]
+        for i in range(len(factors)):
+            factors[i] = phasor(cycles[i])
+        for f in range(length):
+            store(spectrum, f * SIMD_WIDTH, product(load(work, rows[f] * SIMD_WIDTH), load(spectrum, f * SIMD_WIDTH)))
+        fft_columns(spectrum, radices, twiddles)
+        for i in range(ranges):
+            store(work, i * SIMD_WIDTH, load(spectrum, rows[-i] * SIMD_WIDTH) * scale)
+        transpose_into(some, work[:ranges, : len(some)])

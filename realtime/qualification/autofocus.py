@@ -10,9 +10,11 @@ from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.numerics.phasor import phasors
 from realtime.api.forming import form
 from realtime.autofocus import pga
+from realtime.autofocus.bright_points import BrightPoints
 from realtime.autofocus.lines import RangeLines
 from realtime.autofocus.registry import ESTIMATORS, estimator_named
 from realtime.dsp.windows import window_named
+from realtime.dsp.workers import Workers
 from realtime.image.range_doppler_grid import RangeDopplerGrid
 from realtime.pipeline.stages import radar
 from realtime.preprocess.deskew import plain_pulses
@@ -119,7 +121,8 @@ def _by_iteration_rad(history: PhaseHistory, error_rad: np.ndarray, method: str)
     ranges, cross_ranges = frame.image.shape
     range_m, cross_range_m = frame.pixel_m
     rd_grid = RangeDopplerGrid(-_EXTENT_M / 2, cross_range_m, cross_ranges, -_EXTENT_M / 2, range_m, ranges)
-    lines = RangeLines(frame.image.T, rd_grid, aperture)
+    image = np.ascontiguousarray(frame.image.T)
+    lines = RangeLines(image, rd_grid, aperture, BrightPoints.of(image, rd_grid, aperture, Workers()))
     estimates = islice(
         pga.iterations(lines.values, lines.places, lines.shares, 40, estimator_named(method)), _ITERATIONS
     )

@@ -9,6 +9,7 @@ from realtime import machine
 BENCHMARKS = (
     "quality",
     "forming",
+    "autofocus",
     "scaling",
     "wide",
     "areas",

@@ -72,3 +72,11 @@ def smooth_error_rad(pulses, rms_rad, rng, orders=range(2, 7)):
     series[list(orders)] = rng.standard_normal(len(orders)) / np.sqrt(list(orders))
     error = np.polynomial.legendre.legval(np.linspace(-1, 1, pulses), series)
     return error * rms_rad / error.std()
+
+
+def with_range_error(history, error_rad):
+    """With an error in range that gives this phase at the middle of the band."""
+    samples = history.samples.shape[1]
+    frequency_hz = history.start_frequency_hz[0] + history.frequency_step_hz[0] * np.arange(samples)
+    phase_rad = np.outer(error_rad, frequency_hz / frequency_hz.mean())
+    return replace(history, samples=history.samples * np.exp(1j * phase_rad).astype(np.complex64))

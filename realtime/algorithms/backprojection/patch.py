@@ -10,6 +10,7 @@ from radar_sim.numerics.phasor import phasors
 from realtime.algorithms.backprojection.direct import EXACT_OVERSAMPLING, Profiles
 from realtime.algorithms.finishing import autofocus_and_rectify
 from realtime.algorithms.interface import Plan
+from realtime.autofocus.judgement import warn_if_blurred
 from realtime.dsp.workers import Workers, blocks
 from realtime.image.carrier import with_carrier_described
 from realtime.image.frame import Frame
@@ -82,6 +83,12 @@ class Projector:
                 image, self._plan, self._plan.rd_grid, self._rd_map, self._workers, is_preview=is_preview
             )
         frame = make_frame(image, self._aperture, self._plan.processing.window, self._plan.algorithm, np.empty((2, 0)))
+        if not is_preview and not self._aperture.section:
+            rows_m, columns_m = pixel_axes_m(self._aperture)  # near enough to range and cross-range to show a blur
+            grid = RangeDopplerGrid(
+                columns_m[0], frame.pixel_m[1], len(columns_m), rows_m[0], frame.pixel_m[0], len(rows_m)
+            )
+            warn_if_blurred(image.T, grid, self._aperture, self._plan.processing.weighting, self._workers)
         return with_carrier_described(frame, self._aperture.grid.centre_wavenumber_rad_m, self._rd_map)
 
     def _add(self, pulses: PhaseHistory) -> None:
