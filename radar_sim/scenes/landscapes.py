@@ -31,9 +31,9 @@ class Desert:
         return Facets.join([ground.facets(), _rocks(ground, 1 / 400)])
 
     def _sand_m(self, east_m: np.ndarray, north_m: np.ndarray) -> np.ndarray:
-        wind_rad = self.seed % 360 * np.pi / 180
-        downwind_m = east_m * np.sin(wind_rad) + north_m * np.cos(wind_rad)
-        bend = 0.2 * noise(east_m, north_m, 75, self.seed) + 0.8 * noise(east_m, north_m, 500, self.seed + 1)
+        wind_rad = np.radians(self.seed % 90 - 45)  # from the south, so that the usual look has the lee in shadow
+        downwind_m = east_m * float(np.sin(wind_rad)) + north_m * float(np.cos(wind_rad))
+        bend = 0.16 * noise(east_m, north_m, 75, self.seed) + 0.8 * noise(east_m, north_m, 500, self.seed + 1)
         along_dune = (downwind_m / _DUNE_SPACING_M + bend) % 1
         profile = np.sin(np.pi / 2 * np.minimum(along_dune / 0.78, (1 - along_dune) / 0.22)) ** 2
         supply = noise(east_m, north_m, 600, self.seed + 2) + 3 * np.exp(-(east_m**2 + north_m**2) / 200**2)
@@ -51,7 +51,7 @@ class Mountain:
     @property
     def relief_m(self) -> float:
         """About how far the summits stand above the site."""
-        return 0.15 * self.size_m
+        return 0.17 * self.size_m
 
     def lay(self, ground: Ground) -> Facets:
         """Return a tile's scatterers."""
@@ -79,7 +79,7 @@ class Sea:
         ground.shape(lambda east_m, north_m: self._land_m(east_m, north_m, ground.cell_m))
         east_m, north_m = ground.places_m
         crest = (0.8 * east_m + 0.6 * north_m) / _SWELL_M + 0.35 * noise(east_m, north_m, 3 * _SWELL_M, self.seed + 10)
-        swell_db = (1.6 + 0.7 * noise(east_m, north_m, 2 * _SWELL_M, self.seed + 11)) * np.sin(2 * np.pi * crest)
+        swell_db = (2.2 + 0.7 * noise(east_m, north_m, 2 * _SWELL_M, self.seed + 11)) * np.sin(2 * np.pi * crest)
         wind = fractal(0.3 * east_m, north_m, 0.5 * self.size_m, self.seed + 12, 4)
         water_db = -23 + swell_db + wind - 7 / (1 + np.exp(np.minimum(5 * (wind + 1.3), 50)))
         land_db = -12 + 1.5 * noise(east_m, north_m, 4 * ground.cell_m, self.seed + 20)
@@ -87,13 +87,13 @@ class Sea:
         return ground.facets()
 
     def _land_m(self, east_m: np.ndarray, north_m: np.ndarray, cell_m: float) -> np.ndarray:
-        inland = fractal(east_m, north_m, self.size_m, self.seed + 30, 5) - 0.7
+        inland = fractal(east_m, north_m, self.size_m, self.seed + 30, 3) - 0.5
         depth = np.zeros_like(inland)
         for east, north, _ in self.keep_clear_m:
             depth = np.maximum(depth, np.exp(-((east_m - east) ** 2 + (north_m - north) ** 2) / self.size_m**2 * 3))
         inland = np.maximum(inland - 5 * depth, 0)
         rough_m = _ridges_m(east_m, north_m, self.size_m / 2, cell_m, self.seed)
-        return np.tanh(inland) * np.maximum(0.6 * self.relief_m + rough_m, 0.01 * self.relief_m)
+        return np.tanh(0.7 * inland) * np.maximum(0.5 * self.relief_m + 0.5 * rough_m, 0.01 * self.relief_m)
 
 
 class Picture:
@@ -139,14 +139,14 @@ class Field:
 def _ridges_m(east_m: np.ndarray, north_m: np.ndarray, size_m: float, cell_m: float, seed: int) -> np.ndarray:
     """Heights about zero, with a crease wherever one of several fields of noise passes through zero."""
     east_m, north_m = (
-        m + 0.05 * size_m * noise(east_m, north_m, 0.4 * size_m, seed + 8 + axis)
+        m + 0.012 * size_m * noise(east_m, north_m, 0.3 * size_m, seed + 8 + axis)
         for axis, m in enumerate((east_m, north_m))
     )
     height_m = np.zeros_like(east_m)
     for octave in range(7):
         if (share := 0.45**octave) * size_m > 3 * cell_m:
             creased = 0.8 - np.abs(noise(east_m, north_m, share * size_m, seed + octave))
-            height_m += 0.075 * size_m * share**1.25 * creased
+            height_m += 0.09 * size_m * share**1.42 * creased
     return height_m
 
 

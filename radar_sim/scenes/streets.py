@@ -46,7 +46,8 @@ class TownPlan:
         """Return a measure that is positive in town, and above about 1.5 in a town's centre."""
         from_site = np.abs(place_m) / (CORE_M + BLOCK_M)
         districts = fractal(place_m.real, place_m.imag, 900, self.seed, 2) - 0.25 + 1.2 * np.exp(-(from_site**2) / 3)
-        return np.where(from_site < 1, 1.0, districts)
+        rural = np.maximum(1.3 + noise(place_m.real, place_m.imag, 5000, self.seed + 5), 0)
+        return np.where(from_site < 1, 1.0, districts - rural * (1 - np.exp(-((from_site / 7) ** 2))))
 
     def industry(self, place_m: np.ndarray) -> np.ndarray:
         """Return a measure that is positive where a town has works and warehouses."""

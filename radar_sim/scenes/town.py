@@ -8,7 +8,7 @@ import numpy as np
 from radar_sim.scenes.blocks import WATER_DB, shapes_on
 from radar_sim.scenes.facets import Facets
 from radar_sim.scenes.ground import Ground
-from radar_sim.scenes.noise import fractal, noise
+from radar_sim.scenes.noise import noise
 from radar_sim.scenes.shapes import Kind, fixtures, paint
 from radar_sim.scenes.streets import BLOCK_M, RIVER_M, TownPlan
 
@@ -61,10 +61,10 @@ class Town:
         """Districts, fields, woods and the river by their brightness alone."""
         plan, (east_m, north_m) = self._plan, ground.places_m
         place_m = (east_m + 1j * north_m) / plan.turn
-        fields = (np.floor(m / (3 * BLOCK_M)) for m in (place_m.real, place_m.imag))
-        level_db = -16 + 2.5 * noise(next(fields), next(fields), 0.7, plan.seed + 30)
+        column, row = np.floor(np.array([place_m.real, place_m.imag]) / (3 * BLOCK_M))
+        level_db = -16 + 2.5 * noise(column, row, 0.7, plan.seed + 30)
         level_db[plan.woodland(place_m) > 0] = -10
-        is_town = plan.built_up(place_m) > 1.5 * fractal(east_m, north_m, 7000, plan.seed + 40, 2).clip(0)
+        is_town = plan.built_up(place_m) > 0
         level_db[is_town] = ground.rng.normal(-9, 4, np.count_nonzero(is_town))
         level_db[np.abs(place_m.real - plan.river_m(place_m.imag)) < RIVER_M / 2] = WATER_DB
         ground.reflectivity_db[:] = level_db

@@ -8,6 +8,7 @@ _PERCENTILES = (12.0, 50.0, 85.0, 99.7)
 _WIDEST_RANGE_DB = 42.0
 _NARROWEST_RANGE_DB = 20.0
 _MOST_SPREADS = 4.0  # from the median to white, in steps from the median to the 85th percentile
+_DEEPEST_DB = 14.0  # of black below the median; wide shadows would otherwise wash the ground out
 _BURNT_DB = 30.0  # a peak further above white than this raises it, which darkens the noise around lone points
 _MOST_RAISED_DB = 8.0
 _SAMPLE_PIXELS = 100_000
@@ -85,4 +86,5 @@ def _thresholds_db(sample_db: np.ndarray, peak_db: float) -> tuple[float, float]
     white_db = float(np.clip(peak_db - _BURNT_DB, bright_db, bright_db + _MOST_RAISED_DB))
     # A strong reflector's sidelobes can be all of the brightest pixels.
     white_db = min(white_db, float(median_db + max(_MOST_SPREADS * (light_db - median_db), _NARROWEST_RANGE_DB)))
+    dark_db = max(dark_db, median_db - _DEEPEST_DB)
     return float(np.clip(dark_db, white_db - _WIDEST_RANGE_DB, white_db - _NARROWEST_RANGE_DB)), white_db

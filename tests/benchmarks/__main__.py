@@ -17,6 +17,7 @@ BENCHMARKS = (
     "satellite",
     "whole_scene",
     "files",
+    "scenes",
     "verdicts",
     "simulator",
     "flight",
