@@ -33,8 +33,8 @@ def test_the_commands_give_the_figures_in_the_text(tmp_path):
     )
     assert first.level_db == pytest.approx(20, abs=0.3)
     assert (first.range_width_m, first.azimuth_width_m) == pytest.approx((0.3, 0.3), abs=0.01)
-    assert (sharp.range_width_m, sharp.azimuth_width_m) == pytest.approx((0.22, 0.22), abs=0.01)
-    assert (first.range_pslr_db, sharp.range_pslr_db) == pytest.approx((-35, -13), abs=1.5)
+    assert (sharp.range_width_m, sharp.azimuth_width_m) == pytest.approx((0.226, 0.226), abs=0.01)
+    assert (first.range_peak_sidelobe_db, sharp.range_peak_sidelobe_db) == pytest.approx((-35, -13), abs=1.5)
     assert shaken.level_db < first.level_db - 1
 
 
