@@ -128,7 +128,6 @@ class AreaAperture(Aperture):
     """
 
     beam: Beam
-    error_db: float  # the most that the image may differ from exact backprojection
     pixel_m: tuple[float, float]  # from row to row, and from column to column
     shape: tuple[int, int]  # rows and columns. The patch's sides run from the first pixel to the last
     box: PixelBox  # the pixels that these pulses are for, if the area is formed in sections

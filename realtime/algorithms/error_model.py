@@ -9,6 +9,7 @@ from radar_sim.model import geometry
 from radar_sim.model.aperture import Aperture
 from radar_sim.model.kspace import MARGIN_CELLS
 from realtime.algorithms.settings import Processing
+from realtime.dsp.interpolators import interpolator_for
 from realtime.image.range_doppler_map import RangeDopplerMap, Residuals
 
 _AUTOFOCUS_MARGIN_CELLS = (16, 64)  # least and most; it holds the smear of points at the patch's edge
@@ -31,6 +32,7 @@ class PatchErrorModel:
     residual_m: np.ndarray  # (points, n), less that point's
     slopes: np.ndarray  # (2, points, n) of the residual, along cross-range and along range
     curvatures_per_m: np.ndarray  # (3, points, n): cross-range twice, one of each, range twice
+    curvature_moments: np.ndarray  # (3, 3) the mean products of those, over the patch and under the window's power
     shear: float  # greatest change of range with cross-range, along a row of pixels
     to_ripple: np.ndarray  # (n, n) see `ripple`
 
@@ -61,6 +63,10 @@ class PatchErrorModel:
             cross_range_margin_m += np.clip(sampled_m, *np.multiply(_AUTOFOCUS_MARGIN_CELLS, aperture.cell_m[1]))
         parabolas = np.vander(geometry.tangent(track_m), 3)
         to_ripple = np.eye(len(track_m)) - parabolas @ np.linalg.pinv(parabolas)
+        by_point, margin = curvatures.reshape(3, -1, len(track_m)), _GUST_MARGIN if aperture.is_track_forecast else 1
+        power = processing.weighting.at(np.linspace(-0.5, 0.5, len(track_m))) ** 2
+        power[[0, -1]] /= 2
+        power /= power.sum() * by_point.shape[1]
         return cls(
             rd_map=rd_map,
             reference_m=reference.places_m,
@@ -74,9 +80,10 @@ class PatchErrorModel:
             cross_range_m=cross_range_m.ravel(),
             residual_m=residual_m.reshape(-1, len(track_m)),
             slopes=slopes.reshape(2, -1, len(track_m)),
-            curvatures_per_m=curvatures.reshape(3, -1, len(track_m)),
+            curvatures_per_m=by_point,
+            curvature_moments=np.einsum("ipn,jpn,n->ij", by_point, by_point, power) * margin**2,
             shear=float(np.abs(range_y / cross_range_y).max()),
-            to_ripple=to_ripple * (_GUST_MARGIN if aperture.is_track_forecast else 1),
+            to_ripple=to_ripple * margin,
         )
 
     def ripple(self, values: np.ndarray) -> np.ndarray:
@@ -92,3 +99,8 @@ class PatchErrorModel:
         grid = aperture.grid
         span = grid.tangent_span + float(np.ptp(self.slopes[0], axis=1).max())
         return (grid.centre_wavenumber_rad_m + grid.band_rad_m / 2) * span + self.shear * grid.band_rad_m
+
+
+def resampling_error(aperture: Aperture, processing: Processing) -> float:
+    """Return the rms error of both passes of rectification, and of any digital motion compensation."""
+    return float(interpolator_for(processing.filter_error).error * np.sqrt(2 if aperture.is_track_forecast else 4))

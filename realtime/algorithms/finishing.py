@@ -1,4 +1,4 @@
-"""What every algorithm does with its range-Doppler image: autofocus, and rectification to the ground."""
+"""What every algorithm does with its range-Doppler image: autofocus, rectification, and the antenna's gain."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,9 +10,11 @@ from realtime.algorithms.interface import Plan
 from realtime.autofocus.judgement import warn_if_blurred
 from realtime.autofocus.phase_error import PhaseError
 from realtime.autofocus.pulse_rate import autofocus_image
+from realtime.dsp.interpolators import interpolator_for
 from realtime.dsp.workers import Workers
 from realtime.image.carrier import with_carrier_described
 from realtime.image.frame import Frame
+from realtime.image.gains import undo_gain
 from realtime.image.ground_grid import make_frame
 from realtime.image.range_doppler_grid import RangeDopplerGrid
 from realtime.image.range_doppler_map import RangeDopplerMap
@@ -50,7 +52,8 @@ def autofocus_and_rectify(
     elif not is_preview and not aperture.section:  # a section's pulses may have been focused by their source
         warn_if_blurred(image, rd_grid, aperture, processing.weighting, workers)
     offset_m = np.zeros(len(image)) if range_offset_m is None else range_offset_m
-    ground = rectify(image, rd_grid, aperture, rd_map, offset_m, workers)
+    ground = rectify(image, rd_grid, aperture, rd_map, offset_m, interpolator_for(processing.filter_error), workers)
+    undo_gain(ground, aperture, workers)
     tangents = geometry.even_tangents(aperture.track_m, _REPORTED_PHASES)
     removed_rad = np.sum([error.at(tangents) for error in removed], axis=0) if removed else np.empty((2, 0))
     frame = make_frame(ground, aperture, processing.window, plan.algorithm, removed_rad)

@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from math import nan
 from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
 from radar_sim.model.aperture import Aperture
@@ -15,6 +16,7 @@ from realtime.image.frame import Frame
 from realtime.preprocess.conditioning import PulseFormat
 from realtime.preprocess.stripmap import SectionSchedule, StripmapSchedule
 
+EXACT_ERROR_DB = -70.0  # of `bp` itself, which interpolates each range profile
 Rows = dict[str, str]  # names and values, for a user to read
 
 
@@ -25,6 +27,7 @@ class Plan:
     aperture: Aperture
     processing: Processing
     algorithm: str  # its name in the registry
+    error_db: float = field(default=nan, kw_only=True)  # predicted, against exact backprojection
 
 
 class Share(NamedTuple):
@@ -115,6 +118,10 @@ class Algorithm(ABC, Generic[PlanT]):
     def cost_ns(self, plan: PlanT) -> float:
         """Return the time that one core should take over a plan, by which plans are ranked."""
         return 0.0
+
+    def predicted_error(self, plan: PlanT, error_model: PatchErrorModel) -> float:
+        """Return the rms difference from exact backprojection, over the rms of an image of clutter; NaN if unknown."""
+        return nan
 
     def limit_ratios(self, plan: PlanT, error_model: PatchErrorModel) -> dict[str, float]:
         """Return how much of each named limit a plan takes up. Up to 1, it focuses as backprojection does."""

@@ -12,16 +12,17 @@ from radar_sim.model.aperture import Aperture, ApertureEnd, AreaAperture, RadarA
 from radar_sim.model.phase_history import Metadata
 from radar_sim.model.strip import Strip
 from realtime.algorithms.error_model import PatchErrorModel
-from realtime.algorithms.interface import Algorithm, Plan
+from realtime.algorithms.interface import EXACT_ERROR_DB, Algorithm, Plan
 from realtime.algorithms.registry import ALGORITHMS
-from realtime.algorithms.settings import Processing
+from realtime.algorithms.settings import DEFAULT_ERROR_DB, MOST_ERROR_DB, Processing
 from realtime.algorithms.tiered import planner as tiered_planner
 from realtime.autofocus.registry import TRACK_AUTOFOCUS
 from realtime.errors import ImagingWarning, InputError
 from realtime.preprocess.block_queue import BlockQueue
 from realtime.preprocess.stripmap import SectionSchedule, StripmapSchedule
 
-_FACTORISED_ERROR_DB = -40.0
+_FACTORISED_ERROR_DB = -43.0  # the worst that it has been measured at
+_SPARE_DB = 1.0  # that a plan's predicted error must be under the one promised
 # The tiers' error is predicted to a decibel only for patches within this share of the ground range, and this large.
 _WIDEST_PATCH, _FEWEST_CELLS = 0.25, 96
 
@@ -30,16 +31,34 @@ def make_plan(aperture: Aperture, processing: Processing) -> Plan:
     """Return the plan for an aperture, with a warning for each limit that it passes."""
     processing.require_fit(aperture.is_stripmap)
     if isinstance(aperture, AreaAperture):  # ffbp sums directly wherever that is cheaper
-        is_fast = aperture.error_db >= _FACTORISED_ERROR_DB
-        return Plan(aperture, processing, processing.algorithm if _forced(processing) else "ffbp" if is_fast else "bp")
+        is_fast = processing.algorithm == "ffbp" if _forced(processing) else processing.error_db >= _FACTORISED_ERROR_DB
+        error_db = _FACTORISED_ERROR_DB if is_fast else EXACT_ERROR_DB
+        return _warned_of_error(Plan(aperture, processing, "ffbp" if is_fast else "bp", error_db=error_db))
     if processing.autofocus == TRACK_AUTOFOCUS:
         raise InputError("track autofocus needs a spotlight flight's pulses at hand; use --record, and then osar form")
     if aperture.section:  # its source has focused the pulses, for all the sections alike
         processing = replace(processing, autofocus="none")
     error_model = PatchErrorModel.of(aperture, processing)
     plan = best_plan(aperture, processing, error_model)
-    for violation in algorithm_of(plan).limit_violations(plan, error_model):
+    plan = replace(plan, error_db=predicted_error_db(plan, error_model))
+    for violation in (violations := algorithm_of(plan).limit_violations(plan, error_model)):
         warnings.warn(violation, ImagingWarning, stacklevel=2)
+    return plan if violations else _warned_of_error(plan)
+
+
+def predicted_error_db(plan: Plan, error_model: PatchErrorModel) -> float:
+    """Return the energy of a plan's difference from exact backprojection over that of the image; NaN if unknown."""
+    return float(20 * np.log10(algorithm_of(plan).predicted_error(plan, error_model)))
+
+
+def _warned_of_error(plan: Plan) -> Plan:
+    """One who names an algorithm and no error has asked for that algorithm's own, which the frame states."""
+    processing = plan.processing
+    is_asked_for = processing.is_left_to_planner or processing.error_db != DEFAULT_ERROR_DB
+    if is_asked_for and plan.error_db > processing.error_db + _SPARE_DB:
+        remedy = "a smaller patch" if processing.is_left_to_planner else "auto"
+        message = f"{plan.algorithm} will be about {plan.error_db:.0f} dB from exact backprojection here"
+        warnings.warn(f"{message}, not {processing.error_db:g}; use {remedy}, or bp", ImagingWarning, stacklevel=3)
     return plan
 
 
@@ -49,7 +68,7 @@ def suits_look_frame(aperture: Aperture, processing: Processing) -> bool:
     `bp` goes the way that `auto` would, so that their pulses have the same weights.
     """
     free = replace(processing, algorithm="auto")
-    if processing.algorithm == "ffbp" or not free.keeps_error(aperture):
+    if processing.algorithm == "ffbp" or aperture.strip is not None or not free.is_left_to_planner:
         return processing.algorithm != "ffbp"
     sides_m, range_m = np.array(aperture.patch.sides_m), -aperture.middle_m[0]
     width, cells = sides_m.max() / range_m, (sides_m / aperture.cell_m).min()
@@ -57,18 +76,21 @@ def suits_look_frame(aperture: Aperture, processing: Processing) -> bool:
         return bool(width <= 2.5 * _WIDEST_PATCH and cells >= _FEWEST_CELLS / 3)
     if width > _WIDEST_PATCH or cells < _FEWEST_CELLS:
         return False
-    error_model = PatchErrorModel.of(aperture, free)
-    return tiered_planner.can_keep_error(aperture, free, error_model)
+    return tiered_planner.can_keep_error(aperture, free, PatchErrorModel.of(aperture, free))
 
 
 def best_plan(aperture: Aperture, processing: Processing, error_model: PatchErrorModel) -> Plan:
-    """Return the cheapest plan that keeps within its limits, or else the one that passes them least."""
+    """Return the cheapest plan that keeps within its limits and the error, or else the one that passes them least."""
     forced = _forced(processing)
     algorithms = [forced] if forced else [each for each in all_algorithms() if each.suits_auto(aperture, processing)]
     plans: list[Plan] = [plan for each in algorithms for plan in each.plans(aperture, processing, error_model)]
     plans.sort(key=lambda plan: algorithm_of(plan).cost_ns(plan))
-    focusing = (plan for plan in plans if limit_ratio(plan, error_model) <= 1)
-    return next(focusing, None) or min(plans, key=lambda plan: limit_ratio(plan, error_model))
+
+    def excess(plan: Plan) -> float:
+        over_db = predicted_error_db(plan, error_model) - min(processing.error_db, MOST_ERROR_DB) + _SPARE_DB
+        return float(np.fmax(limit_ratio(plan, error_model), 10 ** (over_db / 20)))
+
+    return next((plan for plan in plans if excess(plan) <= 1), None) or min(plans, key=excess)
 
 
 def limit_ratio(plan: Plan, error_model: PatchErrorModel) -> float:

@@ -3,13 +3,15 @@
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from radar_sim.model.aperture import Aperture
 from realtime.algorithms.registry import ALGORITHMS, needs_stripmap
 from realtime.autofocus.estimators import Estimator
 from realtime.autofocus.registry import ESTIMATORS, TRACK_AUTOFOCUS, estimator_named
 from realtime.dsp.windows import Window, window_named
 from realtime.errors import InputError, suggest
 
+DEFAULT_ERROR_DB, LEAST_ERROR_DB, MOST_ERROR_DB = -40.0, -60.0, -30.0
+# Each lies so far under the error promised. Together they leave room for a scene whose bright points fall badly.
+_FOCUS_MARGIN_DB, _FILTER_MARGIN_DB = 4.0, 12.0
 MOST_TIERS = 6
 MOST_LOOKS = 64
 MOST_FRAMES_PER_S = 1000
@@ -18,11 +20,12 @@ SUBAPERTURE_PULSES = (8, 65536)  # fewest and most
 
 @dataclass(frozen=True)
 class Processing:
-    """The settings of image formation. Those after `window` are for experiments; left alone, the planner decides."""
+    """The settings of image formation. Those after `error_db` are for experiments; left alone, the planner decides."""
 
     algorithm: str = "auto"
     autofocus: str | Estimator = "none"  # a function cannot be sent to another process
     window: str = "taylor-35"
+    error_db: float = DEFAULT_ERROR_DB  # the most that the image may differ from exact backprojection
     focus_vectors: bool = True
     subaperture_pulses: int | None = None
     overlap: float | None = None  # subaperture length over subaperture step, M / D
@@ -38,6 +41,8 @@ class Processing:
         if self.autofocus not in (known := ["none", *ESTIMATORS, TRACK_AUTOFOCUS]) and not callable(self.autofocus):
             raise InputError(f"there is no autofocus {self.autofocus!r}; {suggest(str(self.autofocus), known)}")
         window_named(str(self.window))
+        if isinstance(self.error_db, str) or not LEAST_ERROR_DB <= self.error_db < 0:
+            raise InputError(f"--error {self.error_db}: give decibels from {LEAST_ERROR_DB:.0f} to {MOST_ERROR_DB:.0f}")
         fewest, most = SUBAPERTURE_PULSES
         if self.subaperture_pulses is not None and not fewest <= self.subaperture_pulses <= most:
             raise InputError(f"subaperture_pulses must be at least {fewest}, and at most {most}")
@@ -77,10 +82,20 @@ class Processing:
         given: dict[str, Any] = {key.removeprefix("processing."): value for key, value in aperture.changes}
         return replace(self, **{key: given[key] for key in ("algorithm", "autofocus", "window") if key in given})
 
-    def keeps_error(self, aperture: Aperture) -> bool:
-        """Return whether the planner is free to choose for plain pulses' patch, and so must keep within -40 dB."""
-        is_as_flown = aperture.is_track_forecast or aperture.strip is not None
-        return self.algorithm == "auto" and not (is_as_flown or self.sizes_subapertures or self.counts_tiers)
+    @property
+    def focus_error(self) -> float:
+        """The rms error, over the image's rms, that is allowed to the approximations of geometry."""
+        return float(10 ** ((min(self.error_db, MOST_ERROR_DB) - _FOCUS_MARGIN_DB) / 20))
+
+    @property
+    def filter_error(self) -> float:
+        """The rms error, over the image's rms, that is allowed to each filter and interpolator."""
+        return float(10 ** ((min(self.error_db, MOST_ERROR_DB) - _FILTER_MARGIN_DB) / 20))
+
+    @property
+    def is_left_to_planner(self) -> bool:
+        """Whether the planner is free to choose the algorithm, and so must keep to `error_db`."""
+        return self.algorithm == "auto" and self.focus_vectors and not (self.sizes_subapertures or self.counts_tiers)
 
     def require_fit(self, is_stripmap: bool) -> None:
         """Raise InputError if the algorithm needs a fixed beam, and the pulses are not from one."""

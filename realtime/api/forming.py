@@ -122,10 +122,11 @@ def _frames(
     index: int,
     site: ArrayLike | None,
     set: Mapping[str, Any] | None,
+    error_db: float,
     **scene: Any,
 ) -> Iterator[Frame]:
     """Check all the arguments now, and return an iterator that does the work."""
-    processing = Processing(algorithm, "none" if callable(autofocus) else autofocus, window)
+    processing = Processing(algorithm, "none" if callable(autofocus) else autofocus, window, error_db)
     if set:
         from realtime.scenario.reader import with_overrides
 

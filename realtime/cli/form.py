@@ -78,6 +78,7 @@ def form(
         algorithm=algorithm,
         autofocus=autofocus,
         window=window,
+        error_db=error,
     )
     state = RunState(title_of(inputs), Path(job.folder), (), job.frames)
     state.outcome = "forming"

@@ -86,6 +86,7 @@ def listen(
             algorithm=algorithm,
             autofocus=autofocus,
             window=window,
+            error_db=error,
         )
         print(f"{'listening at' if link.binds else 'calling'} {link.address}", flush=True)
         return replace(job, link=link, recording=str(record or ""), workers=workers or 0)

@@ -104,7 +104,7 @@ def scene(flags: dict[str, Any]) -> "SceneChoice":
 
     # A flag is its field's name without the unit.
     return SceneChoice.of(
-        **{each.name: flags.get(re.sub(r"_(m|deg|db|gb)$", "", each.name)) for each in fields(SceneChoice)}
+        **{each.name: flags.get(re.sub(r"_(m|deg|gb)$", "", each.name)) for each in fields(SceneChoice)}
     )
 
 

@@ -74,6 +74,7 @@ def replay(
             algorithm=algorithm,
             autofocus=autofocus,
             window=window,
+            error_db=error,
         )
         return replace(job, workers=workers or 0)
 

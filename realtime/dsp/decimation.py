@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from radar_sim.numerics.jit import inlined, kernel
-from radar_sim.numerics.phasor import phasor
-from realtime.dsp.simd import SIMD_WIDTH, aligned_rows, load, pair_sums, store, times_j, zeros
+from radar_sim.numerics.jit import kernel
+from realtime.dsp.phases import ramp_into, ramp_room
+from realtime.dsp.simd import SIMD_WIDTH, aligned_rows, inner, load, pair_sums, store, weigh, zeros
 
-KEPT_SHARE = 0.5  # of the thinned line's band, which is flat and free of aliases to -60 dB
+KEPT_SHARE = 0.5  # of the thinned line's band, which is flat and free of aliases to within ERROR
 OVERHANG = 4  # thinned samples before a line's start and after its end, which hold the filter's tails
+ERROR = 1e-3
 _KAISER_BETA = 6.2
 
 
@@ -23,10 +24,8 @@ def decimated(
     of the result lies at sample `(m - OVERHANG) * factor` of the line.
     """
     result = np.empty((len(lines), (lines.shape[1] - 1) // factor + 1 + 2 * OVERHANG), np.complex64)
-    doubled = weights.astype(np.complex64) * np.complex64(1 + 1j)
-    _filter(
-        result, np.require(lines, np.complex64, ["C", "A", "W"]), doubled, start_rad, step_rad, _taps(factor), factor
-    )
+    lines = np.require(lines, np.complex64, ["C", "A", "W"])
+    _filter(result, lines, (weights * (1 + 1j)).astype(np.complex64), start_rad, step_rad, _taps(factor), factor)
     return result
 
 
@@ -38,7 +37,7 @@ def _taps(factor: int) -> np.ndarray:
     return (taps * (1 + 1j)).astype(np.complex64)
 
 
-@inlined
+@inner
 def _four_outputs(line: np.ndarray, first: int, factor: int, taps: np.ndarray) -> Any:
     a, b, c, d = zeros(), zeros(), zeros(), zeros()
     for tap in range(0, len(taps), SIMD_WIDTH):
@@ -59,25 +58,12 @@ def _filter(
     factor: int,
 ) -> None:
     samples, count, lead = lines.shape[1], result.shape[1], OVERHANG * factor + len(taps) // 2
-    whole, skipped = samples - samples % SIMD_WIDTH, -lead % SIMD_WIDTH
-    line = aligned_rows(((count + SIMD_WIDTH) * factor + len(taps)) // SIMD_WIDTH + 2).reshape(-1)[skipped:]
-    sums, within = np.empty(count + SIMD_WIDTH, np.complex64), np.empty((2, SIMD_WIDTH), np.complex64)
-    between = np.empty(whole // SIMD_WIDTH, np.complex64)
+    line = aligned_rows(((count + SIMD_WIDTH) * factor + len(taps)) // SIMD_WIDTH + 2).reshape(-1)[-lead % SIMD_WIDTH :]
+    sums, turns = np.empty(count + SIMD_WIDTH, np.complex64), ramp_room(samples)
     for n in range(len(result)):
-        given, output, start, step = lines[n], result[n], start_rad[n] / (2 * np.pi), step_rad[n] / (2 * np.pi)
-        # The ramp is the product of one within a vector and one from vector to vector, which takes fewer phasors.
-        for i in range(SIMD_WIDTH):
-            turn = phasor(i * step)
-            within[0, i], within[1, i] = complex(turn.real, turn.real), complex(turn.imag, turn.imag)
-        for k in range(len(between)):
-            between[k] = phasor(start + np.int32(k) * (SIMD_WIDTH * step))
-        real, imaginary = load(within, 0), load(within, SIMD_WIDTH)
-        for k in range(len(between)):
-            values, turn = load(given, k * SIMD_WIDTH) * load(weights, k * SIMD_WIDTH), between[k]
-            values = values * real + times_j(values) * imaginary
-            store(line, lead + k * SIMD_WIDTH, values * turn.real + times_j(values) * turn.imag)
-        for i in range(whole, samples):
-            line[lead + i] = given[i] * weights[i].real * phasor(start + i * step)
+        output = result[n]
+        ramp_into(line[lead:], lines[n], 1.0, start_rad[n], step_rad[n], turns)
+        weigh(line[lead:], weights)
         for m in range(0, count, SIMD_WIDTH):
             first = _four_outputs(line, m * factor, factor, taps)
             store(sums, m, pair_sums(first, _four_outputs(line, (m + 4) * factor, factor, taps)))

@@ -1,40 +1,26 @@
-"""Band-limited interpolation and its adjoint, flat over the share of the band that a patch fills."""
+"""Band-limited interpolation, flat over the share of the band that a patch fills."""
 
 from typing import Any
 
 import numpy as np
 
-from radar_sim.numerics.jit import inlined, kernel
-from realtime.dsp.simd import SIMD_WIDTH, TAPS, add_weighted, pair_sums, store, weighted_sum, weighted_terms
+from radar_sim.numerics.jit import kernel
+from realtime.dsp.interpolators import interpolator_for
+from realtime.dsp.simd import SIMD_WIDTH, inner, item, load, pair_sums, store, total, zeros
 
-REACH = TAPS // 2
-_KAISER_BETA = 5.0
-_STEP_BITS = 10
-_STEPS = 1 << _STEP_BITS  # rounding a place to this many steps per sample errs by -63 dB
-_STRIDE = TAPS + 1
 KNOT_EVERY = SIMD_WIDTH
-_PLACE_BITS = _STEP_BITS + 16  # whole numbers of such fine steps keep a loop free of conversions
-
-
-def tap_weights(offset: np.ndarray) -> np.ndarray:
-    """Return the weight of a sample `offset` samples away, to the nearest tabulated step."""
-    step = np.rint(np.minimum(np.abs(offset), REACH) * _STEPS).astype(np.intp)
-    return _HALF_KERNEL[step]
+_USUAL = interpolator_for(1.9e-3)
+_TAPS = _USUAL.taps
+REACH = _TAPS // 2
+_FRACTION_BITS = 32  # whole numbers of such fine steps keep a loop free of conversions
+ONE_SAMPLE = 1 << _FRACTION_BITS
 
 
 def interpolate(lines: np.ndarray, places: np.ndarray) -> np.ndarray:
     """Read each of (n, samples) lines at its own (n, m) fractional sample numbers. Near the ends it reads zero."""
     result = np.empty(places.shape, np.complex64)
-    _gather(result, np.ascontiguousarray(lines), places, _TABLE)
+    _gather(result, np.ascontiguousarray(lines), places, _USUAL.for_reading)
     return result
-
-
-def interpolate_between(result: np.ndarray, lines: np.ndarray, knots: np.ndarray) -> None:
-    """Do as `interpolate` does, into `result`, with places that are given for every KNOT_EVERY-th output.
-
-    Between those the places run straight.
-    """
-    _gather_between(result, lines, knots, _TABLE)
 
 
 def resample(image: np.ndarray, origin: np.ndarray, steps: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
@@ -52,95 +38,110 @@ def sample_2d(image: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.nd
     bottom, right = (max(int(places.max()) + REACH + 2, 0) for places in (rows, columns))
     near = np.ascontiguousarray(np.pad(image[top:bottom, left:right], REACH + 1))
     result = np.zeros(len(rows), np.complex64)
-    _gather_2d(result, near, rows + (REACH + 1.0 - top), columns + (REACH + 1.0 - left), _TABLE)
+    _gather_2d(result, near, rows + (REACH + 1.0 - top), columns + (REACH + 1.0 - left), _USUAL.for_reading)
     return result
 
 
-def spread(
-    result: np.ndarray, lines: np.ndarray, first_place: np.ndarray, step: np.ndarray, stride: int = _STRIDE
-) -> None:
-    """Give the lines of `result` the Fourier sums of `lines`, whose sample `i` is at `first_place + i * step`.
+def knot_count(outputs: int) -> int:
+    """Return how many knots `read_line` needs."""
+    return (outputs - 1) // KNOT_EVERY + 3
 
-    Samples are taken `stride` apart, which is fastest if that puts them more than TAPS places apart.
+
+def as_knots(places: np.ndarray) -> np.ndarray:
+    """Return fractional sample numbers in the fixed point that `read_line` takes."""
+    return (places * float(ONE_SAMPLE)).astype(np.int64)
+
+
+@inner
+def _fixed(place: float) -> Any:
+    return np.int64(min(max(place, -1e9), 1e9) * ONE_SAMPLE)
+
+
+@inner
+def _layout(table: np.ndarray, taps: int) -> tuple[int, int, int]:
+    """What to add to a place for that of its first tap; and the shift and the mask that then give the table's row."""
+    shift = _FRACTION_BITS
+    while table.size << shift > ONE_SAMPLE:
+        shift -= 1
+    return (1 - taps // 2) * ONE_SAMPLE + (table.shape[1] << shift - 1), shift, table.size - table.shape[1]
+
+
+@inner
+def _terms(line: np.ndarray, place: int, table: np.ndarray, taps: int, shift: int, mask: int) -> Any:
+    """A vector that adds up to one output, given the place of its first tap."""
+    start, row = place >> _FRACTION_BITS, place >> shift & mask
+    terms = load(line, start) * load(table, row)
+    for tap in range(SIMD_WIDTH, taps, SIMD_WIDTH):
+        terms = terms + load(line, start + tap) * load(table, row + tap)
+    return terms
+
+
+@inner
+def _is_within(line: np.ndarray, place: int, taps: int) -> bool:
+    return 0 <= place >> _FRACTION_BITS <= len(line) - taps
+
+
+@inner
+def _read_line(out: np.ndarray, line: np.ndarray, knots: np.ndarray, table: np.ndarray, taps: int) -> None:
+    lead, shift, mask = _layout(table, taps)
+    for k in range((len(out) + KNOT_EVERY - 1) // KNOT_EVERY):
+        place, span = item(knots, k) + lead, item(knots, k + 1) - item(knots, k)
+        bend = (item(knots, k + 2) - item(knots, k + 1) - span) // KNOT_EVERY**2
+        rise = (span - bend * (KNOT_EVERY * (KNOT_EVERY - 1) // 2)) // KNOT_EVERY
+        if _is_within(line, place, taps) and _is_within(line, place + span, taps) and (k + 1) * KNOT_EVERY <= len(out):
+            # Adding up eight outputs together takes far fewer shuffles than one at a time.
+            a = b = c = d = zeros()
+            for _ in range(KNOT_EVERY // 2):
+                first = _terms(line, place, table, taps, shift, mask)
+                a, b, c, d = b, c, d, pair_sums(first, _terms(line, place + rise, table, taps, shift, mask))
+                place, rise = place + 2 * rise + bend, rise + 2 * bend
+            store(out, k * KNOT_EVERY, pair_sums(pair_sums(a, b), pair_sums(c, d)))
+            continue
+        for i in range(k * KNOT_EVERY, min((k + 1) * KNOT_EVERY, len(out))):
+            out[i] = total(_terms(line, place, table, taps, shift, mask)) if _is_within(line, place, taps) else 0
+            place, rise = place + rise, rise + bend
+
+
+@inner
+def read_line(out: np.ndarray, line: np.ndarray, knots: np.ndarray, table: np.ndarray) -> None:
+    """Fill `out` from a line, by an `Interpolator.for_reading`. Near the line's ends it reads zero.
+
+    `knots` are the places of every KNOT_EVERY-th output, in which a sample is ONE_SAMPLE. Parabolas join them, and
+    must not turn back between two.
     """
-    _scatter(result, lines, first_place, step, stride, _TABLE)
+    if table.shape[1] == SIMD_WIDTH:  # each length is compiled apart, so that its loop is unrolled
+        _read_line(out, line, knots, table, SIMD_WIDTH)
+    elif table.shape[1] == 2 * SIMD_WIDTH:
+        _read_line(out, line, knots, table, 2 * SIMD_WIDTH)
+    else:
+        _read_line(out, line, knots, table, 3 * SIMD_WIDTH)
 
 
-@kernel("void(c8[:,::1], c8[:,::1], f8[:,::1], f4[:,::1])")
+@inner
+def _read_each(out: np.ndarray, line: np.ndarray, places: np.ndarray, table: np.ndarray) -> None:
+    lead, shift, mask = _layout(table, _TAPS)
+    for i in range(len(out)):
+        place = _fixed(places[i]) + lead
+        out[i] = total(_terms(line, place, table, _TAPS, shift, mask)) if _is_within(line, place, _TAPS) else 0
+
+
+@kernel("void(c8[:,::1], c8[:,::1], f8[:,::1], c8[:,::1])")
 def _gather(result: np.ndarray, lines: np.ndarray, places: np.ndarray, table: np.ndarray) -> None:
-    last_start = lines.shape[1] - TAPS
     for n in range(len(result)):
-        line, place, output = lines[n], places[n], result[n]
-        for i in range(len(output)):
-            steps = np.int64(place[i] * _STEPS + 0.5)
-            start = (steps >> _STEP_BITS) - (REACH - 1)
-            output[i] = weighted_sum(line, start, table, steps % _STEPS) if 0 <= start <= last_start else 0
+        _read_each(result[n], lines[n], places[n], table)
 
 
-@inlined
-def _start_and_row(place: int) -> tuple[int, int]:
-    return (place >> _PLACE_BITS) - (REACH - 1), (place >> (_PLACE_BITS - _STEP_BITS)) & (_STEPS - 1)
-
-
-@inlined
-def _two_outputs(line: np.ndarray, place: int, rise: int, table: np.ndarray) -> Any:
-    (start, row), (next_start, next_row) = _start_and_row(place), _start_and_row(place + rise)
-    return pair_sums(weighted_terms(line, start, table, row), weighted_terms(line, next_start, table, next_row))
-
-
-@kernel("void(c8[:,::1], c8[:,::1], f8[:,::1], f4[:,::1])")
-def _gather_between(result: np.ndarray, lines: np.ndarray, knots: np.ndarray, table: np.ndarray) -> None:
-    last_start, count = lines.shape[1] - TAPS, result.shape[1]
-    for n in range(len(result)):
-        line, knot, output = lines[n], knots[n], result[n]
-        for k in range((count + KNOT_EVERY - 1) // KNOT_EVERY):
-            place = int((knot[k] + 0.5 / _STEPS) * (1 << _PLACE_BITS))
-            rise = int((knot[k + 1] - knot[k]) * ((1 << _PLACE_BITS) / KNOT_EVERY))
-            ends = _start_and_row(place)[0], _start_and_row(place + (KNOT_EVERY - 1) * rise)[0]
-            if min(ends) >= 0 and max(ends) <= last_start and (k + 1) * KNOT_EVERY <= count:
-                # Adding up eight outputs together takes far fewer shuffles than one at a time.
-                a, b = _two_outputs(line, place, rise, table), _two_outputs(line, place + 2 * rise, rise, table)
-                c = _two_outputs(line, place + 4 * rise, rise, table)
-                d = _two_outputs(line, place + 6 * rise, rise, table)
-                store(output, k * KNOT_EVERY, pair_sums(pair_sums(a, b), pair_sums(c, d)))
-                continue
-            for i in range(k * KNOT_EVERY, min((k + 1) * KNOT_EVERY, count)):
-                start, row = _start_and_row(place)
-                output[i] = weighted_sum(line, start, table, row) if 0 <= start <= last_start else 0
-                place += rise
-
-
-@kernel("void(c8[::1], c8[:,::1], f8[::1], f8[::1], f4[:,::1])")
+@kernel("void(c8[::1], c8[:,::1], f8[::1], f8[::1], c8[:,::1])")
 def _gather_2d(result: np.ndarray, image: np.ndarray, rows: np.ndarray, columns: np.ndarray, table: np.ndarray) -> None:
-    (height, width), pixels, sums = image.shape, image.reshape(-1), np.empty(TAPS, np.complex64)
+    (height, width), taps, (lead, shift, mask) = image.shape, _TAPS, _layout(table, _TAPS)
     for n in range(len(result)):
-        down, across = np.int64(rows[n] * _STEPS + 0.5), np.int64(columns[n] * _STEPS + 0.5)
-        top, left = (down >> _STEP_BITS) - (REACH - 1), (across >> _STEP_BITS) - (REACH - 1)
-        if 0 < top <= height - TAPS - 1 and 0 < left <= width - TAPS - 1:
-            for tap in range(TAPS):
-                sums[tap] = weighted_sum(pixels, (top + tap) * width + left, table, across % _STEPS)
-            result[n] = weighted_sum(sums, 0, table, down % _STEPS)
-
-
-@kernel("void(c8[:,::1], c8[:,::1], f8[::1], f8[::1], i8, f4[:,::1])")
-def _scatter(
-    result: np.ndarray, lines: np.ndarray, first: np.ndarray, step: np.ndarray, stride: int, table: np.ndarray
-) -> None:
-    last_start = result.shape[1] - TAPS
-    for n in range(len(result)):
-        line, output, first_steps, steps_apart = lines[n], result[n], first[n] * _STEPS + 0.5, step[n] * _STEPS
-        output[:] = 0
-        # Neighbours write to overlapping taps, and would each wait for the last.
-        for phase in range(stride):
-            for i in range(phase, len(line), stride):
-                steps = np.int64(first_steps + i * steps_apart)
-                start = (steps >> _STEP_BITS) - (REACH - 1)
-                if 0 <= start <= last_start:
-                    add_weighted(output, start, table, steps % _STEPS, line[i])
-
-
-_HALF_KERNEL = (
-    np.sinc(np.arange(REACH * _STEPS + 1) / _STEPS) * np.kaiser(TAPS * _STEPS + 1, _KAISER_BETA)[REACH * _STEPS :]
-)
-_HALF_KERNEL = _HALF_KERNEL.astype(np.float32)
-_TABLE = tap_weights(np.arange(TAPS) - (REACH - 1) - np.arange(_STEPS)[:, None] / _STEPS)
+        down, across = _fixed(rows[n]) + lead, _fixed(columns[n]) + lead
+        top, left = down >> _FRACTION_BITS, across >> _FRACTION_BITS
+        if 0 < top < height - taps and 0 < left < width - taps:
+            sums, row, column = zeros(), down >> shift & mask, across >> shift & mask
+            for first in range(0, taps, SIMD_WIDTH):
+                part = zeros()
+                for tap in range(taps):
+                    part = part + load(image, (top + tap) * width + left + first) * item(table, row + tap).real
+                sums = sums + part * load(table, column + first)
+            result[n] = total(sums)

@@ -2,17 +2,42 @@
 
 import numpy as np
 
-from radar_sim.numerics.jit import kernel
+from radar_sim.numerics.jit import inlined, kernel
 from radar_sim.numerics.phasor import phasor
+from realtime.dsp.simd import SIMD_WIDTH, inner, item, load, product, store, turned
+
+
+@inlined
+def ramp_room(count: int) -> np.ndarray:
+    """Return the scratch space that `ramp_into` needs for lines of up to `count` samples."""
+    return np.empty(count // SIMD_WIDTH + 1 + SIMD_WIDTH, np.complex64)
+
+
+@inner
+def ramp_into(
+    out: np.ndarray, line: np.ndarray, gain: float, start_rad: float, step_rad: float, turns: np.ndarray
+) -> None:
+    """Set `out[i] = gain * line[i] * exp(1j * (start_rad + i * step_rad))` along a line, which may be `out` itself."""
+    # The ramp is the product of one within a vector and one from vector to vector, which takes fewer phasors.
+    start, step, vectors = start_rad / (2 * np.pi), step_rad / (2 * np.pi), len(line) // SIMD_WIDTH
+    between = turns[SIMD_WIDTH:]
+    for i in range(SIMD_WIDTH):
+        turns[i] = phasor(i * step) * np.float32(gain)
+    for k in range(vectors + 1):
+        between[k] = phasor(start + np.int32(k) * (SIMD_WIDTH * step))
+    within = load(turns, 0)
+    for k in range(vectors):
+        store(out, k * SIMD_WIDTH, turned(product(load(line, k * SIMD_WIDTH), within), item(between, k)))
+    for i in range(vectors * SIMD_WIDTH, len(line)):
+        out[i] = line[i] * turns[i % SIMD_WIDTH] * between[vectors]
 
 
 @kernel("void(c8[:,::1], i8, f8[::1], f8[::1])")
 def apply_ramps(rows: np.ndarray, count: int, start_rad: np.ndarray, step_rad: np.ndarray) -> None:
     """Multiply sample `i < count` of each row by `exp(1j * (start_rad[row] + i * step_rad[row]))`, in place."""
+    turns = ramp_room(count)
     for n in range(len(rows)):
-        row, start, step = rows[n], start_rad[n] / (2 * np.pi), step_rad[n] / (2 * np.pi)
-        for i in range(count):
-            row[i] *= phasor(start + np.int32(i) * step)
+        ramp_into(rows[n], rows[n, :count], 1.0, start_rad[n], step_rad[n], turns)
 
 
 @kernel("void(c8[:,::1], f8[::1], f8[::1], f8[::1], f8[::1])")
@@ -32,15 +57,3 @@ def apply_table(
         row = rows[n]
         for i in range(len(cycles)):
             row[i] *= phasor(cycles[i] * (0.5 / np.pi))
-
-
-@kernel("void(c8[:,::1], i8, c8[:,::1], i8, f4[::1], c8[::1])")
-def apply_gains(
-    out: np.ndarray, target: int, rows: np.ndarray, source: int, per_row: np.ndarray, per_sample: np.ndarray
-) -> None:
-    """Copy `len(per_sample)` columns from `source` on to `target` on, times `outer(per_row, per_sample)`."""
-    for n in range(len(rows)):
-        row, output, gain = rows[n, source:], out[n, target:], per_row[n]
-        for i in range(len(per_sample)):
-            value = row[i] * per_sample[i]
-            output[i] = complex(value.real * gain, value.imag * gain)

@@ -25,7 +25,6 @@ from numba.extending import intrinsic, models, overload, register_model
 from radar_sim.numerics.jit import inlined
 
 SIMD_WIDTH = 8
-TAPS = 16  # of the interpolator
 BLOCK_SIDE = 8  # of a transposed block: a cache line of complex64
 
 _FUSED = ("fast",)  # lets multiplications and additions fuse
@@ -224,59 +223,36 @@ _define(operator.mul, "fmul", simd_vector)  # real parts by real parts, and imag
 
 
 @intrinsic
-def weighted_sum(typing: Any, line: Any, start: Any, table: Any, row: Any) -> Any:
-    """Return `sum(line[start : start + TAPS] * table[row])`, for a contiguous line and a float32 table."""
+def total(typing: Any, values: Any) -> Any:
+    """Return the sum of a vector's values."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        samples, weights = _operands(context, builder, signature, arguments, TAPS)
-        total, width = builder.fmul(builder.load(samples, align=4), weights, flags=_FUSED), 2 * TAPS
+        sums, width = arguments[0], len(_PARTS)
         while width > 2:
             width //= 2
-            total = builder.fadd(
-                _shuffle(builder, total, range(width)), _shuffle(builder, total, range(width, 2 * width)), flags=_FUSED
-            )
+            halves = (_shuffle(builder, sums, range(first, first + width)) for first in (0, width))
+            sums = builder.fadd(*halves, flags=_FUSED)
         result = context.make_complex(builder, types.complex64)
-        result.real, result.imag = (builder.extract_element(total, cgutils.int32_t(part)) for part in (0, 1))
+        result.real, result.imag = (builder.extract_element(sums, cgutils.int32_t(part)) for part in (0, 1))
         return result._getvalue()
 
-    return types.complex64(line, types.intp, table, types.intp), generate
+    return types.complex64(simd_vector), generate
 
 
-@intrinsic
-def weighted_terms(typing: Any, line: Any, start: Any, table: Any, row: Any) -> Any:
-    """Return a vector that adds up to `weighted_sum`."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        samples, weights = _operands(context, builder, signature, arguments, TAPS)
-        terms = builder.fmul(builder.load(samples, align=4), weights, flags=_FUSED)
-        return builder.fadd(
-            *(_shuffle(builder, terms, range(n, n + 2 * SIMD_WIDTH)) for n in (0, 2 * SIMD_WIDTH)), flags=_FUSED
-        )
-
-    return simd_vector(line, types.intp, table, types.intp), generate
+@inner
+def clear(values: np.ndarray) -> None:
+    """Set a whole number of vectors to zero."""
+    for k in range(values.size // SIMD_WIDTH):
+        store(values, k * SIMD_WIDTH, zeros())
 
 
-def _adder(taps: int) -> Any:
-    """Makes `line[start : start + taps] += value * table[row]`."""
-
-    @intrinsic
-    def add_weighted(typing: Any, line: Any, start: Any, table: Any, row: Any, value: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            samples, weights = _operands(context, builder, signature, arguments, taps)
-            parts = context.make_complex(builder, types.complex64, arguments[4])
-            pair = ir.VectorType(ir.FloatType(), 2)(None)
-            for place, part in enumerate((parts.real, parts.imag)):
-                pair = builder.insert_element(pair, part, cgutils.int32_t(place))
-            added = builder.fmul(_shuffle(builder, pair, [0, 1] * taps), weights, flags=_FUSED)
-            builder.store(builder.fadd(builder.load(samples, align=4), added, flags=_FUSED), samples, align=4)
-            return context.get_dummy_value()
-
-        return types.void(line, types.intp, table, types.intp, types.complex64), generate
-
-    return add_weighted
-
-
-add_weighted, add_weighted_8 = _adder(TAPS), _adder(8)
+@inner
+def weigh(line: np.ndarray, weights: np.ndarray) -> None:
+    """Multiply a line's first samples by real weights, each of which is in both parts of a complex64."""
+    for k in range(len(weights) // SIMD_WIDTH):
+        store(line, k * SIMD_WIDTH, load(line, k * SIMD_WIDTH) * load(weights, k * SIMD_WIDTH))
+    for i in range(len(weights) & -SIMD_WIDTH, len(weights)):
+        line[i] *= weights[i].real
 
 
 @intrinsic
@@ -302,12 +278,3 @@ def transpose_block(typing: Any, out: Any, lines: Any, row: Any, column: Any) ->
         return context.get_dummy_value()
 
     return types.void(out, lines, types.intp, types.intp), generate
-
-
-def _operands(context: Any, builder: Any, signature: Any, arguments: Any, taps: int) -> tuple[Any, Any]:
-    """A pointer to the line's taps as floats, and the table's row with each weight doubled to match."""
-    line, table = (context.make_array(signature.args[i])(context, builder, arguments[i]).data for i in (0, 2))
-    samples = builder.bitcast(builder.gep(line, [arguments[1]]), ir.VectorType(ir.FloatType(), 2 * taps).as_pointer())
-    first_weight = builder.gep(table, [builder.mul(arguments[3], cgutils.intp_t(taps))])
-    weights = builder.load(builder.bitcast(first_weight, ir.VectorType(ir.FloatType(), taps).as_pointer()), align=4)
-    return samples, _shuffle(builder, weights, [place // 2 for place in range(2 * taps)])

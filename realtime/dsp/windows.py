@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
+from math import ceil, log10
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class Window:
 
     def at(self, place: np.ndarray) -> np.ndarray:
         """Return the weights at any places `x`."""
-        return np.cos(2 * np.pi * place[..., None] * np.arange(len(self.coefficients))) @ self.coefficients
+        return np.asarray(np.polynomial.chebyshev.chebval(np.cos(2 * np.pi * place), self.coefficients))
 
     def sampled(self, count: int) -> np.ndarray:
         """Return the weights of `count` equally spaced samples, summing to 1."""
@@ -93,3 +94,13 @@ def _fitted(shape: Callable[[np.ndarray], np.ndarray]) -> Window:
     place, order = (np.arange(1024) + 0.5) / 2048, np.arange(_FITTED_TERMS)
     terms = np.cos(2 * np.pi * np.outer(order, place)) @ shape(place) * np.where(order, 2, 1)
     return Window(tuple(map(float, terms / terms[0])))
+
+
+def kaiser_design(ripple: float, transition: float) -> tuple[float, int]:
+    """Return the beta and the length of Kaiser's low-pass filter, for a ripple and a transition in cycles a sample.
+
+    scipy.signal has the same formulas, but takes half a second to import.
+    """
+    down_db = max(-20 * log10(ripple), 21)
+    beta = 0.1102 * (down_db - 8.7) if down_db > 50 else 0.5842 * (down_db - 21) ** 0.4 + 0.07886 * (down_db - 21)
+    return beta, ceil((down_db - 7.95) / (14.36 * transition))

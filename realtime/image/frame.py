@@ -1,6 +1,7 @@
 """The finished image, and the ground grid that it lies on."""
 
 from dataclasses import dataclass, field, replace
+from math import nan
 from typing import Self
 
 import numpy as np
@@ -36,6 +37,7 @@ class Frame:
     epoch_s: float = 0.0  # the Unix time at which `time_s` is 0
     centre_m: np.ndarray = field(default_factory=lambda: np.zeros(3))  # of the patch that it was formed about
     nrs: float = 1.0  # the normalised relative speed that it is focused for
+    error_db: float = nan  # its predicted difference from exact backprojection, if that is known
     # The carrier, which `carrier` explains: in radians, as a `Polynomial2D` of down-range and azimuth from `centre_m`.
     carrier_series: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
     carrier_scale_m: np.ndarray = field(default_factory=lambda: np.empty(0))

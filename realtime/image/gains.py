@@ -1,35 +1,50 @@
 """The voltage gains that the antenna and the path put on each part of the patch, at mid-aperture."""
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from radar_sim.model import geometry
 from radar_sim.model.aperture import Aperture
+from realtime.dsp.polynomial import Polynomial2D
+from realtime.dsp.workers import Workers, blocks
+from realtime.image.ground_grid import pixel_axes_m
 
+_DEGREE = 6
+_ROWS_PER_BLOCK = 32
 _LEAST_GAIN = 0.02  # an image's margins may lie far outside the beam
 
 
 def gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray:
-    """Return the product of both gains, as float32, at (..., 3) look-frame points."""
-    return np.maximum(azimuth_gain(aperture, points_m) * range_gain(aperture, points_m), _LEAST_GAIN).astype(np.float32)
+    """Return the pattern times the range loss beyond the centre's, as float32, at (..., 3) look-frame points."""
+    return np.maximum(_unlimited_gain(aperture, points_m), _LEAST_GAIN).astype(np.float32)
 
 
-def azimuth_gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray:
-    """Return the antenna's azimuth pattern, at (..., 3) look-frame points."""
+def undo_gain(image: np.ndarray, aperture: Aperture, workers: Workers) -> None:
+    """Divide an image that lies on `pixel_axes_m(aperture)` by `gain`, in place."""
     if aperture.antenna is None:
-        return np.ones(points_m.shape[:-1])
-    sight_m = points_m - aperture.middle_m
-    return aperture.antenna.gain(sight_m[..., 1] / np.linalg.norm(sight_m, axis=-1), 0.0)
+        return
+    # A Gaussian beam's logarithm is nearly a parabola.
+    points_m = aperture.lattice_m(chebyshev.chebpts2(_DEGREE + 3)).reshape(-1, 3)
+    (down_m, across_m, _), (rows_m, columns_m) = aperture.reference_m, pixel_axes_m(aperture)
+    losses = -np.log(np.maximum(_unlimited_gain(aperture, points_m), 1e-300))
+    series = Polynomial2D.fit(points_m[:, 0] - down_m, points_m[:, 1] - across_m, losses, _DEGREE)
+    by_row, by_column = (each.astype(np.float32) for each in series.factors(rows_m - down_m, columns_m - across_m))
+    parts, by_part = image.view(np.float32), by_column.repeat(2, axis=1)
+
+    def undo(rows: slice) -> None:
+        parts[rows] *= np.exp(np.minimum(by_row[rows] @ by_part, np.float32(-np.log(_LEAST_GAIN))))
+
+    workers.run(undo, blocks(len(image), _ROWS_PER_BLOCK))
 
 
-def range_gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray:
-    """Return the elevation pattern, and the range loss beyond the centre's, at (..., 3) look-frame points."""
+def _unlimited_gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray:
     if aperture.antenna is None:
         return np.ones(points_m.shape[:-1])
     centre_range_m = np.linalg.norm(aperture.middle_m)
     above_boresight = np.cross(-aperture.middle_m / centre_range_m, [0.0, 1.0, 0.0])
     sight_m = points_m - aperture.middle_m
     range_m = np.linalg.norm(sight_m, axis=-1)
-    pattern = aperture.antenna.gain(0.0, sight_m @ above_boresight / range_m)
+    pattern = aperture.antenna.gain(sight_m[..., 1] / range_m, sight_m @ above_boresight / range_m)
     return pattern * (centre_range_m / range_m) ** 2
 
 

@@ -21,6 +21,7 @@ from realtime.dsp.windows import Window
 _DEGREE = 7
 _DEGREE_CLOSE_BY = 12  # for a patch that reaches out more than this share of the ground range:
 _CLOSE_BY = 0.2
+_DOWN_RANGE, _AZIMUTH, _RANGE, _CROSS_RANGE = range(4)
 _UNIFORM = Window((1.0,))
 _OVERHANG = 1.1  # coarse bins and interpolation margins reach a little beyond the patch
 
@@ -35,9 +36,6 @@ class RangeDopplerMap:
         weighted[[0, -1]] /= 2
         self._fit = weighted @ np.linalg.inv(terms.T @ weighted)
         self._degree = _DEGREE_CLOSE_BY if max(patch.sides_m) / 2 > _CLOSE_BY * -track_m[:, 0].max() else _DEGREE
-        points_m = patch.lattice_m(_OVERHANG * chebyshev.chebpts2(self._degree + 5)).reshape(-1, 3)
-        self._down_range_m, self._azimuth_m, _ = points_m.T
-        self._range_m, self._cross_range_m = self.coordinates_m(points_m)
 
     @classmethod
     def of(cls, aperture: Aperture, window: Window, flown_m: np.ndarray | None = None) -> Self:
@@ -48,26 +46,32 @@ class RangeDopplerMap:
         return cls(track_m, aperture.patch, window)
 
     @cached_property
+    def _lattice_m(self) -> np.ndarray:
+        """The (4, n) down-range, azimuth, range and cross-range of the points that the series are fitted to."""
+        points_m = self._patch.lattice_m(_OVERHANG * chebyshev.chebpts2(self._degree + 5)).reshape(-1, 3)
+        return np.array([*points_m.T[:2], *self.coordinates_m(points_m)])
+
+    def _series(self, x: int, y: int, value: int) -> Polynomial2D:
+        return Polynomial2D.fit(self._lattice_m[x], self._lattice_m[y], self._lattice_m[value], self._degree)
+
+    @cached_property
     def range_from_ground(self) -> Polynomial2D:
         """Range, as a function of down-range and azimuth."""
-        return Polynomial2D.fit(self._down_range_m, self._azimuth_m, self._range_m, self._degree)
+        return self._series(_DOWN_RANGE, _AZIMUTH, _RANGE)
 
     @cached_property
     def cross_range_from_ground(self) -> Polynomial2D:
         """Cross-range, as a function of down-range and azimuth."""
-        return Polynomial2D.fit(self._down_range_m, self._azimuth_m, self._cross_range_m, self._degree)
+        return self._series(_DOWN_RANGE, _AZIMUTH, _CROSS_RANGE)
 
     @cached_property
     def range_from_cross_range_and_down_range(self) -> Polynomial2D:
         """Range, as a function of cross-range and down-range, for the first pass of rectification."""
-        return Polynomial2D.fit(self._cross_range_m, self._down_range_m, self._range_m, self._degree)
+        return self._series(_CROSS_RANGE, _DOWN_RANGE, _RANGE)
 
     @cached_property
     def _ground(self) -> list[Polynomial2D]:
-        return [
-            Polynomial2D.fit(self._cross_range_m, self._range_m, m, self._degree)
-            for m in (self._down_range_m, self._azimuth_m)
-        ]
+        return [self._series(_CROSS_RANGE, _RANGE, axis) for axis in (_DOWN_RANGE, _AZIMUTH)]
 
     def coordinates_m(self, points_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the range and the cross-range of (..., 3) look-frame points."""

@@ -55,7 +55,7 @@ class AreaDesign:
         pixel_m = min(rounded_down(pixel_m), float(f"{min(layout.patch.sides_m) / 8:.2g}"))
         return replace(layout, pixel_m=(pixel_m, pixel_m))
 
-    def aperture(self, index: int, layout: Layout, error_db: float) -> AreaAperture:
+    def aperture(self, index: int, layout: Layout) -> AreaAperture:
         """Return the header for all of an area, whose layout is in whole pixels."""
         assert layout.pixel_m is not None
         lit, distance_m, is_counted = self._survey(layout)
@@ -71,7 +71,6 @@ class AreaDesign:
             track_m=track.at_even_steps(TRACK_POINTS),
             antenna=self.outline.metadata.antenna,
             beam=self.beam,
-            error_db=error_db,
             pixel_m=layout.pixel_m,
             shape=layout.shape,
             box=layout.grid.box,

@@ -33,10 +33,16 @@ class ConditionedPulses:
 
     Several threads may read at once. Only gridded pulses can be read in part. With `workers`, those of a stream
     are all gridded now, so that its input is read once and in order however many threads then share them.
+    `error` is the most that each resampling may add, as a share of the rms signal.
     """
 
     def __init__(
-        self, pulses: AperturePulses[Aperture], window: Window, form: PulseFormat, workers: Workers | None = None
+        self,
+        pulses: AperturePulses[Aperture],
+        window: Window,
+        form: PulseFormat,
+        error: float,
+        workers: Workers | None = None,
     ) -> None:
         self._read: Callable[[range], Iterator[PhaseHistory]]
         if isinstance(aperture := pulses.aperture, AreaAperture):  # its source weights each block as it is read
@@ -54,9 +60,9 @@ class ConditionedPulses:
         if form is PulseFormat.PLAIN:
             self._read = lambda _: map(plain.take, blocks(self.count, _PLAIN_PULSES_PER_BLOCK))
         elif form is PulseFormat.WEIGHTED:
-            self._read = lambda _: DigitalCompensation(aperture, plain, window).weighted()
+            self._read = lambda _: DigitalCompensation(aperture, plain, window, error).weighted()
         else:
-            gridded = DigitalCompensation(aperture, plain, window).gridded
+            gridded = DigitalCompensation(aperture, plain, window, error).gridded
             self.count, self._read = aperture.grid.pulses, gridded
             if workers and plain.fetch:
                 self._read = partial(_wanted_of, list(gridded(range(self.count), workers)), lambda block, _: block)

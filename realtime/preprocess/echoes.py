@@ -32,9 +32,13 @@ class Echoes:
     def of(cls, pulses: PhaseHistory) -> Self:
         """Return the echoes of pulses that are close together."""
         samples, (nearest_m, depth_m), middle = pulses.samples.shape[1], range_window_m(pulses), len(pulses) // 2
-        profiles = scipy.fft.ifft(pulses.samples * _WINDOW.sampled(samples), _OVERSAMPLING * samples, norm="forward")
+        weighted = pulses.samples * _WINDOW.sampled(samples).astype(np.float32)
+        profiles = scipy.fft.ifft(weighted, _OVERSAMPLING * samples, norm="forward")
         range_m = pulses.reference_range_m[middle] + np.arange(profiles.shape[1]) / profiles.shape[1] * depth_m
-        return cls(np.mean(np.abs(profiles) ** 2, axis=0), (range_m - nearest_m[middle]) % depth_m + nearest_m[middle])
+        return cls(
+            np.mean(np.abs(profiles).astype(float) ** 2, axis=0),
+            (range_m - nearest_m[middle]) % depth_m + nearest_m[middle],
+        )
 
     @property
     def bright_m(self) -> np.ndarray:

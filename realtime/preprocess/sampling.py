@@ -11,7 +11,7 @@ from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.model.kspace import PATCH_FILL, KSpaceGrid
 from radar_sim.model.patch import ORIGIN_M, Patch, Vector
 from radar_sim.model.phase_history import Metadata, PhaseHistory
-from realtime.dsp.interpolation import REACH
+from realtime.dsp.interpolators import MOST_TAPS
 from realtime.dsp.windows import Window
 from realtime.errors import ImagingWarning, InputError
 from realtime.preprocess.track import Shares, usual_step
@@ -140,4 +140,4 @@ def for_section(whole: Aperture, section: PatchSection) -> Aperture:
 
 def _with_margins(grid: KSpaceGrid, count: int = 1) -> KSpaceGrid:
     """Samples at the edges of the band and of the aperture are spread beyond them."""
-    return replace(grid, samples=grid.samples + 2 * REACH * count, pulses=grid.pulses + 2 * REACH * count)
+    return replace(grid, samples=grid.samples + MOST_TAPS * count, pulses=grid.pulses + MOST_TAPS * count)

@@ -29,12 +29,13 @@ class PulseStream:
 
     def take(self, chosen: slice | np.ndarray) -> PhaseHistory:
         """Return some of the pulses, in any order, with their samples. Raise InputError if one is no longer valid."""
-        pulses = self.outline[chosen]
-        samples = pulses.samples
-        if self.fetch and len(pulses):
-            numbers = np.arange(len(self.outline)) if self.numbers is None else self.numbers
-            samples = self._samples(self.fetch, numbers[chosen])
-        return replace(pulses, samples=samples if self.factors is None else samples * self.factors[chosen, None])
+        return replace(self.outline[chosen], samples=self.samples_of(chosen))
+
+    def samples_of(self, chosen: slice | np.ndarray) -> np.ndarray:
+        """Do as `take` does, but return the samples alone."""
+        numbers = (np.arange(len(self.outline)) if self.numbers is None else self.numbers)[chosen]
+        samples = self._samples(self.fetch, numbers) if self.fetch and len(numbers) else self.outline.samples[chosen]
+        return samples if self.factors is None else samples * self.factors[chosen, None]
 
     def _samples(self, fetch: Callable[[slice], PhaseHistory], numbers: np.ndarray) -> np.ndarray:
         order = np.argsort(numbers)

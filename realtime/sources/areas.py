@@ -74,7 +74,7 @@ def backprojected_sections(
 ) -> list[AperturePulses[Aperture]]:
     """Return an area's sections, each with the pulses that see it. With any autofocus, the track is corrected first."""
     layout = design.with_pixels(layout).in_whole_pixels()
-    whole, outline = design.aperture(index, layout, choice.error_db), design.outline
+    whole, outline = design.aperture(index, layout), design.outline
     require_room(whole.shape, outline.samples.size)
     # Whatever the budget, a section takes a fixed amount beside its pixels.
     fewest = ceil(pixel_bytes(whole) / (machine.SECTION_SHARE * choice.budget_bytes))

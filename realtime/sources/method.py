@@ -19,7 +19,7 @@ from realtime import machine
 from realtime.algorithms.backprojection.factorised import MOST_DEFOCUS_RAD
 from realtime.algorithms.planner import suits_look_frame
 from realtime.algorithms.registry import ALGORITHMS
-from realtime.algorithms.settings import Processing
+from realtime.algorithms.settings import DEFAULT_ERROR_DB, Processing
 from realtime.autofocus.registry import TRACK_AUTOFOCUS
 from realtime.dsp.interpolation import REACH
 from realtime.errors import ImagingWarning, InputError
@@ -37,7 +37,7 @@ from realtime.sources import diagnosis
 from realtime.sources.areas import backprojected_sections
 from realtime.sources.ground import surface_under
 from realtime.sources.patches import needs_sections, patch_apertures
-from realtime.sources.scene_choice import DEFAULT_ERROR_DB, SceneChoice
+from realtime.sources.scene_choice import SceneChoice
 
 _NEGLIGIBLE_CELLS = 0.005  # of Doppler shift within a sweep
 _PULSES_PROBED, _GROUND_PROBED = 128, 33
@@ -156,7 +156,9 @@ class MethodChooser:
         is_compact = prod(patch.sides_m) < _MOST_EXCESS * prod(area.sides_m) and all(
             sides_m < sampling.unambiguous_sides_m
         )
-        is_exact = defocus_rad <= MOST_DEFOCUS_RAD and self._processing.keeps_error(aperture)
+        # The patch's image is then resampled, with an interpolator that suits the usual error.
+        is_exact = defocus_rad <= MOST_DEFOCUS_RAD and self._processing.error_db >= DEFAULT_ERROR_DB - 5
+        is_exact &= self._processing.is_left_to_planner
         return patch if is_compact and is_exact and self._is_suited(aperture) else None
 
     def _as_patch(
@@ -199,11 +201,11 @@ class MethodChooser:
         """Return whether nothing is asked for that only backprojection does."""
         choice = self._choice
         is_off_beam = self._outline.metadata.antenna is not None and not np.allclose(patch.centre_m, 0, atol=1e-6)
-        is_exacting = choice.error_db < DEFAULT_ERROR_DB or self._processing.autofocus == TRACK_AUTOFOCUS
+        needs_track = self._processing.autofocus == TRACK_AUTOFOCUS
         shifts_m = self._outline.doppler_shifts_m()
         cell_m = range_window_m(self._outline)[1] / self._outline.samples.shape[1]
         moves_in_sweep = shifts_m is not None and np.linalg.norm(shifts_m, axis=1).max() > _NEGLIGIBLE_CELLS * cell_m
-        return choice.beam == Beam() and not (is_off_beam or is_exacting or moves_in_sweep)
+        return choice.beam == Beam() and not (is_off_beam or needs_track or moves_in_sweep)
 
     def _design(self, patch: Patch | None) -> AreaDesign:
         beam, track = self._choice.beam, Track.of(self._outline.position_m, self._outline.forward)

@@ -93,7 +93,8 @@ def _formed(pulses: AperturePulses[Aperture], processing: Processing, workers: W
     algorithm = algorithm_of(plan := make_plan(pulses.aperture, processing))
     coarse, ranging = algorithm.coarse_step(plan, Share()), algorithm.range_step(plan, workers)
     fine = algorithm.fine_step(plan, workers)
-    for block in ConditionedPulses(pulses, processing.weighting, algorithm.pulse_format, workers).read():
+    gridded = ConditionedPulses(pulses, processing.weighting, algorithm.pulse_format, processing.filter_error, workers)
+    for block in gridded.read():
         for subaperture in coarse.push(block):
             for ranged in ranging.push(subaperture):
                 fine.write(ranged)

@@ -1,4 +1,4 @@
-"""What a user chooses of the scene: which ground, from which pulses, and how exactly."""
+"""What a user chooses of the scene: which ground, from which pulses, and in how much memory."""
 
 from dataclasses import dataclass, fields, replace
 from math import degrees, isfinite, radians
@@ -12,7 +12,6 @@ from radar_sim.model.beam import LEFT, RIGHT, Beam
 from realtime import machine
 from realtime.errors import InputError
 
-DEFAULT_ERROR_DB, LEAST_ERROR_DB = -40.0, -60.0
 _SIDES = {None: 0, "left": LEFT, "right": RIGHT}
 # For each key that holds numbers: its flag, how many it takes, and what they are.
 _NUMBERS = {
@@ -26,7 +25,6 @@ _NUMBERS = {
     "height_m": ("--height", (1,), "give the ground's height in metres"),
     "step_deg": ("--step", (1,), "give the positive number of degrees from the start of one frame to the next"),
     "memory_gb": ("--memory", (1,), "give a positive number of gigabytes"),
-    "error_db": ("--error", (1,), f"give decibels from {LEAST_ERROR_DB:.0f} to 0, such as {DEFAULT_ERROR_DB:.0f}"),
 }
 
 
@@ -44,7 +42,6 @@ class SceneChoice:
     beam_deg: float | None = None
     squint_deg: float | None = None
     conjugate: bool = False
-    error_db: float = DEFAULT_ERROR_DB
     height_m: float | None = None
     dem: str | None = None
     memory_gb: float | None = None
@@ -135,6 +132,4 @@ def _is_in_range(key: str, numbers: tuple[float, ...]) -> bool:
             return 0 < first <= 180
         case "squint_deg":
             return abs(first) < 90
-        case "error_db":
-            return LEAST_ERROR_DB <= first < 0
     return True

@@ -1,21 +1,30 @@
 """Each fast piece against a plain twin."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import scipy.signal
+from numba import njit
 
 from radar_sim.numerics.phasor import phasors
 from realtime.algorithms.osa.coarse_azimuth import COARSE_WINDOW
+from realtime.algorithms.settings import Processing
 from realtime.algorithms.tiered.filter_bank import TierFilterBank
 from realtime.algorithms.tiered.plan import Tier, centred
-from realtime.dsp import gridding
+from realtime.algorithms.tiered.polar_format import PolarFormatter
+from realtime.algorithms.tiered.tiles import LocalPaths
 from realtime.dsp.chirp_z import ChirpZ
 from realtime.dsp.fft import fft_columns, fft_tables
-from realtime.dsp.interpolation import KNOT_EVERY, interpolate, interpolate_between, resample, spread
-from realtime.dsp.phases import apply_gains, apply_ramps, apply_table
+from realtime.dsp.interpolation import KNOT_EVERY, as_knots, interpolate, knot_count, read_line, resample
+from realtime.dsp.interpolators import interpolator_for
+from realtime.dsp.phases import apply_ramps, apply_table
+from realtime.dsp.scratch import scratch
 from realtime.dsp.simd import SIMD_WIDTH, aligned_rows
+from realtime.dsp.spreading import spread, spread_across
 from realtime.dsp.transposition import transposed
 from realtime.dsp.windows import window_named
+from realtime.image.range_doppler_grid import RangeDopplerGrid
 
 
 def noise(*shape):
@@ -65,26 +74,46 @@ def test_interpolation_is_flat_across_the_patchs_band():
     cycles = np.linspace(-0.4, 0.4, 17)[:, None]
     places = np.random.default_rng(0).uniform(8, 90, (17, 50))
     found = interpolate(np.exp(2j * np.pi * cycles * np.arange(100)).astype(np.complex64), places)
-    assert found == pytest.approx(np.exp(2j * np.pi * cycles * places), abs=0.008)
+    assert found == pytest.approx(np.exp(2j * np.pi * cycles * places), abs=0.006)
 
 
 def test_interpolation_reads_zero_beyond_the_line():
-    assert not interpolate(noise(1, 40), np.array([[-1e9, -3, 2, 38, 41, 1e9]])).any()
+    assert not interpolate(noise(1, 40), np.array([[-1e19, -3, 2, 38, 41, 1e19]])).any()
 
 
-@pytest.mark.parametrize("step", [0.3, 1.0, 1.4])
-def test_spreading_keeps_fourier_sums(step):
-    lines, cycles = noise(1, 100), np.linspace(-0.4, 0.4, 33)[:, None]
-    spread(spread_out := noise(1, 170), lines, np.array([10.3]), np.array([step]))
-    expected = np.exp(2j * np.pi * cycles * (10.3 + step * np.arange(100))) @ lines[0]
-    assert np.exp(2j * np.pi * cycles * np.arange(170)) @ spread_out[0] == pytest.approx(expected, abs=0.1)
+@njit
+def read_between(out, line, knots, table):
+    read_line(out, line, knots, table)
 
 
-def test_interpolation_between_knots_is_interpolation_at_straight_lines():
-    lines, knots = noise(3, 200), np.cumsum(np.random.default_rng(0).uniform(5, 11, (3, 22)), axis=1) - 9
-    places = np.array([np.interp(np.arange(163) / KNOT_EVERY, np.arange(22), line) for line in knots])
-    interpolate_between(found := noise(3, 163), lines, knots)
-    assert found == pytest.approx(interpolate(lines, places), abs=0.01)
+@pytest.mark.parametrize(("error_db", "fill", "taps"), [(-40, 0.6, 8), (-53, 0.8, 16), (-73, 0.8, 24)])
+def test_an_interpolator_keeps_its_error_along_a_parabola(error_db, fill, taps):
+    interpolator, cycles = interpolator_for(10 ** (error_db / 20), fill), np.linspace(-fill, fill, 81)[1::2, None] / 2
+    assert interpolator.taps == taps
+    places = np.polyval([0.002, 0.83, -20.3], np.arange(400))
+    lines, found = np.exp(2j * np.pi * cycles * np.arange(200)).astype(np.complex64), noise(40, 203)
+    for out, line in zip(found, lines, strict=True):
+        read_between(out, line, as_knots(places[::KNOT_EVERY][: knot_count(203)]), interpolator.for_reading)
+    is_inside = (places[:203] >= taps / 2 - 1) & (places[:203] < 200 - taps / 2)
+    assert not found[:, ~is_inside].any()
+    error = np.sqrt(np.mean(np.abs(found - np.exp(2j * np.pi * cycles * places[:203]))[:, is_inside] ** 2))
+    assert error == pytest.approx(interpolator.error, rel=0.3)
+    assert interpolator.error < 10 ** (error_db / 20)
+
+
+@pytest.mark.parametrize("step", [0.3, 1.0, 1.4, 11, -0.9])
+@pytest.mark.parametrize("error", [0.05, 2e-3, 2e-4])
+def test_spreading_keeps_fourier_sums_along_lines_and_across_them(step, error):
+    lines, cycles, by = noise(1, 100), np.linspace(-0.4, 0.4, 33)[:, None], interpolator_for(error)
+    places, weights, length = 12.3 + step * np.arange(100) - min(99 * step, 0), np.linspace(1, 2, 100), 1130
+    expected = np.exp(2j * np.pi * cycles * places) @ (lines[0] * weights * np.exp(0.2j + 0.3j * np.arange(100)))
+    spread(along := noise(2, length), 3, lines, weights, np.array([[0.2, 0.3, places[0], step]]), by)
+    columns, order = np.outer(lines * np.exp(0.2j + 0.3j * np.arange(100)), np.ones(11)), np.argsort(places)
+    across, turned = np.zeros((length, 11), np.complex64), np.roll(columns[order], 7, axis=0).astype(np.complex64)
+    spread_across(across, turned, 107, places[order], weights[order], by)
+    for found in (along[1], across[:, 0], across[:, -1]):
+        misfit = np.exp(2j * np.pi * cycles * np.arange(length)) @ found - expected
+        assert np.linalg.norm(misfit) < 1.7 * by.error * np.linalg.norm(expected)
 
 
 def test_resampling_turns_a_plane_wave():
@@ -96,12 +125,23 @@ def test_resampling_turns_a_plane_wave():
     assert found == pytest.approx(wave(*(origin + np.indices((30, 40)).T @ steps).T), abs=0.01)
 
 
-def test_gridding_gives_fourier_sums_round_a_circle():
-    lines, scale, turns = noise(2, 300), np.array([1.0, 1.2]), np.random.default_rng(0).uniform(-0.7, 0.7, 300)
-    outputs = np.arange(-48, 49)
-    found = np.fft.fft(gridding.gridded(lines, scale, turns, 120))[:, outputs] / gridding.response(outputs / 120)
-    exact = np.einsum("ni,niu->nu", lines, np.exp(-2j * np.pi * np.multiply.outer(np.outer(scale, turns), outputs)))
-    assert found == pytest.approx(exact, abs=0.003 * np.abs(exact).max())
+@pytest.mark.parametrize("direction", [1, -1])
+def test_polar_format_is_its_double_sum(direction):
+    grid = RangeDopplerGrid(0, 0.2, 45, 0, 0.21, 37)
+    plan = SimpleNamespace(transforms=(60, 54), tile_shape=grid.shape, rd_grid=grid, range_fill=0.8)
+    plan.processing = Processing(error_db=-60)
+    tangents, wavenumbers_rad_m = direction * np.linspace(-0.03, 0.03, 50), 350 + 0.6 * centred(41)
+    paths = LocalPaths(np.sin(90 * tangents) / 9, tangents + tangents**2, 1 + tangents**2 - tangents / 50)
+    across_m, down_m = centred(45) * 0.2, centred(37) * 0.21
+    by_pulse_m = (
+        paths.centre_m + across_m[:, None, None] * paths.cross_range_scale - down_m[:, None] * paths.range_scale
+    )
+    kernels = np.exp(1j * by_pulse_m[..., None] * wavenumbers_rad_m)
+    history = np.tensordot(noise(45, 37), kernels, 2) * np.hanning(41) ** 2
+    expected = np.tensordot(kernels.conj(), history, 2) * np.exp(-350j * (7 + down_m))
+    formatter, found = PolarFormatter(plan, wavenumbers_rad_m), np.zeros((45, 60), np.complex64)[:, 3:40]
+    formatter.form(found, history.astype(np.complex64), paths, np.zeros(50), 7.0)
+    assert np.linalg.norm(found - expected) < 5e-4 * np.linalg.norm(expected)
 
 
 @pytest.mark.parametrize("shape", [(3, 50), (8, 8), (37, 21)])
@@ -112,23 +152,31 @@ def test_a_corner_turn_is_a_transpose_even_between_views(shape):
 
 
 @pytest.mark.parametrize("axis", [0, 1])
+@pytest.mark.parametrize("cycles", [0.0334, 1 / 5, 1 / 6, 3 / 10, 2 / 9])
 @pytest.mark.parametrize(("bins", "length", "lines"), [(1, 21, 8), (2, 20, 3), (3, 21, 43), (6, 20, 9), (9, 21, 17)])
-def test_a_tier_is_a_windowed_transform_of_each_subaperture(axis, bins, length, lines):
-    tier, rows = Tier(axis, bins, 0.7, length, 4, 68 + length, 28, 0.3), noise(68 + length, lines)
+def test_a_tier_is_a_windowed_transform_of_each_subaperture(axis, cycles, bins, length, lines):
+    width_m, rows = 2 * np.pi * cycles / 0.3 / (1 if axis else 2), noise(68 + length, lines)
+    tier, history = Tier(axis, bins, width_m, length, 4, 68 + length, 28, 0.3, 4.6), rows.swapaxes(0, axis).copy()
     window = np.sinc(centred(length) / 4) * np.kaiser(length, 4.6)
     filters = 4 * window / window.sum() * np.exp(0.3j * np.outer(tier.offsets_m, centred(length)) * (1 if axis else -2))
-    padded = np.pad(rows, [(20, 20), (0, 0)])
+    ramps_rad = np.linspace(1, 2, len(history)), np.linspace(-1, 1, len(history))
+    ramped = history * np.exp(1j * (ramps_rad[0] + np.arange(history.shape[1])[:, None] * ramps_rad[1])).T
+    padded = np.pad(ramped.swapaxes(0, axis), [(20, 20), (0, 0)])
     exact = np.stack([filters @ padded[4 * m :][:length] for m in range(28)], 1)
-    assert TierFilterBank(tier, 2.0).split(rows.swapaxes(0, axis)) == pytest.approx(
-        exact.swapaxes(1, axis + 1), abs=1e-4
-    )
+    assert TierFilterBank(tier, 2.0).split(history, *ramps_rad) == pytest.approx(exact.swapaxes(1, axis + 1), abs=1e-4)
 
 
-def test_tabulated_phases_and_gains_match_numpy():
+def test_tabulated_phases_match_numpy():
     rows, table, gain = noise(4, 30), np.sin(np.arange(21.0)), np.linspace(5, 6, 30)
     per_row, per_sample = np.array([-9.0, -1, 0, 4]), np.linspace(1, 2, 30)
     exact = rows * np.exp(1j * gain * np.interp(np.outer(per_row, per_sample) + 10, np.arange(21), table))
     apply_table(rows, gain, table, per_row, per_sample)
     assert rows == pytest.approx(exact, abs=1e-4)
-    apply_gains(out := np.zeros((4, 9), np.complex64), 2, rows, 11, per_row.astype(np.float32), rows[0, :7].copy())
-    assert out[:, 2:] == pytest.approx(rows[:, 11:18] * np.outer(per_row, rows[0, :7]), abs=1e-4)
+
+
+def test_scratch_memory_is_used_again_only_once_every_view_has_gone():
+    view = scratch((400, 500))[10:]
+    address = view.ctypes.data - 10 * 500 * 8
+    assert (other := scratch((400, 500))).ctypes.data != address
+    del view
+    assert scratch((390, 500)).ctypes.data == address != other.ctypes.data

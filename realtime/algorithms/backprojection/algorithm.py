@@ -1,14 +1,17 @@
 """Exact and factorised backprojection, as the planner and the stages see them."""
 
+import numpy as np
+
 from radar_sim.model.aperture import Aperture, AreaAperture
 from radar_sim.model.phase_history import PointedPulses
 from realtime.algorithms.backprojection.area import AreaProjector
 from realtime.algorithms.backprojection.direct import NS_PER_POINT_AND_PULSE
 from realtime.algorithms.backprojection.patch import BackprojectionPlan, Projector
 from realtime.algorithms.error_model import PatchErrorModel
-from realtime.algorithms.interface import Algorithm, FineStep, Plan, Rows, megabytes
+from realtime.algorithms.interface import EXACT_ERROR_DB, Algorithm, FineStep, Plan, Rows, megabytes
 from realtime.algorithms.settings import Processing
 from realtime.algorithms.tiered.planner import polar_format_plan
+from realtime.dsp.interpolators import interpolator_for
 from realtime.dsp.workers import Workers
 from realtime.errors import InputError
 from realtime.image.ground_grid import pixel_count
@@ -35,6 +38,11 @@ class Backprojection(Algorithm[Plan]):
     def cost_ns(self, plan: Plan) -> float:
         """Return a time in proportion to pixels times pulses."""
         return NS_PER_POINT_AND_PULSE * pixel_count(plan.aperture) * plan.aperture.grid.pulses
+
+    def predicted_error(self, plan: Plan, error_model: PatchErrorModel) -> float:
+        """Return that of reading the range profiles and, with autofocus, of rectifying the image."""
+        rectifying = 2**0.5 * interpolator_for(plan.processing.filter_error).error
+        return float(np.hypot(10 ** (EXACT_ERROR_DB / 20), rectifying * (plan.processing.autofocus != "none")))
 
     def describe_memory(self, plan: Plan) -> Rows:
         """Return the size of the image with its coordinates, which is all that is held."""

@@ -14,7 +14,7 @@ from radar_sim.numerics.phasor import phasor
 from realtime.dsp.windows import Window
 from realtime.dsp.workers import Workers, blocks
 
-EXACT_OVERSAMPLING = 16  # linear interpolation of the range profiles then errs by -60 dB
+EXACT_OVERSAMPLING = 16  # linear interpolation of the range profiles then errs by -70 dB
 NS_PER_POINT_AND_PULSE = 2.5
 
 # The columns of `Profiles.settings`, after the antenna's three coordinates.

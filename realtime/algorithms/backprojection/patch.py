@@ -14,7 +14,7 @@ from realtime.autofocus.judgement import warn_if_blurred
 from realtime.dsp.workers import Workers, blocks
 from realtime.image.carrier import with_carrier_described
 from realtime.image.frame import Frame
-from realtime.image.gains import gain
+from realtime.image.gains import undo_gain
 from realtime.image.ground_grid import make_frame, pixel_axes_m
 from realtime.image.range_doppler_grid import RangeDopplerGrid
 from realtime.image.range_doppler_map import RangeDopplerMap
@@ -47,7 +47,7 @@ class Projector:
             points_m = plan.aperture.patch.ground_m(rows_m[:, None], columns_m)
             range_m = rd_map.range_from_ground.on_grid(rows_m, columns_m)
         self._points_m = np.ascontiguousarray(np.moveaxis(points_m, -1, 0))
-        self._factors = phasors(-plan.aperture.grid.centre_wavenumber_rad_m * range_m) / gain(plan.aperture, points_m)
+        self._factors = phasors(-plan.aperture.grid.centre_wavenumber_rad_m * range_m)
         self._image = np.zeros(points_m.shape[:2], np.complex64)
         self._reached = -0.5  # of the aperture
 
@@ -82,6 +82,7 @@ class Projector:
             return autofocus_and_rectify(
                 image, self._plan, self._plan.rd_grid, self._rd_map, self._workers, is_preview=is_preview
             )
+        undo_gain(image, self._aperture, self._workers)
         frame = make_frame(image, self._aperture, self._plan.processing.window, self._plan.algorithm, np.empty((2, 0)))
         if not is_preview and not self._aperture.section:
             rows_m, columns_m = pixel_axes_m(self._aperture)  # near enough to range and cross-range to show a blur

@@ -41,7 +41,7 @@ class OverlappedSubapertures(SubapertureAlgorithm[OsaPlan]):
 
     def suits_auto(self, aperture: Aperture, processing: Processing) -> bool:
         """Return True if a setting of OSA's own is given, or else unless tiers, channels or -40 dB are needed."""
-        needs_tiers = processing.counts_tiers or aperture.range_channels or processing.keeps_error(aperture)
+        needs_tiers = processing.counts_tiers or aperture.range_channels or not aperture.is_track_forecast
         return not aperture.section and (processing.sizes_subapertures or not needs_tiers)
 
     def cost_ns(self, plan: OsaPlan) -> float:

@@ -21,7 +21,6 @@ from realtime.algorithms.osa.plan import OsaPlan
 from realtime.algorithms.subaperture import CoarseSubaperture, FilterBank, SubaperturePlan
 from realtime.dsp.chirp_z import ChirpZ
 from realtime.dsp.windows import taylor
-from realtime.image.gains import azimuth_gain
 
 COARSE_WINDOW = taylor(50, nbar=7)
 
@@ -57,9 +56,7 @@ def filter_bank(plan: OsaPlan) -> FilterBank:
     """Return the transform from (M, samples) pulses to (bins, samples), referred to the subaperture's centre."""
     grid, length = plan.aperture.grid, plan.subaperture_pulses
     weights = COARSE_WINDOW.sampled(length)
-    gains = 1 / azimuth_gain(
-        plan.aperture, plan.aperture.patch.ground_m(np.zeros(1), plan.bin_numbers * plan.bin_width_m)
-    )
+    gains = np.ones(plan.bins)
     direction = int(np.sign(grid.tangent_step))
     step_rad = direction * 2 * np.pi / length
     if plan.algorithm == "pfosa":

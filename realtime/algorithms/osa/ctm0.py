@@ -47,7 +47,7 @@ class Ctm0:
             if start + self._length > self._oldest + len(self._rows):
                 self._rows[: self._next - start] = self._rows[start - self._oldest : self._next - self._oldest]
                 self._oldest = start
-            taken, samples = np.split(samples, [start + self._length - self._next])
+            taken, samples = samples[: start + self._length - self._next], samples[start + self._length - self._next :]
             self._rows[self._next - self._oldest :][: len(taken)] = taken
             self._next += len(taken)
             if self._next == start + self._length:

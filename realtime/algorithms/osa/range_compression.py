@@ -16,7 +16,6 @@ from realtime.algorithms.osa.plan import OsaPlan
 from realtime.algorithms.subaperture import CoarseSubaperture, RangedSubaperture
 from realtime.dsp.phases import apply_ramps
 from realtime.dsp.workers import Workers, blocks
-from realtime.image.gains import range_gain
 from realtime.image.range_doppler_map import RangeDopplerMap, Residuals
 
 _LANES_PER_BLOCK = 24
@@ -36,8 +35,7 @@ class RangeCompression:
         self._lane_centres = Residuals(rd_map, rd_map.ground_m(plan.lane_cross_ranges_m, np.zeros(1))[:, 0])
         self._lowest_offset_rad_m = aperture.grid.wavenumbers_rad_m[0] - aperture.grid.centre_wavenumber_rad_m
         to_baseband = np.exp(1j * self._lowest_offset_rad_m * plan.rd_grid.ranges_m)
-        gain = range_gain(aperture, rd_map.ground_m(np.zeros(1), plan.rd_grid.ranges_m)[0])
-        self._corrections = (to_baseband / gain).astype(np.complex64)
+        self._corrections = to_baseband.astype(np.complex64)
 
     def push(self, subaperture: CoarseSubaperture) -> list[RangedSubaperture]:
         """Return the subaperture as an image that is coarse in cross-range and fine in range."""

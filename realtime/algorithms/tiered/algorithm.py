@@ -8,7 +8,7 @@ from realtime.algorithms.interface import FineStep, Rows, Share, Step
 from realtime.algorithms.osa.coarse_azimuth import CoarseAzimuth
 from realtime.algorithms.settings import Processing
 from realtime.algorithms.subaperture import CoarseSubaperture, RangedSubaperture, SubapertureAlgorithm
-from realtime.algorithms.tiered import planner
+from realtime.algorithms.tiered import limits, planner
 from realtime.algorithms.tiered.plan import AZIMUTH, RANGE, TieredPlan
 from realtime.algorithms.tiered.steps import LaterTiers, RangeTier, centres_m, filter_bank
 from realtime.dsp.workers import Workers
@@ -45,13 +45,17 @@ class TieredSubapertures(SubapertureAlgorithm[TieredPlan]):
         """Return one core's time up to the range-Doppler image."""
         return planner.cost_ns(plan)
 
+    def predicted_error(self, plan: TieredPlan, error_model: PatchErrorModel) -> float:
+        """Return the error of the tiles, the filters and the interpolators together."""
+        return limits.predicted_error(plan, error_model)
+
     def limit_ratios(self, plan: TieredPlan, error_model: PatchErrorModel) -> dict[str, float]:
         """Return how much a plan takes up of the phase error allowed in a tile."""
-        return planner.limit_ratios(plan, error_model)
+        return limits.limit_ratios(plan, error_model)
 
     def limit_violations(self, plan: TieredPlan, error_model: PatchErrorModel) -> list[str]:
         """Return a warning if the tiles are so large that their edges blur."""
-        return planner.limit_violations(plan, error_model)
+        return limits.limit_violations(plan, error_model)
 
     def describe(self, plan: TieredPlan, error_model: PatchErrorModel) -> Rows:
         """Return each tier's bins and filters, and the tiles that they lead to."""
@@ -59,7 +63,7 @@ class TieredSubapertures(SubapertureAlgorithm[TieredPlan]):
         for number, tier in enumerate((tier for tier in plan.tiers if tier.bins > 1), 1):
             name = f"tier {number}, {'azimuth' if tier.axis == AZIMUTH else 'range'}"
             rows[name] = f"{tier.bins} bins of {tier.width_m:.1f} m, over {tier.length} samples, every {tier.step}"
-        return rows | {"tiles": "{} x {}, of {:.1f} x {:.1f} m".format(*plan.tiles, *planner.tile_m(plan))}
+        return rows | {"tiles": "{} x {}, of {:.1f} x {:.1f} m".format(*plan.tiles, *plan.tile_m)}
 
 
 class PolarFormat(TieredSubapertures):

@@ -1,6 +1,7 @@
 """The sizes and sample positions of every tier, for one aperture."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import prod
 
 import numpy as np
@@ -9,7 +10,7 @@ from realtime.algorithms.subaperture import SubaperturePlan
 
 AZIMUTH, RANGE = 0, 1  # the axes of (pulses, samples) phase history, and of a (cross_ranges, ranges) image
 _PULSES_PER_MESSAGE = 64
-_SHORTEST_RUN = 4
+_MOST_MESSAGES = 32
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Tier:
     inputs: int  # samples along its axis; the outputs have the same middle
     outputs: int
     spacing: float  # of the inputs, in tangent or in radians per metre
+    kaiser_beta: float  # of the window on its filters
 
     @property
     def offsets_m(self) -> np.ndarray:
@@ -38,7 +40,7 @@ class Tier:
     @property
     def run(self) -> int:
         """How many of its subapertures the coarse stage sends as if they were one, when it is the first tier."""
-        return max(round(_PULSES_PER_MESSAGE / self.step), _SHORTEST_RUN)
+        return max(round(max(_PULSES_PER_MESSAGE, self.inputs / _MOST_MESSAGES) / self.step / 8), 1) * 8
 
     @property
     def run_inputs(self) -> int:
@@ -57,13 +59,14 @@ class TieredPlan(SubaperturePlan):
 
     tiers: tuple[Tier, ...]
     transforms: tuple[int, int]  # FFT lengths of a tile's polar format, azimuth and range
+    range_fill: float  # the share of the last range tier's band that a tile takes up
     reference_range_m: float  # of the point that the samples are referred to, which is in the middle in cross-range
 
     def tier_count(self, axis: int) -> int:
         """Return how many tiers split the image along AZIMUTH or RANGE."""
         return sum(tier.axis == axis and tier.bins > 1 for tier in self.tiers)
 
-    @property
+    @cached_property
     def tiles(self) -> tuple[int, int]:
         """How many tiles there are along cross-range and along range."""
         channels = (1, self.aperture.range_channel_count)
@@ -72,12 +75,17 @@ class TieredPlan(SubaperturePlan):
         )
         return across, down
 
-    @property
+    @cached_property
     def tile_shape(self) -> tuple[int, int]:
         """A tile's size in samples of the image. Both sides are odd, so that a sample lies on the centre."""
         return self.rd_grid.cross_ranges // self.tiles[0], self.rd_grid.ranges // self.tiles[1]
 
     @property
+    def tile_m(self) -> np.ndarray:
+        """A tile's (2,) size in cross-range and in range."""
+        return np.array(self.tile_shape) * [self.rd_grid.cross_range_step_m, self.rd_grid.range_step_m]
+
+    @cached_property
     def middle_m(self) -> tuple[float, float]:
         """The cross-range and the range at the middle of the image."""
         return float(self.rd_grid.cross_ranges_m.mean()), float(self.rd_grid.ranges_m.mean())
@@ -97,12 +105,12 @@ class TieredPlan(SubaperturePlan):
         """How many runs the coarse stage sends."""
         return -(-self.tiers[AZIMUTH].outputs // self.run)
 
-    @property
+    @cached_property
     def first_pulses(self) -> np.ndarray:
         """The pulse at which each run starts. The earliest are negative."""
         return np.arange(self.subapertures) * self.run * self.tiers[AZIMUTH].step - self.tiers[AZIMUTH].padding
 
-    @property
+    @cached_property
     def tangents(self) -> np.ndarray:
         """The (subapertures, run) tangents of the first tier's outputs."""
         first = self.tiers[AZIMUTH]
@@ -115,7 +123,7 @@ class TieredPlan(SubaperturePlan):
         azimuth, down_range = self.tiers[:2]
         samples = self.aperture.range_channel_count * down_range.inputs
         return {
-            "CTM0": (2 * self.subaperture_pulses, samples),
+            "CTM0": (self.subaperture_pulses + 2 * self.run * azimuth.step, samples),
             "CTM1": (azimuth.bins, self.run, samples),
             "CTM2": (azimuth.bins, self.range_bins, self.subapertures * self.run, down_range.outputs),
         }

@@ -9,8 +9,9 @@ from realtime.algorithms.finishing import autofocus_and_rectify, preview_weights
 from realtime.algorithms.subaperture import CoarseSubaperture, FilterBank, RangedSubaperture
 from realtime.algorithms.tiered.filter_bank import TierFilterBank
 from realtime.algorithms.tiered.plan import AZIMUTH, RANGE, TieredPlan, centred
-from realtime.algorithms.tiered.recursion import TierRecursion, Tile, remove_path
+from realtime.algorithms.tiered.recursion import TierRecursion, removing
 from realtime.algorithms.tiered.tiles import TileGeometry
+from realtime.dsp.scratch import scratch
 from realtime.dsp.workers import Workers, blocks
 from realtime.image.frame import Frame
 from realtime.image.range_doppler_map import RangeDopplerMap
@@ -23,11 +24,10 @@ def filter_bank(plan: TieredPlan) -> FilterBank:
 
 def centres_m(plan: TieredPlan, number: int, track_m: np.ndarray) -> np.ndarray:
     """Return the (n, 3) positions at the middles of a run's subapertures, or of the nearest pulses flown."""
-    tier = plan.tiers[AZIMUTH]
-    middles = plan.first_pulses[number] + tier.length // 2 + np.arange(plan.run) * tier.step
-    reach = plan.first_pulses[number] + np.array([0, plan.subaperture_pulses - 1])
-    flown = np.unique(np.clip(middles, 0, len(track_m) - 1))
-    return track_m[flown[(flown >= reach[0]) & (flown <= reach[1])]]
+    tier, first = plan.tiers[AZIMUTH], plan.first_pulses[number]
+    middles = first + tier.length // 2 + np.arange(plan.run) * tier.step
+    flown = np.minimum(np.maximum(middles, 0), len(track_m) - 1)
+    return track_m[flown[(flown >= first) & (flown < first + plan.subaperture_pulses)]]
 
 
 class RangeTier:
@@ -49,8 +49,8 @@ class RangeTier:
 
         def split(some: slice) -> None:
             lines = subaperture.bins[some].reshape(-1, tier.inputs)
-            remove_path(lines, np.repeat(paths_m[some], channels), self._wavenumbers_rad_m)
-            parts[some.start] = self._bank.split(lines).reshape(tier.bins, -1, self._plan.run, channels, tier.outputs)
+            bins = self._bank.split(lines, *removing(np.repeat(paths_m[some], channels), self._wavenumbers_rad_m))
+            parts[some.start] = bins.reshape(tier.bins, -1, self._plan.run, channels, tier.outputs)
 
         self._workers.run(split, blocks(len(paths_m), -(-len(paths_m) // self._workers.count)))
         lanes = parts[0] if len(parts) == 1 else np.concatenate([parts[first] for first in sorted(parts)], axis=1)
@@ -64,7 +64,7 @@ class LaterTiers:
         self._plan, self._workers = plan, workers
         bins, *shape = plan.memory_shapes["CTM2"]
         # An array for each coarse bin, so that each can be let go as soon as it has been imaged.
-        self._bins: list[np.ndarray] = [np.zeros(shape, np.complex64) for _ in range(bins)]
+        self._bins: list[np.ndarray] = [scratch(tuple(shape)) for _ in range(bins)]
         self._track_m: dict[int, np.ndarray] = {}
 
     @property
@@ -101,23 +101,22 @@ class LaterTiers:
         rd_map = RangeDopplerMap.of(aperture, plan.processing.weighting, track_m)
         tiles = TileGeometry(plan, rd_map, track_m)
         recursion = TierRecursion(plan, tiles)
-        wavenumbers_rad_m = aperture.grid.centre_wavenumber_rad_m + plan.tiers[RANGE].places
-        tangents, cross_ranges_m = plan.tiers[AZIMUTH].places, plan.middle_m[AZIMUTH] + plan.tiers[AZIMUTH].offsets_m
-        ranges_m = plan.middle_m[RANGE] + centred(plan.range_bins) * plan.tiers[RANGE].width_m
+        tangents = plan.tiers[AZIMUTH].places
         references_m = aperture.range_channels.points_m if aperture.range_channels else aperture.reference_m[None]
         channels_m = geometry.phase_path_m(references_m[:, None], tiles.antenna_m(tangents))
         paths_m = _first_paths_m(plan, tangents)
-        places = list(product(range(len(cross_ranges_m)), range(len(ranges_m))))
+        places = list(product(range(len(paths_m)), range(plan.range_bins)))
         waiting = {(across, down): self._bins[across][down, : len(tangents)] for across, down in places}
         if weights is None:
             self._bins.clear()
 
         def form(place: tuple[int, int]) -> None:
             history = waiting.pop(place)
-            history = history if weights is None else history * weights[: len(tangents), None]
-            centre_m = np.array([cross_ranges_m[place[0]], ranges_m[place[1]]])
-            removed_m = paths_m[place[0]] + channels_m[place[1] // plan.tiers[RANGE].bins]
-            recursion.form(Tile(centre_m, history, removed_m, tangents, wavenumbers_rad_m))
+            if weights is not None:
+                arrived, whole = np.count_nonzero(weights[: len(tangents)]), history
+                history = np.zeros_like(whole)
+                history[:arrived] = whole[:arrived] * weights[:arrived, None]
+            recursion.form(place, history, paths_m[place[0]] + channels_m[place[1] // plan.tiers[RANGE].bins])
 
         self._workers.run(form, places)
         return recursion.image, tiles

@@ -19,7 +19,7 @@ _NAMES = (
     *_GRID,
     *("resolution_m", "antenna_m", "center_frequency_hz", "algorithm", "window"),
     *("autofocus_rad", "autofocus_by_range_rad", "time_s", "track_m", "site", "epoch_s", "centre_m", "nrs"),
-    *("carrier_series", "carrier_scale_m", "carrier_rad"),
+    *("carrier_series", "carrier_scale_m", "carrier_rad", "error_db"),
     *("height_m", "layover", "shadow"),
     *("collector", "core_name", "mode", "polarisation", "classification", "is_calibrated"),
     "autofocus_outcome",

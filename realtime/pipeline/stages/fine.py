@@ -35,7 +35,7 @@ class FineStage(Stage[Plan, Any]):
 
     def on_header(self, header: Plan) -> Outputs:
         """Make the aperture's step, with its memory empty."""
-        self._aperture, self._index = header.aperture, header.aperture.index
+        self._aperture, self._index, self._error_db = header.aperture, header.aperture.index, header.error_db
         is_video = isinstance(header.aperture, VideoAperture)
         self._step: FineStep = (
             VideoStep(header, self._video) if is_video else algorithm_of(header).fine_step(header, self._workers)
@@ -49,7 +49,7 @@ class FineStage(Stage[Plan, Any]):
 
     def on_end(self, end: ApertureEnd) -> Outputs:
         """Form the frame, and let the step's memory go."""
-        frame = _described(self._step.finish().with_flight(end), self._aperture)
+        frame = _described(replace(self._step.finish().with_flight(end), error_db=self._error_db), self._aperture)
         del self._step
         return [FormedFrame(frame, end), BufferFill(0.0)]
 

@@ -24,7 +24,8 @@ def planned(
     """Return the plan for an aperture whose pulses are all at hand, and those pulses as its algorithm takes them."""
     processing = processing.steered(pulses.aperture)
     plan = make_plan(pulses.aperture, processing)
-    return plan, ConditionedPulses(pulses, processing.weighting, algorithm_of(plan).pulse_format, workers)
+    form = algorithm_of(plan).pulse_format
+    return plan, ConditionedPulses(pulses, processing.weighting, form, processing.filter_error, workers)
 
 
 class DeskewStage(Stage[RadarAperture, PhaseHistory]):
