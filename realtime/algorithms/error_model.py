@@ -14,7 +14,8 @@ from realtime.image.range_doppler_map import RangeDopplerMap, Residuals
 
 _AUTOFOCUS_MARGIN_CELLS = (16, 64)  # least and most; it holds the smear of points at the patch's edge
 _SIDE_POINTS = 7
-_GUST_MARGIN = 1.4  # the air ahead may be rougher than the forecast, which is the air just flown
+RIPPLE_PER_ERROR = 1.5  # a filter's greatest ripple, which is at a bin's edges, over the rms error that it is allowed
+FORECAST_MARGIN = 1.4  # the air ahead may be rougher than the forecast, which is the air just flown
 _EVERY = 8  # differences over a sixteenth of the aperture pass over jitter, as a subaperture does
 
 
@@ -63,10 +64,8 @@ class PatchErrorModel:
             cross_range_margin_m += np.clip(sampled_m, *np.multiply(_AUTOFOCUS_MARGIN_CELLS, aperture.cell_m[1]))
         parabolas = np.vander(geometry.tangent(track_m), 3)
         to_ripple = np.eye(len(track_m)) - parabolas @ np.linalg.pinv(parabolas)
-        by_point, margin = curvatures.reshape(3, -1, len(track_m)), _GUST_MARGIN if aperture.is_track_forecast else 1
-        power = processing.weighting.at(np.linspace(-0.5, 0.5, len(track_m))) ** 2
-        power[[0, -1]] /= 2
-        power /= power.sum() * by_point.shape[1]
+        by_point, margin = curvatures.reshape(3, -1, len(track_m)), FORECAST_MARGIN if aperture.is_track_forecast else 1
+        power = processing.weighting.power_shares(len(track_m)) / by_point.shape[1]
         return cls(
             rd_map=rd_map,
             reference_m=reference.places_m,

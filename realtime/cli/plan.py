@@ -17,6 +17,7 @@ def plan(
     algorithm: options.Algorithm = None,
     autofocus: options.Autofocus = None,
     window: options.Window = None,
+    error: options.Error = None,
     plot: Annotated[
         Path | None, Option(metavar="[FILE]", help=f"Draw patch limits. Default file: {USUAL_PLOTS['plan']}.")
     ] = None,
@@ -24,7 +25,7 @@ def plan(
     """Print a scenario's design, limits, data rate and memory, without flying it."""
     from realtime.scenario.design import describe
 
-    chosen = with_flags(scenario, overrides, algorithm=algorithm, autofocus=autofocus, window=window)
+    chosen = with_flags(scenario, overrides, algorithm=algorithm, autofocus=autofocus, window=window, error_db=error)
     print_sections(lambda: describe(chosen))
     if plot:
         from realtime.qualification.limits_plot import limits_figure

@@ -22,6 +22,7 @@ def run(
     algorithm: options.Algorithm = None,
     autofocus: options.Autofocus = None,
     window: options.Window = None,
+    error: options.Error = None,
     formats: options.Formats = None,
     crs: options.Crs = None,
     sigma0: options.Sigma0 = False,
@@ -41,7 +42,7 @@ def run(
         from realtime.formats.output_folder import choose_folder, parse_formats
         from realtime.pipeline.job import Job
 
-        chosen = with_flags(scenario, overrides, algorithm=algorithm, autofocus=autofocus, window=window)
+        chosen = with_flags(scenario, overrides, algorithm=algorithm, autofocus=autofocus, window=window, error_db=error)
         chosen = chosen.model_copy(update=options.given(frames=frames))
         if record:
             require_new(record)

@@ -1,49 +1,93 @@
-"""A bank of chirp-z transforms, each with its own frequency step."""
+"""Chirp-z transforms down the columns of an array, each column with a frequency step of its own.
+
+    out[u, i] = sum over n of weights[n] lines[n, i] exp(-2j pi outputs[u] scales[i] turns[n])
+
+The `turns` need not be evenly spaced, so each column is spread round a circle for an FFT, whose outputs are divided by
+the gain of that gridding. scipy.signal.CZT has even spacing and one step for all columns, so it will not do.
+"""
+
+from math import ceil
 
 import numpy as np
-import scipy.fft
 
-from radar_sim.numerics.phasor import phasors
+from radar_sim.model.kspace import PATCH_FILL
+from radar_sim.numerics.jit import kernel
+from realtime.dsp.fft import fast_length, fft_columns, fft_tables
+from realtime.dsp.interpolators import MOST_TAPS, gridding_gain, gridding_kernel
+from realtime.dsp.simd import SIMD_WIDTH, aligned_rows, clear, inner, item, load, prefetch, store
+from realtime.dsp.spreading import SPARE, locate, spread_line, to_first_tap
+from realtime.dsp.transposition import transpose_into
 
-_BLOCK_BYTES = 1 << 17  # a block and its three tables fit a core's cache
 
-
-def transform_length(inputs: int, outputs: int) -> int:
-    """Return the length of the FFTs in a chirp-z transform."""
-    return int(scipy.fft.next_fast_len(inputs + outputs - 1, real=True))
+def transform_length(furthest_output: int) -> int:
+    """Return the length of the FFT for outputs that reach so far from zero."""
+    return fast_length(max(ceil((2 * furthest_output + 1) / PATCH_FILL), MOST_TAPS))
 
 
 class ChirpZ:
-    """`out[u, i] = gains[u] * sum over n of weights[n] * x[n, i] * exp(-1j * step_rad[i] * outputs[u] * inputs[n])`.
+    """The transform for some whole-numbered outputs, within an rms error."""
 
-    `inputs` and `outputs` each rise in steps of 1. scipy.signal.CZT has one step for all columns, so it will not do.
-    """
+    def __init__(self, outputs: np.ndarray, error: float) -> None:
+        self._outputs, self._table = outputs, gridding_kernel(error).for_spreading
+        self._fft = fft_tables(length := transform_length(int(np.abs(outputs).max())))
+        self._gains = (1 / gridding_gain(outputs / length)).astype(np.float32)
 
-    def __init__(
-        self, inputs: np.ndarray, weights: np.ndarray, outputs: np.ndarray, gains: np.ndarray, step_rad: np.ndarray
+    def into(
+        self, out: np.ndarray, lines: np.ndarray, weights: np.ndarray, scales: np.ndarray, turns: np.ndarray
     ) -> None:
-        self._length = transform_length(len(inputs), len(outputs))
-        self._outputs = len(outputs)
-        lags = np.arange(self._length)
-        lags = np.where(lags < len(outputs), lags, lags - self._length) + outputs[0] - inputs[0]
-        width = max(_BLOCK_BYTES // (8 * self._length) // 8, 1) * 8
-        self._blocks = []
-        # Bluestein: 2 u n = u^2 + n^2 - (u - n)^2 turns the transform into a convolution between two chirps.
-        for first in range(0, len(step_rad), width):
-            columns = slice(first, first + width)
-            before, chirp, after = (phasors(np.outer(n**2 / 2, step_rad[columns])) for n in (inputs, lags, outputs))
-            before = before.conj() * weights.astype(np.float32)[:, None]
-            after = after.conj() * gains.astype(np.float32)[:, None]
-            self._blocks.append((columns, before, scipy.fft.fft(chirp, axis=0, overwrite_x=True), after))
+        """Fill the first `len(scales)` columns of `out`, which are at least SIMD_WIDTH. Both arrays are contiguous."""
+        # Spreading is quickest when its places rise, so if they fall the circle is mirrored and read backwards.
+        order, (radices, twiddles, rows) = 1 if turns[-1] > turns[0] else -1, self._fft
+        kept = rows[order * self._outputs]
+        _transform(out, lines, weights, scales, order * turns, self._table, radices, twiddles, kept, self._gains)
 
-    def __call__(self, samples: np.ndarray) -> np.ndarray:
-        """Return the (outputs, columns) transforms of (inputs, columns) samples."""
-        result = np.empty((self._outputs, samples.shape[1]), np.complex64)
-        for columns, before, response, after in self._blocks:
-            work = np.zeros_like(response)
-            np.multiply(samples[:, columns], before, out=work[: len(before)])
-            work = scipy.fft.fft(work, axis=0, overwrite_x=True)
-            work *= response
-            work = scipy.fft.ifft(work, axis=0, overwrite_x=True)
-            np.multiply(work[: self._outputs], after, out=result[:, columns])
-        return result
+
+@inner
+def _grid(
+    circle: np.ndarray,
+    length: int,
+    column: np.ndarray,
+    turns: np.ndarray,
+    scale: float,
+    room: np.ndarray,
+    table: np.ndarray,
+) -> None:
+    """Spread a column round a circle. Sample `n` lies `scale * turns[n]` of the way round."""
+    shift, starts, rows = to_first_tap(table) / length, room[0], room[1]
+    for n in range(len(turns)):
+        turn = turns[n] * scale + shift
+        locate(starts, rows, n, (turn - np.floor(turn)) * length, table)
+    clear(circle)
+    spread_line(circle, column, SIMD_WIDTH, starts, rows, table)
+    for i in range(SIMD_WIDTH + 1):
+        circle[i] += circle[length + i]
+
+
+@kernel("void(c8[:,::1], c8[:,::1], f4[::1], f8[::1], f8[::1], f4[:,::1], i8[::1], c8[::1], i8[::1], f4[::1])")
+def _transform(
+    out: np.ndarray,
+    lines: np.ndarray,
+    weights: np.ndarray,
+    scales: np.ndarray,
+    turns: np.ndarray,
+    table: np.ndarray,
+    radices: np.ndarray,
+    twiddles: np.ndarray,
+    rows: np.ndarray,
+    gains: np.ndarray,
+) -> None:
+    length, room = len(twiddles), np.empty((2, len(lines)), np.int32)
+    columns, work = aligned_rows(len(lines)).reshape(-1), aligned_rows(length)
+    circles = aligned_rows(((length + SPARE) // SIMD_WIDTH + 1 | 1) * SIMD_WIDTH).reshape(SIMD_WIDTH, -1)
+    for unfitted in range(0, len(scales), SIMD_WIDTH):
+        first = min(unfitted, len(scales) - SIMD_WIDTH)  # the last vector overlaps its neighbour
+        for n in range(len(lines)):
+            store(columns, n * SIMD_WIDTH, load(lines, n * lines.shape[1] + first) * item(weights, n))
+            prefetch(lines, n * lines.shape[1] + first + 2 * SIMD_WIDTH - 1)
+        for lane in range(SIMD_WIDTH):
+            _grid(circles[lane], length, columns[lane:], turns, scales[first + lane], room, table)
+        transpose_into(work, circles[:, :length])
+        fft_columns(work, radices, twiddles)
+        for u in range(len(rows)):
+            store(out, u * out.shape[1] + first, load(work, item(rows, u) * SIMD_WIDTH) * item(gains, u))
+            prefetch(out, u * out.shape[1] + first + 2 * SIMD_WIDTH - 1)

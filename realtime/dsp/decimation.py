@@ -62,7 +62,7 @@ def _filter(
     sums, turns = np.empty(count + SIMD_WIDTH, np.complex64), ramp_room(samples)
     for n in range(len(result)):
         output = result[n]
-        ramp_into(line[lead:], lines[n], 1.0, start_rad[n], step_rad[n], turns)
+        ramp_into(line[lead:], lines[n], start_rad[n], step_rad[n], turns)
         weigh(line[lead:], weights)
         for m in range(0, count, SIMD_WIDTH):
             first = _four_outputs(line, m * factor, factor, taps)

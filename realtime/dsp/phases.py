@@ -14,15 +14,13 @@ def ramp_room(count: int) -> np.ndarray:
 
 
 @inner
-def ramp_into(
-    out: np.ndarray, line: np.ndarray, gain: float, start_rad: float, step_rad: float, turns: np.ndarray
-) -> None:
-    """Set `out[i] = gain * line[i] * exp(1j * (start_rad + i * step_rad))` along a line, which may be `out` itself."""
+def ramp_into(out: np.ndarray, line: np.ndarray, start_rad: float, step_rad: float, turns: np.ndarray) -> None:
+    """Set `out[i] = line[i] * exp(1j * (start_rad + i * step_rad))` along a line, which may be `out` itself."""
     # The ramp is the product of one within a vector and one from vector to vector, which takes fewer phasors.
     start, step, vectors = start_rad / (2 * np.pi), step_rad / (2 * np.pi), len(line) // SIMD_WIDTH
     between = turns[SIMD_WIDTH:]
     for i in range(SIMD_WIDTH):
-        turns[i] = phasor(i * step) * np.float32(gain)
+        turns[i] = phasor(i * step)
     for k in range(vectors + 1):
         between[k] = phasor(start + np.int32(k) * (SIMD_WIDTH * step))
     within = load(turns, 0)
@@ -37,7 +35,7 @@ def apply_ramps(rows: np.ndarray, count: int, start_rad: np.ndarray, step_rad: n
     """Multiply sample `i < count` of each row by `exp(1j * (start_rad[row] + i * step_rad[row]))`, in place."""
     turns = ramp_room(count)
     for n in range(len(rows)):
-        ramp_into(rows[n], rows[n, :count], 1.0, start_rad[n], step_rad[n], turns)
+        ramp_into(rows[n], rows[n, :count], start_rad[n], step_rad[n], turns)
 
 
 @kernel("void(c8[:,::1], f8[::1], f8[::1], f8[::1], f8[::1])")

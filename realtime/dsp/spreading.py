@@ -104,7 +104,7 @@ def _spread_lines(
     line, turns = aligned_rows(count // SIMD_WIDTH + 1).reshape(-1), ramp_room(count)
     starts, rows, last = np.empty(count, np.int32), np.empty(count, np.int32), float(MOST_TAPS + samples)
     for n in range(len(lines)):
-        ramp_into(line, lines[n], 1.0, settings[n, 0], settings[n, 1], turns)
+        ramp_into(line, lines[n], settings[n, 0], settings[n, 1], turns)
         weigh(line, weights)
         first, rise = MOST_TAPS + settings[n, 2] + to_first_tap(table), settings[n, 3]
         for i in range(count):

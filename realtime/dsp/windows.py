@@ -43,6 +43,11 @@ class Window:
         weights = self.at((np.arange(count) + 0.5) / count - 0.5)
         return weights / weights.sum()
 
+    def power_shares(self, count: int) -> np.ndarray:
+        """Return the shares of its power that so many places stand for, evenly spread from one end to the other."""
+        power = self.at(np.linspace(-0.5, 0.5, count)) ** 2 * np.r_[0.5, np.ones(count - 2), 0.5]
+        return np.asarray(power / power.sum())
+
     def integral(self, place: np.ndarray) -> np.ndarray:
         """Return the area under the function from -1/2 to any places `x`."""
         harmonics = np.sinc(2 * place[..., None] * np.arange(len(self.coefficients))) @ self.coefficients

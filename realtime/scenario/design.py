@@ -63,6 +63,8 @@ def _frame(aperture: Aperture) -> Rows:
 def _processing(plan: Plan, error_model: PatchErrorModel) -> Rows:
     algorithm = planner.algorithm_of(plan)
     rows = {"algorithm": plan.algorithm} | algorithm.describe(plan, error_model)
+    if np.isfinite(plan.error_db):
+        rows["error"] = f"about {plan.error_db:.0f} dB from exact backprojection; {plan.processing.error_db:g} is asked"
     if ratios := algorithm.limit_ratios(plan, error_model):
         binding, ratio = max(ratios.items(), key=lambda item: item[1])
         rows["binding constraint"] = f"{binding}, at {ratio:.0%} of what is allowed"

@@ -27,6 +27,7 @@ from realtime.preprocess.spotlight import AngleSchedule
 from tests.benchmarks import satellite
 from tests.support.flights import figures
 from tests.support.recordings import C_M_S, SMALL_PLACES, direct_sum, echoes, record
+from tests.support.satellites import AMPLITUDE
 
 WINDOW = window_named("taylor-35")
 
@@ -67,7 +68,7 @@ def source_of(history, is_valid):
 
 
 def conditioned(cut, form=PulseFormat.GRIDDED, wanted=slice(None)):
-    return np.concatenate([block.samples for block in ConditionedPulses(cut, WINDOW, form).read(wanted)])
+    return np.concatenate([block.samples for block in ConditionedPulses(cut, WINDOW, form, 2e-3).read(wanted)])
 
 
 @pytest.mark.parametrize(("factor", "samples"), [(2, 64), (3, 1001), (7, 1030), (40, 999), (5, 3)])
@@ -120,7 +121,7 @@ def test_a_stream_gives_what_its_valid_pulses_give_in_memory(streamed, form):
         stream = source_of(history, is_valid).stream()
     schedule = AngleSchedule.of(history, "all", (1.0, 2.0, 0.0), (20, 20), WINDOW)
     factors, valid = np.random.default_rng(2).uniform(1, 2, is_valid.sum()).astype(np.float32), history[is_valid]
-    found = schedule.cut_stream(0, stream, factors)
+    found = schedule.cut_stream(0, stream.scaled(factors))
     expected = schedule.cut(0, replace(valid, samples=valid.samples * factors[:, None]))
     assert not found.bursts
     assert np.array_equal(conditioned(found, form), conditioned(expected, form))
@@ -183,7 +184,7 @@ def test_a_cphd_file_is_formed_without_holding_its_samples(tmp_path, monkeypatch
     assert peak_bytes < 8 * 2000 * 4096 / 2
     found = figures(frame, places_m)
     assert found.misplaced_m.max() < 0.01
-    assert found.level_db == pytest.approx(20 * np.log10(satellite.AMPLITUDE), abs=0.1)
+    assert found.level_db == pytest.approx(20 * np.log10(AMPLITUDE), abs=0.1)
 
 
 @pytest.mark.parametrize("scene", [{"extent_m": 24}, {"area_m": (-11, -11, 11, 11)}], ids=["patch", "area"])

@@ -15,10 +15,12 @@ from realtime.algorithms.tiered.plan import Tier, centred
 from realtime.algorithms.tiered.polar_format import PolarFormatter
 from realtime.algorithms.tiered.tiles import LocalPaths
 from realtime.dsp.chirp_z import ChirpZ
+from realtime.dsp.differentiation import SLOPE_ERROR, slopes_into
 from realtime.dsp.fft import fft_columns, fft_tables
 from realtime.dsp.interpolation import KNOT_EVERY, as_knots, interpolate, knot_count, read_line, resample
 from realtime.dsp.interpolators import interpolator_for
 from realtime.dsp.phases import apply_ramps, apply_table
+from realtime.dsp.row_transforms import RowTransform
 from realtime.dsp.scratch import scratch
 from realtime.dsp.simd import SIMD_WIDTH, aligned_rows
 from realtime.dsp.spreading import spread, spread_across
@@ -62,12 +64,32 @@ def test_the_fft_of_columns_is_numpys(length):
     assert work[tables.rows] == pytest.approx(np.fft.fft(noise(length, SIMD_WIDTH), axis=0), abs=2e-6 * length**0.5)
 
 
-def test_chirp_z_is_the_direct_sum():
-    inputs, outputs, step_rad = np.arange(30) - 14.5, np.arange(-11, 14), np.linspace(0.19, 0.23, 700)
-    weights, gains, samples = np.hanning(30), np.linspace(1, 2, 25), noise(30, 700)
-    kernel = np.exp(-1j * outputs[:, None, None] * inputs[:, None] * step_rad)
-    expected = np.einsum("u,n,ni,uni->ui", gains, weights, samples, kernel)
-    assert ChirpZ(inputs, weights, outputs, gains, step_rad)(samples) == pytest.approx(expected, abs=1e-4)
+@pytest.mark.parametrize("direction", [1, -1])
+def test_chirp_z_is_the_direct_sum_even_at_uneven_places(direction):
+    turns = direction * (np.linspace(-0.7, 0.7, 90) + np.random.default_rng(0).uniform(-0.1, 0.1, 90))
+    outputs, scales, weights, lines = np.arange(-11, 14), np.linspace(0.9, 1.1, 43), np.hanning(90), noise(90, 50)
+    kernel = np.exp(-2j * np.pi * outputs[:, None, None] * turns[:, None] * scales)
+    expected = np.einsum("n,ni,uni->ui", weights, lines[:, :43], kernel)
+    ChirpZ(outputs, 2e-4).into(found := noise(25, 45), lines, weights.astype(np.float32), scales, turns)
+    assert np.linalg.norm(found[:, :43] - expected) < 2.2e-4 * np.linalg.norm(expected)
+
+
+@pytest.mark.parametrize(("count", "samples", "has_ramps"), [(3, 70, True), (19, 41, True), (19, 130, False)])
+def test_a_row_transform_is_the_direct_sum(count, samples, has_ramps):
+    lines, outputs, ramps_rad = noise(count, 140), np.arange(-20, 31), noise(2, count).real.astype(float) * has_ramps
+    ramped = lines[:, :samples] * np.exp(1j * np.vander(np.arange(samples), 2, increasing=True) @ ramps_rad).T
+    expected = 2j * ramped @ np.exp(2j * np.pi * np.outer(np.arange(samples) - samples // 2, outputs) / 60)
+    RowTransform(60, outputs).into(found := noise(count, 51), lines, samples, 2j, ramps_rad[:, : count * has_ramps])
+    assert found == pytest.approx(expected, abs=2e-4)
+
+
+def test_slopes_are_those_of_plane_waves():
+    waves = np.exp(1j * np.outer(rates := np.linspace(-2.5, 2.5, 21), np.arange(61))).astype(np.complex64)
+    found, padded, slopes_of = noise(21, 69), np.zeros(85, np.complex64), njit(lambda *a: slopes_into(a[0], a[1], a[2]))
+    for out, wave in zip(found, waves, strict=True):
+        slopes_of(out, wave, padded)
+    expected = (1j * rates[:, None] * waves)[:, 6:55]
+    assert np.linalg.norm(found[:, 6:55] - expected) < 1.5 * SLOPE_ERROR * np.linalg.norm(expected) < 1.2
 
 
 def test_interpolation_is_flat_across_the_patchs_band():
@@ -128,7 +150,7 @@ def test_resampling_turns_a_plane_wave():
 @pytest.mark.parametrize("direction", [1, -1])
 def test_polar_format_is_its_double_sum(direction):
     grid = RangeDopplerGrid(0, 0.2, 45, 0, 0.21, 37)
-    plan = SimpleNamespace(transforms=(60, 54), tile_shape=grid.shape, rd_grid=grid, range_fill=0.8)
+    plan = SimpleNamespace(range_transform=54, tile_shape=grid.shape, rd_grid=grid, range_fill=0.8)
     plan.processing = Processing(error_db=-60)
     tangents, wavenumbers_rad_m = direction * np.linspace(-0.03, 0.03, 50), 350 + 0.6 * centred(41)
     paths = LocalPaths(np.sin(90 * tangents) / 9, tangents + tangents**2, 1 + tangents**2 - tangents / 50)

@@ -37,12 +37,12 @@ SIGNATURES = {
     "PairMap.plot": "(ax=None)",
 }
 EXCEPTIONS = {"InputError": ValueError, "ImagingWarning": UserWarning}
-_PROCESSING = "--set --algorithm --autofocus --window"
+_PROCESSING = "--set --algorithm --autofocus --window --error"
 _DRAWING = "--crs --sigma0=False --black --white --north-up=False"
 _OUTPUT = f"--out --frames --format --workers {_DRAWING}"
 _PIPELINE = "--fast=False --speed --view=False --topology"
 _INPUT = "inputs --from-frame=0 --extent --step --aperture --site --channel"
-_SCENE = "--area --pixel --centre/--center --look-at --look --beam --squint --conjugate=False --error --height --dem"
+_SCENE = "--area --pixel --centre/--center --look-at --look --beam --squint --conjugate=False --height --dem"
 _SCENE += " --memory"
 _PAIR = (
     f"first second --out --looks --frame=0 --extent --aperture --site --channel --format=npz,png --crs {_PROCESSING}"
@@ -79,7 +79,7 @@ SCENARIO_KEYS = {
     "ins": "grade lever_arm_m",
     "scene": "kind picture_scale extent_m scatterers points terrain vehicles",
     "processing": "algorithm autofocus window focus_vectors subaperture_pulses overlap azimuth_tiers range_tiers looks "
-    "frames_per_s focused_arrays",
+    "error_db frames_per_s focused_arrays",
 }
 CHOICES = {
     "processing.algorithm": "auto osa pfosa tsa pfa bp ffbp ssc doppler",

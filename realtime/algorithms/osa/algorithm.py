@@ -40,13 +40,17 @@ class OverlappedSubapertures(SubapertureAlgorithm[OsaPlan]):
         return FineAzimuth(plan, workers)
 
     def suits_auto(self, aperture: Aperture, processing: Processing) -> bool:
-        """Return True if a setting of OSA's own is given, or else unless tiers, channels or -40 dB are needed."""
+        """Return True if a setting of OSA's own is given, or else for a radar's own aperture that needs no tiers."""
         needs_tiers = processing.counts_tiers or aperture.range_channels or not aperture.is_track_forecast
         return not aperture.section and (processing.sizes_subapertures or not needs_tiers)
 
     def cost_ns(self, plan: OsaPlan) -> float:
         """Return one core's time up to the range-Doppler image."""
         return planner.cost_ns(plan)
+
+    def predicted_error(self, plan: OsaPlan, error_model: PatchErrorModel) -> float:
+        """Return the error of the lanes, the filters and the interpolators together."""
+        return planner.predicted_error(plan, error_model)
 
     def limit_ratios(self, plan: OsaPlan, error_model: PatchErrorModel) -> dict[str, float]:
         """Return how much a plan takes up of the limits on stray and on range migration."""
@@ -58,9 +62,10 @@ class OverlappedSubapertures(SubapertureAlgorithm[OsaPlan]):
 
     def describe(self, plan: OsaPlan, error_model: PatchErrorModel) -> Rows:
         """Return the subapertures, bins and lanes, beside the paper's limits 10 to 12."""
-        limits, corrections = OsaLimits.of(plan.aperture, error_model), plan.corrections
+        limits, corrections = OsaLimits.of(plan.aperture, error_model, plan.processing.weighting), plan.corrections
         return {
             "subapertures": f"{plan.subapertures} of {plan.subaperture_pulses} pulses, every {plan.subaperture_step}",
+            "coarse filter": "the paper's Taylor window" if plan.kaiser_beta is None else "flat-topped",
             "coarse bins": f"{plan.bins}, with {corrections} range-walk correction{'s' * (corrections > 1)} each",
             "overlap (10)": f"{plan.subaperture_pulses / plan.subaperture_step:.2f}; at least {LEAST_OVERLAP}",
             "coarse bin width (11)": f"{plan.bin_width_m:.2f} m; at least {limits.narrowest_fft_bin_m:.2f} m for osa",

@@ -9,7 +9,7 @@ After the focus vectors, the navigator's error is what keeps a point's vector fr
 
 import numpy as np
 
-from realtime.algorithms.osa.coarse_azimuth import COARSE_WINDOW
+from realtime.algorithms.osa.coarse_azimuth import coarse_weights
 from realtime.algorithms.osa.plan import OsaPlan
 from realtime.autofocus import pga
 from realtime.autofocus.estimators import Estimator, without_range_dependence
@@ -50,7 +50,7 @@ def _centroids(plan: OsaPlan) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     usable = usable[np.argsort(plan.tangents[usable])]
     tangents = plan.tangents[usable, None] + plan.pulse_offsets * aperture.grid.tangent_step
     weights = plan.processing.weighting.at(tangents / span) * (np.abs(tangents) < span / 2)
-    weights *= COARSE_WINDOW.sampled(plan.subaperture_pulses)
+    weights *= coarse_weights(plan)
     return np.average(tangents, axis=1, weights=weights), weights.sum(axis=1), usable
 
 

@@ -2,11 +2,12 @@
 
 Bin `u` of subaperture `m` passes the points near the cross-range `a[u] = u * bin_width_m`:
 
-    bin[m][u, i] = sum over n of w[n] x[n, i] exp(-j k a[u] (t[n] - t[m])) / azimuth_gain(a[u])
+    bin[m][u, i] = sum over n of w[n] x[n, i] exp(-j k a[u] (t[n] - t[m]))
 
-`w` is a 50 dB Taylor window over the subaperture's M pulses. `osa` puts the centre wavenumber for `k`, which makes the
-sum an FFT. `pfosa` puts `k[i]`, which makes it a chirp-z transform. `limits` holds their equations 10 and 11, which
-bound the step between subapertures and the bins' width.
+`osa` puts the centre wavenumber for `k`, which makes the sum an FFT. `pfosa` puts `k[i]`, which makes it a chirp-z
+transform. In the paper's design, `w` is a 50 dB Taylor window over the subaperture's M pulses, and `limits` holds their
+equations 10 and 11, which bound the step between subapertures and the bins' width. To keep a promised error, `w` is
+instead a longer filter with a flat top, across which a point may stray with no change of level.
 """
 
 from collections.abc import Callable, Iterator
@@ -23,6 +24,7 @@ from realtime.dsp.chirp_z import ChirpZ
 from realtime.dsp.windows import taylor
 
 COARSE_WINDOW = taylor(50, nbar=7)
+_PULSES_FITTED = 4
 
 
 class CoarseAzimuth:
@@ -52,42 +54,53 @@ class CoarseAzimuth:
             yield CoarseSubaperture(number, self._locate(number, self._track_m), self._bank(samples))
 
 
+def coarse_weights(plan: OsaPlan) -> np.ndarray:
+    """Return the (M,) weights of a subaperture's pulses, which sum to 1."""
+    if plan.kaiser_beta is None:
+        return COARSE_WINDOW.sampled(plan.subaperture_pulses)
+    weights = np.sinc(plan.pulse_offsets / plan.subaperture_step) * np.kaiser(plan.subaperture_pulses, plan.kaiser_beta)
+    return np.asarray(weights / weights.sum())
+
+
 def filter_bank(plan: OsaPlan) -> FilterBank:
     """Return the transform from (M, samples) pulses to (bins, samples), referred to the subaperture's centre."""
-    grid, length = plan.aperture.grid, plan.subaperture_pulses
-    weights = COARSE_WINDOW.sampled(length)
-    gains = np.ones(plan.bins)
+    grid, length, weights = plan.aperture.grid, plan.coarse_transform, coarse_weights(plan).astype(np.float32)
     direction = int(np.sign(grid.tangent_step))
-    step_rad = direction * 2 * np.pi / length
-    if plan.algorithm == "pfosa":
-        # Scaling by wavenumber keeps a point in one bin across the band, which removes range walk within a subaperture.
-        scale = grid.wavenumbers_rad_m / grid.centre_wavenumber_rad_m
-        return ChirpZ(plan.pulse_offsets, weights, plan.bin_numbers, gains, step_rad * scale)
+    turns = direction * plan.pulse_offsets / length
+    # Scaling by wavenumber keeps a point in one bin across the band, which removes range walk within a subaperture.
+    scales = grid.wavenumbers_rad_m / grid.centre_wavenumber_rad_m
+    chirp_z = ChirpZ(plan.bin_numbers, plan.processing.filter_error)
+    after = np.exp(-2j * np.pi * plan.bin_numbers * turns[0]).astype(np.complex64)[:, None]
 
-    before = weights.astype(np.float32)[:, None]
-    after = (gains * np.exp(-1j * step_rad * plan.bin_numbers * plan.pulse_offsets[0])).astype(np.complex64)[:, None]
-    kept = direction * plan.bin_numbers % length
+    def by_chirp_z(pulses: np.ndarray) -> np.ndarray:
+        chirp_z.into(bins := np.empty((plan.bins, grid.samples), np.complex64), pulses, weights, scales, turns)
+        return bins
 
     def by_fft(pulses: np.ndarray) -> np.ndarray:
-        bins = scipy.fft.fft(pulses * before, axis=0, overwrite_x=True)[kept]
+        folded = pulses[:length] * weights[:length, None]
+        for first in range(length, len(pulses), length):  # pulses a whole transform apart have the same exponentials
+            folded[: len(pulses) - first] += pulses[first : first + length] * weights[first : first + length, None]
+        bins = scipy.fft.fft(folded, length, axis=0, overwrite_x=True)[direction * plan.bin_numbers % length]
         bins *= after
         return bins
 
-    return by_fft
+    return by_chirp_z if plan.algorithm == "pfosa" else by_fft
 
 
 def filter_response(plan: OsaPlan, offset_m: np.ndarray) -> np.ndarray:
     """Return a coarse bin's gain for points at cross-range offsets from its centre."""
-    cycles = offset_m[..., None] / plan.bin_width_m * plan.pulse_offsets / plan.subaperture_pulses
-    return np.cos(2 * np.pi * cycles) @ COARSE_WINDOW.sampled(plan.subaperture_pulses)
+    cycles = offset_m[..., None] / plan.bin_width_m * plan.pulse_offsets / plan.coarse_transform
+    return np.cos(2 * np.pi * cycles) @ coarse_weights(plan)
 
 
 def centre_m(plan: OsaPlan, number: int, track_m: np.ndarray) -> np.ndarray:
-    """Return the antenna's (3,) position as a subaperture's filters average it.
+    """Return the antenna's (3,) position as a subaperture's filters see it: at its centre, or averaged by a taper.
 
     It is the middle of a fitted line, which also serves where the subaperture hangs over an end.
     """
-    pulse = plan.first_pulses[number] + np.arange(plan.subaperture_pulses)
-    flown = (pulse >= 0) & (pulse < len(track_m))
-    root_weights = np.sqrt(COARSE_WINDOW.sampled(plan.subaperture_pulses)[flown])
-    return np.polyfit(plan.pulse_offsets[flown], track_m[pulse[flown]], 1, w=root_weights)[1]
+    pulse, offsets = plan.first_pulses[number] + np.arange(plan.subaperture_pulses), plan.pulse_offsets
+    flown = np.flatnonzero((pulse >= 0) & (pulse < len(track_m)))
+    if plan.kaiser_beta is None:
+        return np.polyfit(offsets[flown], track_m[pulse[flown]], 1, w=np.sqrt(coarse_weights(plan)[flown]))[1]
+    nearest = flown[np.argsort(np.abs(offsets[flown]))[:_PULSES_FITTED]]
+    return np.polyfit(offsets[nearest], track_m[pulse[nearest]], 1)[1]

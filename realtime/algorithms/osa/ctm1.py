@@ -2,7 +2,7 @@
 
 It is written with one subaperture's A coarse bins, and read as one range vector for each lane:
 
-    vector[l, i] = bin[l // corrections, i]        for i < samples, and 0 up to the range transform's length
+    vector[l, i] = bin[l // corrections, i]
 
 A bin that needs several range-walk corrections (their equation 12) is thus read once for each.
 """
@@ -18,15 +18,13 @@ class Ctm1:
     def __init__(self, plan: OsaPlan) -> None:
         self._corrections = plan.corrections
         self._bins = np.empty((0, 0), np.complex64)
-        self._vectors = np.empty(plan.memory_shapes["CTM1"], np.complex64)
 
     def write(self, bins: np.ndarray) -> None:
         """Take a subaperture's (bins, samples) coarse bins, in place of the last one's."""
         self._bins = bins
 
     def read(self, lanes: slice) -> np.ndarray:
-        """Return some lanes' (lanes, range_transform) vectors, which the caller may overwrite."""
-        vectors, samples = self._vectors[lanes], self._bins.shape[1]
-        vectors[:, :samples] = self._bins[np.arange(lanes.start, lanes.stop) // self._corrections]
-        vectors[:, samples:] = 0
-        return vectors
+        """Return some lanes' (lanes, samples) vectors."""
+        if self._corrections == 1:
+            return self._bins[lanes]
+        return self._bins[np.arange(lanes.start, lanes.stop) // self._corrections]

@@ -11,13 +11,14 @@ import numpy as np
 
 from realtime.algorithms.osa.plan import OsaPlan
 from realtime.algorithms.subaperture import RangedSubaperture
+from realtime.dsp.scratch import scratch
 
 
 class Ctm2:
     """Holds every subaperture of one aperture, with where each was flown and what the range stage removed from it."""
 
     def __init__(self, plan: OsaPlan) -> None:
-        self.lanes = np.empty(plan.memory_shapes["CTM2"], np.complex64)  # (lanes, S, range_bins)
+        self.lanes = scratch(plan.memory_shapes["CTM2"])  # (lanes, S, range_bins)
         self.antenna_m = np.empty((plan.subapertures, 3))
         self.removed_m = np.empty((plan.lanes, plan.subapertures))
         self._written = np.zeros(plan.subapertures, bool)

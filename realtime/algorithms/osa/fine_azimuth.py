@@ -5,11 +5,17 @@ Each focused vector of CTM2 is resolved into the cross-ranges `a` within its lan
     image[a, r] = D / W(a - a[u]) * sum over m of vector[l, r][m] exp(-j error[m]) exp(-j k0 (a - a[l]) t[m])
 
 `W` is the response of the lane's coarse filter `u`, and D is the number of pulses between subapertures.
+
+A point still walks `(a - a[l]) t[m]` in range. To keep a promised error, the vector is read at `r - (a - a[l]) t[m]`,
+by a term or two of its Taylor series in `r`. Each term is one more sum of the same kind.
 """
+
+from math import factorial
 
 import numpy as np
 
 from radar_sim.model import geometry
+from radar_sim.numerics.jit import kernel
 from realtime.algorithms.finishing import autofocus_and_rectify, preview_weights
 from realtime.algorithms.osa.autofocus import estimate_from_subapertures
 from realtime.algorithms.osa.coarse_azimuth import filter_response
@@ -17,12 +23,16 @@ from realtime.algorithms.osa.ctm2 import Ctm2
 from realtime.algorithms.osa.focus_vectors import FocusVectors
 from realtime.algorithms.osa.plan import OsaPlan
 from realtime.algorithms.subaperture import RangedSubaperture
-from realtime.dsp.workers import Workers
+from realtime.dsp.differentiation import slopes_into
+from realtime.dsp.scratch import scratch
+from realtime.dsp.simd import SIMD_WIDTH
+from realtime.dsp.workers import Workers, blocks
 from realtime.image.frame import Frame
 from realtime.image.range_doppler_map import RangeDopplerMap
 
 # An error that moves points further than this within their coarse bins is too steep to remove a subaperture at a time.
 _MOST_SMEAR_BINS = 0.1
+_LANES_PER_BLOCK = 4
 
 
 class FineAzimuth:
@@ -48,15 +58,14 @@ class FineAzimuth:
             raise ValueError(f"aperture {plan.aperture.index} ended before all its subapertures had arrived")
         del self._memory
         rd_map = self._rd_map(memory.antenna_m)
-        focus = FocusVectors(plan, rd_map, memory.antenna_m, memory.removed_m)
-        focus.apply(memory.lanes, workers)
+        offset_m = self._focus(memory.lanes, rd_map, memory.antenna_m, memory.removed_m)
 
         estimator = plan.processing.estimator
         slow = estimate_from_subapertures(plan, memory.lanes, estimator) if estimator else None
         smear_m = 0.0 if slow is None else slow.smear_m(plan.aperture.grid)
         removed = [slow] if slow is not None and smear_m <= _MOST_SMEAR_BINS * plan.bin_width_m else []
         weights = np.exp(-1j * removed[0].at(plan.tangents)[0]) if removed else np.ones(plan.subapertures)
-        image, offset_m = self._resolve_cross_range(memory.lanes, weights), self._range_offset_m(memory.removed_m)
+        image = self._resolve_cross_range(memory.lanes, weights)
         del memory
         return autofocus_and_rectify(
             image,
@@ -76,8 +85,7 @@ class FineAzimuth:
             return None
         antenna_m, removed_m = memory.antenna_m[:arrived], memory.removed_m[:, :arrived]
         rd_map = self._rd_map(geometry.continued(antenna_m, plan.aperture.track_m))
-        focus, lanes = FocusVectors(plan, rd_map, antenna_m, removed_m), memory.lanes[:, :arrived].copy()
-        focus.apply(lanes, self._workers)
+        offset_m = self._focus(lanes := memory.lanes[:, :arrived].copy(), rd_map, antenna_m, removed_m)
         image = self._resolve_cross_range(lanes, weights[:arrived])
         return autofocus_and_rectify(
             image,
@@ -86,18 +94,24 @@ class FineAzimuth:
             rd_map,
             self._workers,
             is_preview=True,
-            range_offset_m=self._range_offset_m(removed_m),
+            range_offset_m=offset_m,
         )
 
     def _rd_map(self, track_m: np.ndarray) -> RangeDopplerMap:
         return RangeDopplerMap.of(self._plan.aperture, self._plan.processing.weighting, track_m)
 
-    def _range_offset_m(self, removed_m: np.ndarray) -> np.ndarray:
-        """Where the flight left its expected track, the range stage took out a little of each lane's range too."""
+    def _focus(
+        self, lanes: np.ndarray, rd_map: RangeDopplerMap, antenna_m: np.ndarray, removed_m: np.ndarray
+    ) -> np.ndarray:
+        """Apply the focus vectors, and return how far beyond their ranges the image's lines will show their points.
+
+        Where the flight left its expected track, the range stage took out a little of each lane's range too.
+        """
         plan = self._plan
         place = plan.tangents / plan.aperture.tangent_span
         weights = plan.processing.weighting.at(place) * (np.abs(place) <= 0.5)
         mean_m = removed_m @ weights[: removed_m.shape[1]] / weights.sum()
+        FocusVectors(plan, rd_map, antenna_m, removed_m, mean_m).apply(lanes, self._workers)
         return np.interp(plan.cross_ranges_m, plan.lane_cross_ranges_m, mean_m)
 
     def _resolve_cross_range(self, lanes: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -108,11 +122,35 @@ class FineAzimuth:
         plan = self._plan
         from_bin_m = plan.cross_ranges_m[: plan.corrections * plan.lane_samples] - plan.first_bin * plan.bin_width_m
         from_lane_m = plan.cross_ranges_m[: plan.lane_samples] - plan.lane_cross_ranges_m[0]
-        phase_rad = plan.aperture.grid.centre_wavenumber_rad_m * np.outer(from_lane_m, plan.tangents[: len(weights)])
-        gains = plan.subaperture_step / filter_response(plan, from_bin_m).reshape(plan.corrections, -1, 1)
-        transforms = (gains * weights * np.exp(-1j * phase_rad)).astype(np.complex64)
-        image = np.empty((plan.lanes, plan.lane_samples, plan.range_bins), np.complex64)
-        self._workers.run(
-            lambda lane: np.matmul(transforms[lane % plan.corrections], lanes[lane], out=image[lane]), range(plan.lanes)
-        )
+        walk_m = np.outer(from_lane_m, plan.tangents[: len(weights)])
+        transform = weights * np.exp(-1j * plan.aperture.grid.centre_wavenumber_rad_m * walk_m)
+        terms = [
+            transform * (-walk_m / plan.rd_grid.range_step_m) ** n / factorial(n) for n in range(plan.walk_order + 1)
+        ]
+        gains = plan.subaperture_step / filter_response(plan, from_bin_m).reshape(plan.corrections, 1, -1, 1)
+        matrices = (gains * np.array(terms)).reshape(plan.corrections, -1, len(weights)).astype(np.complex64)
+        image = scratch((plan.lanes, plan.lane_samples, plan.range_bins))
+
+        def resolve(some: slice) -> None:
+            sums = np.empty((len(terms), *image.shape[1:]), np.complex64)
+            for lane in range(some.start, some.stop):
+                np.matmul(matrices[lane % plan.corrections], lanes[lane], out=sums.reshape(-1, plan.range_bins))
+                _add_derivatives(image[lane], sums)
+
+        self._workers.run(resolve, blocks(plan.lanes, _LANES_PER_BLOCK))
         return image.reshape(-1, plan.range_bins)
+
+
+@kernel("void(c8[:,::1], c8[:,:,::1])")
+def _add_derivatives(out: np.ndarray, terms: np.ndarray) -> None:
+    """Fill `out` with the sum over n of the nth derivative of `terms[n]` along its rows, by Horner's rule."""
+    ranges = out.shape[1]
+    slopes, padded = np.zeros(ranges + SIMD_WIDTH, np.complex64), np.zeros(ranges + 3 * SIMD_WIDTH, np.complex64)
+    for a in range(len(out)):
+        row, slopes[:] = out[a], 0
+        for n in range(len(terms) - 1, -1, -1):
+            term = terms[n, a]
+            for i in range(ranges):
+                row[i] = term[i] + slopes[i]
+            if n:
+                slopes_into(slopes, row, padded)

@@ -1,6 +1,7 @@
 """The sizes and sample positions of every step of OSA, for one aperture."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,9 @@ class OsaPlan(SubaperturePlan):
     """Each coarse bin is split into `corrections` *lanes*, and each lane has its own range-walk correction."""
 
     subaperture_step: int  # D
+    coarse_transform: int  # N, the bins in the unambiguous azimuth. In the paper's design it is M
+    kaiser_beta: float | None  # of a flat-topped coarse filter. With None it is the paper's Taylor window
+    walk_order: int  # of the series that corrects the range walk within a lane. The paper's design has 0
     first_bin: int  # bin 0 is centred on zero cross-range
     bins: int  # A
     corrections: int
@@ -26,7 +30,7 @@ class OsaPlan(SubaperturePlan):
         reach = self.aperture.grid.pulses + self.subaperture_pulses - 2 * _FEWEST_END_PULSES
         return reach // self.subaperture_step + 1
 
-    @property
+    @cached_property
     def first_pulses(self) -> np.ndarray:
         """The (S,) pulses at which the subapertures start. The earliest are negative."""
         starts = np.arange(self.subapertures) * self.subaperture_step
@@ -37,7 +41,7 @@ class OsaPlan(SubaperturePlan):
         """The (M,) numbers of a subaperture's pulses, counted from its centre."""
         return np.arange(self.subaperture_pulses) - (self.subaperture_pulses - 1) / 2
 
-    @property
+    @cached_property
     def tangents(self) -> np.ndarray:
         """The (S,) tangents at the subapertures' centres."""
         return self.aperture.grid.tangents(self.first_pulses - self.pulse_offsets[0])
@@ -45,7 +49,7 @@ class OsaPlan(SubaperturePlan):
     @property
     def bin_width_m(self) -> float:
         """The cross-range from one coarse bin to the next."""
-        return self.aperture.grid.unambiguous_azimuth_m / self.subaperture_pulses
+        return self.aperture.grid.unambiguous_azimuth_m / self.coarse_transform
 
     @property
     def bin_numbers(self) -> np.ndarray:
@@ -57,7 +61,7 @@ class OsaPlan(SubaperturePlan):
         """How many lanes there are, through all the bins."""
         return self.bins * self.corrections
 
-    @property
+    @cached_property
     def lane_cross_ranges_m(self) -> np.ndarray:
         """The (lanes,) cross-ranges of the lanes' centres."""
         return self._across_bins_m(self.lanes)
@@ -76,8 +80,8 @@ class OsaPlan(SubaperturePlan):
     def memory_shapes(self) -> dict[str, tuple[int, ...]]:
         """The shapes of the three complex64 corner-turn memories, by name."""
         return {
-            "CTM0": (3 * self.subaperture_pulses, self.aperture.grid.samples),
-            "CTM1": (self.lanes, self.range_transform),
+            "CTM0": (2 * self.subaperture_pulses, self.aperture.grid.samples),
+            "CTM1": (self.lanes, self.aperture.grid.samples),
             "CTM2": (self.lanes, self.subapertures, self.range_bins),
         }
 

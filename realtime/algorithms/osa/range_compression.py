@@ -2,23 +2,22 @@
 
 A point at cross-range `a` walks through `a t[m]` of range during the aperture. For lane `l`, centred on `a[l]`:
 
-    lane[m][l, r] = sum over i of vector[l, i] exp(-j k[i] (a[l] t[m] + h(a[l], 0, m))) exp(j (k[i] - k0) r) / gain(r)
+    lane[m][l, r] = sum over i of vector[l, i] exp(-j k[i] (a[l] t[m] + h(a[l], 0, m))) exp(j (k[i] - k0) r)
 
-`k0` is the centre wavenumber, and the gain is that of the elevation pattern, range loss and video filter. Their
-equation 12 bounds a lane's width, so that the walk left at its edges is under a cell.
+`k0` is the centre wavenumber. Their equation 12 bounds a lane's width, so that the walk left at its edges is under a
+cell.
 """
 
 import numpy as np
-import scipy.fft
 
 from realtime.algorithms.osa.ctm1 import Ctm1
 from realtime.algorithms.osa.plan import OsaPlan
 from realtime.algorithms.subaperture import CoarseSubaperture, RangedSubaperture
-from realtime.dsp.phases import apply_ramps
+from realtime.dsp.row_transforms import RowTransform
 from realtime.dsp.workers import Workers, blocks
 from realtime.image.range_doppler_map import RangeDopplerMap, Residuals
 
-_LANES_PER_BLOCK = 24
+_LANES_PER_BLOCK = 64
 
 
 class RangeCompression:
@@ -33,9 +32,7 @@ class RangeCompression:
         # The aperture is still being flown, so lanes are tied to the ground by the expected track.
         rd_map = RangeDopplerMap.of(aperture, plan.processing.weighting)
         self._lane_centres = Residuals(rd_map, rd_map.ground_m(plan.lane_cross_ranges_m, np.zeros(1))[:, 0])
-        self._lowest_offset_rad_m = aperture.grid.wavenumbers_rad_m[0] - aperture.grid.centre_wavenumber_rad_m
-        to_baseband = np.exp(1j * self._lowest_offset_rad_m * plan.rd_grid.ranges_m)
-        self._corrections = to_baseband.astype(np.complex64)
+        self._transform = RowTransform(plan.range_transform, np.arange(plan.range_bins))
 
     def push(self, subaperture: CoarseSubaperture) -> list[RangedSubaperture]:
         """Return the subaperture as an image that is coarse in cross-range and fine in range."""
@@ -44,16 +41,14 @@ class RangeCompression:
         if not plan.processing.focus_vectors:
             removed_m[:] = 0
         walk_m = plan.lane_cross_ranges_m * plan.tangents[subaperture.number] + removed_m
-        start_rad = -(grid.centre_wavenumber_rad_m + self._lowest_offset_rad_m) * walk_m
         # The same ramp slides the patch's near edge to the transform's first output.
-        step_rad = grid.wavenumber_step_rad_m * (plan.rd_grid.first_range_m - walk_m)
+        slid_m, lowest_rad_m = plan.rd_grid.first_range_m - walk_m, -(grid.samples // 2) * grid.wavenumber_step_rad_m
+        start_rad = lowest_rad_m * slid_m - grid.centre_wavenumber_rad_m * walk_m
+        ramps_rad = np.array([start_rad, grid.wavenumber_step_rad_m * slid_m])
         lanes = np.empty((plan.lanes, plan.range_bins), np.complex64)
 
         def transform(some: slice) -> None:
-            vectors = self._memory.read(some)
-            apply_ramps(vectors, grid.samples, start_rad[some], step_rad[some])
-            profiles = scipy.fft.ifft(vectors, norm="forward", overwrite_x=True)
-            np.multiply(profiles[:, : plan.range_bins], self._corrections, out=lanes[some])
+            self._transform.into(lanes[some], self._memory.read(some), grid.samples, 1, ramps_rad[:, some].copy())
 
         self._memory.write(subaperture.bins)
         self._workers.run(transform, blocks(plan.lanes, _LANES_PER_BLOCK))

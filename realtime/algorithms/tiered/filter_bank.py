@@ -173,7 +173,7 @@ def _filter_along(
     for first in range(0, count, SIMD_WIDTH):
         taken = min(count - first, SIMD_WIDTH)
         for n in range(taken):
-            ramp_into(ramped[n], lines[first + n], 1.0, start_rad[first + n], step_rad[first + n], room)
+            ramp_into(ramped[n], lines[first + n], start_rad[first + n], step_rad[first + n], room)
         transpose_into(inputs[pad : pad + samples], ramped[:, :samples])
         _filter(filtered, 0, inputs, folded, classes, weights, turns, period, length, step)
         for number in range(len(bins)):

@@ -8,7 +8,6 @@ from realtime.algorithms.patch_limits import FOCUS_LIMIT_RAD
 from realtime.algorithms.tiered.plan import TieredPlan
 from realtime.dsp.interpolators import gridding_kernel, interpolator_for
 
-RIPPLE_PER_ERROR = 1.5  # a filter's greatest ripple, which is at a bin's edges, over the rms error that it is allowed
 _MOST_TILE_ERROR_RAD = 0.3  # peak to peak over the aperture, at a tile's edge
 _RIPPLE_WEIGHT = 4.0
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)  # exact for the square of a quadratic

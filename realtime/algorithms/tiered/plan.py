@@ -58,7 +58,7 @@ class TieredPlan(SubaperturePlan):
     """The first two tiers are one of azimuth and one of range, and stream. Either may have a single bin."""
 
     tiers: tuple[Tier, ...]
-    transforms: tuple[int, int]  # FFT lengths of a tile's polar format, azimuth and range
+    range_transform: int  # FFT length of a tile's polar format
     range_fill: float  # the share of the last range tier's band that a tile takes up
     reference_range_m: float  # of the point that the samples are referred to, which is in the middle in cross-range
 

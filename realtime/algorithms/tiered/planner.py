@@ -9,12 +9,13 @@ import numpy as np
 
 from radar_sim.model.aperture import Aperture
 from radar_sim.model.kspace import PATCH_FILL
-from realtime.algorithms.error_model import PatchErrorModel
+from realtime.algorithms.error_model import RIPPLE_PER_ERROR, PatchErrorModel
 from realtime.algorithms.settings import Processing
-from realtime.algorithms.tiered.limits import RIPPLE_PER_ERROR, focus_error
+from realtime.algorithms.tiered.limits import focus_error
 from realtime.algorithms.tiered.plan import AZIMUTH, RANGE, Tier, TieredPlan
+from realtime.dsp.chirp_z import transform_length
 from realtime.dsp.fft import fast_length
-from realtime.dsp.interpolators import MOST_TAPS, interpolator_for
+from realtime.dsp.interpolators import interpolator_for
 from realtime.dsp.windows import kaiser_design
 from realtime.image.range_doppler_grid import RangeDopplerGrid
 
@@ -62,15 +63,16 @@ def cost_ns(plan: TieredPlan) -> float:
     for tier in plan.tiers:
         total += tiles * (1.2 * prod(shape) + 1e5)
         shape[tier.axis] = tier.outputs
-        total += tiles * prod(shape) * (0.06 * tier.length + tier.bins * (1 + 0.04 * tier.bins))
+        total += tiles * prod(shape) * (0.05 * tier.length + tier.bins * (1.5 + 0.03 * tier.bins))
         tiles *= tier.bins
-    (across, down), taps = plan.transforms, interpolator_for(plan.processing.filter_error, plan.range_fill).taps
+    across, down = transform_length(plan.tile_shape[0] // 2), plan.range_transform
+    taps = interpolator_for(plan.processing.filter_error, plan.range_fill).taps
     lines = shape[1] * down * plan.rd_grid.range_step_m * plan.range_fill / plan.tile_m[1]
     lines = min(lines, down + 2 * taps)
     per_tile = (
-        1.5 * prod(shape) + lines * (shape[0] * (2.2 + 0.08 * taps) + 1.5 * across) + 2 * plan.tile_shape[0] * down
+        0.8 * prod(shape) + lines * (shape[0] * (3.3 + 0.16 * taps) + 1.5 * across) + 1.9 * plan.tile_shape[0] * down
     )
-    return total + tiles * (per_tile + 2e5) + 4 * prod(plan.rd_grid.shape)
+    return total + tiles * (per_tile + 2e5)
 
 
 def _tier_choices(tiles: int, tiers: int | None) -> list[tuple[int, ...]]:
@@ -135,7 +137,7 @@ class _Designer:
             subaperture_pulses=tiers[AZIMUTH].run_inputs,
             rd_grid=RangeDopplerGrid(first_m[0], steps_m[0], counts[0], first_m[1], steps_m[1], counts[1]),
             tiers=tiers,
-            transforms=(fast_length(max(ceil(shape[0] / PATCH_FILL), MOST_TAPS)), fast_length(ceil(down_length))),
+            range_transform=fast_length(ceil(down_length)),
             range_fill=filled_m / unambiguous_m,
             reference_range_m=float(self._model.reference_m[1]),
         )
