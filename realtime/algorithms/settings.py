@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+from radar_sim.model.aperture import Aperture
 from realtime.algorithms.registry import ALGORITHMS, needs_stripmap
 from realtime.autofocus.estimators import Estimator
 from realtime.autofocus.registry import ESTIMATORS, TRACK_AUTOFOCUS, estimator_named

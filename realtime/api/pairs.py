@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from realtime import machine
-from realtime.algorithms.settings import Processing
+from realtime.algorithms.settings import DEFAULT_ERROR_DB, Processing
 from realtime.api.history import Pulses, source_of
 from realtime.api.pair_forming import FormedPair, form_pair
 from realtime.api.printing import brief
@@ -132,7 +132,8 @@ class Options:
         from realtime.autofocus.estimators import from_user
         from realtime.scenario.reader import with_overrides
 
-        processing = Processing(algorithm, "none" if callable(autofocus) else autofocus, window)
+        error_db = scene.pop("error_db", DEFAULT_ERROR_DB)
+        processing = Processing(algorithm, "none" if callable(autofocus) else autofocus, window, error_db)
         processing = with_overrides(processing, set) if set else processing
         if callable(autofocus):
             processing = replace(processing, autofocus=from_user(autofocus))

@@ -59,7 +59,9 @@ Squint = Annotated[float | None, Option(metavar="DEGREES", help="How far the bea
 Height = Annotated[float | None, Option(metavar="METRES", help="Focus on level ground at this height.")]
 Dem = Annotated[Path | None, Option(metavar="FILE", help="Focus on the ground that this raster of heights gives.")]
 Conjugate = Annotated[bool, Option("--conjugate", help="The samples' phase rises with range.")]
-Error = Annotated[float | None, Option(metavar="DB", help="Most difference from exact backprojection: -30 to -60. Default: -40.")]
+Error = Annotated[
+    float | None, Option(metavar="DB", help="Most difference from exact backprojection: -30 to -60. Default: -40.")
+]
 Memory = Annotated[
     float | None, Option(metavar="GB", help="A larger frame is formed in sections, and kept on disk. Default: 3.5.")
 ]

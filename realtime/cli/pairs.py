@@ -108,7 +108,7 @@ def _map_inputs(kind: str, flags: dict[str, Any]) -> None:
 
     MapChoice.of(flags["crs"], False).require_fit(["geotiff"] * (".tif" in suffixes))
     files = [find_files([name]) for name in (flags["first"], flags["second"] or flags["first"])]
-    named = {name: flags[name] for name in ("algorithm", "autofocus", "window")}
+    named = {name: flags[name] for name in ("algorithm", "autofocus", "window")} | {"error_db": flags["error"]}
     chosen = Options(processing_for(files[0], flags["settings"], **named)[0], scene, LOOKS[kind], index=flags["frame"])
     chosen = replace(chosen, **options.given(looks=flags["looks"], least_coherence=flags.get("least_coherence")))
     sources = open_pair(files[0], files[1], flags["channel"], wants_antennas=kind == "height")

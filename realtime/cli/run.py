@@ -42,7 +42,9 @@ def run(
         from realtime.formats.output_folder import choose_folder, parse_formats
         from realtime.pipeline.job import Job
 
-        chosen = with_flags(scenario, overrides, algorithm=algorithm, autofocus=autofocus, window=window, error_db=error)
+        chosen = with_flags(
+            scenario, overrides, algorithm=algorithm, autofocus=autofocus, window=window, error_db=error
+        )
         chosen = chosen.model_copy(update=options.given(frames=frames))
         if record:
             require_new(record)
@@ -64,7 +66,7 @@ def run(
     map_flight(run_pipeline(scenario, SIMULATION, make_job, options.pace(fast, speed), topology, view))
 
 
-def with_flags(name: str, overrides: list[str] | None, **processing: str | None) -> "Scenario":
+def with_flags(name: str, overrides: list[str] | None, **processing: str | float | None) -> "Scenario":
     """Return the scenario, with `--set` over it and the processing flags over that."""
     from realtime.algorithms.settings import Processing
     from realtime.scenario.reader import read_scenario

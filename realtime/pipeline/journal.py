@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from realtime.algorithms.settings import DEFAULT_ERROR_DB
 from realtime.errors import InputError
 from realtime.formats.output_folder import JOURNAL
 from realtime.formats.phase_history.inputs import find_files
@@ -79,4 +80,5 @@ def _job_record(job: Job, replay: InputRequest) -> dict[str, Any]:
         "frames_flown": 0,
         "flown_s": 0.0,
         **job.maps.given,
+        **({} if job.processing.error_db == DEFAULT_ERROR_DB else {"error_db": job.processing.error_db}),
     }

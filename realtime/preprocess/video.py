@@ -118,7 +118,6 @@ class VideoDesign:
 
     layout: Layout  # in whole pixels
     antenna: Antenna | None
-    error_db: float
 
     def aperture(self, index: int, runs: Sequence[PhaseHistory]) -> VideoAperture:
         """Return the header of the frame that has some runs of pulses, whose samples need not be the real ones."""
@@ -141,7 +140,6 @@ class VideoDesign:
             track_m=track_m,
             antenna=self.antenna,
             beam=Beam(),
-            error_db=self.error_db,
             pixel_m=layout.pixel_m,
             shape=layout.shape,
             box=layout.grid.box,

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from html import escape
 from importlib.metadata import version
 
-from realtime.qualification import autofocus, movers, osa, strips, tiers
+from realtime.qualification import autofocus, errors, movers, osa, strips, tiers
 from realtime.qualification.finding import Finding
 
 CLAIMS: dict[str, Callable[[], Finding]] = {
@@ -16,6 +16,7 @@ CLAIMS: dict[str, Callable[[], Finding]] = {
     "height": osa.height_of_focus,
     "patch-limits": tiers.patch_limits,
     "axes": tiers.axes_apart,
+    "error": errors.promised_error,
     "autofocus": autofocus.estimators,
     "low-altitude": autofocus.by_range,
     "strips": strips.seams,

@@ -12,7 +12,7 @@ from radar_sim.model.beam import Beam
 from radar_sim.model.geodesy import Site
 from radar_sim.model.patch import ORIGIN_M, Vector
 from radar_sim.model.phase_history import AperturePulses, Metadata, PhaseHistory
-from realtime.algorithms.settings import Processing
+from realtime.algorithms.settings import DEFAULT_ERROR_DB, Processing
 from realtime.autofocus.registry import TRACK_AUTOFOCUS
 from realtime.errors import ImagingWarning, InputError
 from realtime.formats.pulse_source import PulseSource
@@ -26,7 +26,7 @@ from realtime.sources import diagnosis
 from realtime.sources.areas import require_room
 from realtime.sources.ground import surface_under
 from realtime.sources.interface import FrameLocation, no_such_frame
-from realtime.sources.scene_choice import DEFAULT_ERROR_DB, SceneChoice
+from realtime.sources.scene_choice import SceneChoice
 from realtime.sources.scheduled import ScheduledFrames, chosen_centre_m, one_site
 
 
@@ -42,10 +42,11 @@ def frames_of(
     )
 
 
-def shares_work(processing: Processing, error_db: float = DEFAULT_ERROR_DB) -> bool:
+def shares_work(processing: Processing) -> bool:
     """Return whether some settings let a video's frames share their work, and so keep up with a flight."""
     is_free = processing.algorithm in ("auto", "ffbp") and processing.autofocus != TRACK_AUTOFOCUS
-    return is_free and error_db >= DEFAULT_ERROR_DB and intervals_for(processing.weighting, error_db) is not None
+    is_loose = processing.error_db >= DEFAULT_ERROR_DB
+    return is_free and is_loose and intervals_for(processing.weighting, processing.error_db) is not None
 
 
 def video_span_deg(outline: PhaseHistory, choice: SceneChoice, centre_m: Vector) -> float:
@@ -97,11 +98,11 @@ class VideoFrames:
         layout = Layout.north_up(area_m, pixel_m).in_whole_pixels()
         require_room(layout.shape, outline.samples.size)
         self._design: VideoDesign | None = None
-        if shares_work(processing, choice.error_db) and choice.with_defaults(metadata.beam).beam == Beam():
-            held_bytes = knot_bytes(prod(layout.shape), intervals_for(processing.weighting, choice.error_db) or 0)
+        if shares_work(processing) and choice.with_defaults(metadata.beam).beam == Beam():
+            held_bytes = knot_bytes(prod(layout.shape), intervals_for(processing.weighting, processing.error_db) or 0)
             if held_bytes + 24 * first.samples.size < choice.budget_bytes:
                 surface = surface_under(layout.patch.points_m(2), self.choice, metadata, self._site)
-                self._design = VideoDesign(layout.on(surface) if surface else layout, metadata.antenna, choice.error_db)
+                self._design = VideoDesign(layout.on(surface) if surface else layout, metadata.antenna)
         self.is_diagnosed = False
         self._runs: list[tuple[slice, np.ndarray, PhaseHistory]] = []  # as last read, with their valid pulses' numbers
 

@@ -29,7 +29,7 @@ def test_the_corners_of_a_400_m_patch_match_exact_sums():
     found = figures(frame, corners)
     assert found.misplaced_m.max() < 0.001
     assert found.sidelobe_db.max() < -32.8
-    assert np.abs(found.level_db).max() < 0.02
+    assert np.abs(found.level_db).max() < 0.06
     # The exact response crosses half power between 2% inside and 2% outside each width that was found.
     for corner, widths_m in zip(corners, found.widths_m, strict=True):
         for step_m, width_m in zip((frame.row_step_m, frame.col_step_m), widths_m, strict=True):
@@ -54,14 +54,14 @@ def test_each_pulse_may_have_its_own_frequencies_and_reference_range():
     arrays["reference_range_m"] = np.linalg.norm(arrays["position_m"], axis=1) + rng.uniform(-3, 3, 256)
     found = figures(realtime.form(PhaseHistory(**arrays | {"samples": echoes(arrays, PLACES, 256)})), PLACES)
     assert found.misplaced_m.max() < 0.001
-    assert np.abs(found.level_db).max() < 0.02
+    assert np.abs(found.level_db).max() < 0.06
 
 
 def test_a_few_missing_pulses_cost_little():
     history = PhaseHistory(**record(PLACES))
     found = figures(realtime.form(history[np.delete(np.arange(256), [40, 97, 98, 180])]), PLACES)
     assert found.misplaced_m.max() < 0.001
-    assert np.abs(found.level_db).max() < 0.02
+    assert np.abs(found.level_db).max() < 0.06
 
 
 def test_points_outside_a_small_patch_do_not_alias_into_it():

@@ -66,7 +66,9 @@ def test_the_number_of_threads_does_not_change_the_image(recorded, plan):
 
 def test_limits_are_the_papers_formulas():
     scenario = point_scenario([], 200, flight={"turbulence_m": 0})
-    limits = OsaLimits.of(aperture := plan_of(scenario).aperture, PatchErrorModel.of(aperture, Processing()))
+    limits = OsaLimits.of(
+        aperture := plan_of(scenario).aperture, PatchErrorModel.of(aperture, Processing()), Processing().weighting
+    )
     ground_wavelength_m, cell_m = 299_792_458 / 15e9 / np.cos(np.radians(30)), 0.3 / 1.184
     assert limits.narrowest_fft_bin_m == pytest.approx(ground_wavelength_m * 200 / (4 * cell_m), rel=0.03)
     assert limits.widest_lane_m == pytest.approx(4 * cell_m**2 / ground_wavelength_m, rel=0.01)
@@ -75,7 +77,7 @@ def test_limits_are_the_papers_formulas():
 @pytest.mark.parametrize(("extent_m", "algorithm"), [(50, "osa"), (200, "osa"), (400, "pfosa")])
 def test_a_plan_keeps_within_the_papers_limits(extent_m, algorithm):
     plan = plan_of(point_scenario([], extent_m, processing={"algorithm": algorithm}))
-    limits = OsaLimits.of(plan.aperture, PatchErrorModel.of(plan.aperture, plan.processing))
+    limits = OsaLimits.of(plan.aperture, PatchErrorModel.of(plan.aperture, plan.processing), plan.processing.weighting)
     assert plan.algorithm == algorithm
     assert plan.subaperture_pulses / plan.subaperture_step >= 2.58
     assert plan.bin_width_m / plan.corrections <= limits.widest_lane_m

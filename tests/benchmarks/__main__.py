@@ -10,6 +10,7 @@ BENCHMARKS = (
     "quality",
     "forming",
     "autofocus",
+    "promises",
     "scaling",
     "wide",
     "areas",

@@ -4,8 +4,9 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from scipy.fft import fft2
 
-from tests.benchmarks.timing import report_of, x_band
+from tests.benchmarks.timing import median_seconds, report_of, x_band
 
 
 def frame_s(report):
@@ -21,6 +22,20 @@ def main():
         job = (path, "--extent", 0.8 * extent_m)
         ratios = [frame_s(report_of("replay", *job, "--fast")) / frame_s(report_of("form", *job)) for _ in range(3)]
         print(f"2048 x 2048 frames: replay takes {np.median(ratios):.2f} times as long as form", flush=True)
+
+        samples = np.ones((2048, 2048), np.complex64)
+        arrays, extent_m, _ = x_band(2048, apertures=10, has_points=False)
+        np.savez(path, **arrays)
+        del arrays
+        flags = ("--fast", "--extent", extent_m, "--autofocus", "ml")
+        runs_s = [
+            (frame_s(report_of("replay", path, *flags)), *median_seconds(lambda: fft2(samples, workers=2)))
+            for _ in range(3)
+        ]
+        print(
+            f"with autofocus and the default files, {np.median(np.divide(*np.transpose(runs_s))):.1f} times the FFT",
+            flush=True,
+        )
 
         # The patch is largest an eighth of the way round the orbit, which the shorter replay reaches too.
         path = Path(name) / "f.mcap"

@@ -20,15 +20,21 @@ def median_seconds(*jobs, rounds=7):
     return np.median(taken_s[1:], axis=0)
 
 
-def x_band(size, apertures=1):
-    """Uncompensated pulses from 10 km, one sample to a 0.25 m cell; the patch's side, and its corners."""
+def x_band(size, apertures=1, has_points=True):
+    """Uncompensated pulses from 10 km, one sample to a 0.25 m cell; the patch's side, and its corners.
+
+    They are the echoes of points at those corners, or else white noise.
+    """
     extent_m = 410 * size / 2048
     corners = [
         (east_m, north_m)
         for east_m in (-0.49 * extent_m, 0.49 * extent_m)
         for north_m in (-0.49 * extent_m, 0.49 * extent_m)
     ]
-    return record(corners, size, range_m=10_000, apertures=apertures), extent_m, corners
+    arrays = record(corners * has_points, size, range_m=10_000, apertures=apertures)
+    if not has_points:
+        arrays["samples"] = np.random.default_rng(0).standard_normal((size * apertures, 2 * size), "f4").view("c8")
+    return arrays, extent_m, corners
 
 
 def report_of(*arguments):

@@ -27,10 +27,8 @@ _COARSE_STOP_BINS = 2.15  # where the coarse filter's main lobe ends
 _SHORTEST_SUBAPERTURE = 16
 _LENGTHS_TRIED = 24
 _AUTOFOCUS_BIN_CELLS = 12  # narrower bins leave too few subapertures to follow a phase error
-_TAYLOR_GHOSTS, _TAYLOR_TILT = (
-    0.006,
-    0.35,
-)  # rms errors: at the least overlap, and per bin that the furthest point strays
+_TAYLOR_GHOSTS = 0.006  # rms, at the least overlap
+_TAYLOR_TILT = 0.15  # the rms error for each bin that the furthest point strays
 _LANES_PER_BIN = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
 _OVERSAMPLINGS = (1.6, 2.2)  # of a flat-topped filter's passband
 _FEWEST_BINS, _NARROWEST_LANE_CELLS = 4, 3

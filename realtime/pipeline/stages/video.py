@@ -25,7 +25,6 @@ from realtime.preprocess.deskew import plain_pulses
 from realtime.preprocess.layout import Layout
 from realtime.preprocess.video import VideoDesign, VideoSchedule
 from realtime.products.video.knots import intervals_for, knot_bytes
-from realtime.sources.scene_choice import DEFAULT_ERROR_DB
 from realtime.sources.video import shares_work
 
 
@@ -130,9 +129,9 @@ class VideoCuttingStage(Stage[RadarAperture, PhaseHistory | FrameDue | SkipFrame
         flown = self._aperture
         area_m = video.area_about(flown.patch.centre_m, [video.flown_side_m(flown, is_video=True)] * 2)
         layout = Layout.north_up(area_m, video.flown_pixel_m(flown)).in_whole_pixels()
-        intervals = intervals_for(self._processing.weighting, DEFAULT_ERROR_DB) or 0
+        intervals = intervals_for(self._processing.weighting, self._processing.error_db) or 0
         machine.require_bytes(knot_bytes(prod(layout.shape), intervals), "the video", SCENARIO_TOO_LARGE)
-        return VideoDesign(layout, flown.antenna, DEFAULT_ERROR_DB)
+        return VideoDesign(layout, flown.antenna)
 
 
 def _between(bursts: list[PhaseHistory], first_s: float, last_s: float) -> list[PhaseHistory]:

@@ -64,9 +64,9 @@ class VideoFormer:
         aperture = plan.aperture
         assert isinstance(aperture, VideoAperture)
         self._plan, self._aperture, held, self._held = plan, aperture, self._held, None
-        if (settings := (aperture.patch, aperture.shape, aperture.error_db, plan.processing)) != self._settings:
+        if (settings := (aperture.patch, aperture.shape, plan.processing)) != self._settings:
             self._settings, held = settings, None
-            self._intervals = intervals_for(plan.processing.weighting, aperture.error_db) or 0
+            self._intervals = intervals_for(plan.processing.weighting, plan.processing.error_db) or 0
             self._lay_lines()
         position_m = np.vstack([run.position_m for run in runs])
         swept_deg = swept_angles_deg(position_m - aperture.patch.centre_m)[0]
