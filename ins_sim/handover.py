@@ -12,7 +12,9 @@ from ins_sim.paths import Motion
 
 FADE_S = 4.0
 _SETTLING_S = 10.0
-_SMOOTH_STEP = Polynomial([0, 0, 0, 10, -15, 6])  # from 0 to 1, with no slope or curvature at either end
+# From 0 to 1, with three derivatives that vanish at both ends. The aircraft banks into every acceleration, so a step in
+# the third would be a step in the antenna's velocity.
+_SMOOTH_STEP = Polynomial([0, 0, 0, 0, 35, -84, 70, -20])
 
 Fades = tuple[tuple[float, float], ...]  # the time at which each starts, and the turbulence's new rms in metres
 

@@ -28,7 +28,7 @@ def values_of(scenario: Scenario) -> dict[str, Any]:
 
 
 def choices_of(scenario: Scenario) -> dict[str, list[str]]:
-    """Return the names to offer for each key that takes one. Any other window may be named too."""
+    """Return the names to offer for each key that takes one. Outside a video, any window may be named."""
     is_stripmap, own = scenario.mode == "stripmap", scenario.processing.algorithm
     left_out = {"ffbp", "doppler"} - {own}  # the first is only for recordings, and the second cuts a strip its own way
     return {
@@ -46,6 +46,8 @@ def fixed_keys(scenario: Scenario) -> dict[str, str]:
         fixed |= dict.fromkeys(COMPENSATIONS, "a stripmap radar does not compensate motion as it flies")
     if scenario.processing.algorithm == "doppler":
         fixed |= dict.fromkeys((WINDOW, ALGORITHM, AUTOFOCUS), "the Doppler correlator's arrays are laid out once")
+    if scenario.processing.frames_per_s:
+        fixed[ALGORITHM] = "a video's frames share their work, which only backprojection can do"
     return fixed
 
 
@@ -62,7 +64,8 @@ def changed(scenario: Scenario, changes: Changes) -> Scenario:
             raise InputError(f"{key} cannot be changed in flight; {suggest(key, KEYS)}")
         if key in fixed:
             raise InputError(f"{key} cannot be changed in this flight, because {fixed[key]}; start another with --set")
-        if key in (ALGORITHM, AUTOFOCUS) and value not in choices[key]:
+        is_listed = key in (ALGORITHM, AUTOFOCUS) or (key == WINDOW and scenario.processing.frames_per_s)
+        if is_listed and value not in choices[key]:
             raise InputError(f"{key} cannot be {value!r} in flight; choose from {', '.join(choices[key])}")
         *parents, last = key.split(".")
         reduce(lambda table, name: table.setdefault(name, {}), parents, tables)[last] = value

@@ -20,7 +20,7 @@ from realtime.formats.recording.reader import Recording
 from realtime.sources.interface import FrameLocation, FrameSource
 from realtime.sources.recorded import RecordedFrames
 from realtime.sources.request import InputRequest
-from realtime.sources.video import frames_of
+from realtime.sources.video import VideoFrames, frames_of
 
 # Up to this size every sample is checked before any work starts. In larger inputs each frame's are, in their turn.
 _CHECKED_FIRST_BYTES = 1 << 30
@@ -80,6 +80,8 @@ def open_collection(
 
     pulses = open_files(files, request.channel)
     source = frames_of(pulses, processing, request.scene, request.site)
+    if isinstance(source, VideoFrames):
+        source.follow_changes(request.overridden)
     wanted = list(islice(source.locations(request.first_frame), frames or None))
     if needs_site and not (request.site or pulses.outline.metadata.site):
         raise InputError(f"{files[0]}: it does not say where on Earth it was flown; give --site LAT,LON,HEIGHT")

@@ -7,7 +7,7 @@ from math import prod
 
 import numpy as np
 
-from radar_sim.model.aperture import Aperture, ApertureEnd
+from radar_sim.model.aperture import Aperture, ApertureEnd, Changes
 from radar_sim.model.beam import Beam
 from radar_sim.model.geodesy import Site
 from radar_sim.model.patch import ORIGIN_M, Vector
@@ -104,7 +104,16 @@ class VideoFrames:
                 surface = surface_under(layout.patch.points_m(2), self.choice, metadata, self._site)
                 self._design = VideoDesign(layout.on(surface) if surface else layout, metadata.antenna)
         self.is_diagnosed = False
+        self._changes: dict[int, Changes] = {}  # by frame
         self._runs: list[tuple[slice, np.ndarray, PhaseHistory]] = []  # as last read, with their valid pulses' numbers
+
+    def follow_changes(self, overridden: tuple[str, ...]) -> None:
+        """Give each frame the changes made in flight by the time its last pulse had gone, but for some keys'."""
+        if flown := self._source.outline.metadata.flown:
+            starts = np.cumsum([aperture.grid.pulses for aperture in flown[:-1]])
+            for number, pulses in self.frames.items():
+                changes = flown[np.searchsorted(starts, pulses.stop, "right")].changes
+                self._changes[number] = tuple(change for change in changes if change[0] not in overridden)
 
     def pulses_of(self, frame: int) -> slice:
         """Return the pulses that a frame takes. Raise InputError if there is no such frame."""
@@ -139,7 +148,8 @@ class VideoFrames:
             provenance=metadata.provenance,
             surface=self._design.layout.surface,
         )
-        yield AperturePulses(self._design.aperture(location.position, runs), runs, end)
+        aperture = self._design.aperture(location.position, runs)
+        yield AperturePulses(replace(aperture, changes=self._changes.get(location.position, ())), runs, end)
 
     def split(self, location: FrameLocation) -> list[FrameLocation]:
         """Return the frame's own location."""

@@ -13,7 +13,9 @@ from realtime.formats.recording.reader import Recording
 from realtime.pipeline.events import SteeringRequest
 from realtime.pipeline.job import Job
 from realtime.pipeline.monitoring.steering import Steering
+from realtime.scenario.changes import WINDOW, choices_of
 from realtime.scenario.reader import read_scenario
+from realtime.sources.video import shares_work
 from realtime.viewer.server import application
 from realtime.viewer.watcher import Watcher
 from tests.support.commands import TINY, osar, read_json, read_until, running
@@ -72,6 +74,28 @@ def test_a_steered_recording_gives_the_same_frames_unless_a_flag_overrides_a_cha
     assert Recording(folder / "flight.mcap").preamble.scenario["ins"]["grade"] == "tactical"
 
 
+def test_a_video_stays_sharp_through_a_change_of_flight_and_its_recording_gives_the_same_frames(tmp_path):
+    flags = ("--set", "processing.frames_per_s=4", "--set", "radar.resolution_m=1", "--format", "npz", "--frames", 0)
+    with running("run", *TINY, *flags, "--out", tmp_path / "out", "--record", tmp_path / "flight.mcap") as run:
+        watcher = Watcher(str(tmp_path / "out"), "")
+        watcher.steer({"flight.turbulence_m": 3.0, "processing.window": "hann"})
+        first = int(read_until(run.stdout, "from frame").split()[2].rstrip(":"))
+        while watcher.state()["frames"][-1]["index"] < first + 6:
+            read_until(run.stdout, "written")
+        run.send_signal(signal.SIGINT)
+        run.communicate(timeout=60)
+        watcher.close()
+    osar("form", tmp_path / "flight.mcap", "--format", "npz", "--out", tmp_path / "same")
+    windows = set()
+    for path in (tmp_path / "out").glob("frame-*.npz"):
+        flown, again = realtime.read_frame(path), realtime.read_frame(tmp_path / "same" / path.name)
+        windows.add(flown.window)
+        assert flown.measure(9, -4).level_db == pytest.approx(6.02, abs=0.2)
+        assert np.abs(again.image - flown.image).max() < 1e-3 * np.abs(flown.image).max()
+    assert windows == {"taylor-35", "hann"}
+    assert all(shares_work(Processing(window=name)) for name in choices_of(read_scenario("video"))[WINDOW])
+
+
 @pytest.mark.parametrize(
     ("scenario", "wanted", "problem"),
     [
@@ -85,6 +109,7 @@ def test_a_steered_recording_gives_the_same_frames_unless_a_flag_overrides_a_cha
         ("points", {"paused": True, "scene.kind": "desert"}, "scene.kind cannot be changed in flight"),
         ("points", [], "give a map"),
         ("stripmap", {"radar.compensation.prf": False}, "does not compensate"),
+        ("video", {"processing.algorithm": "pfa"}, "share their work"),
         (None, {"ins.grade": "mems"}, "a replay can only be paused"),
     ],
 )

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from ins_sim.estimates import Navigation
 from ins_sim.handover import Handover
+from ins_sim.imu import IMU_PERIOD_S
 from radar_sim.control.navigation_log import MEMORY_S
 from radar_sim.model.aperture import ApertureEnd, ApertureError, RadarAperture
 from radar_sim.model.patch import as_vector
@@ -123,7 +124,8 @@ class RadarStage(SourceStage):
             if self.frames_share_pulses:
                 self._handover = Handover(self._recent[-1]) if self._recent else None
                 rms_m = float(dict(self._changes).get(TURBULENCE, self._planned.scenario.flight.gusts_m))
-                self._fades += ((float(self._recent[-1].time_s[-1]) if self._recent else start_s, rms_m),)
+                known_s = float(self._recent[-1].time_s[-1]) if self._recent else start_s
+                self._fades += ((known_s + IMU_PERIOD_S, rms_m),)  # both navigators fly the same up to there
             else:
                 self._recent.clear()
             yield Event(NavigatorWanted(self._changes, self._fades, start_s))

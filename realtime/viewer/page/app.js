@@ -123,7 +123,7 @@ function showControls(hasChanged = false) {
   const isWhole = shown.key in WHOLES;
   const frame = !isWhole && viewport.lastFrame;
   showTimeline(state, shown.share === undefined ? shown.index : null, (index) => (play(false), choose(index)));
-  showVerdict(state, frame);
+  showVerdict(state, shown.key === "video" ? state.frames?.at(-1) : frame, isVideo());
   blink.update(state, shown);
   Object.assign(byId("share"), { value: shown.share ?? 1, hidden: !state.is_live });
   Object.assign(byId("follow"), { ariaPressed: choice === "latest" && !isWhole, hidden: !state.pictures.length && !state.is_live && isWhole });

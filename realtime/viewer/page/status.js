@@ -25,16 +25,19 @@ export function showHeader(state) {
 }
 
 // A frame can be on the disk before its verdict is given, so the run's state may know more than the picture.
-export function showVerdict(state, frame) {
-  const text = frame && (state.frames?.find(({ index }) => index === frame.index)?.verdict || frame.verdict);
+// Only some of a video's frames are judged, and the others show the last verdict.
+export function showVerdict(state, frame, isVideo) {
+  const isFor = ({ index, verdict }) => verdict && (index === frame.index || (isVideo && index < frame.index));
+  const judged = frame?.verdict ? frame : frame && state.frames?.findLast(isFor);
+  const text = judged?.verdict;
   const changes = Object.entries(frame?.telemetry?.changes ?? {}).map(([key, value]) => `${key} = ${value}`);
-  const content = JSON.stringify([frame?.index, text, changes]);
+  const content = JSON.stringify([judged?.index, text, changes]);
   const [card, paragraph] = [byId("judged"), byId("verdict")];
   card.hidden = !text && !(frame && state.is_live);
   if (!text || card.content === content) return;
   const [, grade, rest] = text.match(/^([^:\n]*:)?(.*)$/s);
   card.content = content;
-  byId("verdict-title").textContent = `Verdict on frame ${frame.index}`;
+  byId("verdict-title").textContent = `Verdict on frame ${judged.index}`;
   paragraph.replaceChildren(html("strong", { class: GRADES[grade?.slice(0, -1)] ?? "" }, grade), rest);
   if (changes.length) paragraph.append(`\nflown with ${changes.join(", ")}`);
 }
