@@ -124,14 +124,15 @@ class VideoDesign:
         layout, patch = self.layout, self.layout.patch
         assert layout.pixel_m is not None
         position_m = np.vstack([run.position_m for run in runs])
-        track_m, (centre_rad_m, band_rad_m) = (position_m - patch.centre_m) @ patch.axes.T, _band_rad_m(runs[0])
+        first = runs[0][:1]  # a flight and its replay cut their runs differently, and must agree on the carrier
+        track_m, (centre_rad_m, band_rad_m) = (position_m - patch.centre_m) @ patch.axes.T, _band_rad_m(first)
         swept_rad = np.maximum.accumulate(np.abs((bearings_rad := geometry.bearings_rad(track_m)) - bearings_rad[0]))
         wanted_rad = np.linspace(0, swept_rad[-1], TRACK_POINTS)
         track_m = np.column_stack([np.interp(wanted_rad, swept_rad, axis_m) for axis_m in track_m.T])
         middle_m, samples = track_m[TRACK_POINTS // 2], max(run.samples.shape[1] for run in runs)
         # The response is an ellipse that faces the radar, and the frame gives its widths along its own axes.
         cosines = (middle_m[:2] / np.hypot(*middle_m[:2])) ** 2
-        per_cell = _cells_m(runs[0], middle_m, swept_rad[-1] * len(position_m) / (len(position_m) - 1)) ** -2
+        per_cell = _cells_m(first, middle_m, swept_rad[-1] * len(position_m) / (len(position_m) - 1)) ** -2
         aperture = VideoAperture(
             index=index,
             patch=patch,
