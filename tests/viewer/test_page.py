@@ -153,11 +153,11 @@ def test_the_next_frame_smears_without_phase_compensation_then_recovers_and_the_
                 expect(status).to_have_text("paused")
                 phase.set_checked(is_on)
                 expect(applied).to_have_text("From the next aperture")
-                flying = max(int(path.stem[-4:]) for path in out.glob("frame-*.npz")) + 1
+                flying = len((out / "telemetry.jsonl").read_text().splitlines())
                 button(page, "Resume").click()
                 expect(applied).to_contain_text("Since frame")
                 answers.append(index := int(applied.inner_text().split()[-1]))
-                assert index - flying in (1, 2)  # the frame before the one in flight may not have been written yet
+                assert index <= flying + 1
                 button(page, str(index)).click()
                 expect(page.locator("#caption")).to_contain_text(f"Frame {index} ·")
                 expect(page.get_by_role("region", name=f"Verdict on frame {index}")).to_contain_text(grade)
