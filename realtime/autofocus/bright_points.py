@@ -10,7 +10,8 @@ from radar_sim.numerics.jit import kernel
 from realtime.dsp.workers import Workers, blocks
 from realtime.image.range_doppler_grid import RangeDopplerGrid
 
-_MOST_POINTS = 160
+_FEWEST_POINTS, _MOST_POINTS = 64, 160
+_ENOUGH_POINTS = 6  # that are each as strong as all the clutter at their range
 _AROUND_COLUMNS = 16
 _BEYOND_PATCH_CELLS = 16  # further out, a bright point may be an alias
 
@@ -34,6 +35,11 @@ class BrightPoints:
         columns = columns[np.argsort(-peak[columns])[:_MOST_POINTS]]
         around = (columns[:, None] + np.arange(-_AROUND_COLUMNS, _AROUND_COLUMNS + 1)).clip(0, len(energy) - 1)
         return cls(rows[columns], columns, energy[columns], np.median(energy[around], axis=1))
+
+    def telling(self) -> Self:
+        """Return the points without the faintest, where the others stand so far out that those would only add noise."""
+        excess = np.maximum(self.energies / (self.backgrounds + 1e-300) - 1, 0)
+        return self.first(_FEWEST_POINTS) if np.minimum(excess[:_FEWEST_POINTS], 1).sum() > _ENOUGH_POINTS else self
 
     def first(self, count: int) -> Self:
         """Return the brightest few."""

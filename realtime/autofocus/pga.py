@@ -29,13 +29,13 @@ def iterations(
     `shares` is (n, 2): how much of each component each line sees. The window around each line's brightest point starts
     at `half_width_cells`, and narrows as the estimate settles.
     """
-    phase_rad = np.zeros((2, lines.shape[1]))
+    phase_rad, moments = np.zeros((2, lines.shape[1])), shares.T @ shares / len(shares)
     while True:
         for _ in range(_TRIES_PER_WIDTH):
             isolated = isolate_brightest(corrected(lines, shares, phase_rad), places, half_width_cells)
-            change_rad = without_trend(np.cumsum(np.pad(estimator(isolated, shares), [(0, 0), (1, 0)]), axis=1), places)
+            change_rad = without_trend(np.cumsum(np.hstack([[[0], [0]], estimator(isolated, shares)]), axis=1), places)
             yield (phase_rad := phase_rad + change_rad)
-            if (shares @ change_rad).std() < _SETTLED_RAD:
+            if np.vdot(moments @ change_rad, change_rad) < _SETTLED_RAD**2 * len(places):
                 break
         if half_width_cells <= _NARROWEST_CELLS:
             return

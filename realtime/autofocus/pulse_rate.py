@@ -48,7 +48,7 @@ def autofocus_image(
                 or (seen.smear_cells < _SHARP_CELLS and not seen.spread.is_scattered)
             ):
                 break
-        seen = Estimation(image, rd_grid, aperture, window, points)
+        seen = Estimation(image, rd_grid, aperture, window, points.telling())
         if (error := seen.error(estimator, least_cells)) is None:
             break
         correct_spectrum(image, rd_grid, aperture, error, workers)

@@ -43,7 +43,11 @@ def correct_spectrum(
     steps = _TABLE_STEPS_PER_PULSE * min(grid.pulses, 4 * len(error.tangents))
     tangents = np.linspace(-0.5, 0.5, steps) * grid.tangent_span
     path_m = error.at(tangents)[0] / centre_rad_m
-    rays = (path_m, -1 / (wavenumbers_rad_m * (tangents[1] - tangents[0])), -wavenumbers_rad_m / (2 * np.pi))
+    rays = (
+        (path_m + 1j * np.diff(path_m, append=path_m[-1])).astype(np.complex64),  # each entry with its step to the next
+        (-1 / (wavenumbers_rad_m * (tangents[1] - tangents[0]))).astype(np.float32),
+        (-wavenumbers_rad_m / (2 * np.pi)).astype(np.float32),
+    )
     by_range = shares_at(aperture, rd_grid.ranges_m) - [1, 0] if error.phase_rad[1].any() else None
 
     def correct(lines: np.ndarray, rad_m: np.ndarray) -> None:
@@ -100,31 +104,30 @@ def _transform_across(image: np.ndarray, spill: np.ndarray, first: int, stop: in
         _give(spill, column, width, work, order[len(image) :], scale)
 
 
-@kernel(f"void(c8[:,::1], f8[::1], UniTuple(f8[::1], 3), {_TABLES})")
+@kernel(f"void(c8[:,::1], f8[::1], Tuple((c8[::1], f4[::1], f4[::1])), {_TABLES})")
 def _correct_lines(lines: np.ndarray, rad_m: np.ndarray, rays: _Arrays, tables: _Arrays) -> None:
     """Turn frequency `f` of line `n` by `cycles_per_m[f]` times a path, in place.
 
-    The path is read from `path_m` at `rad_m[n] * per_rad_m[f]` entries from its middle, or else at its nearer end.
+    The path is read from its table at `rad_m[n] * per_rad_m[f]` entries from the middle, or else at the nearer end.
     """
     (path_m, per_rad_m, cycles_per_m), (radices, twiddles, rows) = rays, tables
-    length, ranges, last = len(rows), lines.shape[1], len(path_m) - 1
+    length, ranges, last = len(rows), lines.shape[1], np.float32(len(path_m) - 1)
     work, spectrum, scale = aligned_rows(length), aligned_rows(length), np.float32(1 / length)
-    cycles, factors = np.zeros(length * SIMD_WIDTH, np.float32), spectrum.reshape(-1)
-    lanes_rad_m = np.zeros(SIMD_WIDTH)
+    places, factors = np.empty(length, np.float32), np.zeros((SIMD_WIDTH, length), np.complex64)
     for first in range(0, len(lines), SIMD_WIDTH):
         some = lines[first : first + SIMD_WIDTH]
-        lanes_rad_m[: len(some)] = rad_m[first : first + len(some)]
+        for lane in range(len(some)):  # only the look-up cannot be vectorised, so it has a loop of its own
+            turns, across = factors[lane], np.float32(rad_m[first + lane])
+            for f in range(length):
+                places[f] = min(max(across * per_rad_m[f] + last * np.float32(0.5), np.float32(0)), last)
+            for f in range(length):
+                turns[f] = item(path_m, np.int32(places[f]))
+            for f in range(length):
+                turns[f] = phasor((turns[f].real + turns[f].imag * (places[f] - np.floor(places[f]))) * cycles_per_m[f])
         work[ranges:] = 0
         transpose_into(work[:ranges, : len(some)], some)
         fft_columns(work, radices, twiddles)
-        for f in range(length):
-            for lane in range(SIMD_WIDTH):
-                place = min(max(lanes_rad_m[lane] * per_rad_m[f] + last / 2, 0.0), last - 1e-9)
-                below = int(place)
-                low, high = item(path_m, below), item(path_m, below + 1)
-                cycles[np.uint64(f * SIMD_WIDTH + lane)] = (low + (high - low) * (place - below)) * cycles_per_m[f]
-        for i in range(len(factors)):
-            factors[i] = phasor(cycles[i])
+        transpose_into(spectrum, factors)
         for f in range(length):
             store(spectrum, f * SIMD_WIDTH, product(load(work, rows[f] * SIMD_WIDTH), load(spectrum, f * SIMD_WIDTH)))
         fft_columns(spectrum, radices, twiddles)
