@@ -96,7 +96,7 @@ def test_vibration_is_told_in_the_terminal_and_the_report_when_flown_and_when_re
         assert reflector.startswith("reflector at (9.00, -4.00), 6.0 dB: peak at")
         assert f"  {focus}\n  {reflector}\n" in done.stdout
         assert "a frame is out of focus" in done.stderr
-        assert "motion that the track does not hold" in report["warnings"][0]
+        assert any("motion that the track does not hold" in warning for warning in report["warnings"])
 
 
 def test_frames_that_come_fast_keep_their_verdicts_without_flooding_the_terminal(tmp_path, capsys, monkeypatch):
