@@ -130,6 +130,7 @@ class _Former:
             error_m = error_rad / (RAD_PER_M_HZ * middle_hz)
         elif frame.track_m.shape == track_m.shape:  # which track autofocus has corrected
             error_m = np.linalg.norm(track_m, axis=1) - np.linalg.norm(frame.track_m - centre_m, axis=1)
+            error_m -= np.polyval(np.polyfit(tangents, error_m, 1), tangents)  # a line would only move the image
         else:
             return first, second
         order = np.argsort(tangents)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from html import escape
 from importlib.metadata import version
 
-from realtime.qualification import autofocus, errors, movers, osa, strips, tiers
+from realtime.qualification import autofocus, errors, movers, osa, pairs, strips, tiers
 from realtime.qualification.finding import Finding
 
 CLAIMS: dict[str, Callable[[], Finding]] = {
@@ -24,6 +24,8 @@ CLAIMS: dict[str, Callable[[], Finding]] = {
     "unfocused": strips.unfocused_arrays,
     "looks": strips.looks,
     "refocusing": movers.refocusing,
+    "change": pairs.coherent_change,
+    "interferometry": pairs.interferometric_height,
 }
 _STYLE = """
 body { max-width: 52em; margin: 2em auto; padding: 0 1em; font: 16px/1.5 system-ui, sans-serif; color: #1c2530; }

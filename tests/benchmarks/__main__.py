@@ -15,6 +15,7 @@ BENCHMARKS = (
     "wide",
     "areas",
     "terrain",
+    "pairs",
     "satellite",
     "whole_scene",
     "files",

@@ -90,3 +90,8 @@ def places_of(arrays):
     """The east and north of each pixel of a map, from its stored arrays."""
     rows, columns = np.indices(arrays["coherence"].shape)[..., None]
     return np.moveaxis(arrays["origin_m"] + rows * arrays["row_step_m"] + columns * arrays["col_step_m"], -1, 0)[:2]
+
+
+def stored(path):
+    with np.load(path) as arrays:
+        return dict(arrays)

@@ -18,16 +18,21 @@ _PLAINLY_STILL = 0.75  # noise alone is as coherent as this in one window of ten
 def change_coherence(pair: Registered, looks: float) -> np.ndarray:
     """Return the (rows, columns) coherence. It is NaN where noise alone could have made it low."""
     local = coherence(pair.first, pair.second, pair.smooth, pair.width, looks)
-    is_seen = (pair.first != 0) & (pair.second != 0)
-    if not is_seen.any():
-        return np.full(is_seen.shape, np.nan, np.float32)
-    least = _LEAST_OVER_NOISE * _noise_power(local, is_seen)
-    is_dark = (local.power < least) & (local.magnitude < _PLAINLY_STILL)
+    return np.where(is_unseen(pair, local, _PLAINLY_STILL), np.nan, local.magnitude)
+
+
+def is_unseen(pair: Registered, local: Coherence, enough: float) -> np.ndarray:
+    """Return which pixels are beyond an image, or are near the noise and not as coherent as `enough`."""
+    is_blank = (pair.first == 0) | (pair.second == 0)
+    if is_blank.all():
+        return is_blank
+    least = _LEAST_OVER_NOISE * _noise_power(local, ~is_blank)
+    is_dark = (local.power < least) & (local.magnitude < enough)
     # At a shadow's edge the window reaches bright ground, and speaks for that.
     own = blurred(power_of(pair.first) + power_of(pair.second), 0.7 * pair.width) / 2
     is_dark |= own < np.minimum(least, _EDGE_SHARE * local.power)
-    is_dark |= ndimage.minimum_filter(ndimage.maximum_filter(is_dark, size := 2 * pair.width.astype(int) + 3), size)
-    return np.where(is_seen & ~is_dark, local.magnitude, np.nan)
+    size = 2 * pair.width.astype(int) + 3
+    return is_blank | ndimage.minimum_filter(ndimage.maximum_filter(is_dark, size), size)
 
 
 def _noise_power(local: Coherence, is_seen: np.ndarray) -> float:

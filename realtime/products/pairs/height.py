@@ -13,6 +13,7 @@ from realtime.dsp.workers import blocks
 from realtime.errors import ImagingWarning, InputError
 from realtime.image.frame import Frame
 from realtime.products.pairs.baseline import Baseline
+from realtime.products.pairs.change import is_unseen
 from realtime.products.pairs.interferogram import coherence
 from realtime.products.pairs.registration import Registered
 from realtime.products.pairs.unwrapping import unwrapped_rad
@@ -28,7 +29,7 @@ _PIXELS_PER_BLOCK = 1 << 16
 _HALVINGS = 12
 _MOST_STRETCH = 5.0  # ground that is so foreshortened is as good as laid over
 _NOTABLE_SHARE = 0.02
-_NOTABLE_WIDTHS = 0.15
+_NOTABLE_WIDTHS = 0.06
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Relief:
         """Return what a pair on a frame's pixels shows. Raise InputError if it is coherent nowhere."""
         wide, narrow = (coherence(pair.first, pair.second, pair.smooth, pair.width, n) for n in (looks, _EDGE_LOOKS))
         is_coherent = (wide.magnitude >= least_coherence) & (narrow.magnitude >= 0.8 * least_coherence)
-        is_coherent &= (pair.first != 0) & (pair.second != 0)
+        is_coherent &= ~is_unseen(pair, wide, least_coherence)
         if is_coherent.sum() < 4 * looks * pair.width.prod():
             raise InputError(
                 f"the two images are nowhere as coherent as {least_coherence:g}, so they give no heights; check that "
@@ -63,7 +64,7 @@ class Relief:
         is_better = again.magnitude > _NEARLY * wide.magnitude
         change_rad = np.where(is_known & is_better, np.angle(phasors(again.phase_rad - phase_rad)), 0)
         phase_rad = filled(np.where(is_known, phase_rad + change_rad, np.nan))
-        _warn_of_offset(pair, frame, knots, float(np.mean(phase_rad[is_known])))
+        _warn_of_offset(pair, frame, knots, float(np.average(phase_rad, weights=pair.weights)))
         ground_m = np.empty((*phase_rad.shape, 3))
         for rows in blocks(len(ground_m), max(_PIXELS_PER_BLOCK // ground_m.shape[1], 1)):
             baseline = knots.at(frame, *np.mgrid[rows, : ground_m.shape[1]])

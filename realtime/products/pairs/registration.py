@@ -37,10 +37,15 @@ class Registered:
     is_matched: bool  # whether their speckle was found to agree
 
     @property
+    def weights(self) -> np.ndarray:
+        """Each pixel's share in a mean over the coherent ground. They sum to 1."""
+        weights = power_of(self.smooth).astype(float) + TINY
+        return weights / weights.sum()
+
+    @property
     def mean_shift(self) -> np.ndarray:
         """The (2,) shift where the images are coherent."""
-        weights = power_of(self.smooth) + TINY
-        return np.tensordot(self.shift, weights / weights.sum())
+        return np.tensordot(self.shift, self.weights)
 
 
 def register(first: np.ndarray, second: np.ndarray, width: np.ndarray, azimuth: np.ndarray) -> Registered:
