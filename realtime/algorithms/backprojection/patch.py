@@ -6,11 +6,13 @@ import numpy as np
 
 from radar_sim.model import geometry
 from radar_sim.model.phase_history import PhaseHistory
-from radar_sim.numerics.phasor import phasors
-from realtime.algorithms.backprojection.direct import EXACT_OVERSAMPLING, Profiles
+from radar_sim.numerics.jit import kernel
+from radar_sim.numerics.phasor import phasor, phasors
+from realtime.algorithms.backprojection.direct import BEAT, CARRIER, EXACT_OVERSAMPLING, REFERENCE, Profiles
 from realtime.algorithms.finishing import autofocus_and_rectify
 from realtime.algorithms.interface import Plan
 from realtime.autofocus.judgement import warn_if_blurred
+from realtime.dsp.simd import item
 from realtime.dsp.workers import Workers, blocks
 from realtime.image.carrier import with_carrier_described
 from realtime.image.frame import Frame
@@ -20,7 +22,7 @@ from realtime.image.range_doppler_grid import RangeDopplerGrid
 from realtime.image.range_doppler_map import RangeDopplerMap
 
 _PULSES_PER_PASS = 32
-_ROWS_PER_BLOCK = 16
+_POINTS_PER_CALL, _POINTS_PER_PASS = 1 << 15, 256
 
 
 @dataclass(frozen=True)
@@ -93,10 +95,41 @@ class Projector:
         return with_carrier_described(frame, self._aperture.grid.centre_wavenumber_rad_m, self._rd_map)
 
     def _add(self, pulses: PhaseHistory) -> None:
-        run = Profiles.of([pulses], self._aperture.patch.axes, EXACT_OVERSAMPLING, Workers())
+        run = Profiles.of([pulses], self._aperture.patch.axes, EXACT_OVERSAMPLING, self._workers)
+        sums, points_m = self._image.reshape(-1), self._points_m.reshape(3, -1)
 
-        def project(rows: slice) -> None:
-            for row in range(rows.start, rows.stop):
-                run.add_to(self._image[row], *self._points_m[:, row])
+        def project(some: slice) -> None:
+            _project(sums[some], *points_m[:, some], run.profiles, run.settings)
 
-        self._workers.run(project, blocks(len(self._image), _ROWS_PER_BLOCK))
+        self._workers.run(project, blocks(len(sums), _POINTS_PER_CALL))
+
+
+@kernel("void(c8[::1], f8[::1], f8[::1], f8[::1], c8[:,::1], f8[:,::1])")
+def _project(
+    sums: np.ndarray, x_m: np.ndarray, y_m: np.ndarray, z_m: np.ndarray, profiles: np.ndarray, settings: np.ndarray
+) -> None:
+    """Do as `add_pulses` does with no beam and no motion within a pulse, on a few points at a time."""
+    cells, most = profiles.shape[1] - 1, _POINTS_PER_PASS
+    cell, shares, pairs = np.empty(most, np.int32), np.empty((2, most), np.float32), np.empty((most, 2), np.float64)
+    cycles, share, parts, whole_samples = shares[0], shares[1], pairs.view(np.float32), profiles.view(np.float64)
+    for first in range(0, len(sums), most):
+        total, x, y, z = sums[first : first + most], x_m[first:], y_m[first:], z_m[first:]
+        for n in range(len(profiles)):
+            from_x_m, from_y_m, from_z_m, profile = settings[n, 0], settings[n, 1], settings[n, 2], whole_samples[n]
+            reference_m, carrier_m, beat_m = settings[n, REFERENCE], settings[n, CARRIER], settings[n, BEAT]
+            for c in range(len(total)):
+                further_m = (
+                    np.sqrt((x[c] - from_x_m) ** 2 + (y[c] - from_y_m) ** 2 + (z[c] - from_z_m) ** 2) - reference_m
+                )
+                turns, beats = further_m * carrier_m, further_m * beat_m
+                place = (beats - np.floor(beats)) * cells
+                whole = min(np.int32(place), np.int32(cells - 1))
+                cycles[c], cell[c], share[c] = turns - np.rint(turns), whole, place - whole
+            # Only these reads are scattered, so the loops before and after them vectorise.
+            for c in range(len(total)):
+                pairs[c, 0], pairs[c, 1] = item(profile, cell[c]), item(profile, cell[c] + 1)
+            for c in range(len(total)):
+                real, imaginary = item(parts, 4 * c), item(parts, 4 * c + 1)
+                real += (item(parts, 4 * c + 2) - real) * share[c]
+                imaginary += (item(parts, 4 * c + 3) - imaginary) * share[c]
+                total[c] += np.complex64(complex(real, imaginary)) * phasor(cycles[c])
