@@ -115,6 +115,10 @@ class Algorithm(ABC, Generic[PlanT]):
         """Return whether the planner should consider this algorithm when the user names none."""
         return False
 
+    def is_preferred(self, aperture: Aperture) -> bool:
+        """Return whether the planner should take it before cheaper algorithms, if it keeps within its limits."""
+        return False
+
     def cost_ns(self, plan: PlanT) -> float:
         """Return the time that one core should take over a plan, by which plans are ranked."""
         return 0.0

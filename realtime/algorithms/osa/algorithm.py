@@ -44,6 +44,10 @@ class OverlappedSubapertures(SubapertureAlgorithm[OsaPlan]):
         needs_tiers = processing.counts_tiers or aperture.range_channels or not aperture.is_track_forecast
         return not aperture.section and (processing.sizes_subapertures or not needs_tiers)
 
+    def is_preferred(self, aperture: Aperture) -> bool:
+        """Return True for a radar that compensates motion as it flies, since OSA is the other half of its design."""
+        return aperture.is_track_forecast
+
     def cost_ns(self, plan: OsaPlan) -> float:
         """Return one core's time up to the range-Doppler image."""
         return planner.cost_ns(plan)
