@@ -65,9 +65,9 @@ def _warned_of_error(plan: Plan) -> Plan:
 def suits_look_frame(aperture: Aperture, processing: Processing) -> bool:
     """Return whether a recorded patch is to be formed on its `KSpaceGrid`. If not, it is formed as an area.
 
-    `bp` goes the way that `auto` would, so that their pulses have the same weights.
+    The two ways weight the pulses a little differently. So `bp` goes the way that `auto` would, whatever the error.
     """
-    free = replace(processing, algorithm="auto")
+    free = replace(processing, algorithm="auto", error_db=DEFAULT_ERROR_DB)
     if processing.algorithm == "ffbp" or aperture.strip is not None or not free.is_left_to_planner:
         return processing.algorithm != "ffbp"
     sides_m, range_m = np.array(aperture.patch.sides_m), -aperture.middle_m[0]
@@ -84,7 +84,7 @@ def best_plan(aperture: Aperture, processing: Processing, error_model: PatchErro
     forced = _forced(processing)
     algorithms = [forced] if forced else [each for each in all_algorithms() if each.suits_auto(aperture, processing)]
     plans: list[Plan] = [plan for each in algorithms for plan in each.plans(aperture, processing, error_model)]
-    plans.sort(key=lambda plan: algorithm_of(plan).cost_ns(plan))
+    plans.sort(key=lambda plan: (not algorithm_of(plan).is_preferred(aperture), algorithm_of(plan).cost_ns(plan)))
 
     def excess(plan: Plan) -> float:
         over_db = predicted_error_db(plan, error_model) - min(processing.error_db, MOST_ERROR_DB) + _SPARE_DB

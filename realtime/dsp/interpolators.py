@@ -41,17 +41,17 @@ class Interpolator:
         return np.pad(self.weights.astype(np.float32, order="C"), [(0, 1), (SIMD_WIDTH, 0)])
 
 
-def interpolator_for(error: float, fill: float = PATCH_FILL) -> Interpolator:
-    """Return the shortest interpolator that keeps to an rms error, for signals that fill a share of the band.
+@lru_cache(32)
+def interpolator_for(error: float) -> Interpolator:
+    """Return the shortest interpolator that keeps to an rms error, for signals that fill PATCH_FILL of the band.
 
     If none does, it is the longest.
     """
-    fill = min(max(ceil(fill * 50 - 1e-6) / 50, 0.5), 0.9)
     for taps in range(SIMD_WIDTH, MOST_TAPS + 1, SIMD_WIDTH):
         # Rounding the places to the table's steps may have what the weights themselves leave.
-        if (spare := error**2 - _flat(taps, fill, _STEP_BITS[0]).error ** 2 + _rounding_error(_STEP_BITS[0]) ** 2) > 0:
-            return _flat(taps, fill, _step_bits(spare**0.5))
-    return _flat(MOST_TAPS, fill, _step_bits(error / 2))
+        if (spare := error**2 - _flat(taps, _STEP_BITS[0]).error ** 2 + _rounding_error(_STEP_BITS[0]) ** 2) > 0:
+            return _flat(taps, _step_bits(spare**0.5))
+    return _flat(MOST_TAPS, _step_bits(error / 2))
 
 
 def gridding_kernel(error: float) -> Interpolator:
@@ -79,12 +79,12 @@ def _offsets(taps: int, bits: int) -> np.ndarray:
 
 
 @lru_cache(64)
-def _flat(taps: int, fill: float, bits: int) -> Interpolator:
+def _flat(taps: int, bits: int) -> Interpolator:
     """Least squares over the band, with a weight that rises towards its edges and so levels the error out."""
     offsets = _offsets(taps, bits)
-    gram = j0(np.pi * fill * np.subtract.outer(offsets[0], offsets[0])) + 1e-11 * np.eye(taps)
-    weights = np.linalg.solve(gram, j0(np.pi * fill * offsets).T).T
-    some, cycles = slice(None, None, len(offsets) // 16), (np.arange(64) + 0.5) / 128 * fill
+    gram = j0(np.pi * PATCH_FILL * np.subtract.outer(offsets[0], offsets[0])) + 1e-11 * np.eye(taps)
+    weights = np.linalg.solve(gram, j0(np.pi * PATCH_FILL * offsets).T).T
+    some, cycles = slice(None, None, len(offsets) // 16), (np.arange(64) + 0.5) / 128 * PATCH_FILL
     gains = np.sum(weights[some] * np.exp(2j * np.pi * cycles[:, None, None] * offsets[some]), axis=-1)
     return Interpolator(weights, float(np.hypot(np.sqrt(np.mean(np.abs(gains - 1) ** 2)), _rounding_error(bits))))
 

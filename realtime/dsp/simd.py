@@ -1,4 +1,4 @@
-"""Vector instructions for use in kernels. This is the only module that uses numba's internals.
+"""Vector instructions for use in kernels. It is the processor's only module that uses numba's internals.
 
 Numba keeps a loop's running sums in memory, and unrolls a short loop into scalar code at a fifth of the speed. So the
 inner loops of filtering, interpolation and transposition are written here in LLVM's portable vector types, which

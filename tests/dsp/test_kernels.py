@@ -108,9 +108,9 @@ def read_between(out, line, knots, table):
     read_line(out, line, knots, table)
 
 
-@pytest.mark.parametrize(("error_db", "fill", "taps"), [(-40, 0.6, 8), (-53, 0.8, 16), (-73, 0.8, 24)])
-def test_an_interpolator_keeps_its_error_along_a_parabola(error_db, fill, taps):
-    interpolator, cycles = interpolator_for(10 ** (error_db / 20), fill), np.linspace(-fill, fill, 81)[1::2, None] / 2
+@pytest.mark.parametrize(("error_db", "taps"), [(-28, 8), (-52, 16), (-72, 24)])
+def test_an_interpolator_keeps_its_error_along_a_parabola(error_db, taps):
+    interpolator, cycles = interpolator_for(10 ** (error_db / 20)), np.linspace(-0.4, 0.4, 81)[1::2, None]
     assert interpolator.taps == taps
     places = np.polyval([0.002, 0.83, -20.3], np.arange(400))
     lines, found = np.exp(2j * np.pi * cycles * np.arange(200)).astype(np.complex64), noise(40, 203)
@@ -150,7 +150,7 @@ def test_resampling_turns_a_plane_wave():
 @pytest.mark.parametrize("direction", [1, -1])
 def test_polar_format_is_its_double_sum(direction):
     grid = RangeDopplerGrid(0, 0.2, 45, 0, 0.21, 37)
-    plan = SimpleNamespace(range_transform=54, tile_shape=grid.shape, rd_grid=grid, range_fill=0.8)
+    plan = SimpleNamespace(range_transform=54, tile_shape=grid.shape, rd_grid=grid)
     plan.processing = Processing(error_db=-60)
     tangents, wavenumbers_rad_m = direction * np.linspace(-0.03, 0.03, 50), 350 + 0.6 * centred(41)
     paths = LocalPaths(np.sin(90 * tangents) / 9, tangents + tangents**2, 1 + tangents**2 - tangents / 50)

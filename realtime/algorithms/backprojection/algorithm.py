@@ -9,7 +9,7 @@ from realtime.algorithms.backprojection.direct import NS_PER_POINT_AND_PULSE
 from realtime.algorithms.backprojection.patch import BackprojectionPlan, Projector
 from realtime.algorithms.error_model import PatchErrorModel
 from realtime.algorithms.interface import EXACT_ERROR_DB, Algorithm, FineStep, Plan, Rows, megabytes
-from realtime.algorithms.settings import Processing
+from realtime.algorithms.settings import DEFAULT_ERROR_DB, Processing
 from realtime.algorithms.tiered.planner import polar_format_plan
 from realtime.dsp.interpolators import interpolator_for
 from realtime.dsp.workers import Workers
@@ -34,6 +34,11 @@ class Backprojection(Algorithm[Plan]):
         if isinstance(plan, BackprojectionPlan):
             return Projector(plan, workers)
         return AreaProjector(plan, workers, is_exact=True)
+
+    def suits_auto(self, aperture: Aperture, processing: Processing) -> bool:
+        """Return whether it is the last resort for a strict error. A flight or a large patch cannot wait for it."""
+        is_strict = processing.is_left_to_planner and processing.error_db < DEFAULT_ERROR_DB
+        return is_strict and not (aperture.is_track_forecast or aperture.section)
 
     def cost_ns(self, plan: Plan) -> float:
         """Return a time in proportion to pixels times pulses."""

@@ -32,7 +32,7 @@ def predicted_error(plan: TieredPlan, model: PatchErrorModel) -> float:
     errors = [
         focus_error(plan.aperture, model, plan.tile_m, tuple(count > 1 for count in plan.tiles)),
         resampling_error(plan.aperture, processing),
-        interpolator_for(allowed, plan.range_fill).error,
+        interpolator_for(allowed).error,
         gridding_kernel(allowed).error,
         *(allowed for tier in plan.tiers if tier.length > 1),
     ]

@@ -59,7 +59,6 @@ class TieredPlan(SubaperturePlan):
 
     tiers: tuple[Tier, ...]
     range_transform: int  # FFT length of a tile's polar format
-    range_fill: float  # the share of the last range tier's band that a tile takes up
     reference_range_m: float  # of the point that the samples are referred to, which is in the middle in cross-range
 
     def tier_count(self, axis: int) -> int:

@@ -21,6 +21,7 @@ from realtime.image.range_doppler_grid import RangeDopplerGrid
 
 _SMALLEST_TILE_CELLS = 24
 _CACHED_TILE_CELLS = 500
+_CORNER_EXCESS = 1.5  # a lone point in a tile's corner errs by more than clutter does, and smaller tiles cost little
 _MORE_TILES_TRIED = 3
 _FEWEST_FOR_TWO_TIERS, _FEWEST_FOR_THREE_TIERS = 9, 40  # tiles along an axis
 _LEAST_OVERSAMPLING = 1.25  # of a bin's passband; the filter's length goes as one over the excess
@@ -66,11 +67,10 @@ def cost_ns(plan: TieredPlan) -> float:
         total += tiles * prod(shape) * (0.05 * tier.length + tier.bins * (1.5 + 0.03 * tier.bins))
         tiles *= tier.bins
     across, down = transform_length(plan.tile_shape[0] // 2), plan.range_transform
-    taps = interpolator_for(plan.processing.filter_error, plan.range_fill).taps
-    lines = shape[1] * down * plan.rd_grid.range_step_m * plan.range_fill / plan.tile_m[1]
-    lines = min(lines, down + 2 * taps)
+    taps = interpolator_for(plan.processing.filter_error).taps
+    lines = PATCH_FILL * down * (1 + plan.tiers[RANGE].padding / plan.tiers[RANGE].inputs) + taps
     per_tile = (
-        0.8 * prod(shape) + lines * (shape[0] * (3.3 + 0.16 * taps) + 1.5 * across) + 1.9 * plan.tile_shape[0] * down
+        (1.5 + 0.14 * taps) * prod(shape) + lines * (3.3 * shape[0] + 1.5 * across) + 1.9 * plan.tile_shape[0] * down
     )
     return total + tiles * (per_tile + 2e5)
 
@@ -107,7 +107,7 @@ class _Designer:
 
     def tiles_needed(self, is_split: tuple[bool, bool]) -> np.ndarray:
         """Return how many tiles keep the error. An axis that is not split has one, whose error cannot be mended."""
-        aperture, model, allowed = self._aperture, self._model, self._processing.focus_error
+        aperture, model, allowed = self._aperture, self._model, self._processing.focus_error / _CORNER_EXCESS
         per_m2 = np.array([focus_error(aperture, model, unit_m, (True, True)) for unit_m in np.eye(2)])
         widths_m = np.minimum(np.sqrt(allowed / np.maximum(per_m2, 1e-30)), self.spans_m) * is_split
         widths_m /= np.sqrt(max(focus_error(aperture, model, widths_m, (True, True)) / allowed, 1))
@@ -125,11 +125,8 @@ class _Designer:
         steps_m = [tier.width_m / side for tier, side in zip(last, shape, strict=True)]
         counts = shape[0] * prod(across), shape[1] * prod(down) * aperture.range_channel_count
         first_m = [m - (n - 1) / 2 * step_m for m, n, step_m in zip(self._middle_m, counts, steps_m, strict=True)]
-        # Nothing that passes the last range tier and the interpolator may alias into the tile.
-        unambiguous_m = 2 * np.pi / (last[RANGE].step * last[RANGE].spacing)
-        filled_m = last[RANGE].width_m + 2 * last[AZIMUTH].width_m / 2 * self._strays_per_m[RANGE][AZIMUTH]
-        filled_m += last[RANGE].width_m * self._strays_per_m[RANGE][RANGE]
-        down_length = max(unambiguous_m, filled_m, shape[1] * steps_m[1]) / steps_m[1]
+        # A tile's points reach beyond its depth by their range walk.
+        depth_m = last[RANGE].width_m + np.dot([tier.width_m for tier in last], self._strays_per_m[RANGE])
         return TieredPlan(
             aperture=aperture,
             processing=self._processing,
@@ -137,8 +134,7 @@ class _Designer:
             subaperture_pulses=tiers[AZIMUTH].run_inputs,
             rd_grid=RangeDopplerGrid(first_m[0], steps_m[0], counts[0], first_m[1], steps_m[1], counts[1]),
             tiers=tiers,
-            range_transform=fast_length(ceil(down_length)),
-            range_fill=filled_m / unambiguous_m,
+            range_transform=fast_length(ceil(depth_m / PATCH_FILL / steps_m[1])),
             reference_range_m=float(self._model.reference_m[1]),
         )
 
