@@ -1,4 +1,4 @@
-"""How soon a late viewer has a picture, and what a frozen one costs the run."""
+"""How soon a late viewer has a picture, what a frozen one costs the run, and how fast a video shows."""
 
 import shutil
 import signal
@@ -10,6 +10,12 @@ import psutil
 from playwright.sync_api import sync_playwright
 
 from tests.support.commands import read_json, read_until, running
+
+FRAMES_SHOWN_IN_5_S = """() => new Promise((done) => {
+  const [seen, caption] = [new Set(), document.getElementById("caption")];
+  new MutationObserver(() => seen.add(caption.textContent)).observe(caption, { childList: true });
+  setTimeout(() => done(seen.size), 5000);
+})"""
 
 
 def main():
@@ -33,3 +39,12 @@ def main():
                 run.communicate()
         lost = read_json(Path(folder) / "report.json")["frames_lost"]
         print(f"frozen: {lost} frames lost, supervisor's memory x {growth:.3f}")
+
+        video = Path(folder) / "video"
+        with (
+            running("run", "video", "--frames", 0, "--out", video),
+            running("view", video, "--port", 0, "--no-browser", until="viewer at") as viewer,
+        ):
+            page.goto(viewer.line.split()[-1])
+            page.wait_for_function("() => document.getElementById('caption').textContent.startsWith('Frame')")
+            print(f"a video in flight: the page shows {page.evaluate(FRAMES_SHOWN_IN_5_S) / 5:.1f} frames a second")
