@@ -1,8 +1,7 @@
-"""The manual's examples, run as they are printed."""
+"""The manual's Python examples, run as they are printed."""
 
 import json
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -13,14 +12,15 @@ import pytest
 from matplotlib import pyplot
 
 import realtime
-from tests.support.commands import osar
+from tests.support.manual import PAGES, ROOT, blocks
 from tests.support.recordings import correlation, record
 
-ROOT = Path(__file__).parents[2]
+# The example on live pulses runs with that page's commands.
+RUN_ELSEWHERE = ("README.md", "docs/python.md", "docs/development.md", "docs/live.md")
 
 
 def examples(page):
-    return re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    return blocks(page, "python")
 
 
 @pytest.fixture
@@ -40,11 +40,10 @@ def test_the_readme(run_page):
     assert Path("points.tif").exists()
 
 
-def test_the_page_on_captures(tmp_path):
-    lines = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs/captures.md").read_text(), re.DOTALL)).splitlines()
-    outputs = [osar(*line.split()[1:], cwd=tmp_path).output for line in lines]
-    assert "30.000 m east, 55.000 m north" in outputs[-1]
-    assert (tmp_path / "info.png").exists()
+def test_any_other_pages_examples_run(run_page):
+    for page in PAGES:
+        if page not in RUN_ELSEWHERE and examples(page):
+            assert "realtime" in run_page(page)
 
 
 def test_the_python_page(run_page):

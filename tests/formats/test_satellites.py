@@ -35,7 +35,8 @@ def by_another(path, collector="another"):
     ],
 )
 def test_each_case_has_its_targets_in_place_with_no_flags(real_data, tmp_path, name, warning, most_ghost_db):
-    osar("form", real_data / f"cases/{name}.cphd", "--out", tmp_path, "--format", "npz,sicd,geotiff")
+    has_map = name != "stripmap"  # that map takes 20 s, and strips' maps have tests of their own
+    osar("form", real_data / f"cases/{name}.cphd", "--out", tmp_path, "--format", "npz,sicd" + ",geotiff" * has_map)
     report = read_json(tmp_path / "report.json")
     assert len(report["frames"]) == 1
     assert [warning in text for text in report["warnings"]] == [True] * bool(warning)
@@ -47,7 +48,7 @@ def test_each_case_has_its_targets_in_place_with_no_flags(real_data, tmp_path, n
     assert ghost_db(frame, places, 60) - found.level_db.max() < most_ghost_db
     points_m = wgs84.geodetic_to_cartesian(targets)
     assert sicd_error_pixels(tmp_path / "frame-0000.nitf", points_m) < 0.1
-    assert map_error_pixels(tmp_path / "frame-0000.tif", points_m) < 0.3
+    assert not has_map or map_error_pixels(tmp_path / "frame-0000.tif", points_m) < 0.3
 
 
 def test_a_sliding_spotlight_gives_its_whole_scene(tmp_path):

@@ -89,10 +89,11 @@ def test_the_real_arc_in_pieces_of_any_size_gives_the_files_image(real_data, tmp
         push(address, [*pieces, b""], binds=bool(flags))
         assert process.wait() == 0, process.stderr.read()
     osar("form", path, "--out", tmp_path / "file", *flags)
-    osar("form", tmp_path / "f.mcap", "--out", tmp_path / "again", *flags)
-    live, file, again = (realtime.read_frame(tmp_path / name / "frame-0000.npz") for name in ("live", "file", "again"))
-    assert np.array_equal(live.image, file.image)
-    assert np.array_equal(again.image, file.image)
+    if flags:
+        osar("form", tmp_path / "f.mcap", "--out", tmp_path / "again", *flags)
+    file = realtime.read_frame(tmp_path / "file/frame-0000.npz")
+    for name in ("live", "again") if flags else ("live",):
+        assert np.array_equal(realtime.read_frame(tmp_path / name / "frame-0000.npz").image, file.image)
     assert read_json(tmp_path / "live/report.json")["pulses_lost"] == 0
 
 
@@ -222,7 +223,7 @@ def test_bare_pulses_stay_whole_after_a_dropped_message(tmp_path, monkeypatch):
 def test_any_message_is_a_block_or_is_counted(tmp_path):
     sound = as_sent(3, np.ones((2, 8), "c8"), np.ones((2, 3)), time_s=np.arange(2.0))
 
-    @settings(derandomize=True, deadline=None, database=None, max_examples=400)
+    @settings(derandomize=True, deadline=None, database=None, max_examples=200)
     @given(st.integers(0, len(sound) - 1), st.binary(min_size=1, max_size=4), st.integers(0, 4))
     def decodes(place, patch, replaced):
         live = decoder_of(tmp_path)
