@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
+from realtime.pipeline.runners.cluster import NO_DASHBOARD
 from tests.support.commands import osar, read_json, running
 from tests.support.recordings import SMALL_PLACES, record
 
@@ -16,7 +17,7 @@ def test_a_job_survives_a_killed_worker_and_resumes_after_an_interruption(tmp_pa
     osar(*job, "--out", tmp_path / "one")
     expected = sorted(path.name for path in (tmp_path / "one").glob("*.npz"))
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None, host="127.0.0.1") as cluster,
+        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", **NO_DASHBOARD) as cluster,
         Client(cluster) as client,
     ):
         spread = (*job, "--out", tmp_path / "many", "--scheduler", cluster.scheduler_address)

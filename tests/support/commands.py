@@ -38,9 +38,9 @@ def osar(*arguments, status=0, cwd=None, is_cold=False):
 
 
 def _start(arguments, prefix, cwd, is_cold):
-    """A cold start is a user's: a new Python, which loads everything. Benchmarks always have one."""
+    """A cold start is a user's: a new Python, which loads everything. Benchmarks and local clusters have one."""
     words = list(map(str, arguments))
-    if is_cold or prefix or "--scheduler" in words or "PYTEST_CURRENT_TEST" not in os.environ:
+    if is_cold or prefix or "local" in words or "PYTEST_CURRENT_TEST" not in os.environ:
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         return subprocess.Popen([*prefix, *_OSAR, *words], env=_ENVIRONMENT, cwd=cwd, **pipes)
     return WarmCommand(words, cwd)

@@ -23,6 +23,8 @@ from realtime.sources.interface import FrameLocation
 from realtime.stream.control import Notice
 from realtime.stream.work import Event
 
+# A scheduler serves HTTP even with no dashboard, and by default on a port that two clusters would both want.
+NO_DASHBOARD: dict[str, Any] = {"dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
 _CONNECT_TIMEOUT_S = 10
 _FRAMES_QUEUED_PER_WORKER = 2
 _one_at_a_time = threading.Lock()  # a worker's threads would share its open files, and its warnings
@@ -52,7 +54,7 @@ def form_frames(job: Job, locations: Iterator[FrameLocation], scheduler: str) ->
 
 def _connect(scheduler: str, exits: ExitStack) -> Any:
     if scheduler == "local":
-        quiet = {"dashboard_address": None, "silence_logs": logging.CRITICAL, "memory_limit": 0}
+        quiet = NO_DASHBOARD | {"silence_logs": logging.CRITICAL, "memory_limit": 0}
         scheduler = exits.enter_context(
             LocalCluster(n_workers=machine.threads(), threads_per_worker=1, host="127.0.0.1", **quiet)
         )
