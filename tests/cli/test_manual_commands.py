@@ -1,6 +1,6 @@
 """Every command in the README and the manual, run in order, with a folder for each page.
 
-They run as printed, except that a flight is short and thinly scattered, and a socket is the test's own.
+They run as printed, except that a flight is short, its scene small and thinly scattered, and a socket is the test's own.
 """
 
 import re
@@ -11,6 +11,7 @@ from contextlib import ExitStack
 import pytest
 
 from realtime.pipeline.stages import SIMULATION
+from realtime.scenario.builtin import builtin_scenarios
 from realtime.scenario.model import Scenario
 from realtime.scenario.reader import read_scenario
 from tests.support.captures import echoes
@@ -18,6 +19,7 @@ from tests.support.commands import osar, read_json, running
 from tests.support.manual import BROUGHT, LIVE_WAVEFORM, PAGES, ROOT, blocks
 from tests.support.recordings import record
 
+KEPT_EXTENT_M = 90  # holds the usual reflector in its usual place
 WRITTEN_AFTER = ("--out", "--record")
 # What some pages' last commands print.
 ENDINGS = {"docs/captures.md": "30.000 m east, 55.000 m north", "README.md": "binding constraint"}
@@ -71,8 +73,9 @@ def run(words, folder):
 
 def shortening(words):
     flags = ["--set", "scene.scatterers=10000", *["--fast"] * ("--speed" not in words)]
-    if "--topology" in words:
-        flags += ["--set", "scene.extent_m=40"]
+    scene = read_scenario(next((word for word in words[1:2] if word in builtin_scenarios()), "default")).scene
+    if scene.points is None and not any("extent_m" in word for word in words) and ".toml" not in "".join(words[:2]):
+        flags += ["--set", f"scene.extent_m={max(scene.extent_m / 4, min(scene.extent_m, KEPT_EXTENT_M))}"]
     return flags if "--frames" in words else [*flags, "--frames", "1"]
 
 
