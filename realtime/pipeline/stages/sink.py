@@ -34,6 +34,7 @@ class SinkStage(Stage[Plan, FormedFrame]):
         self._writer = FrameWriter(self._folder, [name for name in job.formats if name not in VIDEOS], job.maps)
         self._videos = VideoFiles(self._folder, [name for name in job.formats if name in VIDEOS], job.maps)
         self._is_video, self._unjudged_s = job.is_video, _VIDEO_VERDICT_EVERY_S
+        self._standing = Verdict("", "")  # for a video's frames between those that are judged
         budget_bytes = job.replay.scene.budget_bytes if job.replay else machine.budget_bytes(None)
         self._arrays = LargeArrays(machine.IMAGE_SHARE * budget_bytes, self._folder)
         self._assembler: AreaAssembler | None = None
@@ -88,9 +89,10 @@ class SinkStage(Stage[Plan, FormedFrame]):
         """A video's frames are much like their neighbours, so only some are judged."""
         self._unjudged_s += whole.end.aperture_s
         if self._is_video and self._unjudged_s < _VIDEO_VERDICT_EVERY_S:
-            return Verdict("", "")
-        self._unjudged_s = 0.0
-        return self._judge.verdict(whole.frame)
+            return self._standing
+        verdict, self._unjudged_s = self._judge.verdict(whole.frame), 0.0
+        self._standing = Verdict(f"{verdict.text.partition(':')[0]}: as judged at frame {whole.end.index}", "")
+        return verdict
 
     def _assembler_for(self, first: FormedFrame) -> AreaAssembler:
         if (placement := placement_of(first.end)) and placement.grid.is_strip:
