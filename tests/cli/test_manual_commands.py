@@ -1,6 +1,6 @@
 """Every command in the README and the manual, run in order, with a folder for each page.
 
-They run as printed, except that a flight is short, its scene small and thinly scattered, and a socket is the test's own.
+They run as printed, except that a flight is short, its scene is small and sparse, and a socket is the test's own.
 """
 
 import re
@@ -68,15 +68,17 @@ def run(words, folder):
     with ExitStack() as stages:
         for name in SIMULATION if "--topology" in words else ():
             stages.enter_context(running("stage", name, cwd=folder, until="waiting"))
-        return osar(*words, *(shortening(words) if words[0] == "run" else ()), cwd=folder).stdout
+        return osar(*words, *shortening(words), cwd=folder).stdout
 
 
 def shortening(words):
+    if words[0] != "run":
+        return ["--frames", 2] if "--step" in words else []
     flags = ["--set", "scene.scatterers=10000", *["--fast"] * ("--speed" not in words)]
     scene = read_scenario(next((word for word in words[1:2] if word in builtin_scenarios()), "default")).scene
     if scene.points is None and not any("extent_m" in word for word in words) and ".toml" not in "".join(words[:2]):
         flags += ["--set", f"scene.extent_m={max(scene.extent_m / 4, min(scene.extent_m, KEPT_EXTENT_M))}"]
-    return flags if "--frames" in words else [*flags, "--frames", "1"]
+    return [*flags, "--frames", min(int(words[words.index("--frames") + 1]), 2) if "--frames" in words else 1]
 
 
 def listen(words, folder):

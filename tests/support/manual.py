@@ -3,6 +3,7 @@
 import re
 import socket
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +14,12 @@ from realtime.formats.terrain import write_surface
 from realtime.pipeline.stages import SIMULATION
 from tests.support.captures import write_capture
 from tests.support.commands import TINY, osar
-from tests.support.recordings import SMALL_PLACES, record
+from tests.support.recordings import SMALL_PLACES, echoes, record
 from tests.support.scans import drone_pass, scan_along
 
 ROOT = Path(__file__).parents[2]
 PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in (ROOT / "docs").glob("*.md"))]
+PAGES.remove("docs/tutorial.md")  # its own test runs it, and also checks its figures
 LIVE_WAVEFORM = {"kind": "frequencies", "start_frequency_hz": 9.4e9, "frequency_step_hz": 2e6, "prf_hz": 500}
 
 
@@ -25,8 +27,11 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
-def _flight(path):
-    np.savez(arrays := path.with_name(f"{path.stem}.npz"), **record(SMALL_PLACES, 128), site=[47, 8, 400])
+def _flight(path, higher_m=0.0):
+    flown = record([], 128)
+    flown["position_m"][:, 2] += higher_m
+    flown["samples"] = echoes(flown, np.random.default_rng(0).uniform(-12, 12, (60, 2)), 128)
+    np.savez(arrays := path.with_name(f"{path.stem}.npz"), **flown, site=[47, 8, 400])
     if path.suffix == ".cphd":
         osar("export", arrays, path)
 
@@ -53,9 +58,8 @@ def _topology(path):
 
 
 BROUGHT = {
-    "flight.npz": _flight,
-    "flight.cphd": _flight,
-    "pass.cphd": _flight,
+    **dict.fromkeys(("flight.npz", "flight.cphd", "pass.cphd", "monday.cphd", "lower.npz"), _flight),
+    **dict.fromkeys(("tuesday.cphd", "upper.npz"), partial(_flight, higher_m=3.0)),
     "rail.npz": _rail,
     "drone.npz": _drone,
     "flight.mcap": lambda path: osar("run", *TINY, "--fast", "--record", path, "--out", path.with_name("flown")),
