@@ -137,7 +137,7 @@ class Options:
         processing = with_overrides(processing, set) if set else processing
         if callable(autofocus):
             processing = replace(processing, autofocus=from_user(autofocus))
-        for name in scene.keys() - (known := [each.name for each in fields(SceneChoice)]):
+        for name in scene.keys() - (known := [each.name for each in fields(SceneChoice) if each.name != "step_deg"]):
             raise TypeError(f"there is no keyword {name!r}; {suggest(name, known)}")
         return cls(processing, SceneChoice.of(**scene), looks, least_coherence, site, index)
 

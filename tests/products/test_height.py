@@ -43,7 +43,7 @@ def test_the_cycle_is_the_one_nearest_the_focus_surface(passes):
     check(vars(realtime.height(*passes[::-1], **summit, height_m=13)), most_m=0.08)
     with pytest.warns(realtime.ImagingWarning, match="whole cycles"):
         low = realtime.height(*passes, **summit, height_m=-25)
-    assert np.nanmedian(low.height_m) < -20
+    assert abs(low.height_m[tuple(np.array(low.height_m.shape) // 2)] + 25) < low.cycle_m / 2
 
 
 def test_one_autofocus_serves_both_antennas():
