@@ -42,8 +42,8 @@ def test_the_cycle_is_the_one_nearest_the_focus_surface(passes):
     summit = {"centre_m": (20, 22), "extent_m": 24}
     check(vars(realtime.height(*passes[::-1], **summit, height_m=13)), most_m=0.08)
     with pytest.warns(realtime.ImagingWarning, match="whole cycles"):
-        low = realtime.height(*passes, **summit, height_m=-25)
-    assert abs(low.height_m[tuple(np.array(low.height_m.shape) // 2)] + 25) < low.cycle_m / 2
+        low = realtime.height(*passes, **summit, height_m=-22)
+    assert abs(low.height_m[tuple(np.array(low.height_m.shape) // 2)] + 22) < low.cycle_m / 2
 
 
 def test_one_autofocus_serves_both_antennas():
