@@ -18,7 +18,7 @@ import numpy as np
 from radar_sim.model.beam import Beam
 from radar_sim.numerics.jit import inlined, kernel
 from radar_sim.numerics.phasor import phasor
-from realtime.algorithms.backprojection.direct import BEAT, CARRIER, BeamWindow, Profiles, add_pulses
+from realtime.algorithms.backprojection.direct import BEAT, CARRIER, DOPPLER, REFERENCE, BeamWindow, Profiles
 from realtime.algorithms.backprojection.factorised import Tile, add_run
 from realtime.algorithms.backprojection.subimages import least_squares_taps
 from realtime.dsp.simd import SIMD_WIDTH, load, pair_sums, store
@@ -32,6 +32,7 @@ _LINE_WEIGHTS = np.ascontiguousarray(least_squares_taps(_LINE_TAPS, _LINE_OVERSA
 _STEPS = len(_RANGE_WEIGHTS) - 1
 _MOST_SLANT = 2.0  # the tangent of the angle between a line and the direction to the radar
 _WIDEST_LINE_STEP = 0.02  # of the ground range
+_F = np.float32
 _NO_BEAM = BeamWindow.of(Beam(), Window((1.0,)))
 
 
@@ -75,9 +76,8 @@ def add_to_pair(
     needed += [-_RANGE_TAPS // 2, _RANGE_TAPS // 2 + 2]
     subimage = np.zeros((len(summed_m), 2, needed.max()), np.complex64)
     grid = np.array([*middle_m, np.sign(lines.along_m[0] - middle_m[1]), first_m, range_step_m, cycles_m])
-    pulses = run.profiles, run.settings, _NO_BEAM.limits, _NO_BEAM.weights
     workers.run(
-        lambda some: _sum_lines(subimage[some], summed_m[some], needed[some], grid, weights, *pulses),
+        lambda some: _sum_lines(subimage[some], summed_m[some], needed[some], grid, weights, run.profiles, run.settings),
         blocks(len(summed_m), ceil(len(summed_m) / workers.count)),
     )
     places = (across_m - summed_m[2]) / line_step_m
@@ -111,7 +111,7 @@ def _steps_m(run: Profiles, middle_m: np.ndarray, cycles_m: float, lines: Lines)
     return (float(line_step_m), float(range_step_m)) if is_clear else None
 
 
-@kernel("void(c8[:,:,::1], f8[::1], i8[:,::1], f8[::1], f4[:,::1], c8[:,::1], f8[:,::1], f8[::1], f4[::1])")
+@kernel("void(c8[:,:,::1], f8[::1], i8[:,::1], f8[::1], f4[:,::1], c8[:,::1], f8[:,::1])")
 def _sum_lines(
     subimage: np.ndarray,
     across_m: np.ndarray,
@@ -120,30 +120,61 @@ def _sum_lines(
     weights: np.ndarray,
     profiles: np.ndarray,
     settings: np.ndarray,
-    limits: np.ndarray,
-    beam_weights: np.ndarray,
 ) -> None:
-    """Fill in the `needed` ranges of some lines of a (lines, 2, ranges) subimage."""
+    """Fill in the `needed` ranges of some lines of a (lines, 2, ranges) subimage.
+
+    Single precision is enough for how much further a point is from a pulse than from the run's middle. With `q` the
+    point and `d` the pulse, both from that middle, it is `N / (R + sqrt(R^2 + N))`, where `N = d . (d - 2 q)`.
+    """
     from_x_m, from_y_m, height_m, side, first_m, step_m, cycles_m = grid
+    cells, most = profiles.shape[1] - 1, subimage.shape[2]
+    cell, work, pairs = np.empty(most, np.uint32), np.empty((9, most), _F), np.empty((2, most), np.complex64)
+    range_m, y_m, share, real, imag = work[0], work[1], work[2], work[3], work[4]
+    sum_real, sum_imag, other_real, other_imag, below, above = work[5], work[6], work[7], work[8], pairs[0], pairs[1]
     for line in range(len(subimage)):
-        first, stop = needed[line]
-        range_m = first_m + step_m * np.arange(first, stop)
-        y_m = from_y_m + side * np.sqrt(range_m**2 - (across_m[line] ** 2 + height_m**2))
-        x_m, z_m = np.full(len(y_m), from_x_m + across_m[line]), np.zeros(len(y_m))
-        one = np.zeros(len(y_m), np.complex64)
-        sums, others = subimage[line, 0, first:stop], subimage[line, 1, first:stop]
-        parts, sum_parts, other_parts = one.view(np.float32), sums.view(np.float32), others.view(np.float32)
+        first, count, x_m = needed[line, 0], needed[line, 1] - needed[line, 0], across_m[line]
+        near_m = first_m + step_m * first
+        for c in range(count):
+            range_m[c] = near_m + step_m * c
+            y_m[c] = side * np.sqrt((near_m + step_m * c) ** 2 - (x_m**2 + height_m**2))
+        work[5:] = 0
         for n in range(len(profiles)):
-            add_pulses(one, x_m, y_m, z_m, profiles[n : n + 1], settings[n : n + 1], limits, beam_weights, False)
+            own, profile = settings[n], profiles[n]
+            d_x_m, d_y_m, d_z_m, beyond_m = own[0] - from_x_m, own[1] - from_y_m, own[2] - height_m, near_m - own[REFERENCE]
+            fixed_m2, by_y_m = _F(d_x_m * (d_x_m - 2 * x_m) + d_y_m**2 + d_z_m * (d_z_m + 2 * height_m)), _F(-2 * d_y_m)
+            shift_m2 = _F((x_m - d_x_m) * own[DOPPLER] - d_y_m * own[DOPPLER + 1] - own[2] * own[DOPPLER + 2])
+            shift_y_m, carrier_m, beat_m = _F(own[DOPPLER + 1]), _F(own[CARRIER]), _F(own[BEAT])
+            first_cycles, cycles_step = _F((beyond_m * own[CARRIER] - near_m * cycles_m) % 1), _F(step_m * (own[CARRIER] - cycles_m))
+            first_turns, turns_step = _F(beyond_m * own[BEAT] % 1), _F(step_m * own[BEAT])
+            for c in range(count):
+                excess_m2, steps = fixed_m2 + by_y_m * y_m[c], _F(np.int32(c))
+                own_m = np.sqrt(range_m[c] * range_m[c] + excess_m2)
+                further_m = excess_m2 / (range_m[c] + own_m)
+                turns = first_turns + steps * turns_step + (further_m - (shift_m2 + shift_y_m * y_m[c]) / own_m) * beat_m
+                place = (turns - np.floor(turns)) * _F(cells)
+                whole = min(np.int32(place), np.int32(cells - 1))
+                cell[c], share[c], real[c] = whole, place - _F(whole), first_cycles + steps * cycles_step + further_m * carrier_m
+            for c in range(count):
+                carrier = phasor(real[c])
+                real[c], imag[c] = carrier.real, carrier.imag
+            # The arithmetic vectorises only while it is kept apart from the scattered reads.
+            whole_pairs, lower, upper = profile.view(np.int64), below.view(np.int64), above.view(np.int64)
+            for c in range(count):
+                lower[c], upper[c] = whole_pairs[cell[c]], whole_pairs[cell[c] + np.uint32(1)]
             weight, other_weight = weights[0, n], weights[1, n]
-            for i in range(len(parts)):
-                sum_parts[i] += weight * parts[i]
-                other_parts[i] += other_weight * parts[i]
-                parts[i] = 0
-        for c in range(len(one)):
-            one[c] = phasor(-range_m[c] * cycles_m)
-        sums *= one
-        others *= one
+            for c in range(count):
+                echo_real = below[c].real + share[c] * (above[c].real - below[c].real)
+                echo_imag = below[c].imag + share[c] * (above[c].imag - below[c].imag)
+                real[c], imag[c] = echo_real * real[c] - echo_imag * imag[c], echo_real * imag[c] + echo_imag * real[c]
+            for c in range(count):
+                sum_real[c] += weight * real[c]
+                other_real[c] += other_weight * real[c]
+            for c in range(count):
+                sum_imag[c] += weight * imag[c]
+                other_imag[c] += other_weight * imag[c]
+        for c in range(count):
+            subimage[line, 0, first + c] = complex(sum_real[c], sum_imag[c])
+            subimage[line, 1, first + c] = complex(other_real[c], other_imag[c])
 
 
 @inlined
