@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from html import escape
 from importlib.metadata import version
 
-from realtime.qualification import autofocus, errors, movers, osa, pairs, strips, tiers
+from realtime.qualification import autofocus, errors, movers, osa, pairs, strips, tiers, video
 from realtime.qualification.finding import Finding
 
 CLAIMS: dict[str, Callable[[], Finding]] = {
@@ -26,6 +26,7 @@ CLAIMS: dict[str, Callable[[], Finding]] = {
     "refocusing": movers.refocusing,
     "change": pairs.coherent_change,
     "interferometry": pairs.interferometric_height,
+    "video": video.overlapped_apertures,
 }
 _STYLE = """
 body { max-width: 52em; margin: 2em auto; padding: 0 1em; font: 16px/1.5 system-ui, sans-serif; color: #1c2530; }

@@ -54,6 +54,8 @@ def with_overrides(processing: Processing, overrides: Overrides) -> Processing:
         if not key.lower().startswith("processing."):
             raise InputError(f"--set {key}: a recorded flight takes only processing keys, such as processing.looks=4")
         _apply(key, value, tables)
+    if tables["processing"].get("frames_per_s"):  # but for that of a video
+        tables["mode"] = "spotlight"
     return validate(tables, "--set").processing.settings
 
 

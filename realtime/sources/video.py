@@ -196,6 +196,9 @@ class VideoFrames:
         if not self._source.outline.metadata.flown:
             diagnosis.check_samples(source, self._source, patch, 0, self.choice.conjugate)
             diagnosis.check_steering(self._source, patch.centre_m)
+        elif not self._processing.estimator and _has_steps(self._source.outline):
+            message = "the navigator's track has a step between the radar's apertures, which blurs the frames across it"
+            warnings.warn(f"{message}; give --autofocus ml, or fly with processing.frames_per_s", ImagingWarning, 2)
         if has_one_direction((about := outline.moved(-np.array(patch.centre_m))).position_m):
             facing = facing_patch(outline, patch.centre_m, patch.sides_m, window := self._processing.weighting)
             reach_m = np.abs(facing.axes[:2] @ patch.axes[:2].T) @ patch.sides_m
@@ -226,3 +229,14 @@ class VideoFrames:
             time_s = part.end.time_s - part.end.time_s[0] + self._time_s[pulses.start]
             end = replace(part.end, aperture_s=step_s / part.end.section[1])
             yield replace(part, end=replace(end, time_s=time_s) if self._source.outline.time_s is None else end)
+
+
+def _has_steps(outline: PhaseHistory) -> bool:
+    """Return whether the range jumps where two of a radar's apertures meet. It coasts through each from a new fix."""
+    range_m, time_s = np.linalg.norm(outline.position_m, axis=1), outline.rising_times_s()
+    for first in np.cumsum([flown.grid.pulses for flown in outline.metadata.flown[:-1]]):
+        before = slice(first - 4, first)
+        expected_m = np.polyfit(time_s[before] - time_s[first], range_m[before], 2)[-1]
+        if abs(range_m[first] - expected_m) > outline.metadata.flown[0].wavelength_m / 32:
+            return True
+    return False

@@ -23,6 +23,7 @@ BENCHMARKS = (
     "verdicts",
     "simulator",
     "flight",
+    "video",
     "replaying",
     "live",
     "watching",

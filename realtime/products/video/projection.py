@@ -77,7 +77,9 @@ def add_to_pair(
     subimage = np.zeros((len(summed_m), 2, needed.max()), np.complex64)
     grid = np.array([*middle_m, np.sign(lines.along_m[0] - middle_m[1]), first_m, range_step_m, cycles_m])
     workers.run(
-        lambda some: _sum_lines(subimage[some], summed_m[some], needed[some], grid, weights, run.profiles, run.settings),
+        lambda some: _sum_lines(
+            subimage[some], summed_m[some], needed[some], grid, weights, run.profiles, run.settings
+        ),
         blocks(len(summed_m), ceil(len(summed_m) / workers.count)),
     )
     places = (across_m - summed_m[2]) / line_step_m
@@ -140,20 +142,34 @@ def _sum_lines(
         work[5:] = 0
         for n in range(len(profiles)):
             own, profile = settings[n], profiles[n]
-            d_x_m, d_y_m, d_z_m, beyond_m = own[0] - from_x_m, own[1] - from_y_m, own[2] - height_m, near_m - own[REFERENCE]
+            d_x_m, d_y_m, d_z_m, beyond_m = (
+                own[0] - from_x_m,
+                own[1] - from_y_m,
+                own[2] - height_m,
+                near_m - own[REFERENCE],
+            )
             fixed_m2, by_y_m = _F(d_x_m * (d_x_m - 2 * x_m) + d_y_m**2 + d_z_m * (d_z_m + 2 * height_m)), _F(-2 * d_y_m)
             shift_m2 = _F((x_m - d_x_m) * own[DOPPLER] - d_y_m * own[DOPPLER + 1] - own[2] * own[DOPPLER + 2])
             shift_y_m, carrier_m, beat_m = _F(own[DOPPLER + 1]), _F(own[CARRIER]), _F(own[BEAT])
-            first_cycles, cycles_step = _F((beyond_m * own[CARRIER] - near_m * cycles_m) % 1), _F(step_m * (own[CARRIER] - cycles_m))
+            first_cycles, cycles_step = (
+                _F((beyond_m * own[CARRIER] - near_m * cycles_m) % 1),
+                _F(step_m * (own[CARRIER] - cycles_m)),
+            )
             first_turns, turns_step = _F(beyond_m * own[BEAT] % 1), _F(step_m * own[BEAT])
             for c in range(count):
                 excess_m2, steps = fixed_m2 + by_y_m * y_m[c], _F(np.int32(c))
                 own_m = np.sqrt(range_m[c] * range_m[c] + excess_m2)
                 further_m = excess_m2 / (range_m[c] + own_m)
-                turns = first_turns + steps * turns_step + (further_m - (shift_m2 + shift_y_m * y_m[c]) / own_m) * beat_m
+                turns = (
+                    first_turns + steps * turns_step + (further_m - (shift_m2 + shift_y_m * y_m[c]) / own_m) * beat_m
+                )
                 place = (turns - np.floor(turns)) * _F(cells)
                 whole = min(np.int32(place), np.int32(cells - 1))
-                cell[c], share[c], real[c] = whole, place - _F(whole), first_cycles + steps * cycles_step + further_m * carrier_m
+                cell[c], share[c], real[c] = (
+                    whole,
+                    place - _F(whole),
+                    first_cycles + steps * cycles_step + further_m * carrier_m,
+                )
             for c in range(count):
                 carrier = phasor(real[c])
                 real[c], imag[c] = carrier.real, carrier.imag
