@@ -8,13 +8,12 @@ import numpy as np
 from ins_sim.estimates import Navigation
 from ins_sim.imu import IMU_PERIOD_S
 
-_TIME_CONSTANT_S = 2.0
 _POLES = 4
 
 
-def blended(stream: Iterator[Navigation]) -> Iterator[Navigation]:
+def blended(stream: Iterator[Navigation], time_constant_s: float = 2.0) -> Iterator[Navigation]:
     """Return estimates with no step in position or velocity. A steady run of updates is followed with no lag."""
-    keep = np.exp(-IMU_PERIOD_S / _TIME_CONSTANT_S)
+    keep = np.exp(-IMU_PERIOD_S / time_constant_s)
     states_m = None
     for block in stream:
         states_m = np.tile(block.updates_m[0], (_POLES, 1)) if states_m is None else states_m

@@ -170,6 +170,12 @@ def flown_pixel_m(flown: RadarAperture) -> float:
     return rounded_down(min(flown.cell_m) / _PIXELS_PER_CELL)
 
 
+def flown_layout(flown: RadarAperture) -> Layout:
+    """Return the pixels of the video that a radar was set for."""
+    area_m = area_about(flown.patch.centre_m, [flown_side_m(flown, is_video=True)] * 2)
+    return Layout.north_up(area_m, flown_pixel_m(flown)).in_whole_pixels()
+
+
 def area_about(centre_m: Vector, sides_m: Sequence[float]) -> tuple[float, ...]:
     """Return the (west, south, east, north) of a rectangle, given its sides from north to south and across."""
     (east_m, north_m, _), (down_m, across_m) = centre_m, sides_m

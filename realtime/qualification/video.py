@@ -18,7 +18,7 @@ _REFLECTOR_M = (14.0, -20.0)
 _KEYS = {
     "scene.extent_m": 60,
     "scene.scatterers": 40_000,
-    "scene.vehicles": 4,
+    "scene.vehicles": 2,
     "scene.points": [{"east_m": _REFLECTOR_M[0], "north_m": _REFLECTOR_M[1], "rcs_m2": 100}],
 }
 

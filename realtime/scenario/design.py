@@ -13,6 +13,8 @@ from realtime.algorithms.interface import Plan, Rows, megabytes
 from realtime.algorithms.patch_limits import height_of_focus_m, patch_limits_m
 from realtime.algorithms.settings import Processing
 from realtime.image.ground_grid import pixel_axes_m, pixel_count
+from realtime.preprocess.video import flown_layout
+from realtime.products.video.knots import intervals_for, knot_bytes
 from realtime.scenario.model import Scenario
 from realtime.scenario.sortie import Sortie
 
@@ -37,6 +39,8 @@ def describe(scenario: Scenario) -> dict[str, Rows]:
             "size": f"{strip.swath_m:.0f} m wide, " + (f"{strip.length_m:.0f} m long" if strip.length_m else "endless"),
             "frames": f"{strip.frame_m:.0f} m each, in {strip.sections} section{'s' * (strip.sections > 1)}",
         }
+    if processing.frames_per_s:
+        return sections | {"Video": _video(aperture, processing, steering.expected_s)}
     if aperture.is_stripmap:
         aperture = _as_a_section(aperture)
     plan, error_model = planner.make_plan(aperture, processing), PatchErrorModel.of(aperture, processing)
@@ -48,6 +52,16 @@ def describe(scenario: Scenario) -> dict[str, Rows]:
         "Patch limits (Doerry's diameter; and on this track)": _patch_limits(scenario, aperture, error_model),
         "Processing": _processing(plan, error_model),
         "Memory": algorithm.describe_memory(plan),
+    }
+
+
+def _video(aperture: RadarAperture, processing: Processing, aperture_s: float) -> Rows:
+    layout, rate_hz = flown_layout(aperture), processing.frames_per_s or 1
+    (rows, columns), intervals = layout.shape, intervals_for(processing.weighting, processing.error_db) or 0
+    return {
+        "image": f"{rows} x {columns} pixels of {layout.grid.pixel_m:.3f} m, north up",
+        "frames": f"{rate_hz:g} a second; each pulse is in {rate_hz * aperture_s:.3g} of them",
+        "shared images": megabytes(knot_bytes(rows * columns, intervals)),
     }
 
 

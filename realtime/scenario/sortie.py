@@ -35,6 +35,7 @@ from realtime.scenario.terrain import over_terrain, with_site_on_terrain
 
 _ALIGNMENT_S = 30.0  # the navigator settles for this long before the first pulse
 _LONGEST_CATCH_UP_S = 600.0
+_VIDEO_BLENDING_S = 10.0  # updates that came in faster would shake the picture, and slower would let it drift
 
 
 class RandomStream(IntEnum):
@@ -134,7 +135,9 @@ class Sortie:
         if grade == "perfect":
             return navigate_perfectly(self.flight, start_s)
         stream = navigate(self.flight, GRADES[grade], start_s, self.random(RandomStream.SENSORS))
-        return blended(stream) if self.scenario.mode == "stripmap" or self.scenario.processing.frames_per_s else stream
+        if self.scenario.processing.frames_per_s:
+            return blended(stream, _VIDEO_BLENDING_S)
+        return blended(stream) if self.scenario.mode == "stripmap" else stream
 
     def first_aperture(self) -> MotionCompensator | StripmapBlock:
         """Return the steering of the first aperture, as the radar will design it."""

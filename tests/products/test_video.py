@@ -8,11 +8,10 @@ import pytest
 from PIL import Image, ImageSequence
 
 import realtime
-from tests.support.hills import hills_m, worst, write_hills
-from realtime.dsp.windows import window_named
 from radar_sim.scenes.streets import Road
 from radar_sim.scenes.traffic import Traffic
 from realtime.analysis.display import grey_levels
+from realtime.dsp.windows import window_named
 from realtime.preprocess.video import VideoSchedule
 from realtime.products.video import knots
 from realtime.qualification.video import error_db as from_backprojection_db
@@ -21,6 +20,7 @@ from tests.support import recordings
 from tests.support.captures import write_capture
 from tests.support.commands import osar, read_json, running
 from tests.support.exact import backprojected
+from tests.support.hills import hills_m, worst, write_hills
 from tests.support.scans import error_db
 
 PLACES = [(3, -5), (-8, 9), (10, 11), (-12, -6), (0, 2)]

@@ -22,7 +22,6 @@ from realtime.pipeline.stage import Outputs, Stage
 from realtime.pipeline.stages.preprocess import SCENARIO_TOO_LARGE
 from realtime.preprocess import video
 from realtime.preprocess.deskew import plain_pulses
-from realtime.preprocess.layout import Layout
 from realtime.preprocess.video import VideoDesign, VideoSchedule
 from realtime.products.video.knots import intervals_for, knot_bytes
 from realtime.sources.video import shares_work
@@ -126,9 +125,7 @@ class VideoCuttingStage(Stage[RadarAperture, PhaseHistory | FrameDue | SkipFrame
         self._bursts = []
 
     def _designed(self) -> VideoDesign:
-        flown = self._aperture
-        area_m = video.area_about(flown.patch.centre_m, [video.flown_side_m(flown, is_video=True)] * 2)
-        layout = Layout.north_up(area_m, video.flown_pixel_m(flown)).in_whole_pixels()
+        layout = video.flown_layout(flown := self._aperture)
         intervals = intervals_for(self._processing.weighting, self._processing.error_db) or 0
         machine.require_bytes(knot_bytes(prod(layout.shape), intervals), "the video", SCENARIO_TOO_LARGE)
         return VideoDesign(layout, flown.antenna)
