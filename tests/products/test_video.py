@@ -181,7 +181,8 @@ def test_the_files_show_every_frame_north_up_at_one_grey_scale(tmp_path, flags):
     osar("form", tmp_path / "in.npz", *flags, "--pixel", 0.06, "--out", out := tmp_path / "out")
     index, frames = read_json(out / "video.json"), [realtime.read_frame(path) for path in sorted(out.glob("*.npz"))]
     for name, grid in index["grids"].items():
-        assert len(pictures := decoded(out / f"video.{name}")) == len(frames) == 6
+        pictures = decoded(out / f"video.{name}")
+        assert len(pictures) == len(frames) == 6
         for picture, frame in zip(pictures, frames, strict=True):
             rows, columns = np.nonzero(picture > picture.max() - 30)
             place_m = grid["origin_m"] + grid["pixel_m"] * np.array([columns.mean(), -rows.mean()])

@@ -6,8 +6,8 @@ out. So it is summed directly on only a few *lines* of pixels, at equal steps of
     subimage(line, R) = exp(-j k0 R) * sum over the run's pulses
 
 Every other line is a mixture of six of those, and each of its pixels is then read from it at its own range. The two
-images share all that geometry. This needs level ground and lines that run roughly away from the radar, and is about
-four times as fast as `factorised.add_run`, which takes any other case.
+images share all that geometry. This needs level ground and lines that run roughly away from the radar, and is over
+twice as fast as `factorised.add_run`, which takes any other case.
 """
 
 from dataclasses import dataclass, replace
