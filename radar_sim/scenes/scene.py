@@ -71,7 +71,7 @@ class SquareScene:
     def frame_from(self, antenna_m: np.ndarray) -> Footprint:
         """Return the ground that is imaged from a (3,) ENU position, with a margin for the navigator's error."""
         axes = geometry.look_axes(0.0 if self.is_north_up else geometry.bearings_rad(antenna_m[None])[0])[:2]
-        reach_m = self.extent_m / 2 * np.abs(axes[0]).sum() + MARGIN_CELLS * self.cell_m
+        reach_m = self.extent_m / 2 * np.abs(axes[0]).sum() + _margin_m(self.extent_m, self.cell_m)
         return Footprint(np.zeros(3), axes, np.full(2, reach_m))
 
 
@@ -100,5 +100,10 @@ class StripScene:
         across = strip.axes_at(float(strip.line.coordinates_m(beam.centre_m)[0]))[0]
         along_m = beam.reach_m[1] / abs(across @ beam.axes[0])
         bend_m = min(abs(strip.curvature_per_m) * along_m**2 / 2, strip.swath_m / 2)
-        reach_m = strip.swath_m / 2 + bend_m + MARGIN_CELLS * strip.cell_m
+        reach_m = strip.swath_m / 2 + bend_m + _margin_m(strip.swath_m, strip.cell_m)
         return Footprint(beam.centre_m, np.array([across, beam.axes[1]]), np.array([reach_m, beam.reach_m[1]]))
+
+
+def _margin_m(side_m: float, cell_m: float) -> float:
+    """How far clutter goes on beyond a frame. In a scene of a few cells, the full margin would be most of the work."""
+    return min(MARGIN_CELLS * cell_m, side_m / 10)

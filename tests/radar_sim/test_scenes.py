@@ -87,6 +87,10 @@ def test_clutter_fills_a_turned_frame_and_no_more(kind, extent_m):
     assert np.histogram2d(down_m - up_m, across_m, 4, [[-reach_m, reach_m]] * 2)[0].min() > 200
 
 
+def test_a_scene_of_a_few_cells_has_about_the_scatterers_asked_for():
+    assert len(scene_of(kind="field", extent_m=1).seen_from(antenna_at(0)).clutter[1]) < 1.5 * 40_000
+
+
 def test_a_place_has_the_same_scatterers_whatever_was_looked_at_before():
     fresh, used = scene_of(), scene_of()
     used.seen_from(antenna_at(45))
