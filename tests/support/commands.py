@@ -40,10 +40,11 @@ def osar(*arguments, status=0, cwd=None, is_cold=False):
 def _start(arguments, prefix, cwd, is_cold):
     """A cold start is a user's: a new Python, which loads everything. Benchmarks and local clusters have one."""
     words = list(map(str, arguments))
-    if is_cold or prefix or "local" in words or "PYTEST_CURRENT_TEST" not in os.environ:
+    namespace = prefix[-1] if prefix[:3] == ("ip", "netns", "exec") else None
+    if is_cold or (prefix and not namespace) or "local" in words or "PYTEST_CURRENT_TEST" not in os.environ:
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         return subprocess.Popen([*prefix, *_OSAR, *words], env=_ENVIRONMENT, cwd=cwd, **pipes)
-    return WarmCommand(words, cwd)
+    return WarmCommand(words, cwd, namespace)
 
 
 @contextmanager

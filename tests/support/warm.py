@@ -3,6 +3,7 @@
 The command is still a process of its own, with its own pipes, signals and exit status, and so is each stage.
 """
 
+import ctypes
 import multiprocessing
 import os
 import subprocess
@@ -48,11 +49,12 @@ class Forked:
 
 
 class WarmCommand(Forked):
-    """An osar command, with its output and errors as text pipes."""
+    """An osar command, with its output and errors as text pipes. `namespace` names a network's, from `ip netns`."""
 
-    def __init__(self, arguments, cwd=None):
+    def __init__(self, arguments, cwd=None, namespace=None):
         ours, theirs = zip(*(_CONTEXT.Pipe(duplex=False) for _ in range(2)), strict=True)
-        super().__init__(_CONTEXT.Process(target=_be_command, args=(arguments, Path(cwd or ".").resolve(), theirs)))
+        given = arguments, Path(cwd or ".").resolve(), namespace, theirs
+        super().__init__(_CONTEXT.Process(target=_be_command, args=given))
         self.stdout, self.stderr = (os.fdopen(os.dup(end.fileno())) for end in ours)
         for end in (*ours, *theirs):
             end.close()
@@ -75,7 +77,7 @@ class WarmCommand(Forked):
         self.wait()
 
 
-def _be_command(arguments, cwd, pipes):
+def _be_command(arguments, cwd, namespace, pipes):
     from realtime.cli.main import main
     from realtime.stream import fork_server
 
@@ -84,6 +86,9 @@ def _be_command(arguments, cwd, pipes):
         pipe.close()
     sys.stdout, sys.stderr = (os.fdopen(number, "w", 1, closefd=False) for number in (1, 2))
     os.chdir(cwd)
+    if namespace:
+        with Path("/run/netns", namespace).open() as file:
+            assert ctypes.CDLL(None).setns(file.fileno(), 0) == 0
     sys.argv = ["osar", *arguments]
     fork_server.subprocess = SimpleNamespace(Popen=_start_server)
     main()
