@@ -50,7 +50,7 @@ def test_a_pages_commands_work(page, tmp_path, request):
 def bring_inputs(words, folder, request):
     inputs = words[:2] if words[0] == "export" else words
     for before, word in zip(["", *inputs], inputs, strict=False):
-        if word == "gotcha/":
+        if word == "gotcha/" and not (folder / word).exists():
             (folder / "gotcha").symlink_to(request.getfixturevalue("gotcha_files")[0].parent)
         elif word in BROUGHT and before not in WRITTEN_AFTER and not (folder / word).exists():
             BROUGHT[word](folder / word)
