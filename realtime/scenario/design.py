@@ -40,7 +40,7 @@ def describe(scenario: Scenario) -> dict[str, Rows]:
             "frames": f"{strip.frame_m:.0f} m each, in {strip.sections} section{'s' * (strip.sections > 1)}",
         }
     if processing.frames_per_s:
-        return sections | {"Video": _video(aperture, processing, steering.expected_s)}
+        return sections | {"Processing": _video(aperture, processing, steering.expected_s)}
     if aperture.is_stripmap:
         aperture = _as_a_section(aperture)
     plan, error_model = planner.make_plan(aperture, processing), PatchErrorModel.of(aperture, processing)
@@ -59,6 +59,7 @@ def _video(aperture: RadarAperture, processing: Processing, aperture_s: float) -
     layout, rate_hz = flown_layout(aperture), processing.frames_per_s or 1
     (rows, columns), intervals = layout.shape, intervals_for(processing.weighting, processing.error_db) or 0
     return {
+        "algorithm": "ffbp, shared between the frames of a video",
         "image": f"{rows} x {columns} pixels of {layout.grid.pixel_m:.3f} m, north up",
         "frames": f"{rate_hz:g} a second; each pulse is in {rate_hz * aperture_s:.3g} of them",
         "shared images": megabytes(knot_bytes(rows * columns, intervals)),
