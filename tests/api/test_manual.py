@@ -40,7 +40,8 @@ def test_the_readme(run_page):
     assert Path("points.tif").exists()
 
 
-def test_any_other_pages_examples_run(run_page):
+def test_any_other_pages_examples_run(run_page, gotcha_files):
+    Path("gotcha").symlink_to(gotcha_files[0].parent)
     for page in PAGES:
         if page not in RUN_ELSEWHERE and examples(page):
             assert "realtime" in run_page(page)
