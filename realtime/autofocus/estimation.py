@@ -20,6 +20,7 @@ _FEWEST_CELLS = 8
 _SMEAR_DB = -18.0
 _NARROWEST_START_CELLS = 24.0
 _MARGIN = 2.0  # pure noise reaches about 1.3
+_AS_SHARP = 0.995
 _LARGE_RAD = 1.0  # rms
 _FAINT, _LOST = 0.45, 0.25  # of what a sample should add to a point
 _FAINT_SHARE = 0.005  # of the samples, that may be faint at the ends without a second look
@@ -83,6 +84,12 @@ class Estimation:
         # An error is often steepest at the aperture's ends, which are too faint to show in the smear.
         lines, cells = self.lines, max(_NARROWEST_START_CELLS, 2 * self.smear_cells, least_cells)
         phase_rad = _settled_rad(lines, estimator, cells)
+        if cells > 2 * _NARROWEST_START_CELLS:
+            # What looks like smear may be a neighbour. Where the two cancel, the estimate slips whole turns.
+            narrow_rad = _settled_rad(lines, estimator, _NARROWEST_START_CELLS)
+            wide, narrow = (pga.sharpening(lines.values, lines.shares, rad) for rad in (phase_rad, narrow_rad))
+            if narrow > _AS_SHARP * wide:
+                phase_rad = narrow_rad
         if not self._is_significant(lines, phase_rad, cells):
             return None
         if phase_rad.std(axis=1).max() > _LARGE_RAD:
