@@ -19,10 +19,10 @@ _LEAST_EXCESS = 0.5  # of a column's energy over its neighbours', for the excess
 _LOBE_CELLS, _NEAR_CELLS = 1.5, 24
 _GATHERED = 0.65  # of a column's energy
 _SPECKLE_MEDIAN = np.log(2)  # of its mean power
-_STREAK_MEDIAN = 0.3
+_STREAK_MEDIAN, _MOST_NEAR_IN_STREAK = 0.3, 0.8
 _MOST_ROW_SHOULDER, _MOST_SHOULDER = 0.03, 0.3
 _STEADY_SHARE = 0.2  # of the aperture, about its middle, in which no echo has walked out of its column
-_LEAST_ROW_RIPPLE = 0.25  # two equal points give 0.48
+_LEAST_ROW_RIPPLE = 0.15  # two equal points give 0.48, and a long row of them 0.22
 
 
 @dataclass(frozen=True)
@@ -78,8 +78,8 @@ class Spread:
 
     @property
     def is_streaked(self) -> bool:
-        """Whether that energy fills the columns, as a row of sharp points does not."""
-        return self.is_scattered and self.median > _STREAK_MEDIAN
+        """Whether the points' energy fills their columns, as that of a row of sharp points does not."""
+        return self.near < _MOST_NEAR_IN_STREAK and self.median > _STREAK_MEDIAN and not self.is_gathered
 
     @property
     def is_blurred(self) -> bool:

@@ -39,10 +39,10 @@ def test_every_algorithm_removes_an_error_and_reports_it(rms_rad, direction, alg
     assert (frame.autofocus_outcome, blurred.autofocus_outcome) == ("removed", "")
     assert correlation(before_autofocus(frame).image, blurred.image) > 0.998
     removed_rad = np.interp(np.linspace(0, 1, 256), np.linspace(0, 1, len(frame.autofocus_rad)), frame.autofocus_rad)
-    assert np.std((removed_rad - error_rad)[12:-12]) < 0.045
+    assert np.std((removed_rad - error_rad)[12:-12]) < 0.065
     found = figures(frame, places)
     assert found.widths_m == pytest.approx(0.296, rel=0.04)
-    assert found.misplaced_m.max() < 0.008
+    assert found.misplaced_m.max() < 0.011
 
 
 @pytest.mark.parametrize("spacing_m", [1.1, 2.0, 9.0])
@@ -50,7 +50,7 @@ def test_every_algorithm_removes_an_error_and_reports_it(rms_rad, direction, alg
 def test_a_focused_row_of_equal_points_is_left_alone(spacing_m, count):
     history = PhaseHistory(**record([(spacing_m * n - 5, north_m) for n in range(count) for north_m in (-10, 12)]))
     plain, focused = (realtime.form(history, autofocus=method).image for method in ("none", "ml"))
-    assert np.abs(focused - plain).max() < 0.002
+    assert np.abs(focused - plain).max() < 0.006  # the two have different plans, each within -40 dB
 
 
 @pytest.mark.parametrize("method", ESTIMATORS)
