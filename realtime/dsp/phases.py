@@ -36,22 +36,3 @@ def apply_ramps(rows: np.ndarray, count: int, start_rad: np.ndarray, step_rad: n
     turns = ramp_room(count)
     for n in range(len(rows)):
         ramp_into(rows[n], rows[n, :count], start_rad[n], step_rad[n], turns)
-
-
-@kernel("void(c8[:,::1], f8[::1], f8[::1], f8[::1], f8[::1])")
-def apply_table(
-    rows: np.ndarray, gain: np.ndarray, table: np.ndarray, per_row: np.ndarray, per_sample: np.ndarray
-) -> None:
-    """Multiply sample `i` of row `n` by `exp(1j * gain[i] * value)`, in place.
-
-    The value is read from `table` at `per_row[n] * per_sample[i]` entries from its middle, or else at its nearer end.
-    """
-    last, cycles = len(table) - 1, np.empty(rows.shape[1])
-    for n in range(len(rows)):
-        for i in range(len(cycles)):
-            place = min(max(per_row[n] * per_sample[i] + last / 2, 0.0), last - 1e-9)
-            below = np.uint64(place)
-            cycles[i] = (table[below] + (table[below + np.uint64(1)] - table[below]) * (place - below)) * gain[i]
-        row = rows[n]
-        for i in range(len(cycles)):
-            row[i] *= phasor(cycles[i] * (0.5 / np.pi))

@@ -19,7 +19,7 @@ from realtime.dsp.differentiation import SLOPE_ERROR, slopes_into
 from realtime.dsp.fft import fft_columns, fft_tables
 from realtime.dsp.interpolation import KNOT_EVERY, as_knots, interpolate, knot_count, read_line, resample
 from realtime.dsp.interpolators import interpolator_for
-from realtime.dsp.phases import apply_ramps, apply_table
+from realtime.dsp.phases import apply_ramps
 from realtime.dsp.row_transforms import RowTransform
 from realtime.dsp.scratch import scratch
 from realtime.dsp.simd import SIMD_WIDTH, aligned_rows
@@ -186,14 +186,6 @@ def test_a_tier_is_a_windowed_transform_of_each_subaperture(axis, cycles, bins, 
     padded = np.pad(ramped.swapaxes(0, axis), [(20, 20), (0, 0)])
     exact = np.stack([filters @ padded[4 * m :][:length] for m in range(28)], 1)
     assert TierFilterBank(tier, 2.0).split(history, *ramps_rad) == pytest.approx(exact.swapaxes(1, axis + 1), abs=1e-4)
-
-
-def test_tabulated_phases_match_numpy():
-    rows, table, gain = noise(4, 30), np.sin(np.arange(21.0)), np.linspace(5, 6, 30)
-    per_row, per_sample = np.array([-9.0, -1, 0, 4]), np.linspace(1, 2, 30)
-    exact = rows * np.exp(1j * gain * np.interp(np.outer(per_row, per_sample) + 10, np.arange(21), table))
-    apply_table(rows, gain, table, per_row, per_sample)
-    assert rows == pytest.approx(exact, abs=1e-4)
 
 
 def test_scratch_memory_is_used_again_only_once_every_view_has_gone():
