@@ -96,6 +96,7 @@ class KnotImages:
         shape, is_by_column = self._images.shape[1:], self.lines.axis == 0
         frame = np.empty(shape[::-1] if is_by_column else shape, np.complex64)
         by_line, slots = frame.T if is_by_column else frame, knots % len(self._images)
+        slots, factors = np.pad(slots, (0, -len(knots) % 4), "edge"), np.pad(factors, (0, -len(knots) % 4))
         self._workers.run(
             lambda some: _mix(by_line, self._images, slots, factors, some.start, some.stop),
             blocks(shape[0], ceil(shape[0] / self._workers.count)),
@@ -110,16 +111,20 @@ class KnotImages:
 
 @kernel("void(c8[:,:], c8[:,:,::1], i8[::1], f4[::1], i8, i8)")
 def _mix(result: np.ndarray, images: np.ndarray, slots: np.ndarray, factors: np.ndarray, first: int, stop: int) -> None:
-    """Set some lines of `result`, which may be a transposed view, to a mixture of some of the images."""
+    """Set some lines of `result`, which may be a transposed view, to a mixture of a multiple of four images."""
     room = np.empty((_LINES_PER_PASS, images.shape[2]), np.complex64)
     for top in range(first, stop, _LINES_PER_PASS):
         count = min(_LINES_PER_PASS, stop - top)
         sums = room[:count].reshape(-1).view(np.float32)
         sums[:] = 0
-        for j in range(len(slots)):
-            parts, factor = images[slots[j], top : top + count].reshape(-1).view(np.float32), factors[j]
+        for j in range(0, len(slots), 4):  # memory gives four streams at once much faster than one
+            a = images[slots[j], top : top + count].reshape(-1).view(np.float32)
+            b = images[slots[j + 1], top : top + count].reshape(-1).view(np.float32)
+            d = images[slots[j + 2], top : top + count].reshape(-1).view(np.float32)
+            e = images[slots[j + 3], top : top + count].reshape(-1).view(np.float32)
+            of_a, of_b, of_d, of_e = factors[j : j + 4]
             for i in range(len(sums)):
-                sums[i] += factor * parts[i]
+                sums[i] += of_a * a[i] + of_b * b[i] + of_d * d[i] + of_e * e[i]
         for c in range(images.shape[2]):
             for line in range(count):
                 result[top + line, c] = room[line, c]
