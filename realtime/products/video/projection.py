@@ -21,7 +21,7 @@ from radar_sim.numerics.phasor import phasor
 from realtime.algorithms.backprojection.direct import BEAT, CARRIER, DOPPLER, REFERENCE, BeamWindow, Profiles
 from realtime.algorithms.backprojection.factorised import Tile, add_run
 from realtime.algorithms.backprojection.subimages import least_squares_taps
-from realtime.dsp.simd import SIMD_WIDTH, load, pair_sums, store
+from realtime.dsp.simd import SIMD_WIDTH, load, pair_sums, store, times_j
 from realtime.dsp.windows import Window
 from realtime.dsp.workers import Workers, blocks
 
@@ -216,8 +216,10 @@ def _read_lines(
     """Add a subimage, with its carrier put back, to some lines of two images."""
     _, from_y_m, height_m, _, first_m, step_m, cycles_m = grid
     count, per_m, first_m = len(along_m), _STEPS / step_m, first_m + (_RANGE_TAPS // 2 - 1) * step_m
-    places, values = np.zeros(count + SIMD_WIDTH, np.uint32), np.empty(count + SIMD_WIDTH, np.complex64)
-    carrier, mixed = np.empty(count, np.complex64), np.zeros(subimage.shape[2], np.complex64)
+    places, last = np.zeros(count + SIMD_WIDTH, np.uint32), np.empty(SIMD_WIDTH, np.complex64)
+    mixed = np.zeros(subimage.shape[2], np.complex64)
+    # Each of the carrier's parts is held twice over, to multiply both parts of a value.
+    cosines, sines = np.zeros(count + SIMD_WIDTH, np.complex64), np.zeros(count + SIMD_WIDTH, np.complex64)
     cycles = np.empty(count, np.float32)
     for line in range(len(image)):
         aside_m2 = across_m[line] ** 2 + height_m**2
@@ -226,7 +228,8 @@ def _read_lines(
             places[c] = np.int32((range_m - first_m) * per_m + 0.5)
             cycles[c] = range_m * cycles_m - np.rint(range_m * cycles_m)
         for c in range(count):  # single precision vectorises twice as wide in a loop of its own
-            carrier[c] = phasor(cycles[c])
+            carrier = phasor(cycles[c])
+            cosines[c], sines[c] = complex(carrier.real, carrier.real), complex(carrier.imag, carrier.imag)
         first = np.int64(min(places[0], places[count - 1]) // _STEPS)
         stop = np.int64(max(places[0], places[count - 1]) // _STEPS) + _RANGE_TAPS
         top, row = divmod(int(line_places[line] * _STEPS + 0.5), _STEPS)
@@ -245,10 +248,14 @@ def _read_lines(
             )
             for i in range(len(parts)):
                 parts[i] = w0 * s0[i] + w1 * s1[i] + w2 * s2[i] + w3 * s3[i] + w4 * s4[i] + w5 * s5[i]
+            pixels = other_image[line] if which else image[line]
             for c in range(0, count, SIMD_WIDTH):
                 early = pair_sums(_two_pixels(mixed, places, c), _two_pixels(mixed, places, c + 2))
                 late = pair_sums(_two_pixels(mixed, places, c + 4), _two_pixels(mixed, places, c + 6))
-                store(values, c, pair_sums(early, late))
-            pixels = other_image[line] if which else image[line]
-            for c in range(count):
-                pixels[c] += values[c] * carrier[c]
+                values = pair_sums(early, late)
+                values = values * load(cosines, c) + times_j(values) * load(sines, c)
+                if c + SIMD_WIDTH <= count:
+                    store(pixels, c, load(pixels, c) + values)
+                else:
+                    store(last, 0, values)
+                    pixels[c:] += last[: count - c]
