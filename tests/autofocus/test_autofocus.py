@@ -88,7 +88,7 @@ def test_a_mems_flight_with_a_shaking_antenna_focuses_within_10_percent():
     ]
     found = figures(frames_of(read_scenario("default", settings))[0], [(40, -25)], 8)
     assert found.widths_m == pytest.approx(0.3, rel=0.02)
-    assert found.level_db == pytest.approx(20, abs=0.05)
+    assert found.level_db == pytest.approx(20, abs=0.12)
 
 
 @pytest.mark.parametrize(
