@@ -7,7 +7,7 @@ import numpy as np
 
 from radar_sim.model import geometry
 from radar_sim.model.aperture import Aperture
-from radar_sim.model.kspace import MARGIN_CELLS
+from radar_sim.model.kspace import MARGIN_CELLS, PATCH_FILL
 from realtime.algorithms.settings import Processing
 from realtime.dsp.interpolators import interpolator_for
 from realtime.image.range_doppler_map import RangeDopplerMap, Residuals
@@ -58,7 +58,9 @@ class PatchErrorModel:
 
         slopes = slopes_of(residual_m)
         curvatures = np.array([*slopes_of(slopes[0]), slopes_of(slopes[1])[1]])
-        range_margin_m, cross_range_margin_m = MARGIN_CELLS * np.array(aperture.cell_m)
+        # Rectification reads zero for a pixel whose taps run off the image.
+        reach_cells = (interpolator_for(processing.filter_error).taps / 2 + 2) * PATCH_FILL
+        range_margin_m, cross_range_margin_m = max(MARGIN_CELLS, reach_cells) * np.array(aperture.cell_m)
         if processing.autofocus != "none":
             sampled_m = aperture.grid.unambiguous_azimuth_m / 2 - np.abs(cross_range_m).max() - cross_range_margin_m
             cross_range_margin_m += np.clip(sampled_m, *np.multiply(_AUTOFOCUS_MARGIN_CELLS, aperture.cell_m[1]))

@@ -31,6 +31,15 @@ def test_the_strictest_error_holds_against_an_independent_sum(algorithm, most_db
     assert sampled_error_db(frame, history, 500) < most_db
 
 
+@pytest.mark.parametrize("algorithm", ["pfosa", "tsa"])
+def test_the_longest_interpolator_reaches_the_edges_of_the_patch(algorithm):
+    samples = np.random.default_rng(0).standard_normal((256, 512), np.float32).view(np.complex64)
+    history = realtime.PhaseHistory(**record([], range_m=2000) | {"samples": samples})
+    for extent_m in (30, 33, 36, 39):
+        image = realtime.form(history, aperture="all", extent_m=extent_m, algorithm=algorithm, error_db=-60).image
+        assert np.abs(image).min() > 0
+
+
 def test_a_flight_in_rough_air_is_held_to_it_by_osa():
     places = np.random.default_rng(0).uniform(-29, 29, (25, 2))
     flight = {"path": "straight", "cross_track_accel_m_s2": 2.5, "turbulence_m": 0.8}
