@@ -16,6 +16,7 @@ Estimator = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 _POWER_ITERATIONS = 4
 _LEAST_PRINCIPAL_SHARE = 0.5
+_CHANCE_MARGIN = 2.0
 _RIDGE = 1e-5  # keeps the second component at zero when all the lines lie at one range
 
 
@@ -44,11 +45,19 @@ def phase_weighted(lines: np.ndarray, shares: np.ndarray) -> np.ndarray:
 
 
 def phase_weighted_by_range(lines: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """Return both components, fitted over the lines' incidence angles with the weights of `phase_weighted`."""
+    """Return both components, fitted over the lines' incidence angles with the weights of `phase_weighted`.
+
+    Across a narrow swath the second would only fit noise. So it is scaled down by the share of what it explains that
+    chance would explain too.
+    """
     weights, gradients_rad = _own_gradients(lines)
     normal = np.einsum("nm,ni,nj->mij", weights, shares, shares)
     normal[:, 1, 1] += _RIDGE * normal[:, 0, 0]
-    return np.linalg.solve(normal, ((weights * gradients_rad).T @ shares)[..., None])[..., 0].T
+    both_rad = np.linalg.solve(normal, ((weights * gradients_rad).T @ shares)[..., None])[..., 0].T
+    common_rad = phase_weighted(lines, shares)
+    before, after = (np.sum(weights * (gradients_rad - shares @ fit_rad) ** 2) for fit_rad in (common_rad, both_rad))
+    by_chance = after * np.sum(weights**2) / np.sum(weights.sum(axis=0) ** 2)
+    return common_rad + (both_rad - common_rad) * max(1 - _CHANCE_MARGIN * by_chance / max(before - after, 1e-300), 0)
 
 
 def without_range_dependence(estimator: Estimator) -> Estimator:
