@@ -50,7 +50,7 @@ def test_each_algorithm_agrees_with_backprojection_in_phase_too(algorithm, error
 
 @pytest.mark.parametrize(("window", "sidelobe_db"), [("uniform", -13.3), ("hann", -31.5), ("taylor-25", -25.5)])
 def test_the_resolution_asked_for_is_after_weighting(window, sidelobe_db):
-    (frame,) = frames_of(point_scenario([(7, -9)], 40, processing={"window": window}))
+    (frame,) = frames_of(point_scenario([(7, -9)], 40, processing={"window": window, "error_db": -55}))
     found = figures(frame, [(7, -9)])
     assert found.widths_m == pytest.approx(0.3, rel=0.005)
     assert found.sidelobe_db == pytest.approx(sidelobe_db, abs=0.15)

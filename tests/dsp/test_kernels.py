@@ -188,7 +188,8 @@ def test_a_tier_is_a_windowed_transform_of_each_subaperture(axis, cycles, bins, 
     assert TierFilterBank(tier, 2.0).split(history, *ramps_rad) == pytest.approx(exact.swapaxes(1, axis + 1), abs=1e-4)
 
 
-def test_scratch_memory_is_used_again_only_once_every_view_has_gone():
+def test_scratch_memory_is_used_again_only_once_every_view_has_gone(monkeypatch):
+    monkeypatch.setattr("realtime.dsp.scratch._spare", [])
     view = scratch((400, 500))[10:]
     address = view.ctypes.data - 10 * 500 * 8
     assert (other := scratch((400, 500))).ctypes.data != address

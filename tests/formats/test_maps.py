@@ -199,7 +199,8 @@ def test_a_north_up_area_is_written_with_its_true_band_and_look(tmp_path, turn_d
     meta = accepted(path)
     assert sicd_error_pixels(path, ecef_m(places)) < 0.25
     assert meta.CollectionInfo.RadarMode.ModeType == ("STRIPMAP" if beam else "SPOTLIGHT")
-    assert meta.RadarCollection.TxFrequency.Max - meta.RadarCollection.TxFrequency.Min == pytest.approx(200e6, rel=0.03)
+    band = meta.RadarCollection.TxFrequency
+    assert band.Max - band.Min == pytest.approx(198e6, abs=5e6)  # a common grid keeps only what all pulses have
     assert meta.SCPCOA.DopplerConeAng == pytest.approx(90 - beam.get("squint_deg", 0), abs=0.2)
     xml, image = read_sicd(path)
     row, column = np.rint(sicd.xrowycol_to_rowcol(xml, sicd.scene_to_image(xml, ecef_m(places[0]))[0])).astype(int)

@@ -149,7 +149,8 @@ def test_a_picture_lies_north_up_and_is_speckled(tmp_path):
 
 def test_a_point_moving_down_range_is_displaced_along_track():
     points = [{"rcs_m2": 4, "velocity_m_s": [0, 0.1, 0]}]
-    (frame,) = frames_of(point_scenario([], 40, flight=STILL_AIR, scene={"points": points}))
+    scenario = point_scenario([], 40, flight=STILL_AIR, scene={"points": points}, processing={"error_db": -55})
+    (frame,) = frames_of(scenario)
     displaced = figures(frame, [(-0.1 / 60 * 6000 * np.cos(np.radians(30)), 0)])
     assert displaced.misplaced_m < 0.015
     assert displaced.level_db == pytest.approx(10 * np.log10(4), abs=0.05)

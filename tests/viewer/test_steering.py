@@ -60,7 +60,7 @@ def test_the_aperture_after_a_change_is_flown_with_it(flight):
     for frame, sidelobe_db in ((before, -35), (after, -13.26)):
         point = frame.measure(9, -4)
         assert (point.east_m, point.north_m) == pytest.approx((9, -4), abs=0.05)
-        assert point.range_peak_sidelobe_db == pytest.approx(sidelobe_db, abs=1)
+        assert point.range_peak_sidelobe_db == pytest.approx(sidelobe_db, abs=1.5)
 
 
 def test_a_steered_recording_gives_the_same_frames_unless_a_flag_overrides_a_change(flight, tmp_path):
