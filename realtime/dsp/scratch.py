@@ -6,7 +6,7 @@ from threading import RLock
 
 import numpy as np
 
-_LEAST_BYTES, _MOST_KEPT_BYTES = 1 << 20, 1 << 28
+_LEAST_BYTES, _MOST_KEPT_BYTES = 1 << 20, 320 << 20
 _MOST_EXCESS = 1.25
 
 _spare: list[np.ndarray] = []
@@ -22,7 +22,7 @@ def scratch(shape: tuple[int, ...]) -> np.ndarray:
         fitting = [n for n, room in enumerate(_spare) if size_bytes <= len(room) <= _MOST_EXCESS * size_bytes]
         if not fitting:  # the frames have changed, and what is kept would only add to their memory
             _spare.clear()
-        room = _spare.pop(fitting[0]) if fitting else np.empty(size_bytes, np.uint8)
+        room = _spare.pop(min(fitting, key=lambda n: len(_spare[n]))) if fitting else np.empty(size_bytes, np.uint8)
     # Views of an array that is made from a buffer keep that array alive, and not just the buffer.
     array = np.frombuffer(room.data, np.complex64, prod(shape))
     weakref.finalize(array, _keep, room)

@@ -6,6 +6,7 @@ from radar_sim.model.aperture import Aperture
 from radar_sim.numerics.jit import kernel
 from realtime.dsp.interpolation import KNOT_EVERY, ONE_SAMPLE, as_knots, knot_count, read_line
 from realtime.dsp.interpolators import Interpolator
+from realtime.dsp.scratch import scratch
 from realtime.dsp.simd import SIMD_WIDTH, aligned_rows, inner, prefetch
 from realtime.dsp.transposition import transpose_into
 from realtime.dsp.workers import Workers, blocks
@@ -32,7 +33,7 @@ def rectify(
     it crosses the rows of pixels, and the second reads each row at its pixels' cross-ranges.
     """
     (rows_m, columns_m), image = pixel_axes_m(aperture), np.ascontiguousarray(image)
-    ground = np.empty((len(rows_m), len(columns_m)), np.complex64)
+    ground = scratch((len(rows_m), len(columns_m)))
     by_line, ranges_m = rd_map.range_from_cross_range_and_down_range.factors(rd_grid.cross_ranges_m, _knots_m(rows_m))
     by_row, cross_ranges_m = rd_map.cross_range_from_ground.factors(rows_m, _knots_m(columns_m))
     # A series' first term is 1, so it can take a constant offset there.

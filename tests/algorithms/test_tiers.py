@@ -6,6 +6,7 @@ import pytest
 import realtime
 from realtime import PhaseHistory
 from realtime.algorithms.patch_limits import height_of_focus_m
+from realtime.algorithms.tiered.ctm2 import Ctm2
 from tests.support.flights import SPREAD, figures, frames_of, ghost_db, plan_of, point_scenario
 from tests.support.recordings import direct_sum, record
 
@@ -91,3 +92,16 @@ def test_the_planned_height_of_focus_is_equation_17s():
     assert height_of_focus_m(plan_of(point_scenario([], 40, flight=flight)).aperture) == pytest.approx(
         np.pi / 2 / rad_per_m, rel=0.05
     )
+
+
+@pytest.mark.parametrize("threads", [1, 2, 16])
+def test_no_tile_is_overwritten_by_the_image_before_it_is_read(threads):
+    plan = plan_of(point_scenario([], 700, processing={"algorithm": "tsa"}))
+    memory = Ctm2(plan, threads)
+    rows, unread = memory.image.reshape(plan.tiers[0].bins, -1), memory.tiles()
+    assert any(np.may_share_memory(tile, rows) for tile in unread.values()) or threads == 16
+    for batch in memory.batches():
+        for across, _ in batch:
+            assert not any(np.may_share_memory(tile, rows[across]) for tile in unread.values())
+        unread = {place: tile for place, tile in unread.items() if place not in batch}
+    assert not unread

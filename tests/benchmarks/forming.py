@@ -48,7 +48,7 @@ def main():
         form = partial(realtime.form, history, extent_m=extent_m, aperture="all")
         print(f"{size} x {size}")
         for keywords in cases:
-            frame, taken_s = form(**keywords), median_seconds(partial(form, **keywords), fft, rounds=18432 // size)
+            frame, taken_s = form(**keywords), median_seconds(partial(form, **keywords), fft, rounds=9)
             report(f"{frame.algorithm} {keywords}", *taken_s, sampled_error_db(frame, history, 1000))
         if size > 2048:
             continue

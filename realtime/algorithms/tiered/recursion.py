@@ -8,7 +8,6 @@ from realtime.algorithms.tiered.filter_bank import TierFilterBank
 from realtime.algorithms.tiered.plan import AZIMUTH, RANGE, TieredPlan, centred
 from realtime.algorithms.tiered.polar_format import PolarFormatter
 from realtime.algorithms.tiered.tiles import LocalPaths, TileGeometry
-from realtime.dsp.scratch import scratch
 
 
 @dataclass(frozen=True)
@@ -24,8 +23,8 @@ class _Level:
 class TierRecursion:
     """Fills `image` from tiles of the first two tiers. Several threads may bring them at once."""
 
-    def __init__(self, plan: TieredPlan, geometry: TileGeometry) -> None:
-        self.image = scratch(plan.rd_grid.shape)
+    def __init__(self, plan: TieredPlan, geometry: TileGeometry, image: np.ndarray) -> None:
+        self._image = image
         self._plan, self._levels, centre_rad_m = plan, list[_Level](), plan.aperture.grid.centre_wavenumber_rad_m
         self._banks = [TierFilterBank(tier, centre_rad_m) for tier in plan.tiers[2:]]
         counts, latest = [plan.tiers[AZIMUTH].bins, plan.range_bins], list(plan.tiers[:2])
@@ -49,7 +48,7 @@ class TierRecursion:
         level, (rows, columns) = self._levels[depth], self._plan.tile_shape
         paths = LocalPaths(*(each[place] for each in level.paths))
         if depth == len(self._banks):
-            out = self.image[place[0] * rows :][:rows, place[1] * columns : (place[1] + 1) * columns]
+            out = self._image[place[0] * rows :][:rows, place[1] * columns : (place[1] + 1) * columns]
             if self._is_wanted[place]:
                 self._formatter.form(out, history, paths, removed_m, level.centres_m[place][RANGE])
             else:

@@ -1,12 +1,14 @@
 """The tiers as the pipeline's three steps. The first of azimuth and the first of range stream; the rest wait."""
 
-from itertools import product
+from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 
 from radar_sim.model import geometry
 from realtime.algorithms.finishing import autofocus_and_rectify, preview_weights
 from realtime.algorithms.subaperture import CoarseSubaperture, FilterBank, RangedSubaperture
+from realtime.algorithms.tiered.ctm2 import Ctm2, Tiles
 from realtime.algorithms.tiered.filter_bank import TierFilterBank
 from realtime.algorithms.tiered.plan import AZIMUTH, RANGE, TieredPlan, centred
 from realtime.algorithms.tiered.recursion import TierRecursion, removing
@@ -62,9 +64,7 @@ class LaterTiers:
 
     def __init__(self, plan: TieredPlan, workers: Workers) -> None:
         self._plan, self._workers = plan, workers
-        bins, *shape = plan.memory_shapes["CTM2"]
-        # An array for each coarse bin, so that each can be let go as soon as it has been imaged.
-        self._bins: list[np.ndarray] = [scratch(tuple(shape)) for _ in range(bins)]
+        self._memory = Ctm2(plan, workers.count)
         self._track_m: dict[int, np.ndarray] = {}
 
     @property
@@ -74,8 +74,7 @@ class LaterTiers:
 
     def write(self, subaperture: RangedSubaperture) -> None:
         """Put a run into CTM2. Threads may write different ones at once."""
-        for stored, arrived in zip(self._bins, subaperture.lanes.transpose(1, 3, 0, 2, 4), strict=True):
-            stored.reshape(*arrived.shape[:2], -1, *arrived.shape[2:])[:, :, subaperture.number] = arrived
+        self._memory.write(subaperture.number, subaperture.lanes)
         self._track_m[subaperture.number] = subaperture.antenna_m
 
     def finish(self) -> Frame:
@@ -83,43 +82,43 @@ class LaterTiers:
         if self.fill < 1:
             raise ValueError(f"aperture {self._plan.aperture.index} ended before all its subapertures had arrived")
         track_m = np.vstack([self._track_m[number] for number in sorted(self._track_m)])
-        image, tiles = self._image(track_m, None)
-        return autofocus_and_rectify(image, self._plan, self._plan.rd_grid, tiles.rd_map, self._workers)
+        image = self._memory.image
+        rd_map = self._form(image, self._memory.batches(), track_m, None)
+        return autofocus_and_rectify(image, self._plan, self._plan.rd_grid, rd_map, self._workers)
 
     def preview(self) -> Frame | None:
         """Return an image of the runs so far, with no autofocus; or None if they are too few."""
         plan = self._plan
         if (weights := preview_weights(plan.tangents.ravel(), len(self._track_m) * plan.run, plan)) is None:
             return None
-        flown_m = np.vstack(list(self._track_m.values()))
-        image, tiles = self._image(geometry.continued(flown_m, plan.aperture.track_m), weights)
-        return autofocus_and_rectify(image, plan, plan.rd_grid, tiles.rd_map, self._workers, is_preview=True)
+        track_m = geometry.continued(np.vstack(list(self._track_m.values())), plan.aperture.track_m)
+        rd_map = self._form(image := scratch(plan.rd_grid.shape), [self._memory.tiles()], track_m, weights)
+        return autofocus_and_rectify(image, plan, plan.rd_grid, rd_map, self._workers, is_preview=True)
 
-    def _image(self, track_m: np.ndarray, weights: np.ndarray | None) -> tuple[np.ndarray, TileGeometry]:
-        """With no `weights` this is the last use of CTM2, and empties it."""
+    def _form(
+        self, image: np.ndarray, batches: Iterable[Tiles], track_m: np.ndarray, weights: np.ndarray | None
+    ) -> RangeDopplerMap:
+        """Fill the image, and return its map. With no `weights`, the tiles are overwritten."""
         plan, aperture = self._plan, self._plan.aperture
         rd_map = RangeDopplerMap.of(aperture, plan.processing.weighting, track_m)
         tiles = TileGeometry(plan, rd_map, track_m)
-        recursion = TierRecursion(plan, tiles)
+        recursion = TierRecursion(plan, tiles, image)
         tangents = plan.tiers[AZIMUTH].places
         references_m = aperture.range_channels.points_m if aperture.range_channels else aperture.reference_m[None]
         channels_m = geometry.phase_path_m(references_m[:, None], tiles.antenna_m(tangents))
         paths_m = _first_paths_m(plan, tangents)
-        places = list(product(range(len(paths_m)), range(plan.range_bins)))
-        waiting = {(across, down): self._bins[across][down, : len(tangents)] for across, down in places}
-        if weights is None:
-            self._bins.clear()
 
-        def form(place: tuple[int, int]) -> None:
-            history = waiting.pop(place)
+        def form(waiting: Tiles, place: tuple[int, int]) -> None:
+            history = waiting.pop(place)[: len(tangents)]  # so that its memory can go with its last tile
             if weights is not None:
                 arrived, whole = np.count_nonzero(weights[: len(tangents)]), history
                 history = np.zeros_like(whole)
                 history[:arrived] = whole[:arrived] * weights[:arrived, None]
             recursion.form(place, history, paths_m[place[0]] + channels_m[place[1] // plan.tiers[RANGE].bins])
 
-        self._workers.run(form, places)
-        return recursion.image, tiles
+        for batch in batches:
+            self._workers.run(partial(form, batch), list(batch))
+        return rd_map
 
 
 def _first_paths_m(plan: TieredPlan, tangents: np.ndarray) -> np.ndarray:
