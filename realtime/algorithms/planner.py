@@ -22,7 +22,8 @@ from realtime.preprocess.block_queue import BlockQueue
 from realtime.preprocess.stripmap import SectionSchedule, StripmapSchedule
 
 _FACTORISED_ERROR_DB = -43.0  # the worst that it has been measured at
-_SPARE_DB = 1.0  # that a plan's predicted error must be under the one promised
+_MARGIN_DB = 1.5  # on a prediction: with no window, the error is up to 2.5 dB over the sum of its parts
+_SPARE_DB = 1.0  # by which a named algorithm may miss the error that is asked for
 # The tiers' error is predicted to a decibel only for patches within this share of the ground range, and this large.
 _WIDEST_PATCH, _FEWEST_CELLS = 0.25, 96
 
@@ -48,7 +49,7 @@ def make_plan(aperture: Aperture, processing: Processing) -> Plan:
 
 def predicted_error_db(plan: Plan, error_model: PatchErrorModel) -> float:
     """Return the energy of a plan's difference from exact backprojection over that of the image; NaN if unknown."""
-    return float(20 * np.log10(algorithm_of(plan).predicted_error(plan, error_model)))
+    return float(20 * np.log10(algorithm_of(plan).predicted_error(plan, error_model))) + _MARGIN_DB
 
 
 def _warned_of_error(plan: Plan) -> Plan:
@@ -87,7 +88,7 @@ def best_plan(aperture: Aperture, processing: Processing, error_model: PatchErro
     plans.sort(key=lambda plan: (not algorithm_of(plan).is_preferred(aperture), algorithm_of(plan).cost_ns(plan)))
 
     def excess(plan: Plan) -> float:
-        over_db = predicted_error_db(plan, error_model) - min(processing.error_db, MOST_ERROR_DB) + _SPARE_DB
+        over_db = predicted_error_db(plan, error_model) - min(processing.error_db, MOST_ERROR_DB)
         return float(np.fmax(limit_ratio(plan, error_model), 10 ** (over_db / 20)))
 
     return next((plan for plan in plans if excess(plan) <= 1), None) or min(plans, key=excess)
