@@ -16,6 +16,7 @@ from realtime.dsp.fft import fast_length
 
 _WITNESSES, _FAINTEST_DB = 16, -15
 _LEAST_EXCESS = 0.5  # of a column's energy over its neighbours', for the excess to be more than speckle
+_SPECKLE_SIGMAS = 7  # the same for a short column, whose energy varies as one over the root of its cells
 _LOBE_CELLS, _NEAR_CELLS = 1.5, 24
 _GATHERED = 0.65  # of a column's energy
 _SPECKLE_MEDIAN = np.log(2)  # of its mean power
@@ -39,7 +40,8 @@ class Spread:
     def of(cls, image: np.ndarray, points: BrightPoints, rows_per_cell: float) -> Self:
         """Measure the points of a (cross_ranges, ranges) image."""
         is_bright = points.energies > 10 ** (_FAINTEST_DB / 10) * points.energies.max(initial=0)
-        chosen = np.flatnonzero(is_bright & (points.energies > (1 + _LEAST_EXCESS) * points.backgrounds))[:_WITNESSES]
+        least_excess = max(_LEAST_EXCESS, _SPECKLE_SIGMAS * (rows_per_cell / len(image)) ** 0.5)
+        chosen = np.flatnonzero(is_bright & (points.energies > (1 + least_excess) * points.backgrounds))[:_WITNESSES]
         if not len(chosen):
             return cls()
         columns = np.ascontiguousarray(image.take(points.columns[chosen], axis=1).T)
