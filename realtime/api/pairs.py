@@ -1,44 +1,28 @@
 """Coherent change and height, for Python programs."""
 
 import os
-import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
-from math import ceil, inf
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from realtime import machine
 from realtime.algorithms.settings import DEFAULT_ERROR_DB, Processing
 from realtime.api.history import Pulses, source_of
-from realtime.api.pair_forming import FormedPair, form_pair
 from realtime.api.printing import brief
-from realtime.errors import ImagingWarning, InputError, explaining_extras, suggest
+from realtime.errors import explaining_extras, suggest
 from realtime.formats.atomic_files import make_parent
 from realtime.formats.images.map_choice import MapChoice
 from realtime.formats.images.pair_maps import write_map
-from realtime.formats.phase_history.plain_arrays import site_from
-from realtime.preprocess.layout import Layout
+from realtime.pipeline.pairs.mapping import Options, map_of
 from realtime.products.pairs import change as changes
 from realtime.products.pairs import height as heights
 from realtime.products.pairs import maps
-from realtime.products.pairs.baseline import Baseline
-from realtime.sources.pairs import Pair
 from realtime.sources.scene_choice import SceneChoice
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from realtime.formats.pulse_source import PulseSource
-
-LOOKS = {"change": changes.LOOKS, "height": heights.LOOKS}
-
-_LOOKS = (2, 10_000)
-_MOSTLY_UNKNOWN = 0.9
-_BYTES_PER_PIXEL = 120
 
 
 class PairMap(maps.PairMap):
@@ -72,7 +56,7 @@ def change(first: Pulses, second: Pulses, *, looks: float = changes.LOOKS, **key
 
     It raises InputError, with the angle that would do, if the passes are too far apart to be coherent.
     """
-    return map_of("change", [source_of(first), source_of(second)], Options.of(looks, **keywords))
+    return _map("change", first, second, _options(looks, **keywords))
 
 
 def height(
@@ -93,114 +77,35 @@ def height(
     least_coherence: ground that is less coherent is unknown.
     keywords: those of `form`. The ground is what they would give for `first`.
     """
-    return map_of("height", [source_of(first), source_of(second)], Options.of(looks, least_coherence, **keywords))
+    return _map("height", first, second, _options(looks, least_coherence, **keywords))
 
 
-@dataclass(frozen=True)
-class Options:
-    """All that a user chooses of a pair's map."""
-
-    processing: Processing
-    scene: SceneChoice
-    looks: float
-    least_coherence: float = heights.LEAST_COHERENCE
-    site: ArrayLike | None = None
-    index: int = 0
-
-    def __post_init__(self) -> None:
-        if not (isinstance(self.looks, int | float | np.number) and _LOOKS[0] <= self.looks <= _LOOKS[1]):
-            raise InputError(f"--looks {self.looks}: give a number of resolution cells from {_LOOKS[0]} to {_LOOKS[1]}")
-        if not (isinstance(self.least_coherence, int | float | np.number) and 0 <= self.least_coherence < 1):
-            raise InputError(f"--least-coherence {self.least_coherence}: give a number from 0 to just under 1")
-
-    @classmethod
-    def of(
-        cls,
-        looks: float,
-        least_coherence: float = heights.LEAST_COHERENCE,
-        /,
-        *,
-        algorithm: str = "auto",
-        autofocus: Any = "none",
-        window: str = "taylor-35",
-        index: int = 0,
-        site: ArrayLike | None = None,
-        set: Mapping[str, Any] | None = None,
-        **scene: Any,
-    ) -> "Options":
-        """Return the options that the keywords of `form` give."""
-        from realtime.autofocus.estimators import from_user
-        from realtime.scenario.reader import with_overrides
-
-        error_db = scene.pop("error_db", DEFAULT_ERROR_DB)
-        processing = Processing(algorithm, "none" if callable(autofocus) else autofocus, window, error_db)
-        processing = with_overrides(processing, set) if set else processing
-        if callable(autofocus):
-            processing = replace(processing, autofocus=from_user(autofocus))
-        for name in scene.keys() - (known := [each.name for each in fields(SceneChoice) if each.name != "step_deg"]):
-            raise TypeError(f"there is no keyword {name!r}; {suggest(name, known)}")
-        return cls(processing, SceneChoice.of(**scene), looks, least_coherence, site, index)
+def _map(kind: str, first: Pulses, second: Pulses, options: Options) -> PairMap:
+    return PairMap(**vars(map_of(kind, [source_of(first), source_of(second)], options)))
 
 
-def map_of(kind: str, sources: "list[PulseSource]", options: Options) -> PairMap:
-    """Return the map of "change" or of "height" that two sources give."""
-    processing, scene = options.processing, options.scene
-    pair = Pair.of(sources, processing, scene, None if options.site is None else site_from(options.site), options.index)
-    formed = form_pair(pair, processing, scene, shares_autofocus=kind == "height")
-    frame, (origin_m, steps_m, shape) = formed.frame, _grid(pair, scene, float(formed.frame.pixel_m[0]))
-    pixel = np.moveaxis(frame.pixel_at(origin_m + np.moveaxis(np.indices(shape), 0, -1) @ steps_m), -1, 0).round(6)
-    knots = Baseline.on_knots(formed.first, formed.second, processing.weighting, frame)
-    middle = knots.at(frame, *(np.array(frame.image.shape)[:, None] - 1) / 2)
-    rad_per_m = abs(float(middle.rad_per_m[0]))
-    if kind == "height":
-        height_m, coherence = _heights(formed, knots, middle, pixel, options)
-    else:
-        coherence = _read_known(changes.change_coherence(formed.images, options.looks), pixel)
-        height_m = heights.read_at(frame.height_m, pixel) if frame.height_m.size else frame.height_m
-        if (share := np.isnan(coherence).mean()) > _MOSTLY_UNKNOWN:
-            message = f"{share:.0%} of the ground is too dark to judge, or has all changed, which looks the same"
-            warnings.warn(message, ImagingWarning, stacklevel=3)
-    return PairMap(
-        kind,
-        coherence.astype(np.float32),
-        height_m.astype(np.float32),
-        origin_m,
-        steps_m[0],
-        steps_m[1],
-        pair.site.geodetic if pair.site else np.empty(0),
-        frame.resolution_m,
-        float(options.looks),
-        formed.shift_m,
-        2 * np.pi / rad_per_m if rad_per_m else inf,
-    )
+def _options(
+    looks: float,
+    least_coherence: float = heights.LEAST_COHERENCE,
+    /,
+    *,
+    algorithm: str = "auto",
+    autofocus: Any = "none",
+    window: str = "taylor-35",
+    index: int = 0,
+    site: ArrayLike | None = None,
+    set: Mapping[str, Any] | None = None,
+    **scene: Any,
+) -> Options:
+    """Return the options that the keywords of `form` give."""
+    from realtime.autofocus.estimators import from_user
+    from realtime.scenario.reader import with_overrides
 
-
-def _heights(
-    formed: FormedPair, knots: Baseline, middle: Baseline, pixel: np.ndarray, options: Options
-) -> tuple[np.ndarray, np.ndarray]:
-    range_m, rad_per_m = np.linalg.norm(middle.pixel_m - middle.first_m), knots.rad_per_m
-    if abs(middle.rad_per_m[0]) * range_m < 2 * np.pi or rad_per_m.min() * rad_per_m.max() <= 0:
-        raise InputError(
-            "the two antennas see the ground from the same depression, so their phase says nothing of height; "
-            "give tracks that are apart across the line of sight"
-        )
-    with explaining_extras():
-        relief = heights.Relief.of(formed.images, formed.frame, knots, options.looks, options.least_coherence)
-    return relief.at_true_places(pixel, formed.frame.axes @ np.cross(middle.along[0], [0, 0, 1]))
-
-
-def _read_known(values: np.ndarray, pixel: np.ndarray) -> np.ndarray:
-    """Read values that have NaNs among them, without spreading those."""
-    known = heights.read_at(np.isfinite(values).astype(np.float32), pixel)
-    return np.where(known > 0.5, heights.read_at(np.nan_to_num(values), pixel) / np.maximum(known, 0.5), np.nan)
-
-
-def _grid(pair: Pair, scene: SceneChoice, needed_m: float) -> tuple[np.ndarray, np.ndarray, tuple[int, int]]:
-    """Return a map's origin, (2, 3) steps and shape. An area starts at its corner, and a patch has a middle pixel."""
-    pixel_m = scene.pixel_m or needed_m
-    down_m, across_m = (2 * pixel_m * ceil(side_m / 2 / pixel_m - 1e-6) for side_m in pair.patch.sides_m)
-    layout = Layout(replace(pair.patch, sides_m=(down_m, across_m)), (pixel_m, pixel_m))
-    grid = (Layout.north_up(scene.area_m, pixel_m) if scene.area_m else layout).grid
-    what = "{} x {} pixels".format(*grid.box.shape)
-    machine.require_bytes(_BYTES_PER_PIXEL * grid.box.shape[0] * grid.box.shape[1], what, "give a larger --pixel")
-    return np.array(grid.origin_m) * [1, 1, 0], grid.steps_m, grid.box.shape
+    error_db = scene.pop("error_db", DEFAULT_ERROR_DB)
+    processing = Processing(algorithm, "none" if callable(autofocus) else autofocus, window, error_db)
+    processing = with_overrides(processing, set) if set else processing
+    if callable(autofocus):
+        processing = replace(processing, autofocus=from_user(autofocus))
+    for name in scene.keys() - (known := [each.name for each in fields(SceneChoice) if each.name != "step_deg"]):
+        raise TypeError(f"there is no keyword {name!r}; {suggest(name, known)}")
+    return Options(processing, SceneChoice.of(**scene), looks, least_coherence, site, index)

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
 from radar_sim.model import phase_history as model
@@ -82,21 +81,17 @@ def simulate_pair(
     """
     chosen = read_scenario(os.fspath(scenario), set or {}, {"frames": 1})
     with explaining_extras():
-        first, *others = fly_antennas(chosen, 1)
+        first, *others = fly_antennas(chosen)
         has_antennas = others and chosen.second_pass.map == "none"
-        return first, others[0] if has_antennas else fly_antennas(on_second_pass(chosen), 1)[0]
+        return first, others[0] if has_antennas else fly_antennas(on_second_pass(chosen))[0]
 
 
-def fly_antennas(scenario: Scenario, frames: int) -> list[PhaseHistory]:
-    """Return what each of a scenario's antennas receives in its first apertures."""
+def fly_antennas(scenario: Scenario) -> list[PhaseHistory]:
+    """Return what each of a scenario's antennas receives in its first aperture."""
     sortie, echoes = Sortie(scenario), list[SecondAntenna]()
     messages = fly(sortie, build_scene(sortie), sortie.navigation(), 0, 0.0, machine.threads())
-    antennas: list[list[model.AperturePulses[RadarAperture]]] = [[], []]
     try:
-        for raw in islice(_apertures(messages, echoes), frames):
-            antennas[0].append(raw)
-            antennas[1] += [from_second_antenna(raw, echoes)] if echoes else []
-            echoes.clear()
+        raw = next(_apertures(messages, echoes))
     except ApertureError as error:
         raise unflyable(error) from error
-    return [_history(flown, scenario) for flown in antennas if flown]
+    return [_history([each], scenario) for each in ([raw, from_second_antenna(raw, echoes)] if echoes else [raw])]

@@ -12,9 +12,9 @@ from realtime.cli.printing import printable
 from realtime.errors import InputError, suggest
 
 if TYPE_CHECKING:
-    from realtime.api.pairs import PairMap
+    from realtime.products.pairs.maps import PairMap
 
-_SUFFIXES = {"npz": ".npz", "png": ".png", "geotiff": ".tif", "tif": ".tif", "tiff": ".tif"}
+_FORMATS = {"npz": "npz", "png": "png", "geotiff": "geotiff", "tif": "geotiff", "tiff": "geotiff"}
 
 _First = Annotated[str, Argument(metavar="FIRST", help="A file, a folder, or a quoted pattern. It sets the ground.")]
 _Formats = Annotated[str, Option("--format", metavar="LIST", help="Any of png,geotiff. The .npz is always written.")]
@@ -93,12 +93,12 @@ def height(
 
 
 def _map_inputs(kind: str, flags: dict[str, Any]) -> None:
-    scene, suffixes, site = options.scene(flags), _suffixes(flags["formats"]), options.site(flags["site"])
+    scene, formats, site = options.scene(flags), _formats(flags["formats"]), options.site(flags["site"])
     from realtime.kernels import announcing_compilation
 
     with announcing_compilation():
         from realtime.algorithms.planner import all_algorithms
-        from realtime.api.pairs import LOOKS, Options, map_of
+        from realtime.pipeline.pairs.mapping import LOOKS, Options, map_of
 
         all_algorithms()
     from realtime.cli.replay import processing_for
@@ -106,7 +106,7 @@ def _map_inputs(kind: str, flags: dict[str, Any]) -> None:
     from realtime.formats.phase_history.inputs import find_files
     from realtime.sources.pairs import open_pair
 
-    MapChoice.of(flags["crs"], False).require_fit(["geotiff"] * (".tif" in suffixes))
+    (maps := MapChoice.of(flags["crs"], False)).require_fit(formats)
     files = [find_files([name]) for name in (flags["first"], flags["second"] or flags["first"])]
     named = {name: flags[name] for name in ("algorithm", "autofocus", "window")} | {"error_db": flags["error"]}
     chosen = Options(processing_for(files[0], flags["settings"], **named)[0], scene, LOOKS[kind], index=flags["frame"])
@@ -119,19 +119,14 @@ def _map_inputs(kind: str, flags: dict[str, Any]) -> None:
     pair_map = map_of(kind, sources, replace(chosen, site=site and site.geodetic))
     from realtime.formats.output_folder import choose_folder
 
-    write_files(pair_map, flags["out"] or choose_folder(None), suffixes, flags["crs"])
+    write_files(pair_map, flags["out"] or choose_folder(None), formats, maps.crs)
 
 
-def suffixes_of(formats: Sequence[str]) -> list[str]:
-    """Return the suffixes of a map's files, for those of some formats that it can be written in."""
-    return list(dict.fromkeys([".npz", *(_SUFFIXES[name] for name in formats if name in _SUFFIXES)]))
-
-
-def _suffixes(listed: str) -> list[str]:
+def _formats(listed: str) -> list[str]:
     names = [name.strip().lower() for name in listed.split(",")]
-    for name in set(names) - _SUFFIXES.keys():
+    for name in set(names) - _FORMATS.keys():
         raise InputError(f"--format: a map has no format {name!r}; {suggest(name, ['npz', 'png', 'geotiff'])}")
-    return suffixes_of(names)
+    return [_FORMATS[name] for name in names]
 
 
 def _require_no_map(folder: Path, kind: str) -> None:
@@ -142,10 +137,12 @@ def _require_no_map(folder: Path, kind: str) -> None:
         raise InputError(f"{folder}: it holds earlier results ({earlier[0].name}); move them, or give another --out")
 
 
-def write_files(pair_map: "PairMap", folder: Path, suffixes: Sequence[str], crs: str | None) -> None:
+def write_files(pair_map: "PairMap", folder: Path, formats: Sequence[str], crs: str) -> None:
     """Write a map's files into a folder, and print its figures."""
+    from realtime.formats.atomic_files import make_parent
+    from realtime.formats.images.pair_maps import write_maps
+
     for name, value in pair_map.description().items():
         print(f"{name:<11} {value}")
-    for suffix in suffixes:
-        pair_map.save(folder / (pair_map.kind + suffix), crs=crs if suffix == ".tif" else None)
-    print(printable(f"{', '.join(pair_map.kind + suffix for suffix in suffixes)} in {folder.resolve()}"))
+    make_parent(stem := folder / pair_map.kind)
+    print(printable(f"{', '.join(write_maps(stem, pair_map, formats, crs))} in {folder.resolve()}"))

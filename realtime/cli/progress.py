@@ -16,7 +16,7 @@ from realtime.errors import InputError
 from realtime.formats.atomic_files import write_json
 from realtime.formats.output_folder import REPORT, claimed, remove_unfinished
 from realtime.machine import explain_failure
-from realtime.pipeline.events import FrameFlown, FrameStarted, FrameWritten, Resumed, SectionJoined
+from realtime.pipeline.events import FrameFlown, FrameStarted, FrameWritten, HeightsWritten, Resumed, SectionJoined
 from realtime.pipeline.job import Job
 from realtime.pipeline.monitoring.run_state import RunState
 from realtime.stream.control import Notice
@@ -99,6 +99,8 @@ class Progress:
                     f"written {event.latency_s:.2f} s after its last pulse"
                 )
                 self._give(event.verdict)
+            case HeightsWritten():
+                self.say(f"  {event.summary}")
             case SectionJoined() if not self._live:
                 self.say(f"  section {event.joined} of {event.sections}")
             case Resumed() if event.frames:

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from realtime.cli import options
-from realtime.cli.flown_pair import keeping_pulses, map_flight
+from realtime.cli.second_pass import keeping_pulses, map_flight
 from realtime.formats.images.map_choice import MapChoice
 
 if TYPE_CHECKING:

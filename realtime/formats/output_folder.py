@@ -26,6 +26,8 @@ VIDEOS = ("mp4", "gif")  # the formats that hold all of a run's frames in one fi
 _RESULTS = (
     "frame-*",
     "strip.*",
+    "change.npz",
+    "height*.npz",
     VIDEO_INDEX,
     *(f"video.{name}" for name in VIDEOS),
     REPORT,

@@ -97,6 +97,13 @@ class FrameWritten:
 
 
 @dataclass(frozen=True)
+class HeightsWritten:
+    """The sink has written the map that a frame's two antennas give."""
+
+    summary: str
+
+
+@dataclass(frozen=True)
 class Resumed:
     """Frames that an earlier try at the job wrote."""
 
@@ -142,7 +149,7 @@ class SteeringReply:
 CONTROL_TYPES = (
     *control.TYPES,
     *(Job, ControlFlags, FrameStarted, RadarAperture, AreaAperture, PulseTelemetry, FrameFlown, Picture, FrameWritten),
-    *(VideoAperture, Received, SectionJoined, ViewerRequest, ViewerReply),
+    *(VideoAperture, Received, SectionJoined, HeightsWritten, ViewerRequest, ViewerReply),
     *(NavigatorWanted, PauseEnded, SteeringRequest, SteeringReply),
 )
 # The supervisor and viewers see no pulses and no plans, so they need not load the algorithms.

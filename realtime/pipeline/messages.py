@@ -1,7 +1,8 @@
 """What passes down the links from one stage to the next.
 
 For each aperture a link carries a header, then its data, then an `ApertureEnd`. A radar's header is its
-`RadarAperture`, and its data is raw pulses. Once pulses have been conditioned, their header is a `Plan`.
+`RadarAperture`, and its data is raw pulses. Once pulses have been conditioned, their header is a `Plan`. A radar with
+two antennas follows each burst with a `SecondAntenna`, and those go on as one `AntennaPair` after the aperture's end.
 """
 
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from dataclasses import dataclass
 from ins_sim.estimates import Navigation
 from radar_sim.model.aperture import ApertureEnd, RadarAperture
 from radar_sim.model.phase_history import PhaseHistory
+from radar_sim.model.second_antenna import SecondAntenna
 from radar_sim.model.video import FrameDue
 from realtime.algorithms.interface import Plan
 from realtime.algorithms.planner import all_algorithms
@@ -24,11 +26,20 @@ class SkipFrame:
     index: int
 
 
-Header = RadarAperture | Plan
+@dataclass(frozen=True)
+class AntennaPair:
+    """An aperture's plain pulses as each of two antennas received them. It is a header with nothing to follow."""
+
+    first: PhaseHistory
+    second: PhaseHistory
+
+
+Header = RadarAperture | Plan | AntennaPair
 MILESTONES = (RadarAperture, Plan, FormedFrame)  # these come once for each aperture
 
 
 def stage_codec() -> Codec:
     """Return the codec for all that a stage sends and receives. This imports every algorithm."""
     own = [kind for algorithm in all_algorithms() for kind in algorithm.message_types]
-    return Codec([*CONTROL_TYPES, Navigation, PhaseHistory, ApertureEnd, SkipFrame, FrameDue, FormedFrame, *own])
+    pulses = PhaseHistory, SecondAntenna, AntennaPair
+    return Codec([*CONTROL_TYPES, Navigation, *pulses, ApertureEnd, SkipFrame, FrameDue, FormedFrame, *own])

@@ -9,13 +9,6 @@ from realtime.scenario.model import Scenario
 from realtime.scenario.routes import Route
 
 
-def kind_of_map(scenario: Scenario) -> str | None:
-    """Return the map that a scenario's flight leads to: "change", "height", or None."""
-    if scenario.second_pass.map != "none" and not scenario.second_pass.is_flown:
-        return scenario.second_pass.map
-    return "height" if scenario.radar.baseline_m else None
-
-
 def on_second_pass(scenario: Scenario) -> Scenario:
     """Return the scenario that flies the second pass in place of the first."""
     return scenario.model_copy(update={"second_pass": scenario.second_pass.model_copy(update={"is_flown": True})})

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from radar_sim.model.aperture import Aperture, RadarAperture
-from radar_sim.model.phase_history import AperturePulses
+from radar_sim.model.phase_history import AperturePulses, PhaseHistory
 from realtime.algorithms.planner import block_queue
 from realtime.algorithms.settings import Processing
 from realtime.errors import ImagingWarning, InputError
@@ -55,6 +55,15 @@ class RecordedFrames:
                     yield section
                     if section.end.is_last_section:
                         return
+
+    def second_antenna(self, location: FrameLocation) -> list[PhaseHistory]:
+        """Return a frame's raw bursts as a second antenna had them, or none if there is only one."""
+        with with_filename(self._path):
+            if "2" not in (recording := Recording(self._path, wants_second_antenna=True)).channels:
+                return []
+            for _, raw in recording.apertures(location.position):
+                return list(raw.bursts)
+            raise InputError(recording.damage)
 
     def split(self, location: FrameLocation) -> list[FrameLocation]:
         """Return the frame's own location, since its sections are read in one pass."""

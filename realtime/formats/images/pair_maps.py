@@ -1,5 +1,6 @@
 """A map of change or of height, as a numpy archive, a picture or a GeoTIFF. `docs/interferometry.md` describes them."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ _NAMES = (
     *("coherence", "height_m", "origin_m", "row_step_m", "col_step_m", "site"),
     *("kind", "resolution_m", "looks", "shift_m", "cycle_m"),
 )
+_SUFFIXES = {"png": ".png", "geotiff": ".tif"}
 UNKNOWN_RGB = (40, 70, 140)
 _HEIGHT_RGB = np.array([(40, 100, 60), (120, 165, 85), (220, 205, 130), (170, 115, 70), (250, 245, 240)])
 
@@ -38,6 +40,14 @@ def write_map(path: Path, pair_map: PairMap, crs: str = "") -> None:
             Image.fromarray(colours(pair_map)).save(partial, "png")
         else:
             _write_geotiff(partial, pair_map, crs)
+
+
+def write_maps(stem: Path, pair_map: PairMap, formats: Sequence[str], crs: str) -> list[str]:
+    """Write a map as an `.npz`, and in those of some formats that can hold it. Return the files' names."""
+    suffixes = dict.fromkeys([".npz", *(_SUFFIXES[name] for name in formats if name in _SUFFIXES)])
+    for suffix in suffixes:
+        write_map(stem.with_suffix(suffix), pair_map, crs if suffix == ".tif" else "")
+    return [stem.name + suffix for suffix in suffixes]
 
 
 def colours(pair_map: PairMap) -> np.ndarray:

@@ -4,6 +4,7 @@ from realtime.algorithms.interface import Plan, Share, Step
 from realtime.algorithms.planner import algorithm_of
 from realtime.pipeline.job import Job, ReadFlags
 from realtime.pipeline.stage import Chain
+from realtime.pipeline.stages.antennas import PairingStage
 from realtime.pipeline.stages.preprocess import DeskewStage, SectioningStage
 from realtime.pipeline.stages.streaming import StreamingStage
 from realtime.pipeline.stages.video import PlainStage
@@ -22,7 +23,7 @@ class CoarseStage(StreamingStage):
 
 
 def prepare(job: Job, flags: ReadFlags) -> Work:
-    """Return the process's work. A reader's pulses are already conditioned, and so pass the first two stages by."""
+    """Return the process's work. A reader's pulses are already conditioned, and so pass the first three stages by."""
     if job.is_video and job.scenario_json:
         return PlainStage()
-    return Chain(SectioningStage(job.processing), DeskewStage(job.processing), CoarseStage(Share()))
+    return Chain(PairingStage(), SectioningStage(job.processing), DeskewStage(job.processing), CoarseStage(Share()))

@@ -16,6 +16,7 @@ from radar_sim.control.navigation_log import MEMORY_S
 from radar_sim.model.aperture import ApertureEnd, ApertureError, RadarAperture
 from radar_sim.model.patch import as_vector
 from radar_sim.model.phase_history import PhaseHistory
+from radar_sim.model.second_antenna import SecondAntenna
 from realtime import machine
 from realtime.algorithms.planner import block_queue
 from realtime.errors import ImagingWarning, InputError, as_input_error
@@ -159,7 +160,7 @@ class RadarStage(SourceStage):
                     yield WaitUntil(message.rising_times_s()[-1])
                     yield Event(self._telemetry(message, aperture))
                     yield message
-                case ApertureEnd() | Event():
+                case SecondAntenna() | ApertureEnd() | Event():
                     yield message
 
     def _telemetry(self, burst: PhaseHistory, aperture: RadarAperture) -> PulseTelemetry:

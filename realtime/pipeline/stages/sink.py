@@ -15,7 +15,8 @@ from realtime.formats.output_folder import VIDEOS, FrameWriter, require_no_frame
 from realtime.image.frame import FormedFrame
 from realtime.pipeline.events import FrameWritten, Picture, SectionJoined
 from realtime.pipeline.job import ControlFlags, Job, ReadFlags
-from realtime.pipeline.stage import Stage
+from realtime.pipeline.stage import Chain, Stage
+from realtime.pipeline.stages.antennas import HeightStage
 from realtime.pipeline.verdict import Judge, Verdict
 from realtime.products.areas.assembly import AreaAssembler, placement_of
 from realtime.stream.control import Notice
@@ -102,4 +103,4 @@ class SinkStage(Stage[Plan, FormedFrame]):
 
 def prepare(job: Job, flags: ReadFlags) -> Work:
     """Return the process's work."""
-    return SinkStage(job, flags)
+    return Chain(HeightStage(job), SinkStage(job, flags))
