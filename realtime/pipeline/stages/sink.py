@@ -16,7 +16,7 @@ from realtime.image.frame import FormedFrame
 from realtime.pipeline.events import FrameWritten, Picture, SectionJoined
 from realtime.pipeline.job import ControlFlags, Job, ReadFlags
 from realtime.pipeline.stage import Chain, Stage
-from realtime.pipeline.stages.antennas import HeightStage
+from realtime.pipeline.stages.heights import HeightStage
 from realtime.pipeline.verdict import Judge, Verdict
 from realtime.products.areas.assembly import AreaAssembler, placement_of
 from realtime.stream.control import Notice

@@ -1,0 +1,38 @@
+"""The first stage in the `sink` process: it maps the heights that two antennas give."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from realtime.pipeline.events import HeightsWritten
+from realtime.pipeline.job import Job
+from realtime.pipeline.messages import AntennaPair
+from realtime.pipeline.stage import Stage
+from realtime.stream.work import Event
+
+
+class HeightStage(Stage[AntennaPair, Any]):
+    """Writes each pair's heights as `height-NNNN.*`, and the latest as `height.npz` too."""
+
+    header_type = AntennaPair
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+
+    def on_gap(self) -> None:
+        """Do nothing: each pair and each frame is one message, so those after a gap are whole."""
+
+    def on_header(self, header: AntennaPair) -> Iterator[Event]:
+        """Form, map and write a pair."""
+        from realtime.formats.images.pair_maps import write_maps  # most runs can do without these
+        from realtime.formats.pulse_source import PulseSource
+        from realtime.pipeline.pairs.mapping import LOOKS, Options, map_of
+        from realtime.sources.scene_choice import SceneChoice
+
+        job, (aperture,) = self._job, header.first.metadata.flown
+        options = Options(job.processing.steered(aperture), SceneChoice(), LOOKS["height"])
+        heights = map_of("height", [PulseSource.in_memory(header.first), PulseSource.in_memory(header.second)], options)
+        files = write_maps(Path(job.folder, f"height-{aperture.index:04d}"), heights, job.formats, job.maps.crs)
+        write_maps(Path(job.folder, "height"), heights, (), "")
+        figures = heights.description()
+        yield Event(HeightsWritten(f"{files[0]}: {figures.get('height', 'no heights')}, on {figures['known']}"))
