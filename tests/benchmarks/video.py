@@ -29,10 +29,12 @@ def fly(*flags):
             errors = process.communicate()[1]
         assert process.returncode == 0, errors
         report, size = read_json(Path(folder) / "report.json"), (Path(folder) / "video.mp4").stat().st_size
+    if report["frames_lost"]:  # the marks may then be of frames that were never formed
+        return print(f"run video {' '.join(flags)}: {report['frames_lost']} of {FRAMES} frames are lost", flush=True)
     (used_s, wall_s), flown_s = np.diff(marks, axis=0)[0], (LAST_TIMED - FIRST_TIMED) / 10
     latency_s = [frame["latency_s"] for frame in report["frames"]]
     print(
-        f"run video {' '.join(flags)}: {10 * flown_s / wall_s:.1f} frames a second, {report['frames_lost']} lost, "
+        f"run video {' '.join(flags)}: {10 * flown_s / wall_s:.1f} frames a second, none lost, "
         f"{used_s / flown_s:.2f} CPU-seconds a second of flight, latency {np.median(latency_s[FIRST_TIMED:]):.2f} s "
         f"(most {max(latency_s):.1f}), {size / FRAMES / 1e3:.0f} kB a frame",
         flush=True,
