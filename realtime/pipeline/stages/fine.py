@@ -35,8 +35,9 @@ class FineStage(Stage[Plan, Any]):
 
     def on_header(self, header: Plan) -> Outputs:
         """Make the aperture's step, with its memory empty."""
-        self._aperture, self._index, self._error_db = header.aperture, header.aperture.index, header.error_db
+        self._aperture, self._index = header.aperture, header.aperture.index
         is_video = isinstance(header.aperture, VideoAperture)
+        self._error_db = header.processing.error_db if is_video else header.error_db  # its knots are spaced for that
         self._step: FineStep = (
             VideoStep(header, self._video) if is_video else algorithm_of(header).fine_step(header, self._workers)
         )
