@@ -27,7 +27,8 @@ def error_db(frame: Frame, history: PhaseHistory) -> float:
     """Return how far a video's frame is from exact backprojection of the pulses from its first time to its last."""
     first, last = np.searchsorted(history.rising_times_s(), frame.time_s[[0, -1]])
     area_m = *frame.corners_m[:, :2].min(axis=0), *frame.corners_m[:, :2].max(axis=0)
-    exact = form(history[first : last + 1], algorithm="bp", autofocus="none", area_m=area_m, pixel_m=frame.pixel_m[0])
+    grid = {"area_m": area_m, "pixel_m": frame.pixel_m[0]}
+    exact = form(history[first : last + 1], algorithm="bp", autofocus="none", window=frame.window, **grid)
     return float(
         20 * np.log10(np.linalg.norm(frame.with_carrier() - exact.with_carrier()) / np.linalg.norm(exact.image))
     )
