@@ -6,12 +6,12 @@ The command is still a process of its own, with its own pipes, signals and exit 
 import ctypes
 import multiprocessing
 import os
+import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
-from signal import SIGKILL
 from types import SimpleNamespace
 
 _CONTEXT = multiprocessing.get_context("forkserver")
@@ -45,7 +45,7 @@ class Forked:
         self._process.terminate()
 
     def kill(self):
-        self.send_signal(SIGKILL)
+        self.send_signal(signal.SIGKILL)
 
 
 class WarmCommand(Forked):
@@ -95,13 +95,20 @@ def _be_command(arguments, cwd, namespace, pipes):
 
 
 def _start_server(command, stdin, **_):
-    return Forked(multiprocessing.get_context("fork").Process(target=_be_server, args=(command, stdin)))
+    # A new program has no handler for SIGTERM, but a fork has its parent's: hold the signal until that is gone.
+    signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTERM})
+    try:
+        return Forked(multiprocessing.get_context("fork").Process(target=_be_server, args=(command, stdin)))
+    finally:
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGTERM})
 
 
 def _be_server(command, stdin):
     from realtime.pipeline.runners.stage_process import preload, run_stage
     from realtime.stream.fork_server import serve
 
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGTERM})
     os.setsid()
     os.dup2(stdin, 0)
     os.closerange(3, 1024)  # as starting a program would
