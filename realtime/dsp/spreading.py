@@ -1,5 +1,6 @@
 """Spreading, the adjoint of interpolation: it puts samples at any places onto a grid, and keeps their Fourier sums."""
 
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,11 @@ from radar_sim.numerics.jit import kernel
 from realtime.dsp.interpolators import MOST_TAPS, Interpolator
 from realtime.dsp.phases import ramp_into, ramp_room
 from realtime.dsp.simd import SIMD_WIDTH, aligned_rows, clear, doubled, inner, item, load, repeated, store, weigh, zeros
+from realtime.dsp.workers import Workers, blocks
 
 SPARE = MOST_TAPS + 2 * SIMD_WIDTH  # samples that a grid needs beyond the first tap of its last place
+# So few columns stay in the cache from one band of rows to the next, and the processor can fetch so few lines ahead.
+_COLUMNS_PER_PASS, _LINES_PER_PASS = 1024, 12
 
 
 def spread(
@@ -25,13 +29,24 @@ def spread(
 
 
 def spread_across(
-    out: np.ndarray, lines: np.ndarray, first_row: int, places: np.ndarray, weights: np.ndarray, by: Interpolator
+    out: np.ndarray,
+    lines: np.ndarray,
+    first_row: int,
+    places: np.ndarray,
+    weights: np.ndarray,
+    by: Interpolator,
+    workers: Workers | None = None,
 ) -> None:
     """Add n of the lines, from `first_row` on and round, to the rows of `out` about (n,) rising fractional places.
 
     Each is multiplied by one of (n,) weights.
     """
-    _spread_across(out, lines, first_row, places, weights, by.for_spreading)
+    workers, starts = workers or Workers(), (first_row + np.arange(len(places))) % len(lines) * out.shape[1]
+    bands, reaches = _bands(len(out), places, weights, by.for_spreading)
+    workers.run(
+        lambda some: _add_bands(out, some.start, some.stop, lines, starts, bands, reaches),
+        blocks(out.shape[1], _COLUMNS_PER_PASS * ceil(out.shape[1] / _COLUMNS_PER_PASS / workers.count)),
+    )
 
 
 @inner
@@ -116,11 +131,27 @@ def _spread_lines(
             row[i] = kept[i]
 
 
+@kernel("Tuple((f4[:,:,::1], i8[:,::1]))(i8, f8[::1], f8[::1], f4[:,::1])")
+def _bands(rows: int, places: np.ndarray, weights: np.ndarray, table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each band of four rows: the (lines, 4) weights, and the first and the stop of the lines that reach it."""
+    taps, first_taps = table.shape[1] - SIMD_WIDTH, places + to_first_tap(table)
+    bands, reaches = np.empty(((rows + 3) // 4, len(places), 4), np.float32), np.empty(((rows + 3) // 4, 2), np.int64)
+    for top in range(0, rows, 4):
+        band, reach = bands[top // 4], reaches[top // 4]
+        reach[0], reach[1] = np.searchsorted(first_taps, top - taps + 1.0), np.searchsorted(first_taps, top + 4.0)
+        for n in range(reach[0], reach[1]):
+            whole = int(np.floor(first_taps[n]))
+            step = int((first_taps[n] - whole) * (len(table) - 1))
+            for row in range(4):  # the zeros round a row of the table stand for the taps beyond it
+                band[n, row] = item(table, step * table.shape[1] + SIMD_WIDTH + top + row - whole) * weights[n]
+    return bands, reaches
+
+
 @inner
-def _add_band(out: np.ndarray, lines: np.ndarray, starts: np.ndarray, band: np.ndarray) -> None:
-    """Add the lines at `lines.flat[starts]`, times a (lines, 4) band of weights, to up to four rows."""
+def _add_band(out: np.ndarray, left: int, right: int, lines: np.ndarray, starts: np.ndarray, band: np.ndarray) -> None:
+    """Add some columns of the lines at `lines.flat[starts]`, times (lines, 4) weights, to up to four rows."""
     rows, columns = out.shape
-    for column in range(0, columns & -SIMD_WIDTH, SIMD_WIDTH):
+    for column in range(left, right & -SIMD_WIDTH, SIMD_WIDTH):
         a, b, c, d = zeros(), zeros(), zeros(), zeros()
         for n in range(len(starts)):
             values = load(lines, item(starts, n) + column)
@@ -130,22 +161,26 @@ def _add_band(out: np.ndarray, lines: np.ndarray, starts: np.ndarray, band: np.n
             _add(out, row * columns + column, a)
             a, b, c = b, c, d
     for row in range(rows):
-        for column in range(columns & -SIMD_WIDTH, columns):
+        for column in range(right & -SIMD_WIDTH, right):
             for n in range(len(starts)):
                 out[row, column] += item(lines, starts[n] + column) * band[n, row]
 
 
-@kernel("void(c8[:,::1], c8[:,::1], i8, f8[::1], f8[::1], f4[:,::1])")
-def _spread_across(
-    out: np.ndarray, lines: np.ndarray, first_row: int, places: np.ndarray, weights: np.ndarray, table: np.ndarray
+@kernel("void(c8[:,::1], i8, i8, c8[:,::1], i8[::1], f4[:,:,::1], i8[:,::1])")
+def _add_bands(
+    out: np.ndarray,
+    first: int,
+    stop: int,
+    lines: np.ndarray,
+    starts: np.ndarray,
+    bands: np.ndarray,
+    reaches: np.ndarray,
 ) -> None:
-    taps, columns, first_taps = table.shape[1] - SIMD_WIDTH, out.shape[1], places + to_first_tap(table)
-    starts, band = (first_row + np.arange(len(places))) % len(lines) * columns, np.empty((len(places), 4), np.float32)
-    for top in range(0, len(out), 4):
-        first, stop = np.searchsorted(first_taps, top - taps + 1.0), np.searchsorted(first_taps, top + 4.0)
-        for n in range(first, stop):
-            whole = int(np.floor(first_taps[n]))
-            step = int((first_taps[n] - whole) * (len(table) - 1))
-            for row in range(4):  # the zeros round a row of the table stand for the taps beyond it
-                band[n, row] = item(table, step * table.shape[1] + SIMD_WIDTH + top + row - whole) * weights[n]
-        _add_band(out[top : top + 4], lines, starts[first:stop], band[first:stop])
+    for left in range(first, stop, _COLUMNS_PER_PASS):
+        right = min(left + _COLUMNS_PER_PASS, stop)
+        for number in range(len(bands)):
+            (lowest, last), rows = reaches[number], out[4 * number : 4 * number + 4]
+            passes = (last - lowest + _LINES_PER_PASS - 1) // _LINES_PER_PASS
+            for n in range(passes):
+                low, high = lowest + (last - lowest) * n // passes, lowest + (last - lowest) * (n + 1) // passes
+                _add_band(rows, left, right, lines, starts[low:high], bands[number, low:high])

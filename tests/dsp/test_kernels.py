@@ -26,6 +26,7 @@ from realtime.dsp.simd import SIMD_WIDTH, aligned_rows
 from realtime.dsp.spreading import spread, spread_across
 from realtime.dsp.transposition import transposed
 from realtime.dsp.windows import window_named
+from realtime.dsp.workers import Workers
 from realtime.image.range_doppler_grid import RangeDopplerGrid
 
 
@@ -130,9 +131,10 @@ def test_spreading_keeps_fourier_sums_along_lines_and_across_them(step, error):
     places, weights, length = 12.3 + step * np.arange(100) - min(99 * step, 0), np.linspace(1, 2, 100), 1130
     expected = np.exp(2j * np.pi * cycles * places) @ (lines[0] * weights * np.exp(0.2j + 0.3j * np.arange(100)))
     spread(along := noise(2, length), 3, lines, weights, np.array([[0.2, 0.3, places[0], step]]), by)
-    columns, order = np.outer(lines * np.exp(0.2j + 0.3j * np.arange(100)), np.ones(11)), np.argsort(places)
-    across, turned = np.zeros((length, 11), np.complex64), np.roll(columns[order], 7, axis=0).astype(np.complex64)
-    spread_across(across, turned, 107, places[order], weights[order], by)
+    columns, order = np.outer(lines * np.exp(0.2j + 0.3j * np.arange(100)), np.ones(2051)), np.argsort(places)
+    across, turned = np.zeros((length, 2051), np.complex64), np.roll(columns[order], 7, axis=0).astype(np.complex64)
+    spread_across(across, turned, 107, places[order], weights[order], by, Workers(2))
+    assert np.allclose(across, across[:, :1], atol=1e-4)
     for found in (along[1], across[:, 0], across[:, -1]):
         misfit = np.exp(2j * np.pi * cycles * np.arange(length)) @ found - expected
         assert np.linalg.norm(misfit) < 1.7 * by.error * np.linalg.norm(expected)

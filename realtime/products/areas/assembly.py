@@ -46,7 +46,7 @@ class AreaAssembler:
 
     def __init__(self, workers: Workers, store: PixelStore | None = None, zeros: Zeros = np.zeros) -> None:
         self._workers, self._store, self._zeros = workers, store, zeros
-        self._patches = PatchAssembler(zeros)
+        self._patches = PatchAssembler(workers, zeros)
         self._pixels = Pixels.blank(PixelBox(0, 0, 0, 0))
         self._chain = PhaseChain()
         self._sections: list[FormedFrame] = []  # of the frame under way, without their images

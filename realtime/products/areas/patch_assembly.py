@@ -4,15 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from realtime.dsp.workers import Workers, blocks
 from realtime.image.frame import FormedFrame
 from realtime.image.pixels import Zeros
+
+_ROWS_PER_BLOCK = 256
 
 
 class PatchAssembler:
     """Takes images in order, and holds the pixels of one patch."""
 
-    def __init__(self, zeros: Zeros) -> None:
-        self._zeros, self._image = zeros, np.empty((0, 0), np.complex64)
+    def __init__(self, workers: Workers, zeros: Zeros) -> None:
+        self._workers, self._zeros, self._image = workers, zeros, np.empty((0, 0), np.complex64)
         self._awaited = (-1, 0)  # a frame's number, and its section's
 
     def add(self, formed: FormedFrame) -> FormedFrame | None:
@@ -24,7 +27,8 @@ class PatchAssembler:
             self._image = self._zeros(section.shape, np.complex64)
         elif (end.index, end.section[0]) != self._awaited:  # one was lost, so the patch cannot be whole
             return None
-        self._image[section.box.index], self._awaited = frame.image, (end.index, end.section[0] + 1)
+        room, self._awaited = self._image[section.box.index], (end.index, end.section[0] + 1)
+        self._workers.run(lambda rows: np.copyto(room[rows], frame.image[rows]), blocks(len(room), _ROWS_PER_BLOCK))
         if not end.is_last_section:
             return None
         image, self._image = self._image, np.empty((0, 0), np.complex64)
