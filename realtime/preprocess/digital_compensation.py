@@ -9,6 +9,7 @@ backprojection. Throughout, positions are from the patch's centre.
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from math import ceil
 
 import numpy as np
 
@@ -28,7 +29,7 @@ from realtime.preprocess.sampling import Sampling
 from realtime.preprocess.streaming import PulseStream
 
 _PULSES_PER_BLOCK = 64
-_SAMPLES_PER_TAKE = 1 << 19
+_SAMPLES_PER_TAKE = 1 << 21  # with fewer, the threads wait on each other for the interpreter
 _MOST_HELD_SAMPLES, _MOST_HELD_PULSES = 1 << 23, 1 << 14  # on the grid's wavenumbers, waiting to be summed
 _LEAST_FACTOR, _FEWEST_DECIMATED_SAMPLES = 2, 1024  # below either, decimating first saves too little
 
@@ -97,7 +98,8 @@ class DigitalCompensation:
 
     def _fill(self, held: np.ndarray, numbers: range, workers: Workers) -> None:
         """Put the pulses that have some numbers across the aperture into their rows of `held`."""
-        firsts = numbers[:: self._pulses_per_take]
+        takes = workers.count * max(ceil(len(numbers) / self._pulses_per_take / workers.count), 1)
+        firsts = numbers[:: max(ceil(len(numbers) / takes), 1)]
         workers.run(lambda first: self._on_wavenumbers(held, first, min(first + firsts.step, numbers.stop)), firsts)
 
     def _on_wavenumbers(self, held: np.ndarray, first: int, stop: int) -> None:
