@@ -9,8 +9,7 @@ import numpy as np
 from realtime.algorithms.subaperture import SubaperturePlan
 
 AZIMUTH, RANGE = 0, 1  # the axes of (pulses, samples) phase history, and of a (cross_ranges, ranges) image
-_PULSES_PER_MESSAGE = 64
-_MOST_MESSAGES = 32
+_FEWEST_PULSES_PER_MESSAGE = 64
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,8 @@ class Tier:
     @property
     def run(self) -> int:
         """How many of its subapertures the coarse stage sends as if they were one, when it is the first tier."""
-        return max(round(max(_PULSES_PER_MESSAGE, self.inputs / _MOST_MESSAGES) / self.step / 8), 1) * 8
+        pulses = max(_FEWEST_PULSES_PER_MESSAGE, (8 * self.inputs) ** 0.5)  # few messages, but each within the cache
+        return max(round(pulses / self.step / 8), 1) * 8
 
     @property
     def run_inputs(self) -> int:
