@@ -27,10 +27,10 @@ def main():
         arrays, extent_m, _ = x_band(2048, apertures=10, has_points=False)
         np.savez(path, **arrays)
         del arrays
-        flags = ("--fast", "--extent", extent_m, "--autofocus", "ml")
+        flags = ("--fast", "--extent", extent_m, "--autofocus", "ml", "--loop", "--frames", 30)
         runs_s = [
-            (frame_s(report_of("replay", path, *flags)), *median_seconds(lambda: fft2(samples, workers=2)))
-            for _ in range(3)
+            (frame_s(report_of("replay", path, *flags)), *median_seconds(lambda: fft2(samples, workers=2), rounds=31))
+            for _ in range(5)
         ]
         print(
             f"with autofocus and the default files, {np.median(np.divide(*np.transpose(runs_s))):.1f} times the FFT",
