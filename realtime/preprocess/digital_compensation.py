@@ -28,7 +28,7 @@ from realtime.dsp.workers import Workers, blocks
 from realtime.preprocess.sampling import Sampling
 from realtime.preprocess.streaming import PulseStream
 
-_PULSES_PER_BLOCK = 128
+_PULSES_PER_BLOCK = 64
 _SAMPLES_PER_TAKE = 1 << 21  # with fewer, the threads wait on each other for the interpreter
 _MOST_HELD_SAMPLES, _MOST_HELD_PULSES = 1 << 23, 1 << 14  # on the grid's wavenumbers, waiting to be summed
 _LEAST_FACTOR, _FEWEST_DECIMATED_SAMPLES = 2, 1024  # below either, decimating first saves too little

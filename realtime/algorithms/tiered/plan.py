@@ -9,7 +9,8 @@ import numpy as np
 from realtime.algorithms.subaperture import SubaperturePlan
 
 AZIMUTH, RANGE = 0, 1  # the axes of (pulses, samples) phase history, and of a (cross_ranges, ranges) image
-_FEWEST_PULSES_PER_MESSAGE = 64
+_PULSES_PER_MESSAGE = 64
+_MOST_MESSAGES = 32
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,7 @@ class Tier:
     @property
     def run(self) -> int:
         """How many of its subapertures the coarse stage sends as if they were one, when it is the first tier."""
-        pulses = max(_FEWEST_PULSES_PER_MESSAGE, (8 * self.inputs) ** 0.5)  # few messages, but each within the cache
-        return max(round(pulses / self.step / 8), 1) * 8
+        return max(round(max(_PULSES_PER_MESSAGE, self.inputs / _MOST_MESSAGES) / self.step / 8), 1) * 8
 
     @property
     def run_inputs(self) -> int:
