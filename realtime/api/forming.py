@@ -114,6 +114,22 @@ def frames(
     return _frames(**locals())
 
 
+def processing_of(
+    algorithm: str,
+    autofocus: str | Callable[..., ArrayLike],
+    window: str,
+    error_db: float,
+    set: Mapping[str, Any] | None,
+) -> Processing:
+    """Return the settings that those keywords of `form` give."""
+    processing = Processing(algorithm, "none" if callable(autofocus) else autofocus, window, error_db)
+    if set:
+        from realtime.scenario.reader import with_overrides
+
+        processing = with_overrides(processing, set)
+    return replace(processing, autofocus=from_user(autofocus)) if callable(autofocus) else processing
+
+
 def _frames(
     history: Pulses,
     algorithm: str,
@@ -126,14 +142,7 @@ def _frames(
     **scene: Any,
 ) -> Iterator[Frame]:
     """Check all the arguments now, and return an iterator that does the work."""
-    processing = Processing(algorithm, "none" if callable(autofocus) else autofocus, window, error_db)
-    if set:
-        from realtime.scenario.reader import with_overrides
-
-        processing = with_overrides(processing, set)
-    if callable(autofocus):
-        processing = replace(processing, autofocus=from_user(autofocus))
-
+    processing = processing_of(algorithm, autofocus, window, error_db, set)
     source = source_of(history)
     metadata = source.outline.metadata
     place = None if site is None else site_from(site)

@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from realtime.algorithms.settings import DEFAULT_ERROR_DB, Processing
+from realtime.algorithms.settings import DEFAULT_ERROR_DB
+from realtime.api.forming import processing_of
 from realtime.api.history import Pulses, source_of
 from realtime.api.printing import brief
 from realtime.errors import explaining_extras, suggest
@@ -98,14 +99,7 @@ def _options(
     **scene: Any,
 ) -> Options:
     """Return the options that the keywords of `form` give."""
-    from realtime.autofocus.estimators import from_user
-    from realtime.scenario.reader import with_overrides
-
-    error_db = scene.pop("error_db", DEFAULT_ERROR_DB)
-    processing = Processing(algorithm, "none" if callable(autofocus) else autofocus, window, error_db)
-    processing = with_overrides(processing, set) if set else processing
-    if callable(autofocus):
-        processing = replace(processing, autofocus=from_user(autofocus))
+    processing = processing_of(algorithm, autofocus, window, scene.pop("error_db", DEFAULT_ERROR_DB), set)
     for name in scene.keys() - (known := [each.name for each in fields(SceneChoice) if each.name != "step_deg"]):
         raise TypeError(f"there is no keyword {name!r}; {suggest(name, known)}")
     return Options(processing, SceneChoice.of(**scene), looks, least_coherence, site, index)
