@@ -59,10 +59,7 @@ class DigitalCompensation:
             yield replace(pulses, samples=pulses.samples * weights)
 
     def gridded(self, wanted: range, workers: Workers | None = None) -> Iterator[PhaseHistory]:
-        """Yield blocks of the `wanted` pulses of the grid, in order. Their values do not depend on which are wanted.
-
-        With `workers`, the blocks are taken to be kept: they are parts of one array, whose pages come more cheaply.
-        """
+        """Yield blocks of the `wanted` pulses of the grid, in order. Their values do not depend on which are wanted."""
         grid, sampling = self._aperture.grid, self._sampling
         places = sampling.tangents[sampling.order] / grid.tangent_step + (grid.pulses - 1) / 2
         track_m = geometry.at_tangents(sampling.track_m, grid.tangents(np.arange(grid.pulses)))
@@ -73,15 +70,12 @@ class DigitalCompensation:
         # Pulse `n` waits in row `n % room`, since the next block needs some of them again.
         room = int(min((stops - firsts).max(), max(_MOST_HELD_SAMPLES // grid.samples, 1), _MOST_HELD_PULSES))
         held, ready = np.empty((room, grid.samples), np.complex64), range(0)
-        whole = np.zeros((grid.pulses, grid.samples), np.complex64) if workers else None
         lowest_rad_m, workers = grid.wavenumbers_rad_m[0], workers or Workers()
         for block, first, last in zip(runs, firsts.tolist(), stops.tolist(), strict=True):
             kept = slice(max(block.start, wanted.start), min(block.stop, wanted.stop))
             if kept.start >= kept.stop:
                 continue
-            samples = (
-                np.zeros((block.stop - block.start, grid.samples), np.complex64) if whole is None else whole[block]
-            )
+            samples = np.zeros((block.stop - block.start, grid.samples), np.complex64)
             # The last piece is a whole one, since the next block starts with some of its pulses.
             for stop in reversed(range(last, first, -room)):
                 start = max(stop - room, first)
