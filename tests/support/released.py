@@ -1,12 +1,13 @@
-"""Files that release a08ff76 wrote. Never make them again: they stand for files that users keep.
+"""Files that releases wrote. Never make them again: they stand for files that users keep.
 
-Each is osar's own simulation of unit points at 2 m resolution. `NAME-FILE.npz` is a file of the run that recorded
-`NAME.mcap`.
+Release a08ff76's are osar's own simulations of unit points at 2 m resolution. `NAME-FILE.npz` is a file of the run that
+recorded `NAME.mcap`.
 """
 
 from pathlib import Path
 
-FOLDER = Path(__file__).parents[1] / "released" / "a08ff76"
+RELEASES = Path(__file__).parents[1] / "released"
+FOLDER = RELEASES / "a08ff76"
 VERSION_1 = FOLDER / "version-1.mcap"  # two frames of a point at (4, -3), with a perfect navigator and no autofocus
 PLACES = {
     "spotlight": [(4, -3)],
@@ -14,3 +15,12 @@ PLACES = {
     "mosaic": [(4, -3), (27, 5)],
     "stripmap": [(4, -3), (27, 5)],
 }
+
+
+def flattened(content, prefix=""):
+    """Every value in some nested tables, by its dotted key. The tables in a list are keyed by their places."""
+    if isinstance(content, list) and content and isinstance(content[0], dict):
+        content = dict(enumerate(content))
+    if not isinstance(content, dict):
+        return {prefix.removesuffix("."): content}
+    return {key: value for name, part in content.items() for key, value in flattened(part, f"{prefix}{name}.").items()}
