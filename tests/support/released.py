@@ -1,7 +1,7 @@
 """Files that releases wrote. Never make them again: they stand for files that users keep.
 
 Release a08ff76's are osar's own simulations of unit points at 2 m resolution. `NAME-FILE.npz` is a file of the run that
-recorded `NAME.mcap`.
+recorded `NAME.mcap`. Release 7e5513c's are described in `tests/released/test_images.py`.
 """
 
 from pathlib import Path
