@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 
 from radar_sim.numerics.phasor import phasors
-from realtime.algorithms.registry import needs_stripmap
 from realtime.errors import ImagingWarning, InputError
+from realtime.formers.registry import needs_stripmap
 from realtime.image.carrier import carrier_on_grid_rad, map_from_track, with_carrier_described
 from realtime.image.frame import Frame
 

@@ -14,9 +14,9 @@ import scipy.fft
 from scipy.optimize import minimize_scalar
 
 from radar_sim.numerics.phasor import phasors
-from realtime.algorithms.registry import needs_stripmap
 from realtime.dsp.interpolation import REACH, interpolate, resample
 from realtime.errors import InputError
+from realtime.formers.registry import needs_stripmap
 from realtime.image.carrier import map_from_track
 from realtime.image.frame import Frame
 

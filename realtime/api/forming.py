@@ -9,20 +9,20 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from realtime import machine
-from realtime.algorithms.settings import Processing
 from realtime.api.frame import Frame
 from realtime.api.history import Pulses, source_of
-from realtime.autofocus.estimators import from_user
 from realtime.dsp.workers import Workers
 from realtime.errors import ImagingWarning
+from realtime.focus.estimators import from_user
 from realtime.formats.large_arrays import LargeArrays
 from realtime.formats.phase_history.plain_arrays import site_from
+from realtime.formers.settings import Processing
+from realtime.formers.sliding.former import VideoFormer
+from realtime.image.assembly.areas import AreaAssembler
 from realtime.pipeline.runners.in_process import form_aperture
-from realtime.products.areas.assembly import AreaAssembler
-from realtime.products.video.former import VideoFormer
-from realtime.sources.collection import Collection
-from realtime.sources.scene_choice import SceneChoice
-from realtime.sources.video import frames_of
+from realtime.plan.collection import Collection
+from realtime.plan.scene_choice import SceneChoice
+from realtime.plan.video import frames_of
 
 
 class _Default(str):

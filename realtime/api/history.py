@@ -17,7 +17,7 @@ from realtime.api.printing import brief
 from realtime.errors import ImagingWarning, InputError, explaining_extras
 from realtime.formats.phase_history.inputs import Name, find_files, open_files
 from realtime.formats.phase_history.plain_arrays import NAMES, open_arrays
-from realtime.formats.pulse_source import PulseSource
+from realtime.pulses.source import PulseSource
 
 
 class PhaseHistory(model.PhaseHistory):

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from realtime.algorithms.settings import DEFAULT_ERROR_DB
 from realtime.api.forming import processing_of
 from realtime.api.history import Pulses, source_of
 from realtime.api.printing import brief
@@ -16,11 +15,12 @@ from realtime.errors import explaining_extras, suggest
 from realtime.formats.atomic_files import make_parent
 from realtime.formats.images.map_choice import MapChoice
 from realtime.formats.images.pair_maps import write_map
+from realtime.formers.settings import DEFAULT_ERROR_DB
 from realtime.pipeline.pairs.mapping import Options, map_of
+from realtime.plan.scene_choice import SceneChoice
 from realtime.products.pairs import change as changes
 from realtime.products.pairs import height as heights
 from realtime.products.pairs import maps
-from realtime.sources.scene_choice import SceneChoice
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

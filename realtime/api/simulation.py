@@ -15,7 +15,7 @@ from realtime.errors import InputError, explaining_extras
 from realtime.pipeline.job import ControlFlags, Job
 from realtime.pipeline.stage import Chain
 from realtime.pipeline.stages import ins, radar
-from realtime.preprocess.deskew import flight_metadata, plain_aperture
+from realtime.pulses.deskew import flight_metadata, plain_aperture
 from realtime.scenario.model import Scenario
 from realtime.scenario.pairs import on_second_pass
 from realtime.scenario.reader import read_scenario

@@ -39,11 +39,11 @@ def export(
         return _export_frame(Path(recording), out, site, maps)
     maps.require_fit([])
 
-    from realtime.algorithms.settings import Processing
     from realtime.formats.atomic_files import atomic_write, require_new
     from realtime.formats.phase_history.inputs import find_files, open_files
-    from realtime.sources.scene_choice import SceneChoice
-    from realtime.sources.scheduled import ScheduledFrames, one_site
+    from realtime.formers.settings import Processing
+    from realtime.plan.scene_choice import SceneChoice
+    from realtime.plan.scheduled import ScheduledFrames, one_site
 
     if (suffix := out.suffix.lower()) not in _WRITERS:
         raise InputError(

@@ -53,7 +53,7 @@ def form(
     from realtime.kernels import announcing_compilation
 
     with announcing_compilation():
-        from realtime.algorithms.planner import all_algorithms
+        from realtime.formers.planner import all_algorithms
         from realtime.pipeline.runners.batch import run_here, run_on_cluster
 
         all_algorithms()
@@ -61,7 +61,7 @@ def form(
     from realtime.formats.output_folder import JOURNAL
     from realtime.formats.phase_history.inputs import find_files
     from realtime.pipeline.monitoring.run_state import RunState
-    from realtime.sources.request import InputRequest
+    from realtime.plan.request import InputRequest
 
     # A cluster's workers have other working folders.
     paths = [str(file.resolve()) for file in find_files(inputs)] if scheduler else inputs

@@ -19,7 +19,7 @@ def info(
     """Describe an input, a flight track or a frame, and check all of it."""
     from realtime.cli.printing import print_sections
     from realtime.cli.summary import summarise
-    from realtime.formats.pulse_source import PulseSource
+    from realtime.pulses.source import PulseSource
 
     def draw(source: PulseSource) -> None:
         from realtime.cli.pulses_plot import pulses_figure

@@ -71,7 +71,7 @@ def listen(
 
     def make_job() -> "Job":
         from realtime.formats.atomic_files import require_new
-        from realtime.sources.request import InputRequest
+        from realtime.plan.request import InputRequest
 
         if record:
             require_new(record)

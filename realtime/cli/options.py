@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from realtime.algorithms.registry import ALGORITHMS, needs_stripmap
-from realtime.autofocus.registry import ESTIMATORS, TRACK_AUTOFOCUS
 from realtime.errors import InputError
+from realtime.focus.registry import ESTIMATORS, TRACK_AUTOFOCUS
+from realtime.formers.registry import ALGORITHMS, needs_stripmap
 
 if TYPE_CHECKING:
     from radar_sim.model import geodesy
-    from realtime.sources.scene_choice import SceneChoice
+    from realtime.plan.scene_choice import SceneChoice
 
 ScenarioName = Annotated[str, Argument(metavar="[SCENARIO]", help="A TOML file or a built-in name.")]
 Inputs = Annotated[list[str], Argument(metavar="INPUT...", help="The files of one collection, or their folder.")]
@@ -102,7 +102,7 @@ def given(**flags: object) -> dict[str, Any]:
 
 def scene(flags: dict[str, Any]) -> "SceneChoice":
     """Return the choice of scene that a command's flags make, given all its arguments by name."""
-    from realtime.sources.scene_choice import SceneChoice
+    from realtime.plan.scene_choice import SceneChoice
 
     # A flag is its field's name without the unit.
     return SceneChoice.of(

@@ -97,14 +97,14 @@ def _map_inputs(kind: str, flags: dict[str, Any]) -> None:
     from realtime.kernels import announcing_compilation
 
     with announcing_compilation():
-        from realtime.algorithms.planner import all_algorithms
+        from realtime.formers.planner import all_algorithms
         from realtime.pipeline.pairs.mapping import LOOKS, Options, map_of
 
         all_algorithms()
     from realtime.cli.replay import processing_for
     from realtime.formats.images.map_choice import MapChoice
     from realtime.formats.phase_history.inputs import find_files
-    from realtime.sources.pairs import open_pair
+    from realtime.plan.pairs import open_pair
 
     (maps := MapChoice.of(flags["crs"], False)).require_fit(formats)
     files = [find_files([name]) for name in (flags["first"], flags["second"] or flags["first"])]

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from radar_sim.model.phase_history import PhaseHistory
-from realtime.formats.pulse_source import PulseSource
-from realtime.preprocess.echoes import Echoes
+from realtime.pulses.echoes import Echoes
+from realtime.pulses.source import PulseSource
 
 _MOST_COLUMNS, _MOST_ROWS = 800, 1000
 _DOPPLER_RUNS, _DOPPLER_PULSES, _DOPPLER_SAMPLES = 24, 128, 1 << 20

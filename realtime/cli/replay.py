@@ -11,9 +11,9 @@ from realtime.cli import options
 from realtime.formats.images.map_choice import MapChoice
 
 if TYPE_CHECKING:
-    from realtime.algorithms.settings import Processing
+    from realtime.formers.settings import Processing
     from realtime.pipeline.job import Job
-    from realtime.sources.request import InputRequest
+    from realtime.plan.request import InputRequest
 
 
 def replay(
@@ -61,7 +61,7 @@ def replay(
     from realtime.pipeline.stages import REPLAY
 
     def make_job() -> "Job":
-        from realtime.sources.request import InputRequest
+        from realtime.plan.request import InputRequest
 
         source = InputRequest(tuple(inputs), scene, from_frame, loop, options.site(site), channel)
         job = replay_job(
@@ -88,9 +88,9 @@ def title_of(inputs: list[str]) -> str:
 
 def processing_for(files: list[Path], settings: list[str] | None, **flags: object) -> tuple["Processing", str]:
     """Return the flags' settings, over a recording's own, over the defaults; and any recorded scenario as JSON."""
-    from realtime.algorithms.settings import Processing
     from realtime.formats.file_errors import with_filename
     from realtime.formats.phase_history.inputs import is_recording
+    from realtime.formers.settings import Processing
 
     processing, scenario_json = Processing(), ""
     if is_recording(files):

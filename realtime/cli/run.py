@@ -68,7 +68,7 @@ def run(
 
 def with_flags(name: str, overrides: list[str] | None, **processing: str | float | None) -> "Scenario":
     """Return the scenario, with `--set` over it and the processing flags over that."""
-    from realtime.algorithms.settings import Processing
+    from realtime.formers.settings import Processing
     from realtime.scenario.reader import read_scenario
 
     flags = options.given(**processing)

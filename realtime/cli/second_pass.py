@@ -36,8 +36,8 @@ def map_flight(job: "Job") -> None:
     from realtime.cli.pairs import write_files
     from realtime.formats.phase_history.inputs import open_files
     from realtime.pipeline.pairs.mapping import LOOKS, Options, map_of
+    from realtime.plan.scene_choice import SceneChoice
     from realtime.scenario.pairs import on_second_pass
-    from realtime.sources.scene_choice import SceneChoice
 
     print("flying the second pass", flush=True)
     passes = [open_files([Path(job.recording)]), source_of(fly_antennas(on_second_pass(scenario))[0])]

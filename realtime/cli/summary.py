@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from realtime.algorithms.settings import Processing
 from realtime.analysis.description import describe_frame, describe_pulses
 from realtime.dsp.workers import blocks
 from realtime.errors import InputError
@@ -15,10 +14,11 @@ from realtime.formats.file_errors import with_filename
 from realtime.formats.images.frame_npz import read_frame
 from realtime.formats.npz import open_npz
 from realtime.formats.phase_history.inputs import find_files, is_recording, open_files, suffix_by_content
-from realtime.formats.pulse_source import PulseSource
-from realtime.preprocess.coverage import UnknownSideError
-from realtime.sources.scene_choice import SceneChoice
-from realtime.sources.scheduled import ScheduledFrames
+from realtime.formers.settings import Processing
+from realtime.plan.coverage import UnknownSideError
+from realtime.plan.scene_choice import SceneChoice
+from realtime.plan.scheduled import ScheduledFrames
+from realtime.pulses.source import PulseSource
 
 Sections = dict[str, dict[str, str]]
 _SAMPLES_PER_READ = 1 << 22

@@ -55,7 +55,7 @@ class Frame:
     polarisation: str = ""
     classification: str = ""
     is_calibrated: bool = False
-    autofocus_outcome: str = ""  # one of `realtime.autofocus.outcomes`; empty if autofocus was off
+    autofocus_outcome: str = ""  # one of `realtime.focus.outcomes`; empty if autofocus was off
 
     def with_flight(self, end: ApertureEnd) -> Self:
         """Return the frame with the times, track, site, epoch and provenance that its aperture's end gives."""

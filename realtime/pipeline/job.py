@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from radar_sim.model.aperture import Changes
-from realtime.algorithms.settings import Processing
 from realtime.errors import InputError
 from realtime.formats.images.map_choice import UNCALIBRATED, MapChoice
 from realtime.formats.output_folder import GEOREFERENCED
-from realtime.sources.request import InputRequest
+from realtime.formers.settings import Processing
+from realtime.plan.request import InputRequest
 from realtime.stream.topology import LinkEnd
 
 if TYPE_CHECKING:
-    from realtime.sources.collection import Collection
+    from realtime.plan.collection import Collection
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Job:
 
     def open_collection(self) -> "Collection":
         """Open the files that `replay` names, and raise InputError if they cannot be used."""
-        from realtime.sources.collection import open_collection  # it loads the kernels, which a supervisor does without
+        from realtime.plan.collection import open_collection  # it loads the kernels, which a supervisor does without
 
         assert self.replay is not None
         if self.maps.sigma0 and not self.is_resumed:

@@ -9,13 +9,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from realtime.algorithms.settings import DEFAULT_ERROR_DB
 from realtime.errors import InputError
 from realtime.formats.output_folder import JOURNAL
 from realtime.formats.phase_history.inputs import find_files
+from realtime.formers.settings import DEFAULT_ERROR_DB
 from realtime.pipeline.events import FrameWritten
 from realtime.pipeline.job import Job
-from realtime.sources.request import InputRequest
+from realtime.plan.request import InputRequest
 
 _PROCESSING_KEYS = (
     *("algorithm", "autofocus", "window", "focus_vectors", "subaperture_pulses", "overlap"),

@@ -12,8 +12,8 @@ from radar_sim.model.aperture import ApertureEnd, RadarAperture
 from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.model.second_antenna import SecondAntenna
 from radar_sim.model.video import FrameDue
-from realtime.algorithms.interface import Plan
-from realtime.algorithms.planner import all_algorithms
+from realtime.formers.interface import Plan
+from realtime.formers.planner import all_algorithms
 from realtime.image.frame import FormedFrame
 from realtime.pipeline.events import CONTROL_TYPES
 from realtime.stream.codec import Codec

@@ -4,7 +4,7 @@ from collections.abc import Generator, Iterable, Iterator
 from typing import Any, ClassVar, Generic, TypeVar
 
 from radar_sim.model.aperture import ApertureEnd
-from realtime.algorithms.interface import Plan
+from realtime.formers.interface import Plan
 from realtime.pipeline.messages import Header
 from realtime.stream.work import Directive, Gap, Work
 

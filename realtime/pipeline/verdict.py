@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from realtime.analysis.focus import focus_losses_db
-from realtime.autofocus import outcomes
+from realtime.focus import outcomes
 from realtime.image.frame import Frame
 
 if TYPE_CHECKING:

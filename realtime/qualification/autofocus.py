@@ -9,16 +9,16 @@ from radar_sim.model.patch import ORIGIN_M
 from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.numerics.phasor import phasors
 from realtime.api.forming import form
-from realtime.autofocus import pga
-from realtime.autofocus.bright_points import BrightPoints
-from realtime.autofocus.lines import RangeLines
-from realtime.autofocus.registry import ESTIMATORS, estimator_named
 from realtime.dsp.windows import window_named
 from realtime.dsp.workers import Workers
+from realtime.focus import pga
+from realtime.focus.bright_points import BrightPoints
+from realtime.focus.lines import RangeLines
+from realtime.focus.registry import ESTIMATORS, estimator_named
 from realtime.image.range_doppler_grid import RangeDopplerGrid
 from realtime.pipeline.stages import radar
-from realtime.preprocess.deskew import plain_pulses
-from realtime.preprocess.spotlight import AngleSchedule
+from realtime.pulses.deskew import plain_pulses
+from realtime.pulses.spotlight import AngleSchedule
 from realtime.qualification.finding import BATES, Finding, chart
 from realtime.qualification.harness import figures, frames_of, messages_after, point_scenario
 

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
-from realtime.algorithms.patch_limits import patch_limits_m
 from realtime.dsp.windows import window_named
+from realtime.formers.patch_limits import patch_limits_m
 from realtime.qualification.finding import chart
 from realtime.scenario.model import Scenario
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
-from realtime.algorithms.osa.limits import LEAST_OVERLAP
 from realtime.dsp.windows import window_named
+from realtime.formers.osa.limits import LEAST_OVERLAP
 from realtime.qualification.finding import BURNS_AND_CORDARO, Finding, chart
 from realtime.qualification.harness import figures, frames_of, ghost_db, plan_of, point_scenario, quadratic_phase_rad
 

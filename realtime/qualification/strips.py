@@ -3,8 +3,8 @@
 import numpy as np
 
 from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
-from realtime.algorithms.doppler.arrays import unfocused_array_limit_m
 from realtime.dsp.windows import window_named
+from realtime.formers.doppler.arrays import unfocused_array_limit_m
 from realtime.qualification.finding import BATES, GRIFFIN_AND_ESTES, Finding, chart
 from realtime.qualification.harness import figures, point_scenario, strip_of
 

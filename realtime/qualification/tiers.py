@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
-from realtime.algorithms.patch_limits import patch_limits_m
 from realtime.dsp.windows import window_named
+from realtime.formers.patch_limits import patch_limits_m
 from realtime.qualification.finding import DOERRY, Finding, chart
 from realtime.qualification.harness import figures, frames_of, point_scenario
 

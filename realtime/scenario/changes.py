@@ -7,10 +7,10 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from radar_sim.model.aperture import Changes
-from realtime.algorithms.registry import ALGORITHMS, needs_stripmap
-from realtime.autofocus.registry import ESTIMATORS
 from realtime.errors import InputError, suggest
+from realtime.focus.registry import ESTIMATORS
 from realtime.formats.toml_tables import explain
+from realtime.formers.registry import ALGORITHMS, needs_stripmap
 from realtime.scenario.model import CompensationTable, InsTable, Scenario
 
 TURBULENCE, GRADE = "flight.turbulence_m", "ins.grade"

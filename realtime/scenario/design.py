@@ -7,14 +7,14 @@ import numpy as np
 from radar_sim.model.aperture import Aperture, RadarAperture
 from radar_sim.model.kspace import KSpaceGrid
 from realtime import machine
-from realtime.algorithms import planner
-from realtime.algorithms.error_model import PatchErrorModel
-from realtime.algorithms.interface import Plan, Rows, megabytes
-from realtime.algorithms.patch_limits import height_of_focus_m, patch_limits_m
-from realtime.algorithms.settings import Processing
+from realtime.formers import planner
+from realtime.formers.error_model import PatchErrorModel
+from realtime.formers.interface import Plan, Rows, megabytes
+from realtime.formers.patch_limits import height_of_focus_m, patch_limits_m
+from realtime.formers.settings import Processing
+from realtime.formers.sliding.knots import intervals_for, knot_bytes
 from realtime.image.ground_grid import pixel_axes_m, pixel_count
-from realtime.preprocess.video import flown_layout
-from realtime.products.video.knots import intervals_for, knot_bytes
+from realtime.plan.video_layout import flown_layout
 from realtime.scenario.model import Scenario
 from realtime.scenario.sortie import Sortie
 

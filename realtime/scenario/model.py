@@ -5,8 +5,8 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, create_model, model_validator
 
-from realtime.algorithms.settings import Processing
 from realtime.formats.toml_tables import Table, Vector
+from realtime.formers.settings import Processing
 
 GENERATED_SCENES = ("town", "desert", "mountain", "sea", "field", "points")
 GENERATED_TERRAINS = ("hills",)

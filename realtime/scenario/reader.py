@@ -8,12 +8,12 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import to_jsonable_python
 
-from realtime.algorithms.settings import Processing
 from realtime.errors import InputError, suggest
 from realtime.formats import loose_toml
 from realtime.formats.file_errors import with_filename
 from realtime.formats.text import decode
 from realtime.formats.toml_tables import explain, keys_of, tidied
+from realtime.formers.settings import Processing
 from realtime.scenario.builtin import builtin_scenarios
 from realtime.scenario.equivalents import give_way, implied
 from realtime.scenario.model import GENERATED_SCENES, GENERATED_TERRAINS, STEADY_PATHS, Scenario

@@ -8,12 +8,6 @@ import scipy.signal
 from numba import njit
 
 from radar_sim.numerics.phasor import phasors
-from realtime.algorithms.osa.coarse_azimuth import COARSE_WINDOW
-from realtime.algorithms.settings import Processing
-from realtime.algorithms.tiered.filter_bank import TierFilterBank
-from realtime.algorithms.tiered.plan import Tier, centred
-from realtime.algorithms.tiered.polar_format import PolarFormatter
-from realtime.algorithms.tiered.tiles import LocalPaths
 from realtime.dsp.chirp_z import ChirpZ
 from realtime.dsp.differentiation import SLOPE_ERROR, slopes_into
 from realtime.dsp.fft import fft_columns, fft_tables
@@ -27,6 +21,12 @@ from realtime.dsp.spreading import spread, spread_across
 from realtime.dsp.transposition import transposed
 from realtime.dsp.windows import window_named
 from realtime.dsp.workers import Workers
+from realtime.formers.osa.coarse_azimuth import COARSE_WINDOW
+from realtime.formers.settings import Processing
+from realtime.formers.tiered.filter_bank import TierFilterBank
+from realtime.formers.tiered.plan import Tier, centred
+from realtime.formers.tiered.polar_format import PolarFormatter
+from realtime.formers.tiered.tiles import LocalPaths
 from realtime.image.range_doppler_grid import RangeDopplerGrid
 
 

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 import realtime
 from radar_sim.model.phase_history import PhaseHistory
-from realtime.algorithms.settings import Processing
 from realtime.errors import InputError
 from realtime.formats.recording import messages
 from realtime.formats.recording.reader import Recording
 from realtime.formats.tracks import gpx, igc, sbet, table
+from realtime.formers.settings import Processing
 from realtime.pipeline.job import Job
 from realtime.pipeline.messages import stage_codec
 from realtime.stream.codec import MessageError

@@ -10,16 +10,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import realtime
-from realtime.algorithms.settings import Processing
 from realtime.formats.capture.antenna_track import TrackModel
 from realtime.formats.capture.description import read_capture
+from realtime.formats.live import decoder, spool
+from realtime.formers.settings import Processing
 from realtime.pipeline.events import Picture
 from realtime.pipeline.job import ControlFlags, Job
 from realtime.pipeline.stage import Chain
 from realtime.pipeline.stages import coarse, fine, listener, sink
-from realtime.sources.live import decoder, spool
-from realtime.sources.request import InputRequest
-from realtime.sources.scene_choice import SceneChoice
+from realtime.plan.request import InputRequest
+from realtime.plan.scene_choice import SceneChoice
 from realtime.stream.topology import LinkEnd
 from realtime.stream.work import Event
 from tests.support.captures import PLACES, RAIL, WAVEFORMS, echoes, rail_capture, worst, write_capture

@@ -12,8 +12,8 @@ from radar_sim.scenes.streets import Road
 from radar_sim.scenes.traffic import Traffic
 from realtime.analysis.display import grey_levels
 from realtime.dsp.windows import window_named
-from realtime.preprocess.video import VideoSchedule
-from realtime.products.video import knots
+from realtime.formers.sliding import knots
+from realtime.plan.video_layout import VideoSchedule
 from realtime.qualification.video import error_db as from_backprojection_db
 from realtime.qualification.video import peak_m
 from tests.support import recordings

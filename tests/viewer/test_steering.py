@@ -8,14 +8,14 @@ import pytest
 from aiohttp.test_utils import TestClient, TestServer
 
 import realtime
-from realtime.algorithms.settings import Processing
 from realtime.formats.recording.reader import Recording
+from realtime.formers.settings import Processing
 from realtime.pipeline.events import SteeringRequest
 from realtime.pipeline.job import Job
 from realtime.pipeline.monitoring.steering import Steering
+from realtime.plan.video import shares_work
 from realtime.scenario.changes import WINDOW, choices_of
 from realtime.scenario.reader import read_scenario
-from realtime.sources.video import shares_work
 from realtime.viewer.server import application
 from realtime.viewer.watcher import Watcher
 from tests.support.commands import TINY, osar, read_json, read_until, running

@@ -12,7 +12,7 @@ from realtime.formats.capture.description import Capture, existing
 from realtime.formats.tracks import read_track
 from realtime.formats.tracks.log import TrackLog
 from realtime.formats.tracks.pulse_times import read_pulse_times
-from realtime.preprocess.track import Track
+from realtime.pulses.track import Track
 
 _GAP_FIXES, _SHORTEST_GAP_S = 5, 0.5
 _STANDING_S, _STANDING_M, _LONGEST_HELD_S = 0.5, 0.005, 3.0

@@ -6,11 +6,11 @@ import numpy as np
 
 from radar_sim.model.beam import Beam
 from realtime import machine
-from realtime.algorithms.backprojection.ring_focus import RingFocus, brightest_echoes, longest_aperture_m
 from realtime.dsp.workers import Workers
 from realtime.errors import ImagingWarning, InputError
 from realtime.formats.capture.antenna_track import LoggedTrack
 from realtime.formats.capture.converter import Converter
+from realtime.formers.backprojection.ring_focus import RingFocus, brightest_echoes, longest_aperture_m
 
 _PLACES, _RINGS, _PULSES_PER_RING = 8, 3, 96
 _COARSE_S, _MOST_TRIALS = 0.05, 2400

@@ -7,10 +7,10 @@ import numpy as np
 
 from radar_sim.model.phase_history import PhaseHistory
 from realtime.dsp.workers import blocks
-from realtime.formats.pulse_source import blank_samples
 from realtime.formats.samples.interface import RawSamples
-from realtime.preprocess.raw import cleaning
-from realtime.preprocess.raw.waveforms import Waveform
+from realtime.pulses.raw import cleaning
+from realtime.pulses.raw.waveforms import Waveform
+from realtime.pulses.source import blank_samples
 
 FEW_PULSES = 8
 _MOST_GLANCES, _GLANCED_SAMPLES = 64, 1 << 20

@@ -10,11 +10,11 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 from radar_sim.model.beam import LEFT, RIGHT, Beam
 from realtime.errors import InputError, suggest
 from realtime.formats import loose_toml
-from realtime.formats.pulse_source import LONGEST_PULSE
 from realtime.formats.samples.interface import SampleChoice
 from realtime.formats.samples.layouts import LAYOUTS
 from realtime.formats.text import decode
 from realtime.formats.toml_tables import Names, Table, Vector, explain, keys_of, tidied
+from realtime.pulses.source import LONGEST_PULSE
 
 BACKGROUNDS = ("none", "mean")
 # The keys of each kind of waveform. The first ones are needed, unless the samples' file gives them.

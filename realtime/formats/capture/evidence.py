@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from radar_sim.model.beam import Beam
-from realtime.algorithms.backprojection.ring_focus import RingFocus, brightest_echoes, longest_aperture_m
 from realtime.errors import ImagingWarning
 from realtime.formats.capture.converter import FEW_PULSES, Converter
-from realtime.preprocess.echoes import Echoes
-from realtime.preprocess.raw.doppler_centroid import likeliest_walk_m, mean_correlation
-from realtime.preprocess.raw.waveforms import Chirp, Sweep
-from realtime.preprocess.track import Track
+from realtime.formers.backprojection.ring_focus import RingFocus, brightest_echoes, longest_aperture_m
+from realtime.pulses.echoes import Echoes
+from realtime.pulses.raw.doppler_centroid import likeliest_walk_m, mean_correlation
+from realtime.pulses.raw.waveforms import Chirp, Sweep
+from realtime.pulses.track import Track
 
 _PLACES, _PULSES_PER_RING = 3, 96
 _MOST_TURN_RAD = 0.3

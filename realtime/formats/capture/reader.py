@@ -20,12 +20,12 @@ from realtime.formats.capture.converter import FEW_PULSES, Converter, mean_pulse
 from realtime.formats.capture.description import BACKGROUNDS, Capture, existing, read_capture
 from realtime.formats.capture.presum import presummed
 from realtime.formats.capture.waveform import waveform_of
-from realtime.formats.pulse_source import PulseSource
 from realtime.formats.samples.interface import RawSamples
 from realtime.formats.samples.opening import open_samples
-from realtime.preprocess.coverage import is_close_scan
-from realtime.preprocess.raw.waveforms import Chirp, Waveform
-from realtime.preprocess.track import Track
+from realtime.pulses.echoes import is_close_scan
+from realtime.pulses.raw.waveforms import Chirp, Waveform
+from realtime.pulses.source import PulseSource
+from realtime.pulses.track import Track
 
 SIGN = "conjugated"  # the name of that finding
 

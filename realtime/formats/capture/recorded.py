@@ -14,9 +14,9 @@ from radar_sim.model.raw_pulses import AntennaTrack, RawPulses
 from realtime.errors import ImagingWarning, InputError
 from realtime.formats.capture.description import Capture, validated
 from realtime.formats.capture.reader import plain_source
-from realtime.formats.pulse_source import PulseSource
 from realtime.formats.recording.reader import Recording
 from realtime.formats.samples.interface import RawSamples
+from realtime.pulses.source import PulseSource
 
 
 def stored_keys(capture: Capture, site: Site | None) -> dict[str, Any]:

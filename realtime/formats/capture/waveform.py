@@ -7,7 +7,7 @@ from realtime.errors import InputError
 from realtime.formats.capture.description import WAVEFORM_KEYS, WaveformTable
 from realtime.formats.phase_history.plain_arrays import FEWEST_SAMPLES
 from realtime.formats.samples.interface import RawSamples
-from realtime.preprocess.raw.waveforms import Chirp, RangeProfiles, Sweep, Waveform
+from realtime.pulses.raw.waveforms import Chirp, RangeProfiles, Sweep, Waveform
 
 _LOWEST_HZ, _NARROWEST_HZ = 1e6, 1e5
 _AGREEMENT = 1e-3  # between a key and what the samples' own file says

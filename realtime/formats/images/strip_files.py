@@ -18,9 +18,9 @@ from realtime.formats.images.frame_npz import FLIGHT_NAMES, stored_arrays
 from realtime.formats.images.map_choice import MapChoice
 from realtime.formats.npz import add_arrays, open_npz, read_npz
 from realtime.formats.output_folder import STRIP_PIXELS
+from realtime.image.assembly.joined_track import JoinedTrack
 from realtime.image.frame import Frame
 from realtime.image.pixels import Pixels
-from realtime.products.areas.joined_track import JoinedTrack
 
 _PIXEL = np.dtype([("image", np.complex64), ("carrier_rad", np.float32)])
 _COLUMNS_AT_ONCE = 256

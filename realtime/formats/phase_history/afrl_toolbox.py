@@ -12,7 +12,7 @@ import numpy as np
 
 from realtime.errors import InputError
 from realtime.formats.phase_history.plain_arrays import open_arrays
-from realtime.formats.pulse_source import PulseSource
+from realtime.pulses.source import PulseSource
 
 _FIELDS = ("phdata", "minF", "deltaF", "AntX", "AntY", "AntZ", "R0")
 _ROUNDING = 2 * float(np.finfo(np.float32).eps)  # relative, between values that were rounded to single precision

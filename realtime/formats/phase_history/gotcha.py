@@ -7,7 +7,7 @@ import numpy as np
 
 from realtime.errors import InputError
 from realtime.formats.phase_history.plain_arrays import open_arrays
-from realtime.formats.pulse_source import PulseSource
+from realtime.pulses.source import PulseSource
 
 _FIELDS = ("fp", "freq", "x", "y", "z")
 

@@ -15,7 +15,7 @@ from radar_sim.model.phase_history import PhaseHistory
 from realtime.errors import InputError
 from realtime.formats.file_errors import with_filename
 from realtime.formats.phase_history.registry import CAPTURE, INPUT_FORMATS, RECORDING
-from realtime.formats.pulse_source import PulseSource, join_outlines, read_across
+from realtime.pulses.source import PulseSource, join_outlines, read_across
 
 Name = str | os.PathLike[str]
 

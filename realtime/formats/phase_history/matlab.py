@@ -16,9 +16,9 @@ from realtime.errors import InputError
 from realtime.formats.phase_history.afrl_toolbox import is_afrl_toolbox, open_afrl_toolbox
 from realtime.formats.phase_history.gotcha import is_gotcha, open_gotcha
 from realtime.formats.phase_history.plain_arrays import open_arrays
-from realtime.formats.pulse_source import PulseSource
 from realtime.formats.samples.hdf5 import DAMAGE, Dataset, hdf5_datasets
 from realtime.formats.samples.mat_elements import check_elements
+from realtime.pulses.source import PulseSource
 
 _DAMAGE = (*DAMAGE, EOFError, UnboundLocalError, zlib.error, scipy.io.matlab.MatReadError)
 

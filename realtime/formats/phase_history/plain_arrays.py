@@ -13,7 +13,7 @@ from radar_sim.model.geodesy import Site
 from radar_sim.model.phase_history import Metadata, PhaseHistory
 from realtime.errors import InputError
 from realtime.formats.npz import open_npz
-from realtime.formats.pulse_source import PulseSource, blank_samples
+from realtime.pulses.source import PulseSource, blank_samples
 
 REQUIRED = ("samples", "start_frequency_hz", "frequency_step_hz", "position_m")
 _PER_PULSE = (*REQUIRED, "reference_range_m", "time_s")

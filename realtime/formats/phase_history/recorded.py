@@ -6,9 +6,9 @@ from pathlib import Path
 
 from radar_sim.model.phase_history import PhaseHistory
 from realtime.errors import ImagingWarning, InputError
-from realtime.formats.pulse_source import PulseSource, join_outlines, read_across
 from realtime.formats.recording.reader import Recording
-from realtime.preprocess.deskew import flight_metadata, plain_aperture, plain_settings
+from realtime.pulses.deskew import flight_metadata, plain_aperture, plain_settings
+from realtime.pulses.source import PulseSource, join_outlines, read_across
 
 
 def open_recording(path: Path, channel: str | None = None) -> PulseSource:

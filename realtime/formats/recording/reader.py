@@ -16,11 +16,11 @@ from radar_sim.model.phase_history import AperturePulses, PhaseHistory
 from radar_sim.model.raw_pulses import RawPulses
 from radar_sim.model.second_antenna import SecondAntenna, from_second_antenna
 from radar_sim.model.video import VideoRate
-from realtime.algorithms.settings import Processing
 from realtime.errors import InputError
-from realtime.formats.pulse_source import blank_samples
 from realtime.formats.recording.messages import FORMAT_VERSION, LARGEST_CHUNK_BYTES, Message, unpack
 from realtime.formats.recording.schema import ScenarioRecord
+from realtime.formers.settings import Processing
+from realtime.pulses.source import blank_samples
 
 _DAMAGE = (McapError, ValueError, struct.error, OverflowError, RuntimeError, ZstdError)
 

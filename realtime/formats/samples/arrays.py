@@ -7,11 +7,11 @@ from math import prod
 import numpy as np
 
 from realtime.errors import InputError, suggest
-from realtime.formats.pulse_source import blank_samples
 from realtime.formats.samples import values
 from realtime.formats.samples.interface import RawSamples, SampleChoice
 from realtime.formats.samples.sizes import check_receivers, cut_into_pulses
 from realtime.formats.samples.stored import Stored
+from realtime.pulses.source import blank_samples
 
 _FEWEST_PLAUSIBLE = 8  # samples in a pulse; narrower arrays are settings or tracks
 _MOST_LISTED = 20

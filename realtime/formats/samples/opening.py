@@ -11,9 +11,9 @@ import numpy as np
 from realtime import machine
 from realtime.errors import InputError, as_input_error
 from realtime.formats.file_errors import with_filename
-from realtime.formats.pulse_source import blank_samples
 from realtime.formats.samples.interface import RawSamples, SampleChoice
 from realtime.formats.samples.sizes import check_choice
+from realtime.pulses.source import blank_samples
 
 _SAMPLES_PER_READ = 1 << 21  # of all the receivers together
 _TEXT, _SHORTEST_TEXT = re.compile(rb"[\t\n\r -~]+"), 32

@@ -5,8 +5,8 @@ from math import isqrt
 import numpy as np
 
 from realtime.errors import InputError
-from realtime.formats.pulse_source import LONGEST_PULSE
 from realtime.formats.samples.interface import SampleChoice
+from realtime.pulses.source import LONGEST_PULSE
 
 
 def check_choice(choice: SampleChoice) -> None:

@@ -11,23 +11,23 @@ from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.model.patch import Patch
 from radar_sim.numerics.phasor import phasors
 from realtime import machine
-from realtime.algorithms.settings import Processing
 from realtime.dsp.interpolation import REACH
 from realtime.dsp.workers import Workers
 from realtime.errors import ImagingWarning
-from realtime.formats.pulse_source import PulseSource
+from realtime.formers.settings import Processing
+from realtime.image.assembly.areas import AreaAssembler
 from realtime.image.frame import Frame
 from realtime.pipeline.runners.in_process import form_aperture
-from realtime.preprocess.area import AreaDesign
-from realtime.preprocess.layout import Layout
-from realtime.preprocess.sampling import Sampling, fits_look_frame
-from realtime.products.areas.assembly import AreaAssembler
+from realtime.plan.area_design import AreaDesign
+from realtime.plan.layout import Layout
+from realtime.plan.method import MethodChooser
+from realtime.plan.pairs import Pair
+from realtime.plan.scene_choice import SceneChoice
 from realtime.products.pairs.common_spectrum import Pass, cut_to_common
 from realtime.products.pairs.interferogram import mean_fringe_rad
 from realtime.products.pairs.registration import Registered, register
-from realtime.sources.method import MethodChooser
-from realtime.sources.pairs import Pair
-from realtime.sources.scene_choice import SceneChoice
+from realtime.pulses.sampling import Sampling, fits_look_frame
+from realtime.pulses.source import PulseSource
 
 _BYTES_PER_PIXEL = 200
 _MARGIN_SHARE = 0.12  # of a side: room for the navigators' offset, and for ground that lays over out of the patch

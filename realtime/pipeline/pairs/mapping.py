@@ -8,18 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from realtime import machine
-from realtime.algorithms.settings import Processing
 from realtime.errors import ImagingWarning, InputError, explaining_extras
 from realtime.formats.phase_history.plain_arrays import site_from
-from realtime.formats.pulse_source import PulseSource
+from realtime.formers.settings import Processing
 from realtime.pipeline.pairs.forming import FormedPair, form_pair
-from realtime.preprocess.layout import Layout
+from realtime.plan.layout import Layout
+from realtime.plan.pairs import Pair
+from realtime.plan.scene_choice import SceneChoice
 from realtime.products.pairs import change as changes
 from realtime.products.pairs import height as heights
 from realtime.products.pairs.baseline import Baseline
 from realtime.products.pairs.maps import PairMap
-from realtime.sources.pairs import Pair
-from realtime.sources.scene_choice import SceneChoice
+from realtime.pulses.source import PulseSource
 
 LOOKS = {"change": changes.LOOKS, "height": heights.LOOKS}
 

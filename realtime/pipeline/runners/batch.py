@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from realtime import machine
 from realtime.dsp.workers import Workers
+from realtime.formers.sliding.former import VideoFormer
 from realtime.pipeline.events import FrameWritten, Resumed
 from realtime.pipeline.job import Job
 from realtime.pipeline.journal import Journal
 from realtime.pipeline.runners.in_process import form_frame
 from realtime.pipeline.stages.sink import SinkStage
-from realtime.products.video.former import VideoFormer
 
 
 def run_here(job: Job) -> Iterator[object]:

@@ -18,8 +18,8 @@ from realtime import machine
 from realtime.errors import ImagingWarning, InputError, StageError
 from realtime.pipeline.job import Job
 from realtime.pipeline.runners.in_process import form_frame
-from realtime.sources.collection import Collection
-from realtime.sources.interface import FrameLocation
+from realtime.plan.collection import Collection
+from realtime.plan.interface import FrameLocation
 from realtime.stream.control import Notice
 from realtime.stream.work import Event
 

@@ -11,10 +11,11 @@ from threadpoolctl import ThreadpoolController
 from radar_sim.model.aperture import Aperture
 from radar_sim.model.phase_history import AperturePulses
 from realtime import machine
-from realtime.algorithms.interface import Share
-from realtime.algorithms.planner import algorithm_of
-from realtime.algorithms.settings import Processing
 from realtime.dsp.workers import Workers
+from realtime.formers.interface import Share
+from realtime.formers.planner import algorithm_of
+from realtime.formers.settings import Processing
+from realtime.formers.sliding.former import VideoFormer
 from realtime.image.frame import FormedFrame
 from realtime.pipeline.events import FrameFlown, FrameStarted
 from realtime.pipeline.monitoring.pulse_telemetry import telemetry_of
@@ -23,9 +24,8 @@ from realtime.pipeline.stages.coarse import CoarseStage
 from realtime.pipeline.stages.fine import FineStage
 from realtime.pipeline.stages.preprocess import planned
 from realtime.pipeline.stages.range import RangeStage
-from realtime.products.video.former import VideoFormer
-from realtime.sources.collection import Collection
-from realtime.sources.interface import FrameLocation
+from realtime.plan.collection import Collection
+from realtime.plan.interface import FrameLocation
 from realtime.stream.work import Event
 
 

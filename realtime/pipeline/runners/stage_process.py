@@ -11,7 +11,7 @@ from realtime.stream.topology import Topology
 def preload(names: Sequence[str]) -> None:
     """Import what the named stages need, which compiles or loads the kernels."""
     with announcing_compilation():
-        from realtime.algorithms.planner import all_algorithms
+        from realtime.formers.planner import all_algorithms
 
         for module in (*(f"pipeline.stages.{name}" for name in names), "stream.loop"):
             import_module(f"realtime.{module}")

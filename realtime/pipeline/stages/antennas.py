@@ -9,7 +9,7 @@ from radar_sim.model.phase_history import AperturePulses, PhaseHistory
 from radar_sim.model.second_antenna import SecondAntenna, from_second_antenna
 from realtime.pipeline.messages import AntennaPair
 from realtime.pipeline.stage import Outputs, Stage
-from realtime.preprocess.deskew import flight_metadata, plain_aperture
+from realtime.pulses.deskew import flight_metadata, plain_aperture
 
 
 def paired(first: AperturePulses[RadarAperture], second: AperturePulses[RadarAperture]) -> AntennaPair:

@@ -1,7 +1,7 @@
 """The `coarse` process: conditions a radar's pulses, and sends each subaperture once its last pulse is in CTM0."""
 
-from realtime.algorithms.interface import Plan, Share, Step
-from realtime.algorithms.planner import algorithm_of
+from realtime.formers.interface import Plan, Share, Step
+from realtime.formers.planner import algorithm_of
 from realtime.pipeline.job import Job, ReadFlags
 from realtime.pipeline.stage import Chain
 from realtime.pipeline.stages.antennas import PairingStage

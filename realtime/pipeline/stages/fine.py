@@ -10,16 +10,16 @@ import numpy as np
 from radar_sim.model.aperture import Aperture, ApertureEnd, AreaAperture
 from radar_sim.model.video import VideoAperture
 from realtime import machine
-from realtime.algorithms.interface import FineStep, Plan
-from realtime.algorithms.planner import algorithm_of
 from realtime.analysis.viewing import SmoothTrack
 from realtime.dsp.workers import Workers
+from realtime.formers.interface import FineStep, Plan
+from realtime.formers.planner import algorithm_of
+from realtime.formers.sliding.former import VideoFormer, VideoStep
 from realtime.image.frame import FormedFrame, Frame
 from realtime.pipeline.events import Picture
 from realtime.pipeline.job import ControlFlags, Job, ReadFlags
 from realtime.pipeline.stage import Chain, Outputs, Stage
 from realtime.pipeline.stages.video import VideoCuttingStage
-from realtime.products.video.former import VideoFormer, VideoStep
 from realtime.stream.work import BufferFill, Event, Work
 
 _PREVIEW_EVERY_S = 0.25

@@ -25,9 +25,9 @@ class HeightStage(Stage[AntennaPair, Any]):
     def on_header(self, header: AntennaPair) -> Iterator[Event]:
         """Form, map and write a pair."""
         from realtime.formats.images.pair_maps import write_maps  # most runs can do without these
-        from realtime.formats.pulse_source import PulseSource
         from realtime.pipeline.pairs.mapping import LOOKS, Options, map_of
-        from realtime.sources.scene_choice import SceneChoice
+        from realtime.plan.scene_choice import SceneChoice
+        from realtime.pulses.source import PulseSource
 
         job, (aperture,) = self._job, header.first.metadata.flown
         options = Options(job.processing.steered(aperture), SceneChoice(), LOOKS["height"])

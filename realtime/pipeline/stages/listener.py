@@ -15,8 +15,8 @@ from realtime.formats.recording.writer import Recorder
 from realtime.pipeline.events import FrameFlown, Received
 from realtime.pipeline.job import ControlFlags, Job, ReadFlags
 from realtime.pipeline.stages.source import SourceStage, messages_of, recording_file
-from realtime.sources.live.flight import LiveFlight
-from realtime.sources.live.framing import Framing
+from realtime.plan.live import LiveFlight
+from realtime.plan.scans import Framing
 from realtime.stream.pulse_link import PulseReceiver
 from realtime.stream.work import Event, Idle, Work
 

@@ -6,14 +6,14 @@ from typing import Any
 from radar_sim.model.aperture import Aperture, ApertureEnd, RadarAperture
 from radar_sim.model.phase_history import AperturePulses, PhaseHistory
 from realtime import machine
-from realtime.algorithms.interface import Plan
-from realtime.algorithms.planner import algorithm_of, block_queue, make_plan
-from realtime.algorithms.settings import Processing
 from realtime.dsp.workers import Workers
+from realtime.formers.interface import Plan
+from realtime.formers.planner import algorithm_of, block_queue, make_plan
+from realtime.formers.settings import Processing
 from realtime.pipeline.messages import SkipFrame
 from realtime.pipeline.stage import Outputs, Stage
-from realtime.preprocess.block_queue import BlockQueue, cut_block
-from realtime.preprocess.conditioning import ConditionedPulses
+from realtime.pulses.block_queue import BlockQueue, cut_block
+from realtime.pulses.conditioning import ConditionedPulses
 
 SCENARIO_TOO_LARGE = "lower scene.extent_m or raise radar.resolution_m"
 

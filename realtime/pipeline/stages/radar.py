@@ -18,17 +18,17 @@ from radar_sim.model.patch import as_vector
 from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.model.second_antenna import SecondAntenna
 from realtime import machine
-from realtime.algorithms.planner import block_queue
 from realtime.errors import ImagingWarning, InputError, as_input_error
 from realtime.formats.atomic_files import make_parent
 from realtime.formats.terrain import write_surface
+from realtime.formers.planner import block_queue
 from realtime.pipeline.events import FrameFlown, FrameStarted, NavigatorWanted, PulseTelemetry
 from realtime.pipeline.job import Job, ReadFlags
 from realtime.pipeline.monitoring.pulse_telemetry import pulse_telemetry
 from realtime.pipeline.stages.preprocess import SCENARIO_TOO_LARGE
 from realtime.pipeline.stages.source import SourceStage, recording_file
 from realtime.pipeline.stages.video import frames_of_video
-from realtime.preprocess.block_queue import BlockQueue
+from realtime.pulses.block_queue import BlockQueue
 from realtime.scenario.changes import TURBULENCE, moves_navigator
 from realtime.scenario.model import Scenario
 from realtime.scenario.sortie import Sortie, unflyable

@@ -1,8 +1,8 @@
 """The `range` process: each subaperture goes through CTM1, and on."""
 
-from realtime.algorithms.interface import Plan, Step
-from realtime.algorithms.planner import algorithm_of
 from realtime.dsp.workers import Workers
+from realtime.formers.interface import Plan, Step
+from realtime.formers.planner import algorithm_of
 from realtime.pipeline.job import Job, ReadFlags
 from realtime.pipeline.stages.streaming import StreamingStage
 from realtime.stream.work import Work

@@ -9,7 +9,7 @@ from realtime.pipeline.events import FrameFlown
 from realtime.pipeline.job import Job, ReadFlags
 from realtime.pipeline.stages.antennas import paired
 from realtime.pipeline.stages.source import SourceStage, messages_of
-from realtime.sources.recorded import RecordedFrames
+from realtime.plan.recorded import RecordedFrames
 from realtime.stream.work import Work
 
 

@@ -6,19 +6,19 @@ from pathlib import Path
 from typing import Any
 
 from realtime import machine
-from realtime.algorithms.interface import Plan
 from realtime.dsp.workers import Workers
 from realtime.formats.images.strip_files import StripFiles
 from realtime.formats.images.video_files import VideoFiles
 from realtime.formats.large_arrays import LargeArrays
 from realtime.formats.output_folder import VIDEOS, FrameWriter, require_no_frames, write_frame
+from realtime.formers.interface import Plan
+from realtime.image.assembly.areas import AreaAssembler, placement_of
 from realtime.image.frame import FormedFrame
 from realtime.pipeline.events import FrameWritten, Picture, SectionJoined
 from realtime.pipeline.job import ControlFlags, Job, ReadFlags
 from realtime.pipeline.stage import Chain, Stage
 from realtime.pipeline.stages.heights import HeightStage
 from realtime.pipeline.verdict import Judge, Verdict
-from realtime.products.areas.assembly import AreaAssembler, placement_of
 from realtime.stream.control import Notice
 from realtime.stream.work import Event, Work
 

@@ -11,8 +11,8 @@ from typing import Any
 
 from radar_sim.model.aperture import Aperture, ApertureEnd
 from radar_sim.model.phase_history import AperturePulses
-from realtime.algorithms.settings import Processing
 from realtime.errors import ImagingWarning
+from realtime.formers.settings import Processing
 from realtime.pipeline.events import FrameFlown, FrameStarted, PauseEnded
 from realtime.pipeline.job import Job, ReadFlags
 from realtime.pipeline.messages import SkipFrame

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any
 
-from realtime.algorithms.interface import Plan, Step
+from realtime.formers.interface import Plan, Step
 from realtime.pipeline.stage import Stage
 from realtime.stream.work import BufferFill
 

@@ -12,19 +12,19 @@ from radar_sim.model.geodesy import Site
 from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.model.video import FrameDue
 from realtime import machine
-from realtime.algorithms.interface import Plan
-from realtime.algorithms.settings import Processing
 from realtime.errors import InputError
+from realtime.formers.interface import Plan
+from realtime.formers.settings import Processing
+from realtime.formers.sliding.knots import intervals_for, knot_bytes
 from realtime.pipeline.events import FrameFlown, FrameStarted
 from realtime.pipeline.job import Job
 from realtime.pipeline.messages import SkipFrame
 from realtime.pipeline.stage import Outputs, Stage
 from realtime.pipeline.stages.preprocess import SCENARIO_TOO_LARGE
-from realtime.preprocess import video
-from realtime.preprocess.deskew import plain_pulses
-from realtime.preprocess.video import VideoDesign, VideoSchedule
-from realtime.products.video.knots import intervals_for, knot_bytes
-from realtime.sources.video import shares_work
+from realtime.plan import video_layout as video
+from realtime.plan.video import shares_work
+from realtime.plan.video_layout import VideoDesign, VideoSchedule
+from realtime.pulses.deskew import plain_pulses
 
 
 def frames_of_video(messages: Iterator[object], job: Job, site: Site) -> Iterator[object]:

@@ -14,8 +14,8 @@ from scipy import ndimage
 from radar_sim.model.constants import RAD_PER_M_HZ
 from realtime.dsp.windows import Window
 from realtime.image.frame import Frame
-from realtime.preprocess.track import Track
 from realtime.products.pairs.common_spectrum import Pass
+from realtime.pulses.track import Track
 
 _KNOTS = 17
 _MOST_PULSES = 4096

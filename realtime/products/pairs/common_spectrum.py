@@ -15,7 +15,7 @@ from radar_sim.model.beam import Beam
 from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.model.phase_history import PhaseHistory
 from realtime.errors import InputError
-from realtime.preprocess.track import Track
+from realtime.pulses.track import Track
 
 LEAST_SHARE = 0.25  # of the narrower band, and of the narrower aperture
 _FEWEST = 8  # pulses, and samples

@@ -18,8 +18,8 @@ from realtime.errors import ImagingWarning, InputError, suggest
 from realtime.formats.phase_history.cphd.scene import image_area_m, moving_beam, scene_of
 from realtime.formats.phase_history.cphd.signal import SignalArray
 from realtime.formats.phase_history.plain_arrays import OWN_NAMES, open_arrays
-from realtime.formats.pulse_source import NoValidPulsesError, PulseSource, blank_samples
-from realtime.preprocess.spotlight import FEWEST_PULSES
+from realtime.pulses.source import NoValidPulsesError, PulseSource, blank_samples
+from realtime.pulses.spotlight import FEWEST_PULSES
 
 _VERSIONS = ("1.0.1", "1.1.0")
 _OWN_COLLECTOR = "osar"

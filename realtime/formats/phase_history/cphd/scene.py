@@ -9,7 +9,7 @@ from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 from radar_sim.model.geodesy import Site
 from radar_sim.model.patch import ORIGIN_M, Patch, as_vector
 from radar_sim.model.phase_history import PhaseHistory
-from realtime.preprocess.track import usual_step
+from realtime.pulses.track import usual_step
 
 _USABLE_PRF = 0.8  # of the Doppler band. The rest is where the beam's skirts alias
 _UNAMBIGUOUS_SHARE = 0.9

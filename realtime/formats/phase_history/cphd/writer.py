@@ -17,8 +17,8 @@ from radar_sim.model.patch import ORIGIN_M
 from radar_sim.model.phase_history import PhaseHistory
 from realtime.dsp.windows import window_named
 from realtime.formats.phase_history.plain_arrays import own_arrays
-from realtime.preprocess.digital_compensation import referred_to_centre
-from realtime.preprocess.sampling import facing_patch
+from realtime.pulses.digital_compensation import referred_to_centre
+from realtime.pulses.sampling import facing_patch
 
 _NAMESPACE = "http://api.nsgreg.nga.mil/schema/cphd/1.1.0"
 _CHANNEL = "1"

@@ -1,0 +1,178 @@
+"""Names what looks wrong with an input, before it can become a wrong image."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+from radar_sim.model.beam import LEFT, RIGHT, Beam
+from radar_sim.model.constants import RAD_PER_M_HZ, SPEED_OF_LIGHT_M_S
+from radar_sim.model.patch import Patch, Vector
+from radar_sim.model.phase_history import PhaseHistory
+from realtime.dsp.workers import blocks
+from realtime.errors import ImagingWarning, InputError
+from realtime.formers.backprojection.ring_focus import RingFocus, brightest_echoes
+from realtime.pulses.echoes import Echoes, range_window_m
+from realtime.pulses.source import NoValidPulsesError, PulseSource
+from realtime.pulses.track import Track, usual_step
+
+_EARTH_RADII_M = (6.3e6, 8.5e6)  # from the ground to low orbit
+_SAMPLES_PER_LOOK = 1 << 17
+_FEW_PULSES = 8
+_LEAST_ENERGY_SHARE = 1e-3
+_FOCUS_PULSES = 256
+_MOST_TURN_RAD = 0.3
+_STEERING_GLANCES, _GOLDEN_RATIO, _LEAST_CORRELATION = 16, (1 + 5**0.5) / 2, 0.1
+_MUCH_SHARPER, _WELL_FOCUSED = 2.0, 0.4
+
+
+def check_settings(outline: PhaseHistory, centre_m: Vector) -> None:
+    """Raise InputError if the positions or the frequencies look to be in other units, for a scene at `centre_m`."""
+    start_hz, step_hz = float(np.median(outline.start_frequency_hz)), float(np.median(outline.frequency_step_hz))
+    if (band_hz := step_hz * outline.samples.shape[1]) < min(1e-4 * start_hz, 1e6):
+        raise InputError(
+            f"frequency_step_hz is {step_hz:g}, so the band is {band_hz:g} Hz and a range cell is "
+            f"{SPEED_OF_LIGHT_M_S / 2e3 / band_hz:.3g} km; it looks like kHz or MHz, and must be in hertz"
+        )
+    if band_hz > 100 * start_hz:
+        message = f"start_frequency_hz is {start_hz:g}, under a hundredth of the band; it must be in hertz"
+        warnings.warn(message, ImagingWarning, stacklevel=2)
+
+    if outline.metadata.beam:  # a scan's ground lies beside its track, wherever its origin is
+        return
+
+    remedy = "it must be metres east, north and up from the scene centre"
+    middle_m, size_m = outline.position_m.mean(axis=0), float(np.linalg.norm(np.ptp(outline.position_m[:, :2], axis=0)))
+    (smaller, larger), height_m = np.sort(np.abs(middle_m[:2])), abs(middle_m[2])
+    if np.hypot(*(middle_m - centre_m)[:2]) > 1e5 and smaller > 1e4 and larger > 1.6e5 and height_m < 0.01 * larger:
+        raise InputError(f"position_m looks like UTM or another map grid; {remedy}, or give --area in that grid")
+    if _EARTH_RADII_M[0] < np.linalg.norm(middle_m - centre_m) < _EARTH_RADII_M[1]:
+        raise InputError(f"position_m looks like ECEF, from the centre of the Earth; {remedy}")
+    if 0 < size_m < 0.5 and smaller <= 90 and 1 < larger <= 360:
+        message = (
+            f"position_m looks like degrees of latitude and longitude: the track is only {size_m:.3g} long; {remedy}"
+        )
+        if size_m < SPEED_OF_LIGHT_M_S / start_hz:
+            raise InputError(message)
+        if height_m > 200 * size_m:
+            warnings.warn(message, ImagingWarning, stacklevel=2)
+
+
+def bright_ranges_m(source: PulseSource) -> np.ndarray:
+    """Return the ranges of the echoes that stand out, at the start, the middle and the end of the track."""
+    return np.concatenate([[], *(Echoes.of(pulses).bright_m for pulses in _glances(source))])
+
+
+def check_samples(source: PulseSource, whole: PulseSource, patch: Patch, side: int, is_conjugated: bool) -> None:
+    """Warn if the sign or the ranges of a frame's samples look wrong. Raise InputError if the `whole` is zeros."""
+    if not (glances := _glances(source)):
+        count, samples = whole.outline.samples.shape
+        if any(
+            _read_quietly(whole, some).samples.any() for some in blocks(count, max(_SAMPLES_PER_LOOK // samples, 1))
+        ):
+            return
+        raise InputError("samples is all zeros; check that the right array was saved")
+    if _conjugate_is_sharper(source, patch, side):
+        remedy = "leave --conjugate out" if is_conjugated else "if their phase rises with range, give --conjugate"
+        warnings.warn(f"the samples' complex conjugate focuses much better; {remedy}", ImagingWarning, stacklevel=2)
+        return
+    if max(_energy_share(pulses, patch) for pulses in glances) < _LEAST_ENERGY_SHARE:
+        echoes = Echoes.of(glances[len(glances) // 2])
+        message = (
+            f"the ground to be imaged holds almost none of the echoes' energy, which is mostly from a range of "
+            f"{echoes.range_m[echoes.power.argmax()]:.5g} m; check reference_range_m, and the choice of scene"
+        )
+        warnings.warn(message, ImagingWarning, stacklevel=2)
+
+
+def check_steering(source: PulseSource, centre_m: Vector) -> None:
+    """Warn if pulses that are to be imaged with no beam come from a narrow one that is fixed to its platform.
+
+    The mean step of phase from pulse to pulse is the Doppler of the beam's middle. It follows the scene's centre in a
+    spotlight. If it stands still while that sweeps past the PRF, other ground aliases onto the scene.
+    """
+    outline = source.outline
+    range_m = np.linalg.norm(outline.position_m - centre_m, axis=1)
+    if np.ptp(range_m - outline.reference_range_m) < 1e-3 or len(outline) < _STEERING_GLANCES * _FEW_PULSES:
+        return
+    middle_hz = outline.start_frequency_hz[0] + outline.frequency_step_hz[0] * outline.samples.shape[1] / 2
+    wavenumber_rad_m, sweep_rad, fixed, steered = RAD_PER_M_HZ * middle_hz, [], [], []
+    # Uneven places, so that a steady sweep cannot come round to the same phase at each.
+    for place in np.sort(np.arange(1, _STEERING_GLANCES + 1) * _GOLDEN_RATIO % 1):
+        some = slice(first := int(place * (len(outline) - _FEW_PULSES)), first + _FEW_PULSES)
+        pulses = _read_quietly(source, some)
+        if len(pulses) < _FEW_PULSES:
+            continue
+        lagged = np.sum(pulses.samples[1:] * pulses.samples[:-1].conj(), axis=1, dtype=complex)
+        lagged *= np.exp(-1j * wavenumber_rad_m * np.diff(pulses.reference_range_m))
+        lagged /= np.sum(np.abs(pulses.samples) ** 2, dtype=float) + 1e-300
+        steps_rad = wavenumber_rad_m * np.diff(range_m[some])
+        sweep_rad.append(steps_rad.mean())
+        fixed.append(lagged.sum())
+        steered.append(lagged @ np.exp(1j * steps_rad))
+    if not sweep_rad or np.ptp(sweep_rad) < 2 * np.pi:
+        return
+    if abs(np.mean(fixed)) > max(2 * abs(np.mean(steered)), 0.8 * np.mean(np.abs(fixed)), _LEAST_CORRELATION):
+        spacing_m = usual_step(np.linalg.norm(np.diff(outline.position_m, axis=0), axis=1))
+        message = (
+            "the echoes' Doppler stays still along the track, so the beam is fixed, and ground from elsewhere is drawn "
+            f"over the scene; give --beam, at most {np.degrees(2 * np.pi / wavenumber_rad_m / spacing_m):.3g} degrees, "
+            "and any --squint"
+        )
+        warnings.warn(message, ImagingWarning, stacklevel=2)
+
+
+def _read_quietly(source: PulseSource, some: slice) -> PhaseHistory:
+    """Whatever a file warns of will be said when its pulses are formed."""
+    with warnings.catch_warnings(action="ignore", category=ImagingWarning):
+        try:
+            return source.read(some)
+        except NoValidPulsesError:
+            return source.outline[:0]
+
+
+def _glances(source: PulseSource) -> list[PhaseHistory]:
+    """Return a few pulses from each of three places, less any that are blank."""
+    firsts = np.linspace(0, len(source.outline) - _FEW_PULSES, 7)[1::2].astype(int)
+    read = (_read_quietly(source, slice(first, first + _FEW_PULSES)) for first in firsts)
+    return [pulses for pulses in read if pulses.samples.any()]
+
+
+def _energy_share(pulses: PhaseHistory, patch: Patch) -> float:
+    """Return the mean power at the patch's ranges, over the mean at all ranges."""
+    echoes, depth_m = Echoes.of(pulses), range_window_m(pulses)[1]
+    antenna_m = (pulses.position_m[len(pulses) // 2] - patch.centre_m) @ patch.axes.T
+    range_m = np.linalg.norm(patch.lattice_m(np.linspace(-1, 1, 9)) - antenna_m, axis=-1)
+    margin_m = depth_m / pulses.samples.shape[1] + np.ptp(range_m) / 8
+    is_within = (echoes.range_m - range_m.min() + margin_m) % depth_m <= np.ptp(range_m) + 2 * margin_m
+    return float(echoes.power[is_within].mean() / echoes.power.mean())
+
+
+def _conjugate_is_sharper(source: PulseSource, patch: Patch, side: int) -> bool:
+    """Focus the brightest echo's ring of ground both ways. From afar both focus alike, so the sign cannot be told."""
+    outline = source.outline
+    reference_m = outline.reference_range_m
+    is_compensated = np.ptp(reference_m) or np.allclose(reference_m, np.linalg.norm(outline.position_m, axis=1))
+    if is_compensated and reference_m.min() > 2 * range_window_m(outline)[1]:
+        return False
+    first = max((len(outline) - _FOCUS_PULSES) // 2, 0)
+    pulses = _read_quietly(source, slice(first, first + _FOCUS_PULSES))
+    if len(pulses) >= _FEW_PULSES and np.ptp(pulses.position_m, axis=0).any():  # a turning antenna soon looks elsewhere
+        turned_rad = Track.of(pulses.position_m).turned_rad
+        pulses = pulses[np.abs(turned_rad - turned_rad[len(pulses) // 2]) < _MOST_TURN_RAD]
+    if len(pulses) < _FEW_PULSES:
+        return False
+    conjugate = _coherence(replace(pulses, samples=pulses.samples.conj()), patch, side)
+    return conjugate > max(_MUCH_SHARPER * _coherence(pulses, patch, side), _WELL_FOCUSED)
+
+
+def _coherence(pulses: PhaseHistory, patch: Patch, side: int) -> float:
+    """Return how well the middle pulses' brightest echo focuses, on the scene's side of the track."""
+    middle, chord_m = len(pulses) // 2, pulses.position_m[-1] - pulses.position_m[0]
+    sight_m, around = patch.centre_m - pulses.position_m[middle], pulses[middle - _FEW_PULSES // 2 :][:_FEW_PULSES]
+    beam = Beam(side or (LEFT if np.cross(chord_m, sight_m)[2] > 0 else RIGHT))
+    # Of the ranges that alias onto the echo, take the one nearest the patch.
+    (range_m, amplitude), depth_m = brightest_echoes(around), range_window_m(pulses)[1]
+    range_m += np.rint((np.linalg.norm(sight_m) - range_m) / depth_m) * depth_m
+    range_m += np.maximum(np.ceil((abs(sight_m[2]) - range_m) / depth_m), 0) * depth_m
+    return RingFocus.of(pulses, middle, range_m, amplitude).coherence(beam)

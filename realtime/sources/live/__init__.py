@@ -1,1 +1,0 @@
-"""Frames from a real radar's pulses, as they arrive."""
