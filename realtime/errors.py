@@ -32,7 +32,11 @@ class StageError(RuntimeError):
 
 
 class ImagingWarning(UserWarning):
-    """The work goes on, but its result may not be what was asked for."""
+    """The work goes on, but its result may not be what was asked for. `code` names the kind of finding."""
+
+    def __init__(self, message: str = "", code: str = "") -> None:
+        super().__init__(message)
+        self.code = code
 
 
 def as_input_error(error: BaseException) -> InputError | None:

@@ -1,11 +1,10 @@
 """Puts a frame's carrier back, which gives every pixel the phase that backprojection would."""
 
-import warnings
-
 import numpy as np
 
 from radar_sim.numerics.phasor import phasors
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding
 from realtime.formers.registry import needs_stripmap
 from realtime.image.carrier import carrier_on_grid_rad, map_from_track, with_carrier_described
 from realtime.image.frame import Frame
@@ -32,6 +31,6 @@ def _with_carrier_from_track(frame: Frame) -> Frame:
         message = (
             f"this {frame.algorithm} frame was saved with no carrier, so its phase may be out by tenths of a radian"
         )
-        warnings.warn(f"{message}; form it again from its pulses", ImagingWarning, stacklevel=4)
+        Finding.MEASUREMENT.warn(f"{message}; form it again from its pulses")
     reach_m = np.abs((frame.corners_m - frame.centre_m) @ frame.axes.T).max(axis=0)
     return with_carrier_described(frame, *map_from_track(frame, reach_m))

@@ -1,12 +1,10 @@
 """Tells a point's peak from speckle and from sidelobes, and finds the real points near a place."""
 
-import warnings
-
 import numpy as np
 from scipy.ndimage import maximum_filter, uniform_filter
 
 from realtime.analysis.impulse_response import ImpulseResponse, find_peak, measure, thinned
-from realtime.errors import ImagingWarning
+from realtime.findings import Finding
 from realtime.image.frame import Frame
 
 _AROUND_CELLS = 12  # half side of a peak's surroundings
@@ -21,7 +19,7 @@ def measure_point(frame: Frame, east_m: float, north_m: float, search_m: float) 
     """Do as `measure` does, for a place that a user gave. Warn if the peak there is not a point's."""
     response = measure(frame, east_m, north_m, search_m)
     if doubt := _doubt_about(frame, response):
-        warnings.warn(doubt, ImagingWarning, stacklevel=3)
+        Finding.MEASUREMENT.warn(doubt)
     return response
 
 

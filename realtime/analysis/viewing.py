@@ -1,6 +1,5 @@
 """From where each of a frame's pixels was seen, and so how large a resolution cell is there."""
 
-import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -12,7 +11,8 @@ from scipy.optimize import least_squares
 from radar_sim.model.aperture import TRACK_POINTS
 from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 from realtime.dsp.windows import window_named
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding
 from realtime.image.frame import Frame
 
 _HIGHEST_DEGREE = 7
@@ -190,7 +190,7 @@ class Viewing:
         if not np.isin(self.time_s(ground_m), [0, duration_s]).any():
             return self
         message = "this stripmap frame holds only part of its track, so the rest is taken to go on steadily"
-        warnings.warn(f"{message}; the frames of osar run and osar form hold all of it", ImagingWarning, stacklevel=2)
+        Finding.MEASUREMENT.warn(f"{message}; the frames of osar run and osar form hold all of it")
         speed_m_s = np.linalg.norm(self.track.velocity_m_s(self._middle_s))
         reach_s = np.linalg.norm(ground_m - frame.centre_m, axis=1).max() / speed_m_s + duration_s / 2
         time_s = self._middle_s + np.linspace(-reach_s, reach_s, _SEARCH_STEPS)

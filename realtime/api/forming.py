@@ -1,7 +1,6 @@
 """Image formation for Python programs."""
 
 import os
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -12,7 +11,7 @@ from realtime import machine
 from realtime.api.frame import Frame
 from realtime.api.history import Pulses, source_of
 from realtime.dsp.workers import Workers
-from realtime.errors import ImagingWarning
+from realtime.findings import Finding
 from realtime.focus.estimators import from_user
 from realtime.formats.large_arrays import LargeArrays
 from realtime.formats.phase_history.plain_arrays import site_from
@@ -149,11 +148,10 @@ def _frames(
     scheduled = frames_of(source, processing, choice := SceneChoice.of(**scene), place)
     scheduled.pulses_of(index)
     if autofocus is _NO_AUTOFOCUS and processing.autofocus == "none" != metadata.autofocus:
-        message = (
+        Finding.OPTION.warn(
             f'this flight was imaged with autofocus="{metadata.autofocus}", and the default here is "none"; '
             "pass the one that you want"
         )
-        warnings.warn(message, ImagingWarning, stacklevel=3)
 
     # A stripmap's sections are each joined to the last, so all its frames up to `index` are formed.
     is_stripmap = metadata.strip is not None and metadata.strip.is_stripmap

@@ -1,7 +1,6 @@
 """Phase history from arrays and from files."""
 
 import os
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
@@ -14,7 +13,8 @@ from radar_sim.model import phase_history as model
 from radar_sim.model.geodesy import Site
 from realtime.analysis.description import describe_pulses
 from realtime.api.printing import brief
-from realtime.errors import ImagingWarning, InputError, explaining_extras
+from realtime.errors import InputError, explaining_extras
+from realtime.findings import Finding
 from realtime.formats.phase_history.inputs import Name, find_files, open_files
 from realtime.formats.phase_history.plain_arrays import NAMES, open_arrays
 from realtime.pulses.source import PulseSource
@@ -111,7 +111,7 @@ def _source_of_arrays(arrays: Mapping[str, Any]) -> PulseSource:
     source = open_arrays(known)
     for key in keys.keys() - set(NAMES):
         if meant := get_close_matches(key, [name for name in NAMES if name not in known], n=1, cutoff=0.8):
-            warnings.warn(f"the array {key} is not used; did you mean {meant[0]}?", ImagingWarning, stacklevel=3)
+            Finding.OPTION.warn(f"the array {key} is not used; did you mean {meant[0]}?")
     return source
 
 

@@ -1,12 +1,12 @@
 """`osar qualify`."""
 
-import warnings
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
-from realtime.errors import ImagingWarning, InputError, StageError, suggest
+from realtime.errors import InputError, StageError, suggest
+from realtime.findings import silenced
 
 
 def qualify(
@@ -29,7 +29,7 @@ def qualify(
     require_new(path)
     findings = []
     for name in names:
-        with warnings.catch_warnings(action="ignore", category=ImagingWarning):  # limits are passed on purpose
+        with silenced():  # limits are passed on purpose
             findings.append(finding := CLAIMS[name]())
         print(f"{name}: {'holds' if finding.holds else 'DOES NOT HOLD'}", flush=True)
     with atomic_write(path) as partial:

@@ -1,6 +1,5 @@
 """Says whether a range-Doppler image is in focus, and warns of one that is not, with or without autofocus."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from radar_sim.model.aperture import Aperture
 from realtime.dsp.windows import Window
 from realtime.dsp.workers import Workers
-from realtime.errors import ImagingWarning
+from realtime.findings import Finding
 from realtime.focus import outcomes
 from realtime.focus.bright_points import BrightPoints
 from realtime.focus.estimation import Estimation
@@ -31,13 +30,13 @@ def outcome(seen: Estimation, errors: Sequence[PhaseError], aperture: Aperture) 
     """Return one of `outcomes`, from what is seen once some errors have been removed. Warn unless it is good."""
     if not errors and seen.lines.contrast < _LEAST_CONTRAST:
         why = "The frame is streaked" if seen.spread.is_streaked else "The scene has no bright points, or is smeared"
-        _warn(
+        Finding.DEFOCUS.warn(
             f"autofocus found nothing to lock on to in a frame, and left it alone. {why}, as by {_CAUSE}; {_REMEDY}, "
             "or image a wider patch"
         )
         return outcomes.NOTHING_TO_LOCK_ON
     if seen.spread.is_blurred or _has_lost_pulses(seen, errors, aperture):
-        _warn(
+        Finding.DEFOCUS.warn(
             f"autofocus failed, and a frame is blurred or out of place in azimuth. The likely cause is {_CAUSE}, too "
             f"large or too quick to follow; {_REMEDY}, or image a wider patch at a higher pulse rate"
         )
@@ -54,7 +53,7 @@ def warn_of_dim_sides(
     room_m = np.ptp(rd_grid.cross_ranges_m) / 2 - aperture.patch.reach_m(aperture.track_m)[1]
     kept = min(np.average(sign * moves_m < room_m, weights=weights) for sign in (-1, 1))
     if (loss_db := -20 * np.log10(max(kept, 1e-3))) > _DIM_DB:
-        _warn(
+        Finding.DEFOCUS.warn(
             f"autofocus removed {_CAUSE}, but that had thrown echoes up to {np.abs(moves_m).max():.3g} m in azimuth, "
             f"so a frame's sides are up to {loss_db:.0f} dB too dim; image a wider patch, or {_REMEDY}"
         )
@@ -73,12 +72,12 @@ def warn_if_blurred(
         _, phase_rad, weights = _sampled([error], aperture, window)
         peak = np.abs(np.fft.fft(weights * np.exp(1j * phase_rad), 4 * _PLACES)).max() / weights.sum()
         if (loss_db := -20 * np.log10(peak)) > _BLURRED_DB:
-            _warn(
+            Finding.DEFOCUS.warn(
                 f"a frame is blurred in azimuth, and its brightest points have lost about {loss_db:.0f} dB. Unless "
                 f"they move, the likely cause is {_CAUSE}; give --autofocus ml"
             )
     elif seen.spread.is_blurred:
-        _warn(f"a frame is blurred in azimuth, as by {_CAUSE}; try --autofocus ml, or {_REMEDY}")
+        Finding.DEFOCUS.warn(f"a frame is blurred in azimuth, as by {_CAUSE}; try --autofocus ml, or {_REMEDY}")
 
 
 def _has_lost_pulses(seen: Estimation, errors: Sequence[PhaseError], aperture: Aperture) -> bool:
@@ -99,7 +98,3 @@ def _sampled(
     tangents = places * aperture.tangent_span
     phase_rad = np.sum([np.interp(tangents, error.tangents, error.phase_rad[0]) for error in errors], axis=0)
     return tangents, phase_rad, window.at(places)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, ImagingWarning, stacklevel=3)

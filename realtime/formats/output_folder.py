@@ -3,7 +3,6 @@
 import os
 import sys
 import time
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
@@ -12,7 +11,8 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from realtime.errors import ImagingWarning, InputError, suggest
+from realtime.errors import InputError, suggest
+from realtime.findings import Finding
 from realtime.formats.atomic_files import atomic_write
 from realtime.formats.images.map_choice import MapChoice
 
@@ -163,7 +163,7 @@ class FrameWriter:
             raise refusals[0]
         if refusals and not self._refusal:
             self._refusal = refusals[0]
-            warnings.warn(f"{self._refusal}. The other formats go on", ImagingWarning, stacklevel=2)
+            Finding.OUTPUT.warn(f"{self._refusal}. The other formats go on")
         self._refused += len(refusals)
         return tuple(files)
 

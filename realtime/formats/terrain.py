@@ -1,13 +1,13 @@
 """Turns a DEM file into a surface in the ENU frame, and back."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
 
 from radar_sim.model.geodesy import Site
 from radar_sim.model.surface import Surface
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding
 from realtime.formats.atomic_files import atomic_write
 from realtime.formats.dem import Dem, open_dem
 
@@ -39,7 +39,7 @@ def read_surface(path: Path, site: Site | None, bounds_m: Bounds, margin_m: floa
         if site and (up_m := _up_at_origin_m(dem, site)) is not None and abs(up_m) > _SUSPECT_M:
             dem.doubts.append(_mismatch(up_m, site))
     for doubt in filter(None, dict.fromkeys(dem.doubts)):
-        warnings.warn(f"{path}: {doubt}", ImagingWarning, stacklevel=2)
+        Finding.TERRAIN.warn(f"{path}: {doubt}")
     return surface
 
 

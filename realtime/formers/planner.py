@@ -1,6 +1,5 @@
 """Chooses the cheapest algorithm and plan that focus the patch, and warns when a forced one cannot."""
 
-import warnings
 from dataclasses import replace
 from functools import cache
 from pkgutil import resolve_name
@@ -11,7 +10,8 @@ import numpy as np
 from radar_sim.model.aperture import Aperture, ApertureEnd, AreaAperture, RadarAperture
 from radar_sim.model.phase_history import Metadata
 from radar_sim.model.strip import Strip
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding
 from realtime.focus.registry import TRACK_AUTOFOCUS
 from realtime.formers.error_model import PatchErrorModel
 from realtime.formers.interface import EXACT_ERROR_DB, Algorithm, Plan
@@ -43,7 +43,7 @@ def make_plan(aperture: Aperture, processing: Processing) -> Plan:
     plan = best_plan(aperture, processing, error_model)
     plan = replace(plan, error_db=predicted_error_db(plan, error_model))
     for violation in (violations := algorithm_of(plan).limit_violations(plan, error_model)):
-        warnings.warn(violation, ImagingWarning, stacklevel=2)
+        Finding.ACCURACY.warn(violation)
     return plan if violations else _warned_of_error(plan)
 
 
@@ -59,7 +59,7 @@ def _warned_of_error(plan: Plan) -> Plan:
     if is_asked_for and plan.error_db > processing.error_db + _SPARE_DB:
         remedy = "a smaller patch" if processing.is_left_to_planner else "auto"
         message = f"{plan.algorithm} will be about {plan.error_db:.0f} dB from exact backprojection here"
-        warnings.warn(f"{message}, not {processing.error_db:g}; use {remedy}, or bp", ImagingWarning, stacklevel=3)
+        Finding.ACCURACY.warn(f"{message}, not {processing.error_db:g}; use {remedy}, or bp")
     return plan
 
 

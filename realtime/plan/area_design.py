@@ -1,6 +1,5 @@
 """Chooses the pixels of an area, and weights the pulses of any track for it."""
 
-import warnings
 from dataclasses import replace
 from math import inf
 
@@ -15,7 +14,8 @@ from radar_sim.model.kspace import KSpaceGrid
 from radar_sim.model.patch import Patch
 from radar_sim.model.phase_history import PhaseHistory, PointedPulses
 from realtime.dsp.windows import Window
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding
 from realtime.plan.illumination import Illumination
 from realtime.plan.layout import Layout, rounded_down
 from realtime.pulses.track import Track
@@ -145,11 +145,9 @@ class AreaDesign:
             message = (
                 f"frequency_step_hz is unambiguous over {window_m:.4g} m of range, and the area is {depth_m:.4g} m deep"
             )
-            warnings.warn(f"{message}, so it repeats itself; give a smaller --area", ImagingWarning, stacklevel=2)
+            Finding.AMBIGUITY.warn(f"{message}, so it repeats itself; give a smaller --area")
         if (most_m := 2 * np.pi / np.mean(self._band_rad_m) / max(width, 1e-12)) < 0.95 * track.spacing_m:
             message = (
                 f"the pulses are {track.spacing_m:.3g} m apart, and so wide a view needs them within {most_m:.3g} m"
             )
-            warnings.warn(
-                f"{message}, so it repeats itself; give a smaller --area or --beam", ImagingWarning, stacklevel=2
-            )
+            Finding.AMBIGUITY.warn(f"{message}, so it repeats itself; give a smaller --area or --beam")

@@ -1,6 +1,5 @@
 """The frames that a job asks of its input."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,7 +10,8 @@ from radar_sim.model.aperture import Aperture, AreaAperture
 from radar_sim.model.geodesy import Site
 from radar_sim.model.phase_history import AperturePulses
 from realtime import machine
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding
 from realtime.focus.registry import TRACK_AUTOFOCUS
 from realtime.formats.file_errors import with_filename
 from realtime.formats.phase_history.inputs import find_files, is_recording, open_files
@@ -75,7 +75,7 @@ def open_collection(
         and not (is_cut_anew or processing.algorithm == "ffbp" or processing.autofocus == TRACK_AUTOFOCUS)
     ):
         if request.site:  # a simulated flight is the same flight wherever it is put
-            warnings.warn("--site moves this simulated flight; to move its patch, give --look-at", ImagingWarning, 2)
+            Finding.OPTION.warn("--site moves this simulated flight; to move its patch, give --look-at")
         return chosen(RecordedFrames(files[0], processing, request.loops, request.overridden))
 
     pulses = open_files(files, request.channel)

@@ -1,6 +1,5 @@
 """The ground that a scan covers, for inputs whose origin is not the centre of a spotlight."""
 
-import warnings
 from dataclasses import replace
 from math import prod
 
@@ -9,7 +8,8 @@ import numpy as np
 from radar_sim.model.beam import Beam
 from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 from radar_sim.model.phase_history import PhaseHistory
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding
 from realtime.plan.area_design import AreaDesign
 from realtime.plan.layout import Layout
 from realtime.pulses.echoes import range_window_m
@@ -94,7 +94,7 @@ def covered_area(design: AreaDesign, bright_m: np.ndarray, pixel_m: float | None
     if pixel_m is None and layout.pixel_m and (excess := prod(layout.shape) / _MOST_PIXELS) > 1:
         needed_m, pixel_m = layout.pixel_m[0], float(f"{layout.pixel_m[0] * np.sqrt(excess):.2g}")
         message = f"the scan is shown with {pixel_m:g} m pixels, and its nearest ground needs {needed_m:g} m"
-        warnings.warn(f"{message}; give --area for a closer look, or --pixel", ImagingWarning, stacklevel=2)
+        Finding.AMBIGUITY.warn(f"{message}; give --area for a closer look, or --pixel")
         layout = replace(layout, pixel_m=(pixel_m, pixel_m))
     return layout
 

@@ -1,6 +1,5 @@
 """A live flight: messages go in, and each frame's pulses come out as a capture file's would."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +9,7 @@ import numpy as np
 from radar_sim.model.aperture import Aperture
 from radar_sim.model.phase_history import AperturePulses
 from radar_sim.model.raw_pulses import RawPulses
-from realtime.errors import ImagingWarning
+from realtime.findings import Finding
 from realtime.formats.capture.antenna_track import TrackModel
 from realtime.formats.capture.description import BACKGROUNDS, read_capture
 from realtime.formats.capture.reader import SIGN, background_of, outline_of, plain_source, with_sign
@@ -104,9 +103,7 @@ class LiveFlight:
         if self._video:
             return self.spool.release(framing.released)
         if not framing.pulses and (unused := framing.released - (self._imaged or 0)) > 0 and not self._choice.area_m:
-            warnings.warn(
-                f"the last {unused} pulses do not fill a frame, and are not imaged", ImagingWarning, stacklevel=2
-            )
+            Finding.UNUSED_PULSES.warn(f"the last {unused} pulses do not fill a frame, and are not imaged")
         self.spool.release(framing.released)
         if framing.pulses or self._imaged is not None:
             self._imaged = max(framing.pulses - framing.released, 0)

@@ -1,6 +1,5 @@
 """Chooses how one frame's ground is formed: as a spotlight patch on its `KSpaceGrid`, or by backprojection."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,7 +16,8 @@ from radar_sim.model.phase_history import AperturePulses
 from radar_sim.model.surface import Surface
 from realtime import machine
 from realtime.dsp.interpolation import REACH
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding, silenced
 from realtime.focus.registry import TRACK_AUTOFOCUS
 from realtime.formers.backprojection.factorised import MOST_DEFOCUS_RAD
 from realtime.formers.planner import suits_look_frame
@@ -90,7 +90,7 @@ class MethodChooser:
             layout = Layout(metadata.scene, pixel_m, is_own_scene=True)
         else:
             design = self._design(None)
-            with warnings.catch_warnings(action="ignore", category=ImagingWarning):  # the whole surface comes next
+            with silenced():  # the whole surface comes next
                 below = surface_under(design.track.position_m, choice, metadata, self._site)
             ground_m = float(np.median(below.at(design.track.position_m))) if below else 0.0
             layout = coverage.covered_area(design, survey.bright_ranges_m(self._source), choice.pixel_m, ground_m)
@@ -149,7 +149,7 @@ class MethodChooser:
                 message = (
                     f"the terrain is beyond {self._processing.algorithm}'s height of focus on this track, and blurs"
                 )
-                warnings.warn(f"{message}; use auto or ffbp", ImagingWarning, stacklevel=2)
+                Finding.DEFOCUS.warn(f"{message}; use auto or ffbp")
             return patch
         sampling = Sampling(self._outline.moved(-np.array(patch.centre_m)), patch, self._window)
         is_compact = prod(patch.sides_m) < _MOST_EXCESS * prod(area.sides_m) and all(

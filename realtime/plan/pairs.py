@@ -1,6 +1,5 @@
 """Two inputs as one pair: in one frame of reference, with the ground and the pulses that a user chose."""
 
-import warnings
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from pathlib import Path
@@ -12,7 +11,8 @@ from radar_sim.model.geodesy import Site
 from radar_sim.model.patch import Patch
 from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.model.surface import Surface
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import silenced
 from realtime.formats.phase_history.inputs import is_recording, open_files
 from realtime.formers.settings import Processing
 from realtime.plan import survey
@@ -44,7 +44,7 @@ class Pair:
         is_conjugated, choice = choice.conjugate, replace(choice, conjugate=False)
         own = first.outline.metadata.site or second.outline.metadata.site
         site = one_site(own, site)
-        with warnings.catch_warnings(action="ignore", category=ImagingWarning):  # forming the images will give them
+        with silenced():  # forming the images will give them
             scheduled = ScheduledFrames(first := _placed(first, site), processing, choice)
             if (
                 not (choice.aperture or first.outline.metadata.flown)

@@ -1,6 +1,5 @@
 """Frames from a recording's raw pulses, exactly as the live run had them."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -8,7 +7,8 @@ from typing import Any
 
 from radar_sim.model.aperture import Aperture, RadarAperture
 from radar_sim.model.phase_history import AperturePulses, PhaseHistory
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding
 from realtime.formats.file_errors import with_filename
 from realtime.formats.recording.reader import Recording
 from realtime.formers.planner import block_queue
@@ -37,7 +37,7 @@ class RecordedFrames:
             if max(frames, default=-1) < first_frame:
                 raise InputError(recording.damage) if recording.damage else no_such_frame(first_frame, frames)
         if recording.damage:
-            warnings.warn(f"{self._path}: {recording.damage}", ImagingWarning, stacklevel=2)
+            Finding.LOST_PULSES.warn(f"{self._path}: {recording.damage}")
 
     def read(self, location: FrameLocation) -> Iterator[AperturePulses[Aperture]]:
         """Yield a frame's one aperture, or its stripmap sections."""
@@ -90,4 +90,4 @@ class RecordedFrames:
                 yield FrameLocation(number // queue.schedule.sections, offsets[0], queue.count_new_pulses())
         if queue and queue.schedule.count and not queue.is_done and not recording.damage:
             message = f"it lacks pulses that these settings need for frame {queue.frame} and any after it"
-            warnings.warn(f"{self._path}: {message}", ImagingWarning, stacklevel=2)
+            Finding.LOST_PULSES.warn(f"{self._path}: {message}")

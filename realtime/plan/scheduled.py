@@ -1,6 +1,5 @@
 """Frames from any `PulseSource`: the ground and the pulses that a user chose, or else those that suit the data."""
 
-import warnings
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
@@ -11,7 +10,8 @@ from radar_sim.model.area import Placement
 from radar_sim.model.geodesy import Site
 from radar_sim.model.patch import ORIGIN_M, Vector
 from radar_sim.model.phase_history import AperturePulses, PhaseHistory
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import silenced
 from realtime.formers.planner import stripmap_schedule
 from realtime.formers.registry import ALGORITHMS
 from realtime.formers.settings import Processing
@@ -97,7 +97,7 @@ class ScheduledFrames:
         is_large = 8 * location.pulses * self._source.outline.samples.shape[1] > self._choice.budget_bytes / 4
         if self._source.outline.metadata.strip or not (is_large or len(self.frames) == 1):
             return [location]
-        with warnings.catch_warnings(action="ignore", category=ImagingWarning):  # the workers will give them
+        with silenced():  # the workers will give them
             method = self._method(location)[1]
             count = len(method.apertures()) if method.is_in_sections else 1
         return [location._replace(section=number) for number in range(count)] if count > 1 else [location]
@@ -127,7 +127,7 @@ class ScheduledFrames:
 
     def check(self, locations: list[FrameLocation]) -> None:
         """Read some frames' samples, so that InputError is raised now if any cannot be used."""
-        with warnings.catch_warnings(action="ignore", category=ImagingWarning):
+        with silenced():
             for location in locations:
                 self._source.part(self.frames[location.position]).stream()
 

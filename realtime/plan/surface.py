@@ -1,6 +1,5 @@
 """The surface that a frame is focused on."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from radar_sim.model.geodesy import Site
 from radar_sim.model.phase_history import Metadata
 from radar_sim.model.surface import Quadric, Surface
-from realtime.errors import ImagingWarning
+from realtime.findings import Finding
 from realtime.plan.scene_choice import SceneChoice
 
 _NEGLIGIBLE_M = 0.05  # of the Earth's curve, which then leaves a frame on the plane
@@ -34,11 +33,10 @@ def surface_under(points_m: np.ndarray, choice: SceneChoice, metadata: Metadata,
         return None
     up_m = 0.0 if height_m is None else height_m - site.height_m
     if choice.height_m is not None and abs(up_m) > max(abs(choice.height_m), 500):
-        message = (
+        Finding.UNITS.warn(
             f"--height {choice.height_m:g} is far from the site's own {site.height_m:.0f} m above the ellipsoid, so it "
             f"is taken as above the site; {site.height_m + choice.height_m:g} says so without doubt"
         )
-        warnings.warn(message, ImagingWarning, stacklevel=2)
         up_m = choice.height_m
 
     corner_m, step_m = low_m - margin_m, 6 * margin_m / (_CURVE_POINTS - 1)

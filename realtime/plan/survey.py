@@ -1,6 +1,5 @@
 """Names what looks wrong with an input, before it can become a wrong image."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +9,8 @@ from radar_sim.model.constants import RAD_PER_M_HZ, SPEED_OF_LIGHT_M_S
 from radar_sim.model.patch import Patch, Vector
 from radar_sim.model.phase_history import PhaseHistory
 from realtime.dsp.workers import blocks
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding, silenced
 from realtime.formers.backprojection.ring_focus import RingFocus, brightest_echoes
 from realtime.pulses.echoes import Echoes, range_window_m
 from realtime.pulses.source import NoValidPulsesError, PulseSource
@@ -35,8 +35,7 @@ def check_settings(outline: PhaseHistory, centre_m: Vector) -> None:
             f"{SPEED_OF_LIGHT_M_S / 2e3 / band_hz:.3g} km; it looks like kHz or MHz, and must be in hertz"
         )
     if band_hz > 100 * start_hz:
-        message = f"start_frequency_hz is {start_hz:g}, under a hundredth of the band; it must be in hertz"
-        warnings.warn(message, ImagingWarning, stacklevel=2)
+        Finding.UNITS.warn(f"start_frequency_hz is {start_hz:g}, under a hundredth of the band; it must be in hertz")
 
     if outline.metadata.beam:  # a scan's ground lies beside its track, wherever its origin is
         return
@@ -55,7 +54,7 @@ def check_settings(outline: PhaseHistory, centre_m: Vector) -> None:
         if size_m < SPEED_OF_LIGHT_M_S / start_hz:
             raise InputError(message)
         if height_m > 200 * size_m:
-            warnings.warn(message, ImagingWarning, stacklevel=2)
+            Finding.UNITS.warn(message)
 
 
 def bright_ranges_m(source: PulseSource) -> np.ndarray:
@@ -74,15 +73,14 @@ def check_samples(source: PulseSource, whole: PulseSource, patch: Patch, side: i
         raise InputError("samples is all zeros; check that the right array was saved")
     if _conjugate_is_sharper(source, patch, side):
         remedy = "leave --conjugate out" if is_conjugated else "if their phase rises with range, give --conjugate"
-        warnings.warn(f"the samples' complex conjugate focuses much better; {remedy}", ImagingWarning, stacklevel=2)
+        Finding.MIRROR.warn(f"the samples' complex conjugate focuses much better; {remedy}")
         return
     if max(_energy_share(pulses, patch) for pulses in glances) < _LEAST_ENERGY_SHARE:
         echoes = Echoes.of(glances[len(glances) // 2])
-        message = (
+        Finding.NO_ECHOES.warn(
             f"the ground to be imaged holds almost none of the echoes' energy, which is mostly from a range of "
             f"{echoes.range_m[echoes.power.argmax()]:.5g} m; check reference_range_m, and the choice of scene"
         )
-        warnings.warn(message, ImagingWarning, stacklevel=2)
 
 
 def check_steering(source: PulseSource, centre_m: Vector) -> None:
@@ -114,17 +112,16 @@ def check_steering(source: PulseSource, centre_m: Vector) -> None:
         return
     if abs(np.mean(fixed)) > max(2 * abs(np.mean(steered)), 0.8 * np.mean(np.abs(fixed)), _LEAST_CORRELATION):
         spacing_m = usual_step(np.linalg.norm(np.diff(outline.position_m, axis=0), axis=1))
-        message = (
+        Finding.AMBIGUITY.warn(
             "the echoes' Doppler stays still along the track, so the beam is fixed, and ground from elsewhere is drawn "
             f"over the scene; give --beam, at most {np.degrees(2 * np.pi / wavenumber_rad_m / spacing_m):.3g} degrees, "
             "and any --squint"
         )
-        warnings.warn(message, ImagingWarning, stacklevel=2)
 
 
 def _read_quietly(source: PulseSource, some: slice) -> PhaseHistory:
     """Whatever a file warns of will be said when its pulses are formed."""
-    with warnings.catch_warnings(action="ignore", category=ImagingWarning):
+    with silenced():
         try:
             return source.read(some)
         except NoValidPulsesError:

@@ -1,6 +1,5 @@
 """A video's frames from any `PulseSource`: overlapped apertures, all on one north-up grid."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from math import prod
@@ -12,7 +11,8 @@ from radar_sim.model.beam import Beam
 from radar_sim.model.geodesy import Site
 from radar_sim.model.patch import ORIGIN_M, Vector
 from radar_sim.model.phase_history import AperturePulses, Metadata, PhaseHistory
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding, silenced
 from realtime.focus.registry import TRACK_AUTOFOCUS
 from realtime.formers.settings import DEFAULT_ERROR_DB, Processing
 from realtime.formers.sliding.knots import intervals_for, knot_bytes
@@ -159,7 +159,7 @@ class VideoFrames:
     def check(self, locations: list[FrameLocation]) -> None:
         """Read some frames' samples, so that InputError is raised now if any cannot be used."""
         first, last = (self.frames[location.position] for location in (locations[0], locations[-1]))
-        with warnings.catch_warnings(action="ignore", category=ImagingWarning):
+        with silenced():
             self._source.part(slice(first.start, last.stop)).stream()
 
     def _cut(self, choice: SceneChoice, centre_m: Vector) -> list[FramePulses]:
@@ -199,7 +199,7 @@ class VideoFrames:
             survey.check_steering(self._source, patch.centre_m)
         elif not self._processing.estimator and _has_steps(self._source.outline):
             message = "the navigator's track has a step between the radar's apertures, which blurs the frames across it"
-            warnings.warn(f"{message}; give --autofocus ml, or fly with processing.frames_per_s", ImagingWarning, 2)
+            Finding.DEFOCUS.warn(f"{message}; give --autofocus ml, or fly with processing.frames_per_s")
         if has_one_direction((about := outline.moved(-np.array(patch.centre_m))).position_m):
             facing = facing_patch(outline, patch.centre_m, patch.sides_m, window := self._processing.weighting)
             reach_m = np.abs(facing.axes[:2] @ patch.axes[:2].T) @ patch.sides_m
@@ -207,7 +207,7 @@ class VideoFrames:
                 message = (
                     f"the input's sampling is unambiguous over {repeats_m.min():.4g} m, so the video repeats itself"
                 )
-                warnings.warn(f"{message}; give a smaller --extent or --area", ImagingWarning, stacklevel=2)
+                Finding.AMBIGUITY.warn(f"{message}; give a smaller --extent or --area")
 
     def _read(self, pulses: slice) -> list[PhaseHistory]:
         """Return the valid ones of a frame's pulses. They are read an aperture at a time, and kept for the next."""

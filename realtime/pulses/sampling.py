@@ -1,6 +1,5 @@
 """Where uncompensated pulses sample a patch's spectrum, and the patch and the aperture that this supports."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +12,8 @@ from radar_sim.model.patch import ORIGIN_M, Patch, Vector
 from radar_sim.model.phase_history import Metadata, PhaseHistory
 from realtime.dsp.interpolators import MOST_TAPS
 from realtime.dsp.windows import Window
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding
 from realtime.pulses.track import Shares, usual_step
 
 WIDEST_APERTURE_DEG = 90.0
@@ -104,10 +104,9 @@ def check_patch(pulses: PhaseHistory, patch: Patch, window: Window) -> None:
     repeats_m = Sampling(pulses.moved(-np.array(patch.centre_m)), patch, window).unambiguous_sides_m
     unambiguous_m, side_m = min(zip(repeats_m, patch.sides_m, strict=True), key=lambda pair: pair[0] / pair[1])
     if side_m > unambiguous_m:
-        message = (
+        Finding.AMBIGUITY.warn(
             f"the input's sampling is unambiguous over {unambiguous_m:.4g} m, so a {side_m:g} m patch repeats itself"
         )
-        warnings.warn(message, ImagingWarning, stacklevel=2)
 
 
 def design_aperture(index: int, pulses: PhaseHistory, patch: Patch, window: Window, metadata: Metadata) -> Aperture:

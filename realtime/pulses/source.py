@@ -1,6 +1,5 @@
 """Pulses that stay where they are kept until a run of them is wanted."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -10,7 +9,8 @@ import numpy as np
 from radar_sim.model.phase_history import PhaseHistory
 from realtime import machine
 from realtime.dsp.workers import blocks
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding
 from realtime.pulses.streaming import PulseStream
 
 LONGEST_PULSE = 1 << 20  # samples
@@ -72,7 +72,7 @@ class PulseSource:
             # A reader's error is raised anew with the name of its file.
             if not any(isinstance(each, NoValidPulsesError) for each in (error, error.__cause__)):
                 raise
-            warnings.warn(f"{run.stop - run.start} pulses in a row are invalid, and are left out", ImagingWarning, 2)
+            Finding.LOST_PULSES.warn(f"{run.stop - run.start} pulses in a row are invalid, and are left out")
             return np.empty(0, int), self.outline[:0]
         if len(given) == run.stop - run.start:
             return np.arange(run.start, run.stop), given

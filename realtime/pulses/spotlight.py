@@ -1,6 +1,5 @@
 """Schedules for a beam that is held on a patch: apertures of equal angle, or those that the radar flew."""
 
-import warnings
 from dataclasses import dataclass
 from math import floor
 from typing import Self
@@ -12,7 +11,8 @@ from radar_sim.model.area import Placement
 from radar_sim.model.patch import Patch, Vector
 from radar_sim.model.phase_history import PhaseHistory
 from realtime.dsp.windows import Window
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding
 from realtime.image.strip_layout import section_placement
 from realtime.pulses.sampling import facing_patch
 from realtime.pulses.schedule import ApertureSchedule
@@ -76,7 +76,7 @@ class AngleSchedule(ApertureSchedule):
             raise _too_few_pulses(self.span)
         if unused := len(position_m) - sum(some.stop - some.start for some in kept):
             message = f"{unused} of {len(position_m)} pulses do not fill an aperture of {self.span:.3g} degrees"
-            warnings.warn(f"{message} and are not imaged", ImagingWarning, stacklevel=2)
+            Finding.UNUSED_PULSES.warn(f"{message} and are not imaged")
         return dict(enumerate(kept))
 
 

@@ -1,6 +1,5 @@
 """The path that a scenario's aircraft means to fly: a steady one, or a stretch of a real flight's log."""
 
-import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path as File
 
@@ -10,7 +9,8 @@ from ins_sim.logged_path import LoggedPath, smoothed
 from ins_sim.paths import Path, SteadyTurn, heading_vector
 from radar_sim.control.waveform import Tasking, time_to_middle_s
 from radar_sim.model.geodesy import Site
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding
 from realtime.formats.tracks import read_track
 from realtime.formats.tracks.log import TrackLog
 from realtime.scenario.model import SLOWEST_SPEED_PER_TURBULENCE_HZ, GeometryTable, Scenario
@@ -74,7 +74,7 @@ def logged_route(scenario: Scenario, tasking: Tasking) -> Route:
         site = replace(Site.at_ecef(origin.to_ecef(stretch.scene_m)), height_m=site.height_m)
     elif log.is_geodetic and not stays:
         why = "so that [geometry] holds; leave that out to fly it in place" if is_near else "which is far from it"
-        warnings.warn(f"{flight.path}: the track is moved to [site], {why}", ImagingWarning, stacklevel=2)
+        Finding.SCENARIO.warn(f"{flight.path}: the track is moved to [site], {why}")
     path = LoggedPath(spline, stretch.start_s, stretch.stop_s - stretch.start_s, -stretch.scene_m)
     speed_m_s = float(np.linalg.norm(survey.velocity_m_s[stretch.first]))
     middle_s = time_to_middle_s(tasking, lambda ahead_s: path.motion(ahead_s).position_m, speed_m_s)

@@ -1,6 +1,5 @@
 """Lays out the strip of a mosaic or stripmap scenario."""
 
-import warnings
 from dataclasses import replace
 from math import ceil
 
@@ -13,7 +12,7 @@ from radar_sim.control.stripmap import StripmapTiming
 from radar_sim.control.waveform import Tasking, antenna_for, too_nearly_over
 from radar_sim.model.area import Swath
 from radar_sim.model.strip import Strip
-from realtime.errors import ImagingWarning
+from realtime.findings import Finding
 from realtime.scenario.model import Scenario
 from realtime.scenario.routes import Route
 
@@ -52,8 +51,9 @@ def along_a_strip(scenario: Scenario, route: Route, tasking: Tasking) -> tuple[R
         slip_m = (strip.look_m - extent_m) * (strip.frames - 1 if strip.frames else np.inf)
         if slip_m > _MOST_SLIP * ground_m * min(strip.along_per_flown, 1):
             strip = replace(strip, frame_m=1.02 * strip.look_m)
-            message = f"an aperture outruns scene.extent_m, so each frame of the mosaic is {strip.frame_m:.0f} m long"
-            warnings.warn(message, ImagingWarning, stacklevel=2)
+            Finding.SCENARIO.warn(
+                f"an aperture outruns scene.extent_m, so each frame of the mosaic is {strip.frame_m:.0f} m long"
+            )
         range_m = float(np.linalg.norm(middle_m))
         antenna = antenna_for(strip.frame_m, range_m, np.arcsin(middle_m[2] / range_m))
         return route, replace(tasking, strip=strip, antenna=antenna, speed_m_s=speed_m_s), None
@@ -88,19 +88,19 @@ def _following_the_turn(strip: Strip, route: Route, speed_m_s: float) -> Strip:
     is_gentle = _TIGHTEST_RADIUS * max(strip.swath_m, curved.look_m) * abs(curvature) < 1
     if not (is_ahead and is_gentle and _ALONG_PER_FLOWN[0] < curved.along_per_flown < _ALONG_PER_FLOWN[1]):
         if abs(track_curvature) * flown_m > _HARMLESS_TURN_RAD:
-            message = (
+            Finding.SCENARIO.warn(
                 f"a turn of radius {1 / abs(track_curvature):.0f} m is too tight for the strip to follow, "
                 "so the strip is straight, and is spoilt once the aircraft has left it; turn more gently"
             )
-            warnings.warn(message, ImagingWarning, stacklevel=2)
         return strip
     wanted_m = strip.length_m or flown_m * curved.along_per_flown
     frames = max(int(min(wanted_m, _LONGEST_TURN_RAD / abs(curvature)) / strip.frame_m + 1e-9), 1)
     while frames > 1 and _bounding_cells(curved, frames * strip.frame_m) > _MOST_CURVED_CELLS:
         frames -= 1
     if frames < (strip.frames or np.inf):
-        message = f"the strip curves, so it ends after {frames} frames, before it closes or its image grows too large"
-        warnings.warn(message, ImagingWarning, stacklevel=2)
+        Finding.SCENARIO.warn(
+            f"the strip curves, so it ends after {frames} frames, before it closes or its image grows too large"
+        )
     return replace(curved, length_m=frames * strip.frame_m)
 
 

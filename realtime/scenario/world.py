@@ -1,6 +1,5 @@
 """The scene that a scenario describes, and the radar flying over it."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from math import ceil, sqrt
@@ -21,7 +20,7 @@ from radar_sim.scenes.streets import roads
 from radar_sim.scenes.town import Town
 from radar_sim.scenes.traces import Traces, Trodden
 from radar_sim.scenes.traffic import Traffic
-from realtime.errors import ImagingWarning
+from realtime.findings import Finding
 from realtime.formats.images.reflectivity import read_brightness
 from realtime.scenario.sortie import RandomStream, Sortie
 
@@ -38,8 +37,9 @@ def build_scene(sortie: Sortie) -> Scene:
     position_m = np.array([[point.east_m, point.north_m, point.up_m] for point in table.reflectors]).reshape(-1, 3)
     from_middle_m = position_m[:, :2] if strip is None else strip.line.coordinates_m(position_m)[1][:, None]
     if outside := int((np.abs(from_middle_m) > table.extent_m / 2).any(axis=1).sum()):
-        message = f"scene.points: {outside} lie outside scene.extent_m, and may be missing or misplaced in the frames"
-        warnings.warn(message, ImagingWarning, stacklevel=2)
+        Finding.SCENARIO.warn(
+            f"scene.points: {outside} lie outside scene.extent_m, and may be missing or misplaced in the frames"
+        )
     if sortie.terrain:
         position_m[:, 2] += sortie.terrain.at(position_m)
     points = Points(
@@ -64,7 +64,7 @@ def traffic_of(sortie: Sortie) -> Traffic | None:
         return None
     found = roads(sortie.random(RandomStream.SCENE), 0.7 * table.extent_m)  # out to the scene's corners
     if table.kind != "town" or sortie.terrain or not found:
-        warnings.warn("scene.vehicles: there is no traffic, since only a level town has roads", ImagingWarning, 2)
+        Finding.SCENARIO.warn("scene.vehicles: there is no traffic, since only a level town has roads")
         return None
     return Traffic.on(found, table.vehicles, table.extent_m, sortie.random(RandomStream.TRAFFIC))
 

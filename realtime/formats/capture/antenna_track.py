@@ -1,13 +1,12 @@
 """Where a capture's antenna was at each pulse: on a rail, on an arm, or along a log that has a clock of its own."""
 
-import warnings
-
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 from radar_sim.model.geodesy import Site
 from radar_sim.model.raw_pulses import AntennaTrack
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding
 from realtime.formats.capture.description import Capture, existing
 from realtime.formats.tracks import read_track
 from realtime.formats.tracks.log import TrackLog
@@ -50,7 +49,7 @@ class LoggedTrack:
         fix = np.clip(np.searchsorted(self.fixes_s, time_s) - 1, 0, len(intervals_s) - 1)
         if intervals_s[worst := fix[intervals_s[fix].argmax()]] > max(_GAP_FIXES * self._interval_s, _SHORTEST_GAP_S):
             message = f"the track has no fix for {intervals_s[worst]:.3g} s from {self.fixes_s[worst]:.1f} s"
-            warnings.warn(f"{message}, so ground that was seen then may be blurred", ImagingWarning, stacklevel=2)
+            Finding.TRACK_QUALITY.warn(f"{message}, so ground that was seen then may be blurred")
 
     def at(self, time_s: np.ndarray) -> AntennaTrack:
         """Return the antenna at (n,) times on the log's clock."""

@@ -1,13 +1,12 @@
 """Finds the offset between the pulses' clock and the log's, as the one at which bright echoes focus best."""
 
-import warnings
-
 import numpy as np
 
 from radar_sim.model.beam import Beam
 from realtime import machine
 from realtime.dsp.workers import Workers
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding
 from realtime.formats.capture.antenna_track import LoggedTrack
 from realtime.formats.capture.converter import Converter
 from realtime.formers.backprojection.ring_focus import RingFocus, brightest_echoes, longest_aperture_m
@@ -60,11 +59,10 @@ def find_offset_s(
     best_s = float(fine_s[fine.argmax()])
     rivals = np.r_[coarse, fine][np.abs(np.r_[trials_s, fine_s] - best_s) > _APART_S]
     if fine.max() < _CLEAR_LEAD * rivals.max(initial=0):
-        message = (
+        Finding.TRACK_QUALITY.warn(
             f"track.first_pulse_s is taken as {best_s:.3f}, but others focus nearly as well, so the image may be "
             "misplaced along the track; it needs bright points, and a track that changes speed or direction"
         )
-        warnings.warn(message, ImagingWarning, stacklevel=2)
     return best_s, float(fine.max())
 
 

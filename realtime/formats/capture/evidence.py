@@ -1,12 +1,11 @@
 """What a capture's samples show of the keys that were left out: their sign, and where a narrow beam points."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from radar_sim.model.beam import Beam
-from realtime.errors import ImagingWarning
+from realtime.findings import Finding
 from realtime.formats.capture.converter import FEW_PULSES, Converter
 from realtime.formers.backprojection.ring_focus import RingFocus, brightest_echoes, longest_aperture_m
 from realtime.pulses.echoes import Echoes
@@ -44,11 +43,10 @@ def shows_conjugate(plain: Converter, conjugate: Converter, track: Track | None,
         np.mean([echoes.power for echoes in glanced[0]], axis=0)[FEW_PULSES:-FEW_PULSES], 2
     )
     if is_conjugate := bool(isinstance(plain.waveform, Sweep) and further.sum() > 2 * nearer.sum()):
-        message = (
+        Finding.MIRROR.warn(
             "the samples are taken to be conjugated, only because their echoes then lie at the nearer ranges; "
             "set samples.conjugate to true or false"
         )
-        warnings.warn(message, ImagingWarning, stacklevel=2)
     return is_conjugate
 
 
@@ -95,11 +93,10 @@ def beam_shown(converter: Converter, track: Track, beam: Beam, has_squint: bool)
     if has_squint or (beam.width_rad and not is_elsewhere):
         if is_elsewhere:
             message = f"the echoes' Doppler puts the beam at a squint of {np.degrees(squint_rad):.4g} degrees"
-            warnings.warn(f"{message}; check antenna.squint_deg", ImagingWarning, stacklevel=2)
+            Finding.BEAM.warn(f"{message}; check antenna.squint_deg")
         return given
-    message = (
+    Finding.BEAM.warn(
         f"from the echoes' Doppler, the beam is taken as antenna.beamwidth_deg = {np.degrees(width_rad):.3g} and "
         f"squint_deg = {np.degrees(squint_rad):.4g}; give those keys to be sure"
     )
-    warnings.warn(message, ImagingWarning, stacklevel=2)
     return Beam(beam.side, width_rad, squint_rad)

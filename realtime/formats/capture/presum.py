@@ -1,13 +1,12 @@
 """Presumming: the mean of successive pulses stands in for them, where they are far closer than the beam needs."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from radar_sim.model.beam import Beam
 from radar_sim.model.raw_pulses import AntennaTrack
-from realtime.errors import ImagingWarning
+from realtime.findings import Finding
 from realtime.formats.samples.interface import RawSamples
 
 _MOST_TURN_RAD = 1.0  # of an echo's phase across a group, which costs it 0.36 dB
@@ -22,7 +21,7 @@ def presummed(
     length_m = np.percentile(np.linalg.norm(rows[:, -1, :3] - rows[:, 0, :3], axis=1), 90) * count / (count - 1)
     if (turn_rad := 4 * np.pi / wavelength_m * length_m * min(np.abs(beam.sines).max(), 1)) > _MOST_TURN_RAD:
         message = f"samples.presum is {count}, which dims echoes from the edge of the beam"
-        warnings.warn(f"{message}; at most {max(int(count / turn_rad), 1)} would fit", ImagingWarning, stacklevel=2)
+        Finding.BEAM.warn(f"{message}; at most {max(int(count / turn_rad), 1)} would fit")
     means = rows.mean(axis=1)
     means[:, 4:] /= np.linalg.norm(means[:, 4:], axis=1, keepdims=True)
 

@@ -1,6 +1,5 @@
 """A real radar's recording, which holds its raw pulses and its capture file's keys."""
 
-import warnings
 from dataclasses import asdict, replace
 from functools import lru_cache
 from itertools import takewhile
@@ -11,7 +10,8 @@ import numpy as np
 
 from radar_sim.model.geodesy import Site
 from radar_sim.model.raw_pulses import AntennaTrack, RawPulses
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding
 from realtime.formats.capture.description import Capture, validated
 from realtime.formats.capture.reader import plain_source
 from realtime.formats.recording.reader import Recording
@@ -45,7 +45,7 @@ def open_live_recording(path: Path, recording: Recording) -> PulseSource:
     chunk_of = np.concatenate(offsets)
     for doubt in (recording.damage, flown > len(chunk_of) and f"{flown - len(chunk_of)} of its pulses were lost"):
         if doubt:
-            warnings.warn(f"{path}: {doubt}", ImagingWarning, stacklevel=2)
+            Finding.LOST_PULSES.warn(f"{path}: {doubt}")
 
     @lru_cache(2)
     def chunk(offset: int) -> np.ndarray:

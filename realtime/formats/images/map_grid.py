@@ -1,6 +1,5 @@
 """The pixels of a map, in any coordinate reference system (CRS)."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,7 +8,8 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from radar_sim.model.geodesy import Site
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding
 from realtime.image.frame import Frame
 
 _PIXELS_PER_STEP = 2  # power has twice the bandwidth of the complex image
@@ -91,5 +91,6 @@ def _warn_if_foreign(crs: CRS, name: str, latitude_deg: float, longitude_deg: fl
         width_deg = (area.east - area.west) % 360 or 360
         is_beside = (longitude_deg - area.west + _NEAR_ENOUGH_DEG) % 360 > width_deg + 2 * _NEAR_ENOUGH_DEG
         if is_beside or not area.south - _NEAR_ENOUGH_DEG <= latitude_deg <= area.north + _NEAR_ENOUGH_DEG:
-            message = f"--crs {name} is meant for another part of the Earth, so the map is distorted; prefer --crs utm"
-            warnings.warn(message, ImagingWarning, stacklevel=2)
+            Finding.OUTPUT.warn(
+                f"--crs {name} is meant for another part of the Earth, so the map is distorted; prefer --crs utm"
+            )

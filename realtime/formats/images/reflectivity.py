@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageOps
 
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding
 
 _GDAL_DRIVERS = {b"II": "GTiff", b"MM": "GTiff", b"\x89P": "PNG"}  # by a file's first bytes
 _MOST_PIXELS = 1 << 25  # more than a scene has scatterers
@@ -48,7 +49,7 @@ def read_brightness(path: Path, scale: str = "auto") -> np.ndarray:
         shown = shown.clip(0) / (255 if values.dtype == np.uint8 else 1)
         shown = np.sqrt(shown) if scale == "power" else shown
     if not shown.any():
-        warnings.warn(f"{path}: it is all black, so it gives no echo; give another", ImagingWarning, stacklevel=2)
+        Finding.SCENARIO.warn(f"{path}: it is all black, so it gives no echo; give another")
     elif values.dtype != np.uint8:
         # A few very bright pixels must not push the rest down into the noise.
         shown = np.minimum(shown / np.percentile(shown[shown > 0], _WHITE_PERCENTILE), _MOST_ABOVE_WHITE)

@@ -1,7 +1,6 @@
 """A frame as NGA's Sensor Independent Complex Data, version 1.3.0, on a ground plane."""
 
 import re
-import warnings
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,8 @@ from sarkit import sicd
 from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 from radar_sim.model.geodesy import Site
 from realtime.dsp.windows import window_named
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding
 from realtime.formats.images.map_choice import NO_PHASE
 from realtime.formats.images.sicd_plane import ImagePlane, image_plane
 from realtime.image.frame import Frame
@@ -162,6 +162,7 @@ def _security_class(frame: Frame) -> str:
     for letter, words in _MARKINGS.items():
         if re.search(rf"\b({words})\b", banner):
             return letter
-    message = f"NITF has no class for the marking {frame.classification!r}, so its headers say U; the SICD XML has it"
-    warnings.warn(message, ImagingWarning, stacklevel=2)
+    Finding.OUTPUT.warn(
+        f"NITF has no class for the marking {frame.classification!r}, so its headers say U; the SICD XML has it"
+    )
     return "U"

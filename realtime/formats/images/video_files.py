@@ -5,7 +5,6 @@ pixels lie and what their greys stand for.
 """
 
 import json
-import warnings
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
@@ -18,7 +17,7 @@ import numpy as np
 from PIL import GifImagePlugin, Image
 
 from realtime.analysis.display import grey_levels, grey_scale_db, multilooked
-from realtime.errors import ImagingWarning
+from realtime.findings import Finding
 from realtime.formats.atomic_files import write_json
 from realtime.formats.images.map_choice import MapChoice
 from realtime.formats.output_folder import VIDEO_INDEX
@@ -148,7 +147,7 @@ class VideoFiles:
         for name in self._formats:
             if (path := self._folder / f"video.{name}").exists():
                 path = next(part for n in count(2) if not (part := self._folder / f"video.{n}.{name}").exists())
-                warnings.warn(f"the video goes on from frame {end.index} in {path}", ImagingWarning, stacklevel=2)
+                Finding.OUTPUT.warn(f"the video goes on from frame {end.index} in {path}")
             self._encoders[name] = (_Mp4 if name == "mp4" else _Gif)(
                 path, self._index.grids[name].shape, self._index.frames_per_s
             )

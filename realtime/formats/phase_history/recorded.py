@@ -1,11 +1,11 @@
 """A recording as plain phase history, for exporting it or cutting it into other apertures."""
 
-import warnings
 from dataclasses import replace
 from pathlib import Path
 
 from radar_sim.model.phase_history import PhaseHistory
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding
 from realtime.formats.recording.reader import Recording
 from realtime.pulses.deskew import flight_metadata, plain_aperture, plain_settings
 from realtime.pulses.source import PulseSource, join_outlines, read_across
@@ -27,7 +27,7 @@ def open_recording(path: Path, channel: str | None = None) -> PulseSource:
     if not found:
         raise InputError(f"{recording.damage or 'it holds no frame'}; record the flight again")
     if recording.damage:
-        warnings.warn(f"{path}: {recording.damage}", ImagingWarning, stacklevel=2)
+        Finding.LOST_PULSES.warn(f"{path}: {recording.damage}")
     offsets, flown = zip(*found, strict=True)
     samples = max(raw.aperture.grid.samples for raw in flown)
 

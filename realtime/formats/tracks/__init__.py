@@ -1,10 +1,10 @@
 """Logs of real flights: CSV, NMEA, RTKLIB, IGC, GPX and SBET."""
 
-import warnings
 from importlib import import_module
 from pathlib import Path
 
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding
 from realtime.formats.file_errors import with_filename
 from realtime.formats.tracks.log import TrackLog
 
@@ -37,7 +37,7 @@ def read_track(path: Path) -> TrackLog:
         data = path.read_bytes()
         log: TrackLog = import_module(f"{__name__}.{_reader_of(data, _READERS[suffix])}").parse(data)
     for doubt in log.doubts:
-        warnings.warn(f"{path}: {doubt}", ImagingWarning, stacklevel=2)
+        Finding.TRACK_QUALITY.warn(f"{path}: {doubt}")
     return log
 
 

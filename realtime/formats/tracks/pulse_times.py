@@ -8,7 +8,8 @@ from tokenize import TokenError
 
 import numpy as np
 
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding
 from realtime.formats.file_errors import with_filename
 from realtime.formats.text import decode, plain
 from realtime.formats.tracks import LARGEST_BYTES
@@ -44,7 +45,7 @@ def read_pulse_times(path: Path) -> np.ndarray:
                 raise InputError(f"{f'line {lines[first]}' if lines else f'index {first}'} {cause}")
     if not clock.has_unit and len(time_s) > 1 and clock.tick_s == 1 and np.median(np.diff(time_s)) > 1:
         message = f"its times are whole numbers with no unit, and are read as seconds; if they are not, {_HEAD_IT}"
-        warnings.warn(f"{path}: {message}", ImagingWarning, stacklevel=2)
+        Finding.UNITS.warn(f"{path}: {message}")
     return time_s - time_s[0]
 
 

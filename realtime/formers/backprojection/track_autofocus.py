@@ -1,6 +1,5 @@
 """Track autofocus of an area: forms it, follows its bright points through the pulses, and corrects the track."""
 
-import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from math import ceil, prod
@@ -13,7 +12,7 @@ from radar_sim.model.area import PixelBox
 from radar_sim.model.phase_history import PhaseHistory, PointedPulses
 from radar_sim.numerics.phasor import phasors
 from realtime.dsp.workers import Workers, blocks
-from realtime.errors import ImagingWarning
+from realtime.findings import Finding
 from realtime.focus import outcomes
 from realtime.focus.track import FEWEST_BINS, estimate_error, unobserved_share
 from realtime.formers.backprojection.area import AreaProjector
@@ -68,11 +67,11 @@ def corrected_track_m(
         return track_m, outcomes.ALREADY_SHARP
     # The last image was formed from the corrected track, so it is the test of that track.
     if cause := _distrust(found):
-        _warn(f"autofocus {cause}, so the track is left as it was given")
+        Finding.DEFOCUS.warn(f"autofocus {cause}, so the track is left as it was given")
         has_points = found is not None and found.points >= _FEWEST_POINTS
         return track.position_m, outcomes.FAILED if has_points else outcomes.NOTHING_TO_LOCK_ON
     if found and found.unsure_ground > _MOST_UNSURE_GROUND:
-        _warn(
+        Finding.DEFOCUS.warn(
             f"autofocus corrected the track from {found.points} points, but {found.unsure_ground:.0%} of the area may "
             "still be blurred; it needs points from near to far, all along the track"
         )
@@ -88,10 +87,6 @@ def _distrust(found: _Finding | None) -> str | None:
     if found.blur_db > _MOST_BLUR_DB:
         return f"found no track that makes the points sharp (they still lose {found.blur_db:.1f} dB)"
     return None
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, ImagingWarning, stacklevel=3)
 
 
 def _search_plan(plan: Plan) -> Plan:

@@ -1,6 +1,5 @@
 """Forms a video's frames one after another, each from the last by adding and taking out a few pulses."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -14,7 +13,7 @@ from radar_sim.model.video import VideoAperture
 from radar_sim.numerics.jit import kernel
 from radar_sim.numerics.phasor import phasor
 from realtime.dsp.workers import Workers, blocks
-from realtime.errors import ImagingWarning
+from realtime.findings import Finding
 from realtime.focus import outcomes
 from realtime.focus.lock import Tones, anchor_pixels, first_error_rad
 from realtime.formers.backprojection.direct import CARRIER, DOPPLER, REFERENCE, Profiles
@@ -245,7 +244,7 @@ class VideoFormer:
     def _autofocus(self, pulses: _Aperture) -> tuple[np.ndarray, str]:
         """Return the (2, m) phase error that has been taken out, less its mean, and what became of autofocus."""
         if is_lost := np.mean(~pulses.is_locked) > _MOST_UNLOCKED:
-            warnings.warn(_UNLOCKED, ImagingWarning, stacklevel=2)
+            Finding.DEFOCUS.warn(_UNLOCKED)
         if not np.ptp(pulses.shifts_m):
             return np.zeros((2, 0)), outcomes.NOTHING_TO_LOCK_ON if is_lost else outcomes.ALREADY_SHARP
         shifts_m = np.interp(

@@ -1,6 +1,5 @@
 """Forms the two images of a pair on the same pixels, and brings them into register."""
 
-import warnings
 from dataclasses import dataclass, replace
 from math import ceil, degrees
 
@@ -13,7 +12,7 @@ from radar_sim.numerics.phasor import phasors
 from realtime import machine
 from realtime.dsp.interpolation import REACH
 from realtime.dsp.workers import Workers
-from realtime.errors import ImagingWarning
+from realtime.findings import Finding
 from realtime.formers.settings import Processing
 from realtime.image.assembly.areas import AreaAssembler
 from realtime.image.frame import Frame
@@ -71,7 +70,7 @@ def form_pair(pair: Pair, processing: Processing, choice: SceneChoice, shares_au
             break
     if not images.is_matched:
         message = "the two images' speckle does not match anywhere, so they are not registered"
-        warnings.warn(f"{message}; check that both inputs see this ground, and are in focus", ImagingWarning, 2)
+        Finding.REGISTRATION.warn(f"{message}; check that both inputs see this ground, and are in focus")
     return FormedPair(images, frame, one, two, (shift_m @ frame.axes - moved_m)[:2])
 
 

@@ -1,6 +1,5 @@
 """Makes the map of a pair, on the grid that a user chose."""
 
-import warnings
 from dataclasses import dataclass, replace
 from math import ceil, inf
 
@@ -8,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from realtime import machine
-from realtime.errors import ImagingWarning, InputError, explaining_extras
+from realtime.errors import InputError, explaining_extras
+from realtime.findings import Finding
 from realtime.formats.phase_history.plain_arrays import site_from
 from realtime.formers.settings import Processing
 from realtime.pipeline.pairs.forming import FormedPair, form_pair
@@ -62,8 +62,9 @@ def map_of(kind: str, sources: list[PulseSource], options: Options) -> PairMap:
         coherence = _read_known(changes.change_coherence(formed.images, options.looks), pixel)
         height_m = heights.read_at(frame.height_m, pixel) if frame.height_m.size else frame.height_m
         if (share := np.isnan(coherence).mean()) > _MOSTLY_UNKNOWN:
-            message = f"{share:.0%} of the ground is too dark to judge, or has all changed, which looks the same"
-            warnings.warn(message, ImagingWarning, stacklevel=3)
+            Finding.REGISTRATION.warn(
+                f"{share:.0%} of the ground is too dark to judge, or has all changed, which looks the same"
+            )
     return PairMap(
         kind,
         coherence.astype(np.float32),

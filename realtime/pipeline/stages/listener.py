@@ -2,13 +2,13 @@
 
 import threading
 import time
-import warnings
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import asdict, replace
 from typing import Any
 
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding, silenced
 from realtime.formats.capture.recorded import stored_keys
 from realtime.formats.output_folder import GEOREFERENCED
 from realtime.formats.recording.writer import Recorder
@@ -114,8 +114,9 @@ class ListenerStage(SourceStage):
             return flight.release(framing)
         self._receiving.most_bytes = flight.spool.raw(1).per_pulse * 8 * framing.pulses + _MOST_BACKLOG_BYTES
         if missing := flight.missing(framing):
-            message = f"frame {index} lacks {missing} of its {framing.pulses + missing} pulses, which were lost"
-            warnings.warn(message, ImagingWarning, stacklevel=2)
+            Finding.LOST_PULSES.warn(
+                f"frame {index} lacks {missing} of its {framing.pulses + missing} pulses, which were lost"
+            )
         try:
             for pulses in flight.apertures(framing, index):
                 yield from messages_of(pulses, self._job.processing, self._flight_s)
@@ -123,7 +124,7 @@ class ListenerStage(SourceStage):
         except InputError as error:
             if not index:  # the choice of scene is at fault, more likely than these pulses
                 raise
-            warnings.warn(f"frame {index} cannot be formed: {error}", ImagingWarning, stacklevel=2)
+            Finding.LOST_PULSES.warn(f"frame {index} cannot be formed: {error}")
         flight.release(framing)
         self._receiving.most_bytes, self._index, self._previewed = float("inf"), index + 1, 0
         yield FrameFlown(index, self._flight_s, framing.released, missing=missing)
@@ -133,7 +134,7 @@ class ListenerStage(SourceStage):
         self._previewed = (framing := self._flight.so_far()).pulses
         if not framing.pulses:
             return
-        with suppress(InputError), warnings.catch_warnings(action="ignore", category=ImagingWarning):
+        with suppress(InputError), silenced():
             for pulses in self._flight.apertures(framing, self._index):
                 pulses = replace(pulses, end=replace(pulses.end, is_preview=True))
                 yield from messages_of(pulses, self._job.processing, self._flight_s)
@@ -151,14 +152,14 @@ class ListenerStage(SourceStage):
             "messages_malformed": f"a message from the radar was dropped: {reception.first_cause}",
         }.items():
             if getattr(reception, count) and not getattr(told, count):
-                warnings.warn(f"{message}; report.json has the count", ImagingWarning, stacklevel=2)
+                Finding.LOST_PULSES.warn(f"{message}; report.json has the count")
 
     def _end(self) -> None:
         error, has_frames = self._receiving.error, self._index > 0
         if error and not (has_frames and isinstance(error, InputError)):
             raise error
         if error:
-            warnings.warn(f"the flight ends here: {error}", ImagingWarning, stacklevel=2)
+            Finding.LOST_PULSES.warn(f"the flight ends here: {error}")
         elif self._read_flags().is_draining:
             return
         elif not has_frames:
@@ -169,8 +170,9 @@ class ListenerStage(SourceStage):
                 + cause * bool(reception.messages_malformed)
             )
         elif spare := len(self._flight.decoder.spare):
-            message = f"the flight ended {spare} bytes into a pulse; check samples.per_pulse and samples.layout"
-            warnings.warn(message, ImagingWarning, stacklevel=2)
+            Finding.LOST_PULSES.warn(
+                f"the flight ended {spare} bytes into a pulse; check samples.per_pulse and samples.layout"
+            )
 
 
 def prepare(job: Job, flags: ReadFlags) -> Work:

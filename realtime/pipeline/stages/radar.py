@@ -1,7 +1,6 @@
 """The `radar` process: navigation estimates in, and raw pulses out, each at its time in the flight."""
 
 import time
-import warnings
 from collections import deque
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack
@@ -18,7 +17,8 @@ from radar_sim.model.patch import as_vector
 from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.model.second_antenna import SecondAntenna
 from realtime import machine
-from realtime.errors import ImagingWarning, InputError, as_input_error
+from realtime.errors import InputError, as_input_error
+from realtime.findings import Finding
 from realtime.formats.atomic_files import make_parent
 from realtime.formats.terrain import write_surface
 from realtime.formers.planner import block_queue
@@ -112,7 +112,7 @@ class RadarStage(SourceStage):
                 if not index:
                     raise unflyable(error) from error
                 when = f"at {start_s:.1f} s" if self.frames_share_pulses else f"after frame {index - 1}"
-                warnings.warn(f"the flight ends {when}: {error}", ImagingWarning, stacklevel=2)
+                Finding.SCENARIO.warn(f"the flight ends {when}: {error}")
             return
 
     def _take_changes(self, navigation: Iterator[Any], start_s: float) -> Iterator[Event]:
@@ -221,4 +221,4 @@ def _keep_terrain(path: Path, sortie: Sortie) -> None:
     try:
         write_surface(path, sortie.terrain)
     except ModuleNotFoundError as error:  # the flight itself can do without rasterio
-        warnings.warn(f"{path} is not written: {as_input_error(error) or error}", ImagingWarning, stacklevel=2)
+        Finding.OUTPUT.warn(f"{path} is not written: {as_input_error(error) or error}")

@@ -1,7 +1,6 @@
 """What the radar, the reader and the listener have in common: they keep the job's count of frames."""
 
 import time
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator
 from dataclasses import replace
@@ -11,7 +10,7 @@ from typing import Any
 
 from radar_sim.model.aperture import Aperture, ApertureEnd
 from radar_sim.model.phase_history import AperturePulses
-from realtime.errors import ImagingWarning
+from realtime.findings import Finding
 from realtime.formers.settings import Processing
 from realtime.pipeline.events import FrameFlown, FrameStarted, PauseEnded
 from realtime.pipeline.job import Job, ReadFlags
@@ -92,5 +91,5 @@ def recording_file(job: Job) -> Path:
     if not (job.is_resumed and path.exists()):
         return path
     path = next(name for part in count(2) if not (name := path.with_suffix(f".{part}{path.suffix}")).exists())
-    warnings.warn(f"the recording goes on from frame {job.frames_flown} in {path}", ImagingWarning, stacklevel=2)
+    Finding.OUTPUT.warn(f"the recording goes on from frame {job.frames_flown} in {path}")
     return path

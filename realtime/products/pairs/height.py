@@ -1,6 +1,5 @@
 """Height from a pair: the phase is filtered, unwrapped and turned into places, which are then laid on a map."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Self
 
@@ -10,7 +9,8 @@ from scipy import ndimage
 from radar_sim.numerics.phasor import phasors
 from realtime.dsp.voids import filled
 from realtime.dsp.workers import blocks
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import Finding
 from realtime.image.frame import Frame
 from realtime.products.pairs.baseline import Baseline
 from realtime.products.pairs.change import is_unseen
@@ -56,7 +56,7 @@ class Relief:
         is_known = np.isfinite(phase_rad)
         if (lost := 1 - is_known.sum() / is_coherent.sum()) > _NOTABLE_SHARE:
             message = f"{lost:.0%} of the coherent ground is cut off from the rest, so its cycle of phase is unknown"
-            warnings.warn(f"{message}, and it is left out; give --dem or a shorter baseline", ImagingWarning, 2)
+            Finding.PHASE_CYCLE.warn(f"{message}, and it is left out; give --dem or a shorter baseline")
         phase_rad = filled(phase_rad - _cycles_at_centre_rad(phase_rad))
         # The patches that found the fringes leave a ripple, so the phase is measured again about a smoother one.
         trend_rad = _trend_rad(phase_rad, _TREND_WIDTHS * pair.width)
@@ -123,9 +123,8 @@ def _warn_of_offset(pair: Registered, frame: Frame, knots: Baseline, mean_phase_
     found_m = pair.mean_shift @ np.array([frame.row_step_m, frame.col_step_m])[:, :2]
     off_m = np.linalg.norm(found_m - mean_phase_rad * m_per_rad)
     if off_m > max(_NOTABLE_WIDTHS * frame.resolution_m.max(), 1.5 * np.pi * np.linalg.norm(m_per_rad)):
-        message = (
+        Finding.PHASE_CYCLE.warn(
             f"the two images lie {off_m:.2g} m further apart than these heights explain. Either the navigators differ, "
             "and the heights are offset and tilted; or the ground is whole cycles from the focus surface, "
             "and needs --height or --dem"
         )
-        warnings.warn(message, ImagingWarning, stacklevel=2)

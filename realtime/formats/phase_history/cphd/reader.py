@@ -1,6 +1,5 @@
 """Reads monostatic FX-domain CPHD. sarkit gives the stored numbers; their scale, sign and validity are applied here."""
 
-import warnings
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -14,7 +13,8 @@ from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 from radar_sim.model.geodesy import Site
 from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.model.provenance import Provenance
-from realtime.errors import ImagingWarning, InputError, suggest
+from realtime.errors import InputError, suggest
+from realtime.findings import Finding
 from realtime.formats.phase_history.cphd.scene import image_area_m, moving_beam, scene_of
 from realtime.formats.phase_history.cphd.signal import SignalArray
 from realtime.formats.phase_history.plain_arrays import OWN_NAMES, open_arrays
@@ -67,7 +67,7 @@ class _Signal:
         self._is_conjugate = int(xml.findtext("{*}Global/{*}SGN")) > 0
         if self._is_conjugate and provenance.collector.lower().startswith("capella"):
             message = "Capella's files declare SGN = +1 and follow -1, so this is read as -1; --conjugate undoes that"
-            warnings.warn(f"{path}: {message}", ImagingWarning, 2)
+            Finding.MIRROR.warn(f"{path}: {message}")
             self._is_conjugate = False
         self._vectors = _valid_vectors(pvps)
         self._warn(
@@ -114,7 +114,7 @@ class _Signal:
             message = (
                 "none of its ImageArea lies within its echoes, from TOA1 to TOA2; choose the ground with --look-at"
             )
-            warnings.warn(f"{self._path}: {message}", ImagingWarning, 2)
+            Finding.NO_ECHOES.warn(f"{self._path}: {message}")
         self.outline = replace(outline, metadata=replace(outline.metadata, scene=scene))
 
     def fetch(self, cut: slice) -> PhaseHistory:
@@ -131,7 +131,7 @@ class _Signal:
 
     def _warn(self, count: int, total: int, cause: str) -> None:
         if count:
-            warnings.warn(f"{self._path}: {count} of {total} vectors {cause}, and are left out", ImagingWarning, 2)
+            Finding.LOST_PULSES.warn(f"{self._path}: {count} of {total} vectors {cause}, and are left out")
 
 
 def _provenance(xml: Any, channel: str) -> Provenance:
