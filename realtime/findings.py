@@ -3,9 +3,12 @@
 To add one, list it here, and call its `warn` where it is found.
 """
 
+import sys
 import warnings
 from contextlib import AbstractContextManager
 from enum import StrEnum
+from itertools import takewhile
+from traceback import walk_stack
 
 from realtime.errors import ImagingWarning
 
@@ -33,7 +36,9 @@ class Finding(StrEnum):
 
     def warn(self, message: str) -> None:
         """Tell the user of this finding. The message names the cause, and a remedy if there is one."""
-        warnings.warn(ImagingWarning(message, self.value), stacklevel=3)
+        callers = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(sys._getframe()))
+        within = sum(1 for _ in takewhile(lambda module: module.startswith("realtime."), callers))
+        warnings.warn(ImagingWarning(message, self.value), stacklevel=within + 1)  # at the user's own line
 
 
 def silenced() -> AbstractContextManager[object]:

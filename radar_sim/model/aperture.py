@@ -117,6 +117,10 @@ class RadarAperture(Aperture):
 
     antenna: Antenna
     front_end: FrontEnd
+    is_raw: bool = True  # False once its pulses have been deskewed
+    # These are known once it has been flown, and are kept with the pulses:
+    duration_s: float = 0.0  # from its start to the next one's
+    checksum: int = -1  # of its deskewed pulses' parameters, by which a change to those is seen
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -157,14 +161,16 @@ class ApertureEnd:
     position_m: np.ndarray  # (n, 3) ENU, as the navigator had them
     site: Site | None = None
     epoch_s: float = 0.0  # the Unix time at which `time_s` is 0
-    strip: Strip | None = None
+    strip: Strip | None = None  # as in its header, for a recording
     section: tuple[int, int] = (0, 1)  # which of how many, in its frame
     stop_s: float = 0.0  # the flight time at which the source may start on the next
     sent_at_s: float = 0.0  # wall clock, stamped by whoever sends it
     placement: Placement | None = None  # if it is a section of an area
     patch_section: PatchSection | None = None  # if it is a section of a patch, which may in turn have a placement
     is_preview: bool = False  # of a live frame whose pulses have not all come. It is shown, and not written
+    is_lead_in: bool = False  # of a frame that is formed only for the sake of the next. It is not written
     provenance: Provenance = UNKNOWN
+    antenna_m: np.ndarray | None = None  # (3,) ENU, when a fixed beam was on the frame's centre
     surface: Surface | None = None  # that its frame lies on, if not the plane z = 0
     autofocus_rad: np.ndarray | None = None  # a phase error that the source has already taken out of the pulses
     is_whole_strip: bool = False  # its frame is all of a stripmap, and is also written as that

@@ -131,6 +131,7 @@ class Placement:
     section: Swath  # the ground that it stands for
     frame: Swath | None  # the ground of the frame that it is part of; None if its own image is that frame
     overlap_m: float = 0.0  # that it reaches past each end of `section`, so that the seams can go round bright points
+    shares_pulses: bool = False  # with the section before it, so that their autofocus estimates can be joined
 
     @property
     def reach(self) -> Swath:

@@ -13,6 +13,7 @@ class Antenna:
 
     azimuth_width_rad: float
     elevation_width_rad: float
+    aim_m: tuple[float, float, float] = (0.0, 0.0, 0.0)  # ENU: the point that a processor takes it to be held on
 
     @property
     def falloff_per_rad(self) -> np.ndarray:

@@ -83,3 +83,13 @@ def continued(flown_m: np.ndarray, expected_m: np.ndarray) -> np.ndarray:
     reached, ahead = tangent(flown_m[-1:]), tangent(expected_m)
     rest_m = expected_m[(ahead - reached) * np.sign(ahead[-1]) > abs(ahead[1] - ahead[0])]
     return np.vstack([flown_m, rest_m + flown_m[-1] - at_tangents(expected_m, reached)])
+
+
+def swept_angles_deg(position_m: np.ndarray) -> tuple[np.ndarray, float]:
+    """Return the (n,) ground angle about the origin that (n, 3) positions have swept, and the span of them all.
+
+    The span has half an interval added at each end.
+    """
+    bearing_deg = np.degrees(bearings_rad(position_m))
+    swept_deg = np.maximum.accumulate((bearing_deg - bearing_deg[0]) * np.sign(bearing_deg[-1] - bearing_deg[0]))
+    return swept_deg, swept_deg[-1] * len(position_m) / (len(position_m) - 1)

@@ -1,13 +1,14 @@
 """Pulses, as a radar or a file delivers them, and what is known about them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from itertools import accumulate
-from typing import Generic, TypeVar
+from typing import Any
+from zlib import crc32
 
 import numpy as np
 
-from radar_sim.model.aperture import Aperture, ApertureEnd, RadarAperture
+from radar_sim.model.aperture import ApertureEnd, Changes, RadarAperture
 from radar_sim.model.beam import Beam
 from radar_sim.model.front_end import Antenna
 from radar_sim.model.geodesy import Site
@@ -20,8 +21,6 @@ ASSUMED_SPEED_M_S = 100.0  # of a flight whose pulses have no times
 
 _SHORTEST_STEP_M = 1e-6
 
-Header = TypeVar("Header", bound=Aperture, covariant=True)
-
 
 @dataclass(frozen=True)
 class Metadata:
@@ -31,7 +30,8 @@ class Metadata:
     epoch_s: float = 0.0  # the Unix time at which their `time_s` is 0
     antenna: Antenna | None = None  # whose pattern and range loss are still on the samples
     extent_m: float | None = None  # side of the square patch that the radar was set for
-    autofocus: str = "none"  # the method that they were imaged with as they were flown
+    imaged_with: Changes = ()  # the algorithm, autofocus and window that formed them as they were flown
+    is_movable: bool = False  # whether they were simulated, and so may be put at any site
     flown: tuple[RadarAperture, ...] = ()  # the radar's own apertures, if the pulses are exactly those of some
     beam: Beam | None = None  # of a scan, whose antenna is fixed to its platform and whose origin is no scene's centre
     ranges_m: tuple[float, float] | None = None  # between which whole echoes were received
@@ -39,6 +39,11 @@ class Metadata:
     provenance: Provenance = UNKNOWN
     scene: Patch | None = None  # the ground that the file says to image, which lies at the site's own height
     video: VideoRate | None = None  # that the radar's own apertures were flown for
+
+    @property
+    def autofocus(self) -> str:
+        """The method of autofocus that the pulses were imaged with as they were flown."""
+        return str(dict(self.imaged_with).get("autofocus", "none"))
 
     @property
     def strip(self) -> Strip | None:
@@ -57,7 +62,9 @@ class Metadata:
 
     def without_apertures(self) -> "Metadata":
         """Return what holds without the radar's apertures. Only those say where a strip's beam pointed."""
-        return replace(self, flown=(), antenna=None, extent_m=None) if self.strip else replace(self, flown=())
+        if not self.strip:
+            return replace(self, flown=())
+        return replace(self, flown=(), antenna=None, extent_m=None, provenance=UNKNOWN)
 
 
 @dataclass(frozen=True)
@@ -76,6 +83,7 @@ class PhaseHistory:
     time_s: np.ndarray | None = None  # (pulses,)
     metadata: Metadata = Metadata()
     forward: np.ndarray | None = None  # (pulses, 3) ENU: the platform's nose, if that was logged. It points the beam
+    doppler_shift_m: np.ndarray | None = None  # (pulses, 3), once `doppler_shifts_m` has been taken on a longer track
 
     def __len__(self) -> int:
         return len(self.samples)
@@ -90,6 +98,7 @@ class PhaseHistory:
             None if self.time_s is None else self.time_s[pulses],
             self.metadata.of_pulses(pulses),
             None if self.forward is None else self.forward[pulses],
+            None if self.doppler_shift_m is None else self.doppler_shift_m[pulses],
         )
 
     @staticmethod
@@ -98,22 +107,24 @@ class PhaseHistory:
 
         Times are kept only if every part has them and they run on from one part to the next.
         """
-        times_s = [part.time_s for part in parts if part.time_s is not None]
-        time_s = np.concatenate(times_s) if len(times_s) == len(parts) else None
-        forwards = [part.forward for part in parts if part.forward is not None]
+
+        def joined(name: str) -> Any:
+            arrays = [getattr(part, name) for part in parts]
+            return None if any(array is None for array in arrays) else np.concatenate(arrays)
+
         metadata = parts[0].metadata.without_apertures()
         if all(part.metadata.flown for part in parts):
             metadata = replace(parts[0].metadata, flown=tuple(each for part in parts for each in part.metadata.flown))
-        return PhaseHistory(
-            np.concatenate([part.samples for part in parts]),
-            np.concatenate([part.start_frequency_hz for part in parts]),
-            np.concatenate([part.frequency_step_hz for part in parts]),
-            np.concatenate([part.position_m for part in parts]),
-            np.concatenate([part.reference_range_m for part in parts]),
-            time_s if time_s is not None and (np.diff(time_s) >= 0).all() else None,
-            metadata,
-            np.concatenate(forwards) if len(forwards) == len(parts) else None,
-        )
+        arrays = {each.name: joined(each.name) for each in fields(PhaseHistory) if each.name != "metadata"}
+        if arrays["time_s"] is not None and (np.diff(arrays["time_s"]) < 0).any():
+            arrays["time_s"] = None
+        return PhaseHistory(**arrays, metadata=metadata)
+
+    @property
+    def checksum(self) -> int:
+        """A number that changes with the pulses' length, their frequencies, their positions or their reference."""
+        parameters = self.start_frequency_hz, self.frequency_step_hz, self.position_m, self.reference_range_m
+        return crc32(np.column_stack(parameters).tobytes(), self.samples.shape[1])
 
     def moved(self, shift_m: np.ndarray | tuple[float, float, float]) -> "PhaseHistory":
         """Return the same pulses with a (3,) shift added to their positions, as when the origin changes."""
@@ -145,29 +156,15 @@ class PhaseHistory:
         return velocity_m_s * (middle_hz / self.metadata.chirp_rate_hz_s)[:, None]
 
 
-@dataclass(frozen=True, kw_only=True)
-class PointedPulses(PhaseHistory):
-    """Pulses from an antenna that is fixed to its platform, with the direction of travel that points its beam."""
-
-    heading: np.ndarray  # (pulses, 3) ENU unit vectors
-    number: np.ndarray  # (pulses,) within their aperture
-    doppler_shift_m: np.ndarray | None = None  # (pulses, 3), as `doppler_shifts_m` gave it for the whole track
-
-
 @dataclass(frozen=True)
-class AperturePulses(Generic[Header]):
-    """One whole aperture: its header, its pulses in the bursts that they came in, and its end.
+class RawAperture:
+    """One whole aperture as a radar sent it. Its samples are raw, and its positions are from the patch's centre."""
 
-    Positions are from the patch's centre. The samples are raw if the header is a `RadarAperture`.
-    """
-
-    aperture: Header
+    aperture: RadarAperture
     bursts: Sequence[PhaseHistory]
     end: ApertureEnd
 
     @property
-    def settings(self) -> PhaseHistory:
-        """Every pulse's settings, whose samples need not be the real ones."""
-        return (
-            self.bursts[0] if len(self.bursts) == 1 else PhaseHistory.join([b.without_samples() for b in self.bursts])
-        )
+    def joined(self) -> PhaseHistory:
+        """All its pulses."""
+        return PhaseHistory.join(self.bursts)

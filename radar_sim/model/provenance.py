@@ -16,3 +16,4 @@ class Provenance:
 
 
 UNKNOWN = Provenance()
+SIMULATED = Provenance("osar simulator", mode="SPOTLIGHT", is_calibrated=True)

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from radar_sim.model.aperture import RadarAperture
-from radar_sim.model.phase_history import AperturePulses
+from radar_sim.model.phase_history import RawAperture
 
 
 @dataclass(frozen=True)
@@ -20,9 +19,7 @@ class SecondAntenna:
     offset_m: np.ndarray  # (pulses, 3) ENU, from the first antenna to the phase centre, by the navigator's attitude
 
 
-def from_second_antenna(
-    raw: AperturePulses[RadarAperture], echoes: Sequence[SecondAntenna]
-) -> AperturePulses[RadarAperture]:
+def from_second_antenna(raw: RawAperture, echoes: Sequence[SecondAntenna]) -> RawAperture:
     """Return an aperture as its second antenna had it. Raise ValueError unless there are echoes for each burst."""
     shapes = [(burst.samples.shape, burst.position_m.shape) for burst in raw.bursts]
     if shapes != [(own.samples.shape, own.offset_m.shape) for own in echoes]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from radar_sim.model.aperture import Aperture, ApertureEnd, AreaAperture
+from radar_sim.model.aperture import Aperture, AreaAperture
 
 # A video radar's patch is this many times its scene's side. The sampling's own margin then holds the scene's diagonal.
 VIDEO_PATCH = 1.3
@@ -29,10 +29,3 @@ class VideoAperture(AreaAperture):
     carrier_rad: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
     carrier_by_height: np.ndarray = field(default_factory=lambda: np.empty((2, 0, 0)))
     reach_m: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
-
-
-@dataclass(frozen=True)
-class FrameDue:
-    """Follows the burst that completes a video's frame. It has the pulses from the first of its times to the last."""
-
-    end: ApertureEnd

@@ -14,9 +14,9 @@ from realtime.api.printing import brief
 from realtime.errors import InputError, explaining_extras
 from realtime.formats.atomic_files import make_parent
 from realtime.formats.images import frame_npz
-from realtime.formats.images.map_choice import MapChoice
-from realtime.formats.output_folder import GEOREFERENCED, format_of, write_frame
+from realtime.formats.output_folder import GEOREFERENCED, format_of, require_drawable, write_frame
 from realtime.image import frame as plain
+from realtime.options import Options
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,10 +52,10 @@ class Frame(plain.Frame):
                 f"{path}: the frame has no place on Earth; form it with site=(latitude, longitude, height)"
             )
         with explaining_extras():
-            choice = MapChoice.of(crs, sigma0, black_db, white_db, north_up)
-            choice.require_fit([format_name])
+            options = Options.of(crs=crs, sigma0=sigma0, black_db=black_db, white_db=white_db, north_up=north_up)
+            require_drawable(options, [format_name])
             make_parent(path)
-            write_frame(path, self, format_name, choice)
+            write_frame(path, self, format_name, options)
 
     def plot(self, ax: "Axes | None" = None, *, black_db: float | None = None, white_db: float | None = None) -> "Axes":
         """Draw the level in decibels, north up and in metres, on some matplotlib axes or on new ones. Return them.

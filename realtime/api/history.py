@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike
 
 from radar_sim.model import phase_history as model
 from radar_sim.model.geodesy import Site
+from realtime import machine
 from realtime.analysis.description import describe_pulses
 from realtime.api.printing import brief
 from realtime.errors import InputError, explaining_extras
 from realtime.findings import Finding
 from realtime.formats.phase_history.inputs import Name, find_files, open_files
 from realtime.formats.phase_history.plain_arrays import NAMES, open_arrays
-from realtime.pulses.source import PulseSource
+from realtime.pulses.source import Pulses
 
 
 class PhaseHistory(model.PhaseHistory):
@@ -86,7 +87,7 @@ class PhaseHistory(model.PhaseHistory):
         return brief("PhaseHistory", rows)
 
 
-Pulses = model.PhaseHistory | Mapping[str, Any] | Name | Iterable[Name]
+Input = model.PhaseHistory | Mapping[str, Any] | Name | Iterable[Name]
 
 
 def load(paths: Name | Iterable[Name], *, channel: str | None = None) -> PhaseHistory:
@@ -94,17 +95,21 @@ def load(paths: Name | Iterable[Name], *, channel: str | None = None) -> PhaseHi
 
     `channel` picks one of a CPHD file's channels. It raises InputError, naming the file, when one cannot be used.
     """
-    return PhaseHistory._of(_source_of_files(paths, channel).read())
+    pulses = _source_of_files(paths, channel)
+    machine.require_bytes(8 * pulses.outline.samples.size, "the samples", "take a frame at a time")
+    return PhaseHistory._of(pulses.read())
 
 
-def source_of(history: Pulses) -> PulseSource:
-    """Return the source of a history, of a mapping of plain arrays, or of files, which stay on disk until read."""
-    if isinstance(history, model.PhaseHistory):
-        return PulseSource.in_memory(model.PhaseHistory(**vars(history)))
-    return _source_of_arrays(history) if isinstance(history, Mapping) else _source_of_files(history, None)
+def pulses_of(history: Input, channel: str | None = None) -> Pulses:
+    """Return the pulses of a history, of a mapping of plain arrays, or of files, which stay on disk until read."""
+    if not isinstance(history, model.PhaseHistory | Mapping):
+        return _source_of_files(history, channel)
+    if channel is not None:
+        raise InputError("only CPHD files and recordings have channels; leave the channel out, or give it to load")
+    return _source_of_arrays(history) if isinstance(history, Mapping) else Pulses(model.PhaseHistory(**vars(history)))
 
 
-def _source_of_arrays(arrays: Mapping[str, Any]) -> PulseSource:
+def _source_of_arrays(arrays: Mapping[str, Any]) -> Pulses:
     """As in a file, letter case is ignored, and so is an array of another name unless it looks like a slip."""
     keys = {str(key).lower(): key for key in arrays}
     known = {name: values for name in NAMES if name in keys and (values := arrays[keys[name]]) is not None}
@@ -115,7 +120,7 @@ def _source_of_arrays(arrays: Mapping[str, Any]) -> PulseSource:
     return source
 
 
-def _source_of_files(paths: Any, channel: str | None) -> PulseSource:
+def _source_of_files(paths: Any, channel: str | None) -> Pulses:
     names = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
     if not all(isinstance(name, str | os.PathLike) for name in names):
         raise InputError(
@@ -123,4 +128,4 @@ def _source_of_files(paths: Any, channel: str | None) -> PulseSource:
             "give arrays by name, as in realtime.PhaseHistory(samples=..., position_m=..., ...)"
         )
     with explaining_extras():
-        return open_files(find_files(names), channel)
+        return open_files(find_files(names), None if channel is None else str(channel))

@@ -1,23 +1,18 @@
 """Coherent change and height, for Python programs."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from numpy.typing import ArrayLike
-
-from realtime.api.forming import processing_of
-from realtime.api.history import Pulses, source_of
+from realtime.api.history import Input, pulses_of
+from realtime.api.keywords import FORMING, chosen
 from realtime.api.printing import brief
-from realtime.errors import explaining_extras, suggest
+from realtime.errors import explaining_extras
 from realtime.formats.atomic_files import make_parent
-from realtime.formats.images.map_choice import MapChoice
 from realtime.formats.images.pair_maps import write_map
-from realtime.formers.settings import DEFAULT_ERROR_DB
-from realtime.pipeline.pairs.mapping import Options, map_of
-from realtime.plan.scene_choice import SceneChoice
+from realtime.options import Options
+from realtime.pipeline.pairs.mapping import map_of
+from realtime.plan.pairs import channels_of
 from realtime.products.pairs import change as changes
 from realtime.products.pairs import height as heights
 from realtime.products.pairs import maps
@@ -36,7 +31,7 @@ class PairMap(maps.PairMap):
         """
         with explaining_extras():
             make_parent(path := Path(path))
-            write_map(path, self, MapChoice.of(crs, False).crs)
+            write_map(path, self, Options.of(crs=crs).crs)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the map, north up and in metres, on some matplotlib axes or on new ones. Return them."""
@@ -48,7 +43,7 @@ class PairMap(maps.PairMap):
         return brief("PairMap", {"of": self.kind} | self.description())
 
 
-def change(first: Pulses, second: Pulses, *, looks: float = changes.LOOKS, **keywords: Any) -> PairMap:
+def change(first: Input, second: Input, *, looks: float = changes.LOOKS, **keywords: Any) -> PairMap:
     """Return the coherence between two passes: near 1 on still ground, low where it changed, and NaN where too dark.
 
     first, second: each is anything that `form` takes.
@@ -57,12 +52,12 @@ def change(first: Pulses, second: Pulses, *, looks: float = changes.LOOKS, **key
 
     It raises InputError, with the angle that would do, if the passes are too far apart to be coherent.
     """
-    return _map("change", first, second, _options(looks, **keywords))
+    return _map("change", first, second, keywords | {"looks": looks})
 
 
 def height(
-    first: Pulses,
-    second: Pulses,
+    first: Input,
+    second: Input,
     *,
     looks: float = heights.LOOKS,
     least_coherence: float = heights.LEAST_COHERENCE,
@@ -78,28 +73,12 @@ def height(
     least_coherence: ground that is less coherent is unknown.
     keywords: those of `form`. The ground is what they would give for `first`.
     """
-    return _map("height", first, second, _options(looks, least_coherence, **keywords))
+    return _map("height", first, second, keywords | {"looks": looks, "least_coherence": least_coherence})
 
 
-def _map(kind: str, first: Pulses, second: Pulses, options: Options) -> PairMap:
-    return PairMap(**vars(map_of(kind, [source_of(first), source_of(second)], options)))
-
-
-def _options(
-    looks: float,
-    least_coherence: float = heights.LEAST_COHERENCE,
-    /,
-    *,
-    algorithm: str = "auto",
-    autofocus: Any = "none",
-    window: str = "taylor-35",
-    index: int = 0,
-    site: ArrayLike | None = None,
-    set: Mapping[str, Any] | None = None,
-    **scene: Any,
-) -> Options:
-    """Return the options that the keywords of `form` give."""
-    processing = processing_of(algorithm, autofocus, window, scene.pop("error_db", DEFAULT_ERROR_DB), set)
-    for name in scene.keys() - (known := [each.name for each in fields(SceneChoice) if each.name != "step_deg"]):
-        raise TypeError(f"there is no keyword {name!r}; {suggest(name, known)}")
-    return Options(processing, SceneChoice.of(**scene), looks, least_coherence, site, index)
+def _map(kind: str, first: Input, second: Input, keywords: dict[str, Any]) -> PairMap:
+    options, processing = chosen(
+        keywords, [*(name for name in FORMING if name != "step_deg"), "looks", "least_coherence"]
+    )
+    inputs = list(map(pulses_of, (first, second), channels_of(options.channel)))
+    return PairMap(**vars(map_of(kind, inputs, options, processing)))

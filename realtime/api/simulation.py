@@ -5,17 +5,21 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from radar_sim.model import phase_history as model
 from radar_sim.model.aperture import ApertureEnd, ApertureError, RadarAperture
+from radar_sim.model.phase_history import RawAperture
 from radar_sim.model.second_antenna import SecondAntenna, from_second_antenna
 from radar_sim.model.video import VideoRate
 from realtime import machine
 from realtime.api.history import PhaseHistory
 from realtime.errors import InputError, explaining_extras
+from realtime.formers.settings import STEERED_KEYS
 from realtime.pipeline.job import ControlFlags, Job
 from realtime.pipeline.stage import Chain
 from realtime.pipeline.stages import ins, radar
-from realtime.pulses.deskew import flight_metadata, plain_aperture
+from realtime.pulses.deskew import flight_outline, plain_aperture
 from realtime.scenario.model import Scenario
 from realtime.scenario.pairs import on_second_pass
 from realtime.scenario.reader import read_scenario
@@ -45,16 +49,15 @@ def simulate(
     return _history(list(_apertures(stages.run(iter(())), [])), chosen)
 
 
-def _history(flown: list[model.AperturePulses[RadarAperture]], chosen: Scenario) -> PhaseHistory:
-    samples = max(raw.aperture.grid.samples for raw in flown)
-    history = model.PhaseHistory.join([plain_aperture(raw, samples) for raw in flown])
+def _history(flown: list[RawAperture], chosen: Scenario, is_on_grid: bool = True) -> PhaseHistory:
     video = VideoRate(rate_hz, chosen.frames) if (rate_hz := chosen.processing.frames_per_s) else None
-    return PhaseHistory._of(replace(history, metadata=flight_metadata(flown, chosen.processing.autofocus, video)))
+    imaged_with = tuple((key, getattr(chosen.processing, key)) for key in STEERED_KEYS)
+    outline = flight_outline(flown, is_on_grid, imaged_with=imaged_with, video=video)
+    samples = np.concatenate([plain_aperture(raw, outline.samples.shape[1]).samples for raw in flown])
+    return PhaseHistory._of(replace(outline, samples=samples))
 
 
-def _apertures(
-    messages: Iterator[object], echoes: list[SecondAntenna]
-) -> Iterator[model.AperturePulses[RadarAperture]]:
+def _apertures(messages: Iterator[object], echoes: list[SecondAntenna]) -> Iterator[RawAperture]:
     """Yield each whole aperture, and add any second antenna's to `echoes`."""
     samples = 0
     for message in messages:
@@ -68,7 +71,7 @@ def _apertures(
             case SecondAntenna():
                 echoes.append(message)
             case ApertureEnd():
-                yield model.AperturePulses(aperture, bursts, message)
+                yield RawAperture(aperture, bursts, message)
 
 
 def simulate_pair(
@@ -94,4 +97,7 @@ def fly_antennas(scenario: Scenario) -> list[PhaseHistory]:
         raw = next(_apertures(messages, echoes))
     except ApertureError as error:
         raise unflyable(error) from error
-    return [_history([each], scenario) for each in ([raw, from_second_antenna(raw, echoes)] if echoes else [raw])]
+    return [
+        _history([each], scenario, is_on_grid=False)
+        for each in ([raw, from_second_antenna(raw, echoes)] if echoes else [raw])
+    ]

@@ -1,1 +1,1 @@
-"""The `osar` command: one module for each subcommand. They import late, so that `--help` answers at once."""
+"""The `osar` command. Its subcommands import late, so that `--help` answers at once."""

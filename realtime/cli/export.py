@@ -5,67 +5,55 @@ from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
-from realtime.cli import options
+from realtime.cli.options import FrameNumber, takes
 from realtime.cli.printing import warn
 from realtime.errors import InputError
-from realtime.formats.images.map_choice import MapChoice
+from realtime.options import Group, Options
 
 _WRITERS = {".npz": "plain_arrays", ".cphd": "cphd.writer"}
 _PICTURES = (".png", ".tif", ".tiff", ".nitf", ".ntf")
 
 
+@takes(Group.DRAWING, "aperture", "site", "channel")
 def export(
+    options: Options,
     recording: Annotated[str, Argument(metavar="RECORDING", help="A recording, any other input, or a frame.")],
     out: Annotated[Path, Argument(metavar="OUT", help="A new .npz or .cphd file; of a frame, .png, .tif or .nitf.")],
-    frame: Annotated[int, Option(min=0, metavar="N", help="Which aperture.")] = 0,
-    aperture: options.Aperture = None,
-    site: options.Site = None,
-    channel: options.Channel = None,
-    crs: options.Crs = None,
-    sigma0: options.Sigma0 = False,
-    black: options.Black = None,
-    white: options.White = None,
-    north_up: options.NorthUp = False,
+    frame: FrameNumber = 0,
 ) -> None:
     """Write one aperture's phase history, or a saved frame or strip, for other tools."""
-    maps = MapChoice.of(crs, sigma0, black, white, north_up)
     if out.suffix.lower() in _PICTURES:
-        if frame or aperture or channel:
+        if frame or options.given("aperture", "channel"):
             raise InputError(
                 "--frame, --aperture and --channel choose pulses, and a saved frame has none; leave them out"
             )
-        return _export_frame(Path(recording), out, site, maps)
-    maps.require_fit([])
-
+        return _export_frame(Path(recording), out, options)
     from realtime.formats.atomic_files import atomic_write, require_new
+    from realtime.formats.output_folder import require_drawable
     from realtime.formats.phase_history.inputs import find_files, open_files
     from realtime.formers.settings import Processing
-    from realtime.plan.scene_choice import SceneChoice
-    from realtime.plan.scheduled import ScheduledFrames, one_site
+    from realtime.plan.frames import Frames
 
+    require_drawable(options, [])
     if (suffix := out.suffix.lower()) not in _WRITERS:
         raise InputError(
             f"{out}: its name must end in {' or '.join(_WRITERS)}; or, for a frame, in .png, .tif or .nitf"
         )
     require_new(out)
     writer = import_module(f"realtime.formats.phase_history.{_WRITERS[suffix]}")
-    source = open_files(find_files([recording]), channel)
-    outline = source.outline
-    if aperture is not None:
-        outline = replace(outline, metadata=outline.metadata.without_apertures())
-    pulses = ScheduledFrames(replace(source, outline=outline), Processing(), SceneChoice(aperture=aperture)).pulses_of(
-        frame
-    )
-    place = one_site(outline.metadata.site, options.site(site))
+    source = open_files(find_files([recording]), options.channel)
+    recut = source.changed(metadata=source.outline.metadata.without_apertures()) if options.aperture else source
+    frames = Frames(recut, replace(options, index=frame), Processing(frames_per_s=0))
+    place = frames.request.site
     if suffix == ".cphd" and place is None:
         raise InputError(f"{recording}: it does not say where on Earth it was flown; give --site LAT,LON,HEIGHT")
-    history = source.read(pulses)
+    history = source.read(frames.run_of(frames.first))
     history = replace(history, metadata=replace(history.metadata.without_apertures(), site=place))
     with atomic_write(out) as partial:
         writer.write_history(partial, history)
-    print(f"frame {frame}, {len(history)} pulses of {history.samples.shape[1]} samples, in {out}")
+    print(f"frame {frames.first}, {len(history)} pulses of {history.samples.shape[1]} samples, in {out}")
     if source.outline.metadata.strip:
         warn(
             "the file cannot say where a strip's beam pointed, so it is imaged about the site with the antenna's "
@@ -77,18 +65,19 @@ def export(
         print("the antenna's pattern is still on the samples: osar undoes it, and other tools will show dimmer edges")
 
 
-def _export_frame(path: Path, out: Path, site: str | None, maps: MapChoice) -> None:
+def _export_frame(path: Path, out: Path, options: Options) -> None:
+    import numpy as np
+
     from realtime.formats.atomic_files import require_new
     from realtime.formats.images.frame_npz import read_frame
-    from realtime.formats.output_folder import GEOREFERENCED, format_of, write_frame
+    from realtime.formats.output_folder import GEOREFERENCED, format_of, require_drawable, write_frame
 
-    format_name, place = format_of(out), options.site(site)
-    maps.require_fit([format_name])
+    require_drawable(options, [format_name := format_of(out)])
     require_new(out)
     frame = read_frame(path)
-    if place:
-        frame = replace(frame, site=place.geodetic)
+    if options.site:
+        frame = replace(frame, site=np.array(options.site))
     if format_name in GEOREFERENCED and not len(frame.site):
         raise InputError(f"{path}: it does not say where on Earth it lies; give --site LAT,LON,HEIGHT")
-    write_frame(out, frame, format_name, maps)
+    write_frame(out, frame, format_name, options)
     print(f"{path} as {format_name}, in {out}")

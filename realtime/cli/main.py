@@ -11,15 +11,13 @@ import typer
 from realtime.cli import (
     example,
     export,
-    form,
+    imaging,
     info,
-    listen,
     pairs,
     plan,
     qualify,
     quality,
     refocus,
-    replay,
     run,
     scenarios,
     stage,
@@ -81,7 +79,7 @@ def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
 
 
 for _command in (
-    *(run.run, replay.replay, listen.listen, form.form, pairs.change, pairs.height, view.view),
+    *(run.run, imaging.replay, imaging.listen, imaging.form, pairs.change, pairs.height, view.view),
     *(
         scenarios.scenarios,
         example.example,

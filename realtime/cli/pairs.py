@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from realtime.cli import options
+from realtime.cli.options import FrameNumber, takes
 from realtime.cli.printing import printable
 from realtime.errors import InputError, suggest
+from realtime.options import Group, Options
 
 if TYPE_CHECKING:
     from realtime.products.pairs.maps import PairMap
@@ -18,108 +19,59 @@ _FORMATS = {"npz": "npz", "png": "png", "geotiff": "geotiff", "tif": "geotiff", 
 
 _First = Annotated[str, Argument(metavar="FIRST", help="A file, a folder, or a quoted pattern. It sets the ground.")]
 _Formats = Annotated[str, Option("--format", metavar="LIST", help="Any of png,geotiff. The .npz is always written.")]
-_Frame = Annotated[int, Option(min=0, metavar="N", help="Which of FIRST's frames, if it has several.")]
-_Channels = Annotated[str | None, Option(metavar="ID[,ID]", help="The channel of both inputs, or of each.")]
-_Looks = Annotated[float | None, Option(metavar="N", help="Resolution cells in each value's mean. Default: 12.")]
+_PAIRING = (Group.SCENE, Group.INPUT, Group.PROCESSING, "out", "crs", "looks")
 
 
+@takes(*_PAIRING, but=("step_deg", "index"))
 def change(
+    options: Options,
     first: _First,
     second: Annotated[str, Argument(metavar="SECOND", help="Another pass over the same ground.")],
-    out: options.Out = None,
-    looks: _Looks = None,
-    frame: _Frame = 0,
-    extent: options.Extent = None,
-    aperture: options.Aperture = None,
-    area: options.Area = None,
-    pixel: options.Pixel = None,
-    centre: options.Centre = None,
-    look_at: options.LookAt = None,
-    look: options.Look = None,
-    beam: options.Beam = None,
-    squint: options.Squint = None,
-    height: options.Height = None,
-    dem: options.Dem = None,
-    conjugate: options.Conjugate = False,
-    error: options.Error = None,
-    memory: options.Memory = None,
-    algorithm: options.Algorithm = None,
-    autofocus: options.Autofocus = None,
-    window: options.Window = None,
-    settings: options.Settings = None,
+    frame: FrameNumber = 0,
     formats: _Formats = "npz,png",
-    crs: options.Crs = None,
-    site: options.Site = None,
-    channel: _Channels = None,
 ) -> None:
     """Map where the ground has changed between two passes, by their coherence."""
-    _map_inputs("change", locals())
+    _map_inputs("change", first, second, replace(options, index=frame), _formats(formats))
 
 
+@takes(*_PAIRING, "least_coherence", but=("step_deg", "index"))
 def height(
+    options: Options,
     first: _First,
     second: Annotated[
         str | None, Argument(metavar="[SECOND]", help="Another antenna or pass. Default: FIRST's second antenna.")
     ] = None,
-    out: options.Out = None,
-    looks: Annotated[float | None, Option(metavar="N", help="Resolution cells in each mean. Default: 40.")] = None,
-    least_coherence: Annotated[float | None, Option(metavar="X", help="Less is unknown. Default: 0.6.")] = None,
-    frame: _Frame = 0,
-    extent: options.Extent = None,
-    aperture: options.Aperture = None,
-    area: options.Area = None,
-    pixel: options.Pixel = None,
-    centre: options.Centre = None,
-    look_at: options.LookAt = None,
-    look: options.Look = None,
-    beam: options.Beam = None,
-    squint: options.Squint = None,
-    height: options.Height = None,
-    dem: options.Dem = None,
-    conjugate: options.Conjugate = False,
-    error: options.Error = None,
-    memory: options.Memory = None,
-    algorithm: options.Algorithm = None,
-    autofocus: options.Autofocus = None,
-    window: options.Window = None,
-    settings: options.Settings = None,
+    frame: FrameNumber = 0,
     formats: _Formats = "npz,png",
-    crs: options.Crs = None,
-    site: options.Site = None,
-    channel: _Channels = None,
 ) -> None:
     """Map the ground's height, from the phase between two antennas or two passes."""
-    _map_inputs("height", locals())
+    _map_inputs("height", first, second or first, replace(options, index=frame), _formats(formats))
 
 
-def _map_inputs(kind: str, flags: dict[str, Any]) -> None:
-    scene, formats, site = options.scene(flags), _formats(flags["formats"]), options.site(flags["site"])
+def _map_inputs(kind: str, first: str, second: str, options: Options, formats: list[str]) -> None:
     from realtime.kernels import announcing_compilation
 
     with announcing_compilation():
-        from realtime.formers.planner import all_algorithms
-        from realtime.pipeline.pairs.mapping import LOOKS, Options, map_of
+        from realtime.formers.planner import all_formers
+        from realtime.pipeline.pairs.mapping import map_of
 
-        all_algorithms()
-    from realtime.cli.replay import processing_for
-    from realtime.formats.images.map_choice import MapChoice
+        all_formers()
+    from realtime.cli.imaging import as_recorded
+    from realtime.formats.output_folder import choose_folder, require_drawable
     from realtime.formats.phase_history.inputs import find_files
+    from realtime.pipeline.job import processing_for
     from realtime.plan.pairs import open_pair
 
-    (maps := MapChoice.of(flags["crs"], False)).require_fit(formats)
-    files = [find_files([name]) for name in (flags["first"], flags["second"] or flags["first"])]
-    named = {name: flags[name] for name in ("algorithm", "autofocus", "window")} | {"error_db": flags["error"]}
-    chosen = Options(processing_for(files[0], flags["settings"], **named)[0], scene, LOOKS[kind], index=flags["frame"])
-    chosen = replace(chosen, **options.given(looks=flags["looks"], least_coherence=flags.get("least_coherence")))
-    sources = open_pair(files[0], files[1], flags["channel"], wants_antennas=kind == "height")
-    if flags["crs"] and not (site or any(source.outline.metadata.site for source in sources)):
+    require_drawable(options, formats)
+    files = find_files([first]), find_files([second])
+    processing = processing_for(options, as_recorded(files[0])[0])
+    inputs = open_pair(*files, options.channel, wants_antennas=kind == "height")
+    if options.crs and not (options.site or any(each.outline.metadata.site for each in inputs)):
         raise InputError("--crs needs to know where on Earth the origin is; give --site LAT,LON,HEIGHT")
-    if flags["out"]:
-        _require_no_map(flags["out"], kind)
-    pair_map = map_of(kind, sources, replace(chosen, site=site and site.geodetic))
-    from realtime.formats.output_folder import choose_folder
-
-    write_files(pair_map, flags["out"] or choose_folder(None), formats, maps.crs)
+    if options.out:
+        _require_no_map(Path(options.out), kind)
+    pair_map = map_of(kind, inputs, options, processing)
+    write_files(pair_map, Path(options.out or choose_folder(None)), formats, options.crs)
 
 
 def _formats(listed: str) -> list[str]:
@@ -137,7 +89,7 @@ def _require_no_map(folder: Path, kind: str) -> None:
         raise InputError(f"{folder}: it holds earlier results ({earlier[0].name}); move them, or give another --out")
 
 
-def write_files(pair_map: "PairMap", folder: Path, formats: Sequence[str], crs: str) -> None:
+def write_files(pair_map: "PairMap", folder: Path, formats: Sequence[str], crs: str | None) -> None:
     """Write a map's files into a folder, and print its figures."""
     from realtime.formats.atomic_files import make_parent
     from realtime.formats.images.pair_maps import write_maps

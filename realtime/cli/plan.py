@@ -5,19 +5,17 @@ from typing import Annotated
 
 from typer import Option
 
-from realtime.cli import options
+from realtime.cli.options import ScenarioName, takes
 from realtime.cli.plots import USUAL_PLOTS, save_plot
 from realtime.cli.printing import print_sections
 from realtime.cli.run import with_flags
+from realtime.options import Group, Options
 
 
+@takes(Group.PROCESSING)
 def plan(
-    scenario: options.ScenarioName = "default",
-    overrides: options.Overrides = None,
-    algorithm: options.Algorithm = None,
-    autofocus: options.Autofocus = None,
-    window: options.Window = None,
-    error: options.Error = None,
+    options: Options,
+    scenario: ScenarioName = "default",
     plot: Annotated[
         Path | None, Option(metavar="[FILE]", help=f"Draw patch limits. Default file: {USUAL_PLOTS['plan']}.")
     ] = None,
@@ -25,7 +23,7 @@ def plan(
     """Print a scenario's design, limits, data rate and memory, without flying it."""
     from realtime.scenario.design import describe
 
-    chosen = with_flags(scenario, overrides, algorithm=algorithm, autofocus=autofocus, window=window, error_db=error)
+    chosen = with_flags(scenario, options)
     print_sections(lambda: describe(chosen))
     if plot:
         from realtime.qualification.limits_plot import limits_figure

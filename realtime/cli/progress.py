@@ -31,7 +31,7 @@ class Progress:
     def __init__(self, state: RunState, job: Job) -> None:
         self._state, self._job = state, job
         # A live radar's pulses would be lost if its run were stopped.
-        self._stops_unread = not (job.frames or job.link) and (job.replay is None or job.replay.loops)
+        self._stops_unread = not (job.frames or job.link) and (not job.inputs or job.options.loop)
         self._console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
         self._live = (
             Live(console=self._console, auto_refresh=False, transient=True) if self._console.is_terminal else None

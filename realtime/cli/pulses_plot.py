@@ -7,14 +7,14 @@ from matplotlib.figure import Figure
 
 from radar_sim.model.phase_history import PhaseHistory
 from realtime.pulses.echoes import Echoes
-from realtime.pulses.source import PulseSource
+from realtime.pulses.source import Pulses
 
 _MOST_COLUMNS, _MOST_ROWS = 800, 1000
 _DOPPLER_RUNS, _DOPPLER_PULSES, _DOPPLER_SAMPLES = 24, 128, 1 << 20
 _SHOWN_DB = 50
 
 
-def pulses_figure(source: PulseSource) -> Figure:
+def pulses_figure(source: Pulses) -> Figure:
     """Return the figure of a source. However long it is, only about four thousand of its pulses are read."""
     figure = Figure(figsize=(11, 7), layout="constrained")
     axes = figure.subplot_mosaic([["range", "range"], ["track", "doppler"]], height_ratios=[3, 2])
@@ -24,7 +24,7 @@ def pulses_figure(source: PulseSource) -> Figure:
     return figure
 
 
-def _draw_ranges(axes: Axes, source: PulseSource) -> None:
+def _draw_ranges(axes: Axes, source: Pulses) -> None:
     outline = source.outline
     numbers = np.unique(np.linspace(0, len(outline) - 1, _MOST_COLUMNS).astype(int))
     is_fixed, columns = not np.ptp(outline.reference_range_m), {}
@@ -58,7 +58,7 @@ def _draw_track(axes: Axes, outline: PhaseHistory) -> None:
     axes.legend()
 
 
-def _draw_doppler(axes: Axes, source: PulseSource) -> None:
+def _draw_doppler(axes: Axes, source: Pulses) -> None:
     outline = source.outline
     count = min(_DOPPLER_PULSES, len(outline), max(_DOPPLER_SAMPLES // outline.samples.shape[1], 16))
     power = np.full(2 * count, 1e-30)

@@ -1,76 +1,40 @@
 """`osar run`."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from realtime.cli import options
+from realtime.cli.options import ScenarioName, takes
 from realtime.cli.second_pass import keeping_pulses, map_flight
-from realtime.formats.images.map_choice import MapChoice
+from realtime.options import Group, Options
+from realtime.pipeline.stages import SIMULATION
 
 if TYPE_CHECKING:
     from realtime.pipeline.job import Job
     from realtime.scenario.model import Scenario
 
 
-def run(
-    scenario: options.ScenarioName = "default",
-    out: options.Out = None,
-    frames: options.Frames = None,
-    fast: options.Fast = False,
-    speed: options.Speed = None,
-    record: options.Record = None,
-    overrides: options.Overrides = None,
-    algorithm: options.Algorithm = None,
-    autofocus: options.Autofocus = None,
-    window: options.Window = None,
-    error: options.Error = None,
-    formats: options.Formats = None,
-    crs: options.Crs = None,
-    sigma0: options.Sigma0 = False,
-    black: options.Black = None,
-    white: options.White = None,
-    north_up: options.NorthUp = False,
-    view: options.View = False,
-    workers: options.Workers = None,
-    topology: options.Topology = None,
-) -> None:
+@takes(Group.PROCESSING, Group.DRAWING, Group.OUTPUT, Group.PACE, Group.PIPELINE, "record")
+def run(options: Options, scenario: ScenarioName = "default") -> None:
     """Fly a simulated flight through the multi-process pipeline."""
     from realtime.cli.pipeline import run_pipeline
-    from realtime.pipeline.stages import SIMULATION
 
     def make_job() -> "Job":
-        from realtime.formats.atomic_files import require_new
-        from realtime.formats.output_folder import choose_folder, parse_formats
         from realtime.pipeline.job import Job
 
-        chosen = with_flags(
-            scenario, overrides, algorithm=algorithm, autofocus=autofocus, window=window, error_db=error
-        )
-        chosen = chosen.model_copy(update=options.given(frames=frames))
-        if record:
-            require_new(record)
-        maps = MapChoice.of(crs, sigma0, black, white, north_up)
-        listed = parse_formats(formats, is_video=bool(chosen.processing.settings.frames_per_s))
-        maps.require_fit(listed, chosen.processing.settings.algorithm)
-        job = Job(
-            maps=maps,
-            processing=chosen.processing.settings,
-            frames=chosen.frames,
-            formats=listed,
-            folder=str(choose_folder(out)),
-            scenario_json=chosen.as_given,
-            recording=str(record or ""),
-            workers=workers or 0,
-        )
-        return keeping_pulses(job)
+        chosen = with_flags(scenario, options)
+        job = Job.of(options, chosen.processing.settings, chosen.frames)
+        return keeping_pulses(replace(job, scenario_json=chosen.as_given))
 
-    map_flight(run_pipeline(scenario, SIMULATION, make_job, options.pace(fast, speed), topology, view))
+    map_flight(run_pipeline(scenario, SIMULATION, make_job, options))
 
 
-def with_flags(name: str, overrides: list[str] | None, **processing: str | float | None) -> "Scenario":
-    """Return the scenario, with `--set` over it and the processing flags over that."""
+def with_flags(name: str, options: Options) -> "Scenario":
+    """Return the scenario, with `--set` over it and the other flags over that."""
     from realtime.formers.settings import Processing
     from realtime.scenario.reader import read_scenario
 
-    flags = options.given(**processing)
+    flags = options.given(Group.PROCESSING)
+    overrides = flags.pop("set", ())
     Processing(**flags)  # a mistake in a flag is not the scenario's
-    return read_scenario(name, [*(overrides or []), *(f"processing.{key}={value}" for key, value in flags.items())])
+    scenario = read_scenario(name, [*overrides, *(f"processing.{key}={value}" for key, value in flags.items())])
+    return scenario.model_copy(update=options.given("frames"))

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from realtime.cli.printing import warn
+from realtime.options import Options
 
 if TYPE_CHECKING:
     from realtime.pipeline.job import Job
@@ -15,34 +16,33 @@ RECORDING = "flight.mcap"
 
 def keeping_pulses(job: "Job") -> "Job":
     """Return a job that records its flight, if a map is to be made from that. One that has no end is left alone."""
-    if job.recording or not _first_pass(job):
+    if job.options.record or not _first_pass(job):
         return job
     if not job.frames:
         warn("an endless flight is not kept, so it gives no map; give --frames or --record")
         return job
-    return replace(job, recording=str(Path(job.folder) / RECORDING))
+    return replace(job, options=replace(job.options, record=str(Path(job.folder) / RECORDING)))
 
 
 def map_flight(job: "Job") -> None:
     """Fly a finished job's second pass, if it has one, and write their first frames' map."""
-    if not (job.recording and (scenario := _first_pass(job))):
+    if not (job.options.record and (scenario := _first_pass(job))):
         return
     kind, folder = scenario.second_pass.map, Path(job.folder)
-    if not (Path(job.recording).is_file() and any(folder.glob("frame-*"))):
+    if not (Path(job.options.record).is_file() and any(folder.glob("frame-*"))):
         return warn(f"there is no {kind} map, since this host has no whole frame of the flight")
 
-    from realtime.api.history import source_of
+    from realtime.api.history import pulses_of
     from realtime.api.simulation import fly_antennas
     from realtime.cli.pairs import write_files
     from realtime.formats.phase_history.inputs import open_files
-    from realtime.pipeline.pairs.mapping import LOOKS, Options, map_of
-    from realtime.plan.scene_choice import SceneChoice
+    from realtime.pipeline.pairs.mapping import map_of
     from realtime.scenario.pairs import on_second_pass
 
     print("flying the second pass", flush=True)
-    passes = [open_files([Path(job.recording)]), source_of(fly_antennas(on_second_pass(scenario))[0])]
-    pair_map = map_of(kind, passes, Options(job.processing, SceneChoice(), LOOKS[kind]))
-    write_files(pair_map, folder, job.formats, job.maps.crs)
+    passes = [open_files([Path(job.options.record)]), pulses_of(fly_antennas(on_second_pass(scenario))[0])]
+    pair_map = map_of(kind, passes, Options(), job.processing)
+    write_files(pair_map, folder, job.formats, job.options.crs)
 
 
 def _first_pass(job: "Job") -> "Scenario | None":

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from realtime.analysis.description import describe_frame, describe_pulses
-from realtime.dsp.workers import blocks
 from realtime.errors import InputError
 from realtime.formats import tracks
 from realtime.formats.file_errors import with_filename
@@ -15,16 +14,15 @@ from realtime.formats.images.frame_npz import read_frame
 from realtime.formats.npz import open_npz
 from realtime.formats.phase_history.inputs import find_files, is_recording, open_files, suffix_by_content
 from realtime.formers.settings import Processing
+from realtime.options import Options
 from realtime.plan.coverage import UnknownSideError
-from realtime.plan.scene_choice import SceneChoice
-from realtime.plan.scheduled import ScheduledFrames
-from realtime.pulses.source import PulseSource
+from realtime.plan.frames import Frames
+from realtime.pulses.source import Pulses
 
 Sections = dict[str, dict[str, str]]
-_SAMPLES_PER_READ = 1 << 22
 
 
-def summarise(names: Sequence[str], channel: str | None, draw: Callable[[PulseSource], None] | None = None) -> Sections:
+def summarise(names: Sequence[str], channel: str | None, draw: Callable[[Pulses], None] | None = None) -> Sections:
     """Return titled tables of what the files hold, having read every sample.
 
     It raises InputError if a file cannot be used, and warns of any part that cannot. `draw` is given the pulses before
@@ -55,31 +53,28 @@ def summarise(names: Sequence[str], channel: str | None, draw: Callable[[PulseSo
     return sections
 
 
-def _pulses(source: PulseSource) -> dict[str, str]:
-    outline, known = source.outline, source.outline.metadata
-    pulses, samples = outline.samples.shape
-    pieces = blocks(pulses, max(_SAMPLES_PER_READ // samples, 1, *(aperture.grid.pulses for aperture in known.flown)))
-    sound = sum(len(source.read(piece)) for piece in pieces)
+def _pulses(source: Pulses) -> dict[str, str]:
+    sound = source.are_finite().sum()
     return {
         "format": source.kind,
-        **source.findings,
-        **describe_pulses(outline),
+        **source.notes,
+        **describe_pulses(source.outline),
         "frames": _frames(source),
         "checked": f"{sound} pulses read and sound",
     }
 
 
-def _frames(source: PulseSource) -> str:
+def _frames(source: Pulses) -> str:
     """Say what `osar form` would make with no flags, and warn or refuse as it would."""
-    scheduled, known = ScheduledFrames(source, Processing(), SceneChoice()), source.outline.metadata
+    frames, known = Frames(source, Options(), Processing(frames_per_s=0)), source.outline.metadata
     if known.flown:
-        return f"{len(scheduled.frames)}, of a {known.extent_m or known.flown[0].patch.sides_m[0]:.0f} m patch"
+        return f"{len(frames.cuts)}, of a {known.extent_m or known.flown[0].patch.sides_m[0]:.0f} m patch"
     try:
-        sides_m = next(scheduled.read(next(scheduled.locations(0)))).aperture.patch.sides_m
+        sides_m = next(frames.tasks(next(frames.wanted()))).aperture.patch.sides_m
     except UnknownSideError:
         return "1, which needs --look or --area"
     down, across = (f"{side_m:.0f}" if side_m >= 10 else f"{side_m:.2g}" for side_m in sides_m)
-    return f"{len(scheduled.frames)}, of a {down if down == across else f'{down} x {across}'} m patch"
+    return f"{len(frames.cuts)}, of a {down if down == across else f'{down} x {across}'} m patch"
 
 
 def _track(path: Path) -> dict[str, str]:

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from realtime.errors import InputError, suggest
 from realtime.findings import Finding
 from realtime.formats.atomic_files import atomic_write
-from realtime.formats.images.map_choice import MapChoice
+from realtime.options import Group, Options, flag_of
 
 if TYPE_CHECKING:
     from realtime.image.frame import Frame
@@ -42,7 +42,10 @@ _WRITERS = {
     "sicd": (".nitf", "sicd"),
     "geotiff": (".tif", "geotiff"),
 }
-_USUAL_MAP = MapChoice()
+UNCALIBRATED = "the pulses are not calibrated, so levels are not radar cross-sections; leave out --sigma0"
+NO_PHASE = "the Doppler correlator's images have no phase, and SICD is complex; use geotiff, or --algorithm ssc"
+OVERLAID_LOOKS = "the Doppler correlator's cells have no known area; leave out --sigma0, or use --algorithm ssc"
+_NO_OPTIONS = Options()
 _OTHER_SUFFIXES = {".tiff": "geotiff", ".ntf": "sicd"}
 
 
@@ -57,9 +60,27 @@ def parse_formats(listed: str | None, is_video: bool = False) -> tuple[str, ...]
     return names
 
 
-def choose_folder(asked: Path | None) -> Path:
+def require_drawable(options: Options, formats: Sequence[str], algorithm: str = "") -> None:
+    """Raise InputError if no frame of an algorithm could be written in some formats as the options ask."""
+    for keyword in options.given(Group.DRAWING):
+        if keyword in ("crs", "sigma0"):
+            if "geotiff" not in formats:
+                raise InputError(f"{flag_of(keyword)} is for GeoTIFF alone; ask for geotiff, or for a .tif file")
+        elif not {"png", *VIDEOS} & set(formats):
+            raise InputError(f"{flag_of(keyword)} is for pictures alone; ask for png, or for a .png file")
+    if algorithm == "doppler" and "sicd" in formats:
+        raise InputError(f"--format sicd: {NO_PHASE}")
+    if algorithm == "doppler" and options.sigma0:
+        raise InputError(f"--sigma0: {OVERLAID_LOOKS}")
+    if options.crs:
+        from realtime.formats.images.map_grid import crs_named
+
+        crs_named(options.crs, 0.0, 0.0)
+
+
+def choose_folder(asked: str | Path | None) -> Path:
     """Make the folder asked for, unless it holds earlier results; or a new one under `runs/`."""
-    folder = asked or Path("runs")
+    folder = Path(asked or "runs")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         if asked is None:
@@ -123,7 +144,7 @@ def format_of(path: Path) -> str:
     return formats[path.suffix.lower()]
 
 
-def write_frame(path: Path, frame: "Frame", format_name: str, choice: MapChoice = _USUAL_MAP) -> None:
+def write_frame(path: Path, frame: "Frame", format_name: str, options: Options = _NO_OPTIONS) -> None:
     """Write a frame in a format, so that the file appears whole or not at all.
 
     Raise InputError, naming the file and the cause, if the format could not be true of the frame.
@@ -131,7 +152,7 @@ def write_frame(path: Path, frame: "Frame", format_name: str, choice: MapChoice 
     write = _writer(format_name)
     try:
         with atomic_write(path) as partial:
-            write(partial, frame, *([choice] if format_name in ("geotiff", "png") else []))
+            write(partial, frame, *([options] if format_name in ("geotiff", "png") else []))
     except InputError as error:
         raise InputError(f"{path} is not written: {error}") from error
 
@@ -139,8 +160,8 @@ def write_frame(path: Path, frame: "Frame", format_name: str, choice: MapChoice 
 class FrameWriter:
     """Writes a run's frames into its folder, in each of some formats."""
 
-    def __init__(self, folder: Path, formats: Sequence[str], choice: MapChoice = _USUAL_MAP) -> None:
-        self._folder, self._formats, self._choice = folder, formats, choice
+    def __init__(self, folder: Path, formats: Sequence[str], options: Options = _NO_OPTIONS) -> None:
+        self._folder, self._formats, self._options = folder, formats, options
         self._refusal: InputError | None = None
         self._refused = 0
         for name in formats:
@@ -155,7 +176,7 @@ class FrameWriter:
         for name in self._formats:
             path = self._folder / f"frame-{index:04d}{_WRITERS[name][0]}"
             try:
-                write_frame(path, frame, name, self._choice)
+                write_frame(path, frame, name, self._options)
                 files.append(path.name)
             except InputError as error:
                 refusals.append(error)

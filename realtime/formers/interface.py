@@ -1,4 +1,4 @@
-"""What an algorithm provides. Planner, stages and commands know an algorithm by this alone."""
+"""What an image former provides. The planner, the stages and the commands know it by this alone."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
@@ -6,15 +6,13 @@ from dataclasses import dataclass, field
 from math import nan
 from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
-from radar_sim.model.aperture import Aperture
-from radar_sim.model.phase_history import Metadata
-from radar_sim.model.strip import Strip
+from radar_sim.model.aperture import Aperture, RadarAperture
 from realtime.dsp.workers import Workers
 from realtime.formers.error_model import PatchErrorModel
 from realtime.formers.settings import Processing
 from realtime.image.frame import Frame
 from realtime.pulses.conditioning import PulseFormat
-from realtime.pulses.stripmap import SectionSchedule, StripmapSchedule
+from realtime.pulses.stripmap import StripSections
 
 EXACT_ERROR_DB = -70.0  # of `bp` itself, which interpolates each range profile
 Rows = dict[str, str]  # names and values, for a user to read
@@ -78,7 +76,7 @@ class PassThrough:
 PlanT = TypeVar("PlanT", bound=Plan)
 
 
-class Algorithm(ABC, Generic[PlanT]):
+class Former(ABC, Generic[PlanT]):
     """An image former: it plans an aperture, and makes the three steps that carry the plan out.
 
     By default the coarse and range steps do nothing, so the fine step is given the pulses themselves.
@@ -143,9 +141,13 @@ class Algorithm(ABC, Generic[PlanT]):
         """Return what `osar plan` prints of a plan's memory."""
         return {}
 
-    def stripmap_schedule(self, metadata: Metadata, strip: Strip, processing: Processing) -> StripmapSchedule:
-        """Return the schedule that cuts a fixed beam's pulses into this algorithm's apertures."""
-        return SectionSchedule.of(metadata, strip, processing.weighting)
+    def format_for(self, plan: PlanT) -> PulseFormat:
+        """Return the form in which it takes a plan's pulses."""
+        return self.pulse_format
+
+    def strip_sections(self, block: RadarAperture, processing: Processing) -> StripSections:
+        """Return how a fixed beam's pulses are cut into its apertures, given the header of any block of them."""
+        return StripSections(block)
 
 
 def megabytes(count: float) -> str:

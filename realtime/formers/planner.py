@@ -1,25 +1,22 @@
 """Chooses the cheapest algorithm and plan that focus the patch, and warns when a forced one cannot."""
 
 from dataclasses import replace
-from functools import cache
 from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
 
-from radar_sim.model.aperture import Aperture, ApertureEnd, AreaAperture, RadarAperture
-from radar_sim.model.phase_history import Metadata
-from radar_sim.model.strip import Strip
+from radar_sim.model.aperture import Aperture, AreaAperture, RadarAperture
+from radar_sim.model.video import VideoAperture
 from realtime.errors import InputError
 from realtime.findings import Finding
 from realtime.focus.registry import TRACK_AUTOFOCUS
 from realtime.formers.error_model import PatchErrorModel
-from realtime.formers.interface import EXACT_ERROR_DB, Algorithm, Plan
+from realtime.formers.interface import EXACT_ERROR_DB, Former, Plan
 from realtime.formers.registry import ALGORITHMS
 from realtime.formers.settings import DEFAULT_ERROR_DB, MOST_ERROR_DB, Processing
 from realtime.formers.tiered import planner as tiered_planner
-from realtime.pulses.block_queue import BlockQueue
-from realtime.pulses.stripmap import SectionSchedule, StripmapSchedule
+from realtime.pulses.stripmap import StripSections
 
 _FACTORISED_ERROR_DB = -43.0  # the worst that it has been measured at
 _MARGIN_DB = 1.5  # on a prediction: with no window, the error is up to 2.5 dB over the sum of its parts
@@ -28,9 +25,29 @@ _SPARE_DB = 1.0  # by which a named algorithm may miss the error that is asked f
 _WIDEST_PATCH, _FEWEST_CELLS = 0.25, 96
 
 
+class Formers(dict[str, Former[Any]]):
+    """One of each former, by name, made when it is first wanted. A former may keep work from one task for the next."""
+
+    def __missing__(self, name: str) -> Former[Any]:
+        return self.setdefault(name, resolve_name(ALGORITHMS[name].location)(name))
+
+
+_FOR_PLANNING = Formers()
+
+
 def make_plan(aperture: Aperture, processing: Processing) -> Plan:
-    """Return the plan for an aperture, with a warning for each limit that it passes."""
-    processing.require_fit(aperture.is_stripmap)
+    """Return the plan for an aperture, with a warning for each limit that it passes and each setting that it lacks."""
+    plan = _checked_plan(aperture, processing)
+    optional = {key for entry in ALGORITHMS.values() for key in entry.keys} - set(ALGORITHMS[plan.algorithm].keys)
+    for key in processing.given:
+        if key in optional and getattr(processing, key) != getattr(Processing, key):
+            Finding.OPTION.warn(f"processing.{key} has no effect, since {plan.algorithm} forms this frame")
+    return plan
+
+
+def _checked_plan(aperture: Aperture, processing: Processing) -> Plan:
+    if isinstance(aperture, VideoAperture):  # its knots are spaced for the error that is asked for
+        return Plan(aperture, processing, "ffbp", error_db=processing.error_db)
     if isinstance(aperture, AreaAperture):  # ffbp sums directly wherever that is cheaper
         is_fast = processing.algorithm == "ffbp" if _forced(processing) else processing.error_db >= _FACTORISED_ERROR_DB
         error_db = _FACTORISED_ERROR_DB if is_fast else EXACT_ERROR_DB
@@ -42,20 +59,22 @@ def make_plan(aperture: Aperture, processing: Processing) -> Plan:
     error_model = PatchErrorModel.of(aperture, processing)
     plan = best_plan(aperture, processing, error_model)
     plan = replace(plan, error_db=predicted_error_db(plan, error_model))
-    for violation in (violations := algorithm_of(plan).limit_violations(plan, error_model)):
+    for violation in (violations := former_of(plan).limit_violations(plan, error_model)):
         Finding.ACCURACY.warn(violation)
     return plan if violations else _warned_of_error(plan)
 
 
 def predicted_error_db(plan: Plan, error_model: PatchErrorModel) -> float:
     """Return the energy of a plan's difference from exact backprojection over that of the image; NaN if unknown."""
-    return float(20 * np.log10(algorithm_of(plan).predicted_error(plan, error_model))) + _MARGIN_DB
+    return float(20 * np.log10(former_of(plan).predicted_error(plan, error_model))) + _MARGIN_DB
 
 
 def _warned_of_error(plan: Plan) -> Plan:
-    """One who names an algorithm and no error has asked for that algorithm's own, which the frame states."""
+    """If the user names an algorithm without an error, accept whatever error it has. The frame records that."""
     processing = plan.processing
-    is_asked_for = processing.is_left_to_planner or processing.error_db != DEFAULT_ERROR_DB
+    is_asked_for = (
+        processing.is_left_to_planner or processing.error_db != DEFAULT_ERROR_DB or "error_db" in processing.given
+    )
     if is_asked_for and plan.error_db > processing.error_db + _SPARE_DB:
         remedy = "a smaller patch" if processing.is_left_to_planner else "auto"
         message = f"{plan.algorithm} will be about {plan.error_db:.0f} dB from exact backprojection here"
@@ -69,7 +88,7 @@ def suits_look_frame(aperture: Aperture, processing: Processing) -> bool:
     The two ways weight the pulses a little differently. So `bp` goes the way that `auto` would, whatever the error.
     """
     free = replace(processing, algorithm="auto", error_db=DEFAULT_ERROR_DB)
-    if processing.algorithm == "ffbp" or aperture.strip is not None or not free.is_left_to_planner:
+    if processing.algorithm == "ffbp" or not free.is_left_to_planner:
         return processing.algorithm != "ffbp"
     sides_m, range_m = np.array(aperture.patch.sides_m), -aperture.middle_m[0]
     width, cells = sides_m.max() / range_m, (sides_m / aperture.cell_m).min()
@@ -83,9 +102,9 @@ def suits_look_frame(aperture: Aperture, processing: Processing) -> bool:
 def best_plan(aperture: Aperture, processing: Processing, error_model: PatchErrorModel) -> Plan:
     """Return the cheapest plan that keeps within its limits and the error, or else the one that passes them least."""
     forced = _forced(processing)
-    algorithms = [forced] if forced else [each for each in all_algorithms() if each.suits_auto(aperture, processing)]
+    algorithms = [forced] if forced else [each for each in all_formers() if each.suits_auto(aperture, processing)]
     plans: list[Plan] = [plan for each in algorithms for plan in each.plans(aperture, processing, error_model)]
-    plans.sort(key=lambda plan: (not algorithm_of(plan).is_preferred(aperture), algorithm_of(plan).cost_ns(plan)))
+    plans.sort(key=lambda plan: (not former_of(plan).is_preferred(aperture), former_of(plan).cost_ns(plan)))
 
     def excess(plan: Plan) -> float:
         over_db = predicted_error_db(plan, error_model) - min(processing.error_db, MOST_ERROR_DB)
@@ -96,41 +115,23 @@ def best_plan(aperture: Aperture, processing: Processing, error_model: PatchErro
 
 def limit_ratio(plan: Plan, error_model: PatchErrorModel) -> float:
     """Return how much of its binding limit a plan takes up. Up to 1, it focuses as backprojection does."""
-    return max(algorithm_of(plan).limit_ratios(plan, error_model).values(), default=0.0)
+    return max(former_of(plan).limit_ratios(plan, error_model).values(), default=0.0)
 
 
-def algorithm_of(plan: Plan) -> Algorithm[Any]:
-    """Return the algorithm that made a plan, and that carries it out."""
-    return algorithm_named(plan.algorithm)
+def former_of(plan: Plan) -> Former[Any]:
+    """Return the former that made a plan."""
+    return _FOR_PLANNING[plan.algorithm]
 
 
-@cache
-def algorithm_named(name: str) -> Algorithm[Any]:
-    """Return the algorithm of that name, which must have a location."""
-    algorithm: Algorithm[Any] = resolve_name(ALGORITHMS[name].location)(name)
-    return algorithm
+def all_formers() -> list[Former[Any]]:
+    """Import every former that has a location, and return them in the order listed."""
+    return [_FOR_PLANNING[name] for name, entry in ALGORITHMS.items() if entry.location]
 
 
-def all_algorithms() -> list[Algorithm[Any]]:
-    """Import every algorithm that has a location, and return them in the order listed."""
-    return [algorithm_named(name) for name, entry in ALGORITHMS.items() if entry.location]
+def strip_sections(block: RadarAperture, processing: Processing) -> StripSections:
+    """Return how a fixed beam's pulses are cut for the algorithm asked for, given the header of any block of them."""
+    return forced.strip_sections(block, processing) if (forced := _forced(processing)) else StripSections(block)
 
 
-def stripmap_schedule(metadata: Metadata, strip: Strip, processing: Processing) -> StripmapSchedule:
-    """Return the schedule that cuts a fixed beam's pulses for the algorithm asked for."""
-    if forced := _forced(processing):
-        return forced.stripmap_schedule(metadata, strip, processing)
-    return SectionSchedule.of(metadata, strip, processing.weighting)
-
-
-def block_queue(
-    block: RadarAperture, end: ApertureEnd, processing: Processing, first_frame: int = 0, by_frame: bool = False
-) -> BlockQueue[Any]:
-    """Return an empty queue on the schedule of a stripmap flight, given the header and the end of any of its blocks."""
-    assert block.strip is not None
-    metadata = Metadata(end.site, end.epoch_s, block.antenna, flown=(block,))
-    return BlockQueue(stripmap_schedule(metadata, block.strip, processing), first_frame, by_frame)
-
-
-def _forced(processing: Processing) -> Algorithm[Any] | None:
-    return algorithm_named(processing.algorithm) if ALGORITHMS[processing.algorithm].location else None
+def _forced(processing: Processing) -> Former[Any] | None:
+    return _FOR_PLANNING[processing.algorithm] if ALGORITHMS[processing.algorithm].location else None

@@ -1,4 +1,4 @@
-"""The algorithms that a user can name. To add one, write its `Algorithm` and list it here.
+"""The algorithms that a user can name. To add one, write its `Former` and list it here.
 
 The planner imports each when it is first wanted, so that reading this list loads no numerical library.
 """
@@ -13,18 +13,25 @@ class Entry(NamedTuple):
     needs_stripmap: bool = False
     forms_areas: bool = False  # if so, it takes any track, and its plan for an `AreaAperture` is a plain `Plan`
     forms_sections: bool = False  # if so, a large spotlight patch is given to it as several `PatchSection`s
+    keys: tuple[str, ...] = ("autofocus", "error_db")  # the settings that it reads, of those that not all do
+
+
+_OSA_KEYS = (*Entry().keys, "focus_vectors", "subaperture_pulses", "overlap")
+_TIER_KEYS = (*Entry().keys, "focus_vectors", "azimuth_tiers", "range_tiers")
 
 
 ALGORITHMS = {
     "auto": Entry(forms_areas=True, forms_sections=True),
-    "osa": Entry("realtime.formers.osa.algorithm:OverlappedSubapertures"),
-    "pfosa": Entry("realtime.formers.osa.algorithm:OverlappedSubapertures"),
-    "tsa": Entry("realtime.formers.tiered.algorithm:TieredSubapertures", forms_sections=True),
-    "pfa": Entry("realtime.formers.tiered.algorithm:PolarFormat"),
+    "osa": Entry("realtime.formers.osa.algorithm:OverlappedSubapertures", keys=_OSA_KEYS),
+    "pfosa": Entry("realtime.formers.osa.algorithm:OverlappedSubapertures", keys=_OSA_KEYS),
+    "tsa": Entry("realtime.formers.tiered.algorithm:TieredSubapertures", forms_sections=True, keys=_TIER_KEYS),
+    "pfa": Entry("realtime.formers.tiered.algorithm:PolarFormat", keys=(*Entry().keys, "focus_vectors")),
     "bp": Entry("realtime.formers.backprojection.algorithm:Backprojection", forms_areas=True),
     "ffbp": Entry("realtime.formers.backprojection.algorithm:FactorisedBackprojection", forms_areas=True),
     "ssc": Entry(needs_stripmap=True),
-    "doppler": Entry("realtime.formers.doppler.algorithm:DopplerCorrelator", needs_stripmap=True),
+    "doppler": Entry(
+        "realtime.formers.doppler.algorithm:DopplerCorrelator", needs_stripmap=True, keys=("looks", "focused_arrays")
+    ),
 }
 
 

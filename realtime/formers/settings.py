@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from radar_sim.model.aperture import Aperture
+from radar_sim.model.aperture import Changes
 from realtime.dsp.windows import Window, window_named
 from realtime.errors import InputError, suggest
 from realtime.focus.estimators import Estimator
@@ -13,6 +13,7 @@ from realtime.formers.registry import ALGORITHMS, needs_stripmap
 DEFAULT_ERROR_DB, LEAST_ERROR_DB, MOST_ERROR_DB = -40.0, -60.0, -30.0
 # Each lies so far under the error promised. Together they leave room for a scene whose bright points fall badly.
 _FOCUS_MARGIN_DB, _FILTER_MARGIN_DB = 4.0, 12.0
+STEERED_KEYS = ("algorithm", "autofocus", "window")  # that may change in flight
 MOST_TIERS = 6
 MOST_LOOKS = 64
 MOST_FRAMES_PER_S = 1000
@@ -35,6 +36,7 @@ class Processing:
     looks: int = 1  # these two are the Doppler correlator's
     focused_arrays: bool = True
     frames_per_s: float | None = None  # of a video, whose frames overlap; 0 is no video
+    given: tuple[str, ...] = ()  # the keys above that the user gave for this job. It is no key itself
 
     def __post_init__(self) -> None:
         if self.algorithm not in list(ALGORITHMS):
@@ -69,6 +71,16 @@ class Processing:
         return estimator_named(self.autofocus) if self.autofocus in ESTIMATORS else None
 
     @property
+    def keys(self) -> dict[str, Any]:
+        """The settings as a scenario's `[processing]` table has them."""
+        return {key: value for key, value in vars(self).items() if key != "given"}
+
+    @property
+    def needs_pixels(self) -> bool:
+        """Whether it names a method that works on given pixels, and never on a patch's `KSpaceGrid`."""
+        return self.algorithm == "ffbp" or self.autofocus == TRACK_AUTOFOCUS
+
+    @property
     def sizes_subapertures(self) -> bool:
         """Whether it gives a setting that only `osa` and `pfosa` have."""
         return (self.subaperture_pulses, self.overlap) != (None, None)
@@ -78,10 +90,10 @@ class Processing:
         """Whether it gives a setting that only `tsa` has."""
         return (self.azimuth_tiers, self.range_tiers) != (None, None)
 
-    def steered(self, aperture: Aperture) -> Self:
-        """Return the settings for an aperture, with any that had been changed in flight by the time it was flown."""
-        given: dict[str, Any] = {key.removeprefix("processing."): value for key, value in aperture.changes}
-        return replace(self, **{key: given[key] for key in ("algorithm", "autofocus", "window") if key in given})
+    def steered(self, changes: Changes) -> Self:
+        """Return the settings with any of them that have been changed in flight."""
+        given: dict[str, Any] = {key.removeprefix("processing."): value for key, value in changes}
+        return replace(self, **{key: given[key] for key in STEERED_KEYS if key in given})
 
     @property
     def focus_error(self) -> float:

@@ -12,7 +12,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from realtime.formers.interface import Algorithm, Plan, Rows, Share, megabytes
+from realtime.formers.interface import Former, Plan, Rows, Share, megabytes
 from realtime.image.ground_grid import pixel_count
 from realtime.image.range_doppler_grid import RangeDopplerGrid
 
@@ -72,7 +72,7 @@ class SubaperturePlan(Plan, ABC):
 PlanT = TypeVar("PlanT", bound=SubaperturePlan)
 
 
-class SubapertureAlgorithm(Algorithm[PlanT]):
+class SubapertureFormer(Former[PlanT]):
     """An algorithm that works on each subaperture alone until its fine step."""
 
     def shares(self, plan: PlanT, threads: int) -> list[Share]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from math import nan
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -56,15 +56,6 @@ class Frame:
     classification: str = ""
     is_calibrated: bool = False
     autofocus_outcome: str = ""  # one of `realtime.focus.outcomes`; empty if autofocus was off
-
-    def with_flight(self, end: ApertureEnd) -> Self:
-        """Return the frame with the times, track, site, epoch and provenance that its aperture's end gives."""
-        site = np.empty(0) if end.site is None else end.site.geodetic
-        flight = {"time_s": end.time_s, "track_m": end.position_m, "site": site, "epoch_s": end.epoch_s}
-        if end.autofocus_rad is not None:
-            flight |= {"autofocus_rad": end.autofocus_rad, "autofocus_by_range_rad": 0 * end.autofocus_rad}
-        outcome = end.autofocus_outcome or self.autofocus_outcome
-        return replace(self, autofocus_outcome=outcome, **flight, **vars(end.provenance))  # type: ignore[arg-type]
 
     def position_m(self, row: np.ndarray | float, column: np.ndarray | float) -> np.ndarray:
         """Return the (..., 3) ENU positions of pixels, on the frame's plane."""
@@ -136,3 +127,18 @@ class FormedFrame:
 
     frame: Frame
     end: ApertureEnd
+
+    @classmethod
+    def of(cls, frame: Frame, error_db: float, end: ApertureEnd) -> Self:
+        """Return a former's frame with its plan's error, and with what its aperture's end says of the flight."""
+        known: dict[str, Any] = {
+            "time_s": end.time_s,
+            "track_m": end.position_m,
+            "site": np.empty(0) if end.site is None else end.site.geodetic,
+            "epoch_s": end.epoch_s,
+            "antenna_m": frame.antenna_m if end.antenna_m is None else end.antenna_m,
+            "autofocus_outcome": end.autofocus_outcome or frame.autofocus_outcome,
+        }
+        if end.autofocus_rad is not None:
+            known |= {"autofocus_rad": end.autofocus_rad, "autofocus_by_range_rad": 0 * end.autofocus_rad}
+        return cls(replace(frame, error_db=error_db, **known, **vars(end.provenance)), end)

@@ -49,10 +49,13 @@ def _unlimited_gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray:
 
 
 def steered_gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray | float:
-    """Return the pattern and the range loss at (..., 3) look-frame points, of a beam that is held on the ENU origin."""
+    """Return the pattern and the range loss at (..., 3) look-frame points, of a beam that is held on its aim."""
     if aperture.antenna is None:
         return 1.0
-    antenna_m, sight_m = aperture.middle_m + aperture.patch.axes @ aperture.patch.centre_m, points_m - aperture.middle_m
+    antenna_m, sight_m = (
+        aperture.middle_m + aperture.patch.axes @ np.subtract(aperture.patch.centre_m, aperture.antenna.aim_m),
+        points_m - aperture.middle_m,
+    )
     range_m = np.linalg.norm(sight_m, axis=-1)
     pattern = aperture.antenna.gain(*(sight_m @ axis / range_m for axis in geometry.beam_axes(antenna_m[None])[0]))
     return np.maximum(pattern * (np.linalg.norm(antenna_m) / range_m) ** 2, _LEAST_GAIN)

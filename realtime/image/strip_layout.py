@@ -45,6 +45,7 @@ def section_placement(strip: Strip, frame: int, section: int = 0) -> Placement:
         replace(whole.section, start_m=start_m, stop_m=start_m + strip.section_m),
         whole.frame if strip.is_stripmap else None,
         _USABLE_OVERLAP * OVERLAP_CELLS * strip.cell_m,
+        strip.is_stripmap,
     )
 
 

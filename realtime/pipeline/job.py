@@ -1,20 +1,34 @@
 """What a user asks of the pipeline, and what the supervisor asks of it from moment to moment."""
 
-import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
 
 from radar_sim.model.aperture import Changes
+from radar_sim.model.geodesy import Site
+from radar_sim.model.provenance import Provenance
+from realtime import machine
 from realtime.errors import InputError
-from realtime.formats.images.map_choice import UNCALIBRATED, MapChoice
-from realtime.formats.output_folder import GEOREFERENCED
+from realtime.findings import Finding
+from realtime.formats.atomic_files import require_new
+from realtime.formats.output_folder import (
+    GEOREFERENCED,
+    JOURNAL,
+    UNCALIBRATED,
+    choose_folder,
+    parse_formats,
+    require_drawable,
+)
 from realtime.formers.settings import Processing
-from realtime.plan.request import InputRequest
+from realtime.options import Group, Options
 from realtime.stream.topology import LinkEnd
 
 if TYPE_CHECKING:
-    from realtime.plan.collection import Collection
+    from realtime.plan.frames import Frames
+
+# Up to this size every sample is checked before any work starts. In larger inputs each frame's are, in their turn.
+_CHECKED_FIRST_BYTES = 1 << 30
 
 
 @dataclass(frozen=True)
@@ -26,11 +40,9 @@ class Job:
     folder: str
     formats: tuple[str, ...]
     scenario_json: str = ""
-    replay: InputRequest | None = None
-    link: LinkEnd | None = None  # from a live radar, whose capture file `replay` names
-    recording: str = ""  # the file to keep the flight in
-    workers: int = 0  # threads in the radar, range and fine stages; 0 leaves it to them
-    maps: MapChoice = field(default_factory=MapChoice)
+    options: Options = field(default_factory=Options)
+    inputs: tuple[str, ...] = ()  # the files of one collection
+    link: LinkEnd | None = None  # from a live radar, whose capture file is the one input
     recorded_scenario_json: str = ""  # of a replayed simulation, for the sink's verdicts alone
     # For a stage that is started again part of the way through:
     is_resumed: bool = False
@@ -39,31 +51,63 @@ class Job:
     changes: Changes | None = None  # that the navigator flies with, once one has been aligned anew
     fades: tuple[tuple[float, float], ...] = ()  # of the turbulence, as in `ins_sim.handover`
 
+    @classmethod
+    def of(cls, options: Options, processing: Processing, frames: int) -> Self:
+        """Return a job with its formats chosen and its folder made. Raise InputError if it could not write them."""
+        if options.record:
+            require_new(Path(options.record))
+        formats = parse_formats(options.formats, options.is_video(processing.frames_per_s))
+        require_drawable(options, formats, processing.algorithm)
+        resumes = bool(options.scheduler and options.out and Path(options.out, JOURNAL).is_file())
+        folder = str(options.out if resumes else choose_folder(options.out))
+        return cls(processing, frames, folder, formats, options=options, is_resumed=resumes)
+
     @property
     def is_video(self) -> bool:
         """Whether its frames overlap, and lie on one grid."""
-        rate_hz = self.processing.frames_per_s
-        return self.replay.scene.is_video(rate_hz) if self.replay else bool(rate_hz)
+        return self.options.is_video(self.processing.frames_per_s)
 
-    def open_collection(self) -> "Collection":
-        """Open the files that `replay` names, and raise InputError if they cannot be used."""
-        from realtime.plan.collection import open_collection  # it loads the kernels, which a supervisor does without
+    @property
+    def threads(self) -> int:
+        """How many threads a stage that can use every core is to have."""
+        return self.options.workers or machine.threads()
 
-        assert self.replay is not None
-        if self.maps.sigma0 and not self.is_resumed:
-            _require_calibrated(self.replay)
-        needs_site = any(name in GEOREFERENCED for name in self.formats)
-        return open_collection(self.replay, self.processing, self.frames, needs_site, checks_first=not self.is_resumed)
+    def open_frames(self) -> "Frames":
+        """Open the inputs, so that InputError is raised before any work starts if they cannot be used."""
+        from realtime.formats.phase_history.inputs import find_files, open_files
+        from realtime.plan.frames import Frames  # it loads the kernels, which a supervisor does without
+
+        pulses = open_files(find_files(self.inputs), self.options.channel)
+        frames = Frames(pulses, self.options, self.processing)
+        self.require_writable(frames.request.site, frames.route.metadata.provenance)
+        if len(pulses.fetch_raw) > 1 and not frames.is_as_announced:
+            Finding.OUTPUT.warn(
+                "the two antennas' heights are mapped only for frames that are formed as they were flown; "
+                "for this scene, use osar height"
+            )
+        is_small = 8 * pulses.outline.samples.size <= _CHECKED_FIRST_BYTES
+        if is_small and len(frames.cuts) > 1 and not (self.is_resumed or pulses.fetch_raw):  # opening read a recording
+            frames.read_through()
+        return frames
+
+    def require_writable(self, site: Site | None, provenance: Provenance) -> None:
+        """Raise InputError if the formats need a site or a calibration that the input lacks."""
+        if self.options.sigma0 and not provenance.is_calibrated:
+            raise InputError(f"{self.inputs[0]}: {UNCALIBRATED}")
+        if site is None and any(name in GEOREFERENCED for name in self.formats):
+            raise InputError(
+                f"{self.inputs[0]}: it does not say where on Earth it was flown; give --site LAT,LON,HEIGHT"
+            )
 
 
-def _require_calibrated(request: InputRequest) -> None:
-    from realtime.formats.phase_history.inputs import find_files, open_files
+def processing_for(options: Options, usual: Processing) -> Processing:
+    """Return the settings that the options give: the flags over `--set`, and that over the `usual` ones."""
+    flags = options.given(Group.PROCESSING)
+    if overrides := flags.pop("set", None):
+        from realtime.scenario.reader import with_overrides
 
-    files = find_files(request.paths)
-    with warnings.catch_warnings(action="ignore"):  # they are given when the files are opened for the work
-        metadata = open_files(files, request.channel).outline.metadata
-    if not (metadata.antenna or metadata.provenance.is_calibrated):
-        raise InputError(f"{files[0]}: {UNCALIBRATED}")
+        usual = with_overrides(usual, overrides)
+    return replace(usual, **flags, given=(*usual.given, *flags))
 
 
 @dataclass(frozen=True)

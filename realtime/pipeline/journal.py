@@ -1,7 +1,7 @@
 """What an unfinished job has done, kept in its output folder so that the same job can take up where it stopped.
 
-The first line is a JSON list: the job, and each input's size and time of change. Each later line is a frame whose files
-are all written. The keys spelt out here are the format, so none may be renamed or removed.
+The first line is a JSON list: all that decides the job's frames, and each input's size and time of change. Each later
+line is a frame whose files are all written. The keys are the format, so none may be renamed or removed.
 """
 
 import json
@@ -12,15 +12,12 @@ from typing import Any
 from realtime.errors import InputError
 from realtime.formats.output_folder import JOURNAL
 from realtime.formats.phase_history.inputs import find_files
-from realtime.formers.settings import DEFAULT_ERROR_DB
+from realtime.formers.settings import Processing
+from realtime.options import Group, Options, keywords_of
 from realtime.pipeline.events import FrameWritten
 from realtime.pipeline.job import Job
-from realtime.plan.request import InputRequest
 
-_PROCESSING_KEYS = (
-    *("algorithm", "autofocus", "window", "focus_vectors", "subaperture_pulses", "overlap"),
-    *("azimuth_tiers", "range_tiers", "looks", "focused_arrays"),
-)
+_DECISIVE = keywords_of(Group.SCENE, Group.INPUT, Group.DRAWING, but=("memory_gb",))
 _FRAME_KEYS = ("index", "aperture_s", "latency_s", "algorithm", "files", "at_s", "verdict")
 
 
@@ -30,22 +27,25 @@ class Journal:
     def __init__(self, job: Job) -> None:
         self._path = Path(job.folder) / JOURNAL
         self.done: list[FrameWritten] = []
-        assert job.replay is not None
-        stamps = [(file.stat().st_size, file.stat().st_mtime_ns) for file in find_files(job.replay.paths)]
-        heading = json.dumps([_job_record(job, job.replay), stamps])
+        stamps = [[file.stat().st_size, file.stat().st_mtime_ns] for file in find_files(job.inputs)]
+        record = {"paths": job.inputs, "formats": job.formats, **job.processing.keys, **job.options.given(*_DECISIVE)}
         if not self._path.exists():
-            self._path.write_text(heading, "utf-8")
+            self._path.write_text(json.dumps([record, stamps]), "utf-8")
             return
         first, *lines = self._path.read_text("utf-8", "replace").split("\n")
-        if first != heading:
+        is_same = False
+        with suppress(ValueError, TypeError, KeyError, AttributeError):
+            earlier, earlier_stamps = json.loads(first)
+            is_same = earlier_stamps == stamps and _meaning(_flattened(earlier, job)) == _meaning(record)
+        if not is_same:
             raise InputError(
                 f"{job.folder}: it holds earlier results, from other inputs or settings; give another --out"
             )
         for line in lines:
             with suppress(ValueError, TypeError, KeyError):  # the last may have been cut short
-                record = {"verdict": ""} | json.loads(line)
-                if all((self._path.parent / name).exists() for name in record["files"]):
-                    self.done.append(FrameWritten(**{key: record[key] for key in _FRAME_KEYS}))
+                frame = {"verdict": ""} | json.loads(line)
+                if all((self._path.parent / name).exists() for name in frame["files"]):
+                    self.done.append(FrameWritten(**{key: frame[key] for key in _FRAME_KEYS}))
 
     def add(self, frame: FrameWritten) -> None:
         """Record that all of a frame's files are written."""
@@ -53,32 +53,18 @@ class Journal:
             file.write("\n" + json.dumps({key: getattr(frame, key) for key in _FRAME_KEYS}))
 
 
-def _job_record(job: Job, replay: InputRequest) -> dict[str, Any]:
-    """Return all that decides the job's frames. The keys with fixed values decide nothing, but are in the format."""
-    site, scene = replay.site, replay.scene.given
-    extent_m = scene.pop("extent_m", None)
-    return {
-        "processing": {key: getattr(job.processing, key) for key in _PROCESSING_KEYS},
-        "frames": 0,
-        "folder": "",
-        "formats": job.formats,
-        "scenario_json": "",
-        "replay": {
-            "paths": replay.paths,
-            "extent_m": extent_m[0] if extent_m and extent_m[0] == extent_m[1] else extent_m,
-            "aperture": scene.pop("aperture", None),
-            "first_frame": replay.first_frame,
-            "loops": replay.loops,
-            "site": site
-            and {"latitude_deg": site.latitude_deg, "longitude_deg": site.longitude_deg, "height_m": site.height_m},
-            "channel": replay.channel,
-            **scene,  # only the choices that were made, so that a job without them has the heading that it always had
-        },
-        "recording": "",
-        "workers": 0,
-        "is_resumed": False,
-        "frames_flown": 0,
-        "flown_s": 0.0,
-        **job.maps.given,
-        **({} if job.processing.error_db == DEFAULT_ERROR_DB else {"error_db": job.processing.error_db}),
-    }
+def _meaning(record: dict[str, Any]) -> tuple[object, ...]:
+    """Return what a record says, however it is spelt. A key that it lacks has its default."""
+    processing = Processing(**{key: record[key] for key in Processing().keys if key in record})
+    options = Options.of(**{keyword: record.get(keyword) for keyword in _DECISIVE})
+    return list(record["paths"]), list(record["formats"]), processing, options
+
+
+def _flattened(record: dict[str, Any], job: Job) -> dict[str, Any]:
+    """Return a record in one table. The first journals nested theirs, and left out the rate of a video."""
+    if "replay" not in record:
+        return record
+    replay, is_rate_given = record["replay"], "frames_per_s" in job.processing.given
+    renamed = {"index": replay["first_frame"], "site": replay["site"] and list(replay["site"].values())}
+    rate = {"frames_per_s": None if is_rate_given else job.processing.frames_per_s}
+    return record | record["processing"] | replay | renamed | rate

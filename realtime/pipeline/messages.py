@@ -9,21 +9,28 @@ from dataclasses import dataclass
 
 from ins_sim.estimates import Navigation
 from radar_sim.model.aperture import ApertureEnd, RadarAperture
+from radar_sim.model.geodesy import Site
 from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.model.second_antenna import SecondAntenna
-from radar_sim.model.video import FrameDue
 from realtime.formers.interface import Plan
-from realtime.formers.planner import all_algorithms
+from realtime.formers.planner import all_formers
 from realtime.image.frame import FormedFrame
 from realtime.pipeline.events import CONTROL_TYPES
 from realtime.stream.codec import Codec
 
 
 @dataclass(frozen=True)
-class SkipFrame:
-    """A frame is not to be formed. Its pulses are sent all the same, because its neighbours share them."""
+class CutDue:
+    """The pulses sent so far complete an aperture that shares them with its neighbours. Its fields are as in `Cut`."""
 
-    index: int
+    number: int
+    frame: int
+    section: tuple[int, int]
+    step_s: float
+    first_s: float  # the time of its first pulse
+    pulses: int
+    site: Site
+    sent_at_s: float  # wall clock
 
 
 @dataclass(frozen=True)
@@ -39,7 +46,7 @@ MILESTONES = (RadarAperture, Plan, FormedFrame)  # these come once for each aper
 
 
 def stage_codec() -> Codec:
-    """Return the codec for all that a stage sends and receives. This imports every algorithm."""
-    own = [kind for algorithm in all_algorithms() for kind in algorithm.message_types]
+    """Return the codec for all that a stage sends and receives. This imports every former."""
+    own = [kind for former in all_formers() for kind in former.message_types]
     pulses = PhaseHistory, SecondAntenna, AntennaPair
-    return Codec([*CONTROL_TYPES, Navigation, *pulses, ApertureEnd, SkipFrame, FrameDue, FormedFrame, *own])
+    return Codec([*CONTROL_TYPES, Navigation, *pulses, ApertureEnd, CutDue, FormedFrame, *own])

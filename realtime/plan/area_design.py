@@ -12,7 +12,7 @@ from radar_sim.model.beam import Beam
 from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.model.kspace import KSpaceGrid
 from radar_sim.model.patch import Patch
-from radar_sim.model.phase_history import PhaseHistory, PointedPulses
+from radar_sim.model.phase_history import PhaseHistory
 from realtime.dsp.windows import Window
 from realtime.errors import InputError
 from realtime.findings import Finding
@@ -31,7 +31,6 @@ class AreaDesign:
     def __init__(self, outline: PhaseHistory, beam: Beam, window: Window, track: Track | None = None) -> None:
         self.outline, self.beam, self._window = outline, beam, window
         self.track = track = track or Track.of(outline.position_m, outline.forward)
-        self._doppler_shifts_m = outline.doppler_shifts_m()
         # A beam has its own window, and a loop has no ends to taper.
         self.weights = track.share_m
         if beam.width_rad is None:
@@ -55,7 +54,7 @@ class AreaDesign:
         pixel_m = min(rounded_down(pixel_m), float(f"{min(layout.patch.sides_m) / 8:.2g}"))
         return replace(layout, pixel_m=(pixel_m, pixel_m))
 
-    def aperture(self, index: int, layout: Layout) -> AreaAperture:
+    def aperture(self, layout: Layout) -> AreaAperture:
         """Return the header for all of an area, whose layout is in whole pixels."""
         assert layout.pixel_m is not None
         lit, distance_m, is_counted = self._survey(layout)
@@ -64,7 +63,7 @@ class AreaDesign:
         cells_m = 2 * np.pi / np.ptp(lit.bands_rad_m(self._band_rad_m)[is_counted][central], axis=-1)
         centre_rad_m, (pulses, samples) = (lowest_rad_m + highest_rad_m) / 2, self.outline.samples.shape
         return AreaAperture(
-            index=index,
+            index=0,
             patch=layout.patch,
             grid=KSpaceGrid(centre_rad_m, (highest_rad_m - lowest_rad_m) / samples, samples, 0.0, pulses),
             cell_m=(float(cells_m[0]), float(cells_m[1])),
@@ -80,24 +79,6 @@ class AreaDesign:
             carrier_by_height=centre_rad_m * lit.by_height,
             gain=lit.gain,
             reach_m=np.minimum(layout.ranges_m[1] - distance_m, distance_m.max()),
-        )
-
-    def weighted(self, pulses: PhaseHistory, some: slice, position_m: np.ndarray) -> PointedPulses:
-        """Return the outline's pulses `some`, less any that were invalid, windowed and at those (n, 3) places."""
-        numbers = np.arange(some.start, some.stop)
-        if len(pulses) < len(numbers):
-            numbers = numbers[KDTree(self.outline.position_m[some]).query(pulses.position_m)[1]]
-        samples = pulses.samples * self._window.sampled(pulses.samples.shape[1]).astype(np.float32)
-        samples *= self.weights[numbers, None].astype(np.float32)
-        settings = (
-            pulses.start_frequency_hz,
-            pulses.frequency_step_hz,
-            position_m[numbers - some.start],
-            pulses.reference_range_m,
-        )
-        shift_m = None if self._doppler_shifts_m is None else self._doppler_shifts_m[numbers]
-        return PointedPulses(
-            samples, *settings, heading=self.track.heading[numbers], number=numbers, doppler_shift_m=shift_m
         )
 
     def _in_frame_of(self, patch: Patch) -> Track:

@@ -1,19 +1,15 @@
-"""An area's sections, and their pulses."""
+"""An area's tasks: its sections, each with the run of pulses that sees it."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 from itertools import product
 from math import ceil, prod
-from typing import Any
 
 import numpy as np
 
-from radar_sim.model.aperture import Aperture, ApertureEnd, AreaAperture
+from radar_sim.model.aperture import AreaAperture
 from radar_sim.model.area import Placement
-from radar_sim.model.patch import Patch
-from radar_sim.model.phase_history import AperturePulses, PhaseHistory
 from realtime import machine
+from realtime.analysis.viewing import SmoothTrack
 from realtime.dsp.workers import Workers, blocks
 from realtime.formers.backprojection.area import pixel_bytes
 from realtime.formers.backprojection.direct import BeamWindow
@@ -25,96 +21,58 @@ from realtime.image.ground_grid import pixel_axes_m
 from realtime.image.pixels import BYTES_PER_PIXEL
 from realtime.plan.area_design import AreaDesign
 from realtime.plan.layout import Layout
-from realtime.plan.scene_choice import SceneChoice
-from realtime.pulses.schedule import flight_time_s
-from realtime.pulses.source import PulseSource
+from realtime.plan.request import Request
+from realtime.plan.tasks import Task
+from realtime.pulses.source import Pulses
 
 _MOST_PIXELS_PER_SAMPLE = 8
 _AREA_TOO_LARGE = "give a smaller --area or --extent, or a larger --pixel"
-_SAMPLES_PER_BLOCK = 1 << 17
 _PULSES_PER_SECTION = 12_000
 _FEWEST_SECTION_PIXELS = 64  # along its line
 _MOST_REREADING = 1.5  # neighbouring sections share pulses, and each reads them for itself
 _TESTS_PER_SIDE = 8  # the test of what a pulse may see is loose for a large rectangle
 
 
-class _Blocks(Sequence[PhaseHistory]):
-    """A run of weighted pulses, on a track of (n, 3) positions. Each block is read when it is asked for."""
-
-    def __init__(self, source: PulseSource, design: AreaDesign, patch: Patch, run: slice, track_m: np.ndarray) -> None:
-        self._source, self._design, self._patch, self._track_m = source, design, patch, track_m
-        size = min(max(_SAMPLES_PER_BLOCK // source.outline.samples.shape[1], 1), 256)
-        self._blocks = [slice(first, min(first + size, run.stop)) for first in range(run.start, run.stop, size)]
-
-    def __len__(self) -> int:
-        return len(self._blocks)
-
-    def __getitem__(self, number: Any) -> Any:
-        some = self._blocks[number]
-        return self._design.weighted(self._source.read(some), some, self._track_m[some] - self._patch.centre_m)
-
-    def __iter__(self) -> Iterator[PhaseHistory]:
-        return (block for number in range(len(self)) if len(block := self[number]))
-
-
-@dataclass(frozen=True)
-class AreaPulses(AperturePulses[Aperture]):
-    """An `AreaAperture` with its pulses, which are already weighted."""
-
-    outline: PhaseHistory  # its positions are from the site
-
-    @property
-    def settings(self) -> PhaseHistory:
-        """Every pulse's settings. No samples are read for them."""
-        return self.outline.moved(-np.array(self.aperture.patch.centre_m))
-
-
-def backprojected_sections(
-    index: int, source: PulseSource, design: AreaDesign, layout: Layout, processing: Processing, choice: SceneChoice
-) -> list[AperturePulses[Aperture]]:
-    """Return an area's sections, each with the pulses that see it. With any autofocus, the track is corrected first."""
-    layout = design.with_pixels(layout).in_whole_pixels()
-    whole, outline = design.aperture(index, layout), design.outline
-    require_room(whole.shape, outline.samples.size)
+def area_tasks(pulses: Pulses, design: AreaDesign, layout: Layout, request: Request, is_trial: bool) -> list[Task]:
+    """Return the tasks that backproject an area. With any autofocus, the track is corrected first."""
+    layout, outline, processing = design.with_pixels(layout).in_whole_pixels(), pulses.outline, request.processing
+    require_room(layout.shape, outline.samples.size)
+    aperture = design.aperture(layout)
     # Whatever the budget, a section takes a fixed amount beside its pixels.
-    fewest = ceil(pixel_bytes(whole) / (machine.SECTION_SHARE * choice.budget_bytes))
+    fewest = ceil(pixel_bytes(aperture) / (machine.SECTION_SHARE * request.budget_bytes))
     if fewest > 1:  # each pixel must then keep its own carrier
-        layout, whole = replace(layout, spotlight=None), replace(whole, spotlight=None)
+        layout, aperture = replace(layout, spotlight=None), replace(aperture, spotlight=None)
     if not layout.is_own_scene:
-        design.warn_of_aliases(whole)
-
-    time_s, track_m, read = outline.rising_times_s(), outline.position_m, partial(_Blocks, source, design, whole.patch)
-    end = ApertureEnd.after(index, flight_time_s(time_s), time_s, track_m)
-    end = replace(
-        end,
-        site=outline.metadata.site,
-        epoch_s=outline.metadata.epoch_s,
-        provenance=outline.metadata.provenance,
-        surface=layout.surface,
-        is_whole_strip=layout.is_own_scene and outline.metadata.provenance.mode == "STRIPMAP",
+        design.warn_of_aliases(aperture)
+    pulses = pulses.scaled(design.weights).changed(
+        forward=design.track.heading, doppler_shift_m=outline.doppler_shifts_m()
     )
-    if processing.autofocus != "none":
-        plan, workers = Plan(whole, processing, "ffbp"), Workers(machine.threads())
-        track_m, outcome = corrected_track_m(plan, partial(read, slice(0, len(outline))), design.track, workers)
-        end = replace(end, time_s=time_s, position_m=track_m, autofocus_outcome=outcome)
-
-    sections = _sections(whole, layout, design, processing, fewest)
-    pulses, apertures = sum(run.stop - run.start for _, run in sections), list[AperturePulses[Aperture]]()
+    is_whole_strip = layout.is_own_scene and not layout.section and outline.metadata.provenance.mode == "STRIPMAP"
+    whole = Task.of(aperture, pulses, processing).ending(surface=layout.surface, is_whole_strip=is_whole_strip)
+    if processing.autofocus != "none" and not is_trial:
+        plan, workers = Plan(aperture, processing, "ffbp"), Workers(machine.threads())
+        track_m, outcome = corrected_track_m(plan, whole.pulses, design.track, workers)
+        whole = replace(whole, pulses=whole.pulses.changed(position_m=track_m - aperture.patch.centre_m))
+        whole = whole.ending(time_s=outline.rising_times_s(), position_m=track_m, autofocus_outcome=outcome)
+    if design.beam.width_rad:  # the middle of the centre's own aperture is not the middle of the pass
+        track = SmoothTrack.fit(whole.end.time_s, whole.end.position_m)
+        time_s = track.time_at_squint_s(np.array(aperture.patch.centre_m), design.beam.squint_rad)
+        whole = whole.ending(antenna_m=track.position_m(time_s) if 0 < time_s < track.duration_s else None)
+    if layout.section:
+        return [whole.ending(placement=layout.section)]
+    sections = _sections(aperture, layout, design, processing, fewest)
+    total, tasks = sum(run.stop - run.start for _, run in sections), []
     for number, (placement, run) in enumerate(sections):
         count, box = run.stop - run.start, placement.grid.box_about(placement.section)
-        section = AreaPulses(
-            replace(whole, box=box, grid=replace(whole.grid, pulses=count)),
-            read(run, track_m),
-            replace(
-                end,
-                aperture_s=end.aperture_s * count / pulses,
+        header = replace(aperture, box=box, grid=replace(aperture.grid, pulses=count))
+        tasks.append(
+            replace(whole, aperture=header, pulses=whole.pulses[run]).ending(
+                aperture_s=whole.end.aperture_s * count / total,
                 section=(number, len(sections)),
                 placement=None if layout.spotlight else placement,
-            ),
-            outline[run],
+            )
         )
-        apertures.append(section)
-    return apertures
+    return tasks
 
 
 def require_room(shape: tuple[int, int], input_samples: int) -> None:

@@ -83,8 +83,9 @@ def covered_area(design: AreaDesign, bright_m: np.ndarray, pixel_m: float | None
         far_m = received_m[1]
     if far_m <= near_m:
         raise InputError(
-            f"the range window ends at {far_m:.4g} m, short of the ground at z = {ground_m:.4g}; check position_m and "
-            "reference_range_m (in a capture, [track] and site.height_m), or give --area"
+            f"a scan, or --beam, images the range window, and that ends at {far_m:.4g} m, short of the "
+            f"ground at z = {ground_m:.4g}; check position_m and reference_range_m (in a capture, [track] and "
+            "site.height_m), or give --area"
         )
     layout = _between(design, near_m, far_m, pixel_m, ground_m)
     if prod(layout.shape) > _USUAL_PIXELS and (bright_m := bright_m[(bright_m > near_m) & (bright_m < far_m)]).size:

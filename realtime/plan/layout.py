@@ -1,6 +1,5 @@
 """The ground and the pixels of an area."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from math import ceil, inf
 from typing import Self
@@ -12,10 +11,7 @@ from radar_sim.model.area import AreaGrid, PixelBox, Placement, Swath
 from radar_sim.model.centre_line import CentreLine
 from radar_sim.model.patch import Patch, as_vector
 from radar_sim.model.surface import Surface
-from realtime.errors import InputError
 from realtime.image.ground_grid import pixel_axes_m
-from realtime.image.strip_layout import pixel_needed_m
-from realtime.pulses.schedule import ApertureSchedule
 
 _PROBES = 65
 
@@ -29,7 +25,8 @@ class Layout:
     ranges_m: tuple[float, float] = (0.0, inf)  # from the track. Nearer ground sets no pixel size; further is left out
     spotlight: Aperture | None = None  # whose pixels these are
     surface: Surface | None = None  # that the pixels lie on. The patch is then level with the middle of its heights
-    is_own_scene: bool = False  # whether it is all the ground that a file says its moving beam swept
+    is_own_scene: bool = False  # whether the input itself says that its pulses sample this ground
+    section: Placement | None = None  # if its pixels are those of one section of a strip
 
     @classmethod
     def north_up(cls, area_m: tuple[float, ...], pixel_m: float | None) -> Self:
@@ -47,6 +44,16 @@ class Layout:
         down_m, across_m = float(np.ptp(rows_m)), float(np.ptp(columns_m))
         pixel_m = down_m / (len(rows_m) - 1), across_m / (len(columns_m) - 1)
         return cls(replace(aperture.patch, sides_m=(down_m, across_m)), pixel_m, spotlight=aperture)
+
+    @classmethod
+    def of_section(cls, section: Placement) -> Self:
+        """Return the layout of those pixels of a strip's grid that a section reaches."""
+        grid, box = section.grid, section.grid.box_about(section.reach)
+        steps = np.maximum(np.array(box.shape) - 1, 1)
+        down_m, across_m = map(float, steps * grid.pixel_m)
+        centre_m, bearing_rad = grid.corner_m(box) + steps / 2 @ grid.steps_m, np.arctan2(*grid.row_step_m[:2])
+        patch = Patch(as_vector(centre_m), float(bearing_rad), (down_m, across_m))
+        return cls(patch, (grid.pixel_m, grid.pixel_m), is_own_scene=True, section=section)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -67,7 +74,9 @@ class Layout:
         return AreaGrid(as_vector(origin_m), row_step_m, column_step_m, PixelBox(0, rows, 0, columns))
 
     def placement(self, axis: int = 1) -> Placement:
-        """Return the place of one section that is all of it. Its line runs along an axis of the image."""
+        """Return its place on its strip, or else that of one section that is all of it, along an axis of the image."""
+        if self.section:
+            return self.section
         grid = self.grid
         steps_m = grid.steps_m[[axis, 1 - axis]]
         pixel_m = np.linalg.norm(steps_m[0])
@@ -90,27 +99,6 @@ class Layout:
         return replace(
             self, patch=Patch(as_vector(centre_m), self.patch.bearing_rad, (float(sides_m[0]), float(sides_m[1])))
         )
-
-
-def placements_in_area(
-    schedule: ApertureSchedule, numbers: Iterable[int], area_m: tuple[float, ...], pixel_m: float | None
-) -> dict[int, Placement]:
-    """Return the places, on a north-up rectangle, of those of a strip's apertures that reach it, by their numbers."""
-    strip, own = schedule.metadata.strip, {number: schedule.placement(number) for number in numbers}
-    assert strip is not None
-    placements = {}
-    for number, placement in own.items():
-        assert placement is not None
-        keeps_phase = placement.grid.keeps_phase
-        pixel_m = pixel_m or rounded_down(pixel_needed_m(strip, np.eye(2, 3), keeps_phase))
-        whole = Layout.north_up(area_m, pixel_m).in_whole_pixels().placement()
-        if not whole.grid.box_about(placement.section).is_empty:
-            placements[number] = replace(
-                placement, grid=replace(whole.grid, keeps_phase=keeps_phase), frame=whole.frame
-            )
-    if not placements:
-        raise InputError("the strip does not cross that ground; give an --area that it runs through")
-    return placements
 
 
 def rounded_down(length_m: float) -> float:

@@ -4,40 +4,40 @@ from pathlib import Path
 
 import numpy as np
 
-from radar_sim.model.geodesy import Site
 from radar_sim.model.phase_history import Metadata
 from radar_sim.model.surface import Quadric, Surface
 from realtime.findings import Finding
-from realtime.plan.scene_choice import SceneChoice
+from realtime.plan.request import Request
 
 _NEGLIGIBLE_M = 0.05  # of the Earth's curve, which then leaves a frame on the plane
 _CURVE_POINTS = 129
 _SHADOW_SHARE = 0.25  # of a frame's size. Terrain so far beyond it may shade it, or lay over onto it
 
 
-def surface_under(points_m: np.ndarray, choice: SceneChoice, metadata: Metadata, site: Site | None) -> Surface | None:
+def surface_under(points_m: np.ndarray, request: Request, metadata: Metadata) -> Surface | None:
     """Return the surface that was chosen, about some (n, 3) ENU places; or None for the plane z = 0.
 
     With a site, a level follows the ellipsoid. A file that gives its own scene has it level with its site.
     """
+    options, site = request.options, request.site
     low_m, high_m = points_m[:, :2].min(axis=0), points_m[:, :2].max(axis=0)
     margin_m = _SHADOW_SHARE * float((high_m - low_m).max())
-    if choice.dem:
+    if options.dem:
         from realtime.formats.terrain import read_surface
 
-        return read_surface(Path(choice.dem), site, (low_m[0], low_m[1], high_m[0], high_m[1]), margin_m)
-    height_m = choice.look_at[2] if choice.height_m is None and len(choice.look_at or ()) > 2 else choice.height_m  # type: ignore[index]
+        return read_surface(Path(options.dem), site, (low_m[0], low_m[1], high_m[0], high_m[1]), margin_m)
+    height_m = options.look_at[2] if options.height_m is None and len(options.look_at or ()) > 2 else options.height_m  # type: ignore[index]
     if site is None:
         return Surface.level(height_m) if height_m else None
     if height_m is None and not metadata.scene:
         return None
     up_m = 0.0 if height_m is None else height_m - site.height_m
-    if choice.height_m is not None and abs(up_m) > max(abs(choice.height_m), 500):
+    if options.height_m is not None and abs(up_m) > max(abs(options.height_m), 500):
         Finding.UNITS.warn(
-            f"--height {choice.height_m:g} is far from the site's own {site.height_m:.0f} m above the ellipsoid, so it "
-            f"is taken as above the site; {site.height_m + choice.height_m:g} says so without doubt"
+            f"--height {options.height_m:g} is far from the site's own {site.height_m:.0f} m above the ellipsoid, so "
+            f"it is taken as above the site; {site.height_m + options.height_m:g} says so without doubt"
         )
-        up_m = choice.height_m
+        up_m = options.height_m
 
     corner_m, step_m = low_m - margin_m, 6 * margin_m / (_CURVE_POINTS - 1)
     east_m, north_m = np.meshgrid(*(start_m + step_m * np.arange(_CURVE_POINTS) for start_m in corner_m))

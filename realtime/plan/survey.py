@@ -1,6 +1,11 @@
-"""Names what looks wrong with an input, before it can become a wrong image."""
+"""The survey: names what looks wrong with an input, before it can become a wrong image.
 
-from dataclasses import replace
+To add a check of the samples, write a function of a `Subject`, and list it in `CHECKS`. Every input, mode and runner
+then makes it.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,10 +15,11 @@ from radar_sim.model.patch import Patch, Vector
 from radar_sim.model.phase_history import PhaseHistory
 from realtime.dsp.workers import blocks
 from realtime.errors import InputError
-from realtime.findings import Finding, silenced
+from realtime.findings import Finding
 from realtime.formers.backprojection.ring_focus import RingFocus, brightest_echoes
+from realtime.options import Options
 from realtime.pulses.echoes import Echoes, range_window_m
-from realtime.pulses.source import NoValidPulsesError, PulseSource
+from realtime.pulses.source import Pulses
 from realtime.pulses.track import Track, usual_step
 
 _EARTH_RADII_M = (6.3e6, 8.5e6)  # from the ground to low orbit
@@ -22,11 +28,11 @@ _FEW_PULSES = 8
 _LEAST_ENERGY_SHARE = 1e-3
 _FOCUS_PULSES = 256
 _MOST_TURN_RAD = 0.3
-_STEERING_GLANCES, _GOLDEN_RATIO, _LEAST_CORRELATION = 16, (1 + 5**0.5) / 2, 0.1
+_STEERING_PROBES, _GOLDEN_RATIO, _LEAST_CORRELATION = 16, (1 + 5**0.5) / 2, 0.1
 _MUCH_SHARPER, _WELL_FOCUSED = 2.0, 0.4
 
 
-def check_settings(outline: PhaseHistory, centre_m: Vector) -> None:
+def check_parameters(outline: PhaseHistory, centre_m: Vector) -> None:
     """Raise InputError if the positions or the frequencies look to be in other units, for a scene at `centre_m`."""
     start_hz, step_hz = float(np.median(outline.start_frequency_hz)), float(np.median(outline.frequency_step_hz))
     if (band_hz := step_hz * outline.samples.shape[1]) < min(1e-4 * start_hz, 1e6):
@@ -57,50 +63,75 @@ def check_settings(outline: PhaseHistory, centre_m: Vector) -> None:
             Finding.UNITS.warn(message)
 
 
-def bright_ranges_m(source: PulseSource) -> np.ndarray:
+@dataclass(frozen=True)
+class Subject:
+    """What the checks look at: the first frame that is to be formed, and the flight that it is part of."""
+
+    pulses: Pulses
+    flight: Pulses
+    patch: Patch
+    beam: Beam
+    options: Options
+
+    @cached_property
+    def sampled(self) -> list[PhaseHistory]:
+        """A few of the frame's pulses from each of three places, less any that are blank."""
+        return _sample_pulses(self.pulses)
+
+
+def look_over(subject: Subject) -> None:
+    """Make every check of a frame's samples. Each warns of what it finds, or raises InputError."""
+    for check in CHECKS:
+        check(subject)
+
+
+def bright_ranges_m(pulses: Pulses) -> np.ndarray:
     """Return the ranges of the echoes that stand out, at the start, the middle and the end of the track."""
-    return np.concatenate([[], *(Echoes.of(pulses).bright_m for pulses in _glances(source))])
+    return np.concatenate([[], *(Echoes.of(some).bright_m for some in _sample_pulses(pulses))])
 
 
-def check_samples(source: PulseSource, whole: PulseSource, patch: Patch, side: int, is_conjugated: bool) -> None:
-    """Warn if the sign or the ranges of a frame's samples look wrong. Raise InputError if the `whole` is zeros."""
-    if not (glances := _glances(source)):
-        count, samples = whole.outline.samples.shape
-        if any(
-            _read_quietly(whole, some).samples.any() for some in blocks(count, max(_SAMPLES_PER_LOOK // samples, 1))
-        ):
-            return
+def check_blank(subject: Subject) -> None:
+    """Raise InputError if every sample of the flight is zero."""
+    count, samples = subject.flight.outline.samples.shape
+    runs = blocks(count, max(_SAMPLES_PER_LOOK // samples, 1))
+    if not (subject.sampled or any(subject.flight.samples(run).any() for run in runs)):
         raise InputError("samples is all zeros; check that the right array was saved")
-    if _conjugate_is_sharper(source, patch, side):
-        remedy = "leave --conjugate out" if is_conjugated else "if their phase rises with range, give --conjugate"
-        Finding.MIRROR.warn(f"the samples' complex conjugate focuses much better; {remedy}")
+
+
+def check_echoes(subject: Subject) -> None:
+    """Warn if the samples' sign looks wrong, or else if their echoes lie at other ranges than the ground's."""
+    if not (sampled := subject.sampled):
         return
-    if max(_energy_share(pulses, patch) for pulses in glances) < _LEAST_ENERGY_SHARE:
-        echoes = Echoes.of(glances[len(glances) // 2])
+    if _conjugate_is_sharper(subject.pulses, subject.patch, subject.beam.side):
+        is_given = subject.options.conjugate
+        remedy = "leave --conjugate out" if is_given else "if their phase rises with range, give --conjugate"
+        Finding.MIRROR.warn(f"the samples' complex conjugate focuses much better; {remedy}")
+    elif max(_energy_share(pulses, subject.patch) for pulses in sampled) < _LEAST_ENERGY_SHARE:
+        echoes = Echoes.of(sampled[len(sampled) // 2])
         Finding.NO_ECHOES.warn(
             f"the ground to be imaged holds almost none of the echoes' energy, which is mostly from a range of "
             f"{echoes.range_m[echoes.power.argmax()]:.5g} m; check reference_range_m, and the choice of scene"
         )
 
 
-def check_steering(source: PulseSource, centre_m: Vector) -> None:
+def check_steering(subject: Subject) -> None:
     """Warn if pulses that are to be imaged with no beam come from a narrow one that is fixed to its platform.
 
     The mean step of phase from pulse to pulse is the Doppler of the beam's middle. It follows the scene's centre in a
     spotlight. If it stands still while that sweeps past the PRF, other ground aliases onto the scene.
     """
-    outline = source.outline
-    range_m = np.linalg.norm(outline.position_m - centre_m, axis=1)
-    if np.ptp(range_m - outline.reference_range_m) < 1e-3 or len(outline) < _STEERING_GLANCES * _FEW_PULSES:
+    if subject.beam.width_rad:
+        return
+    outline = subject.flight.outline
+    range_m = np.linalg.norm(outline.position_m - subject.patch.centre_m, axis=1)
+    if np.ptp(range_m - outline.reference_range_m) < 1e-3 or len(outline) < _STEERING_PROBES * _FEW_PULSES:
         return
     middle_hz = outline.start_frequency_hz[0] + outline.frequency_step_hz[0] * outline.samples.shape[1] / 2
     wavenumber_rad_m, sweep_rad, fixed, steered = RAD_PER_M_HZ * middle_hz, [], [], []
     # Uneven places, so that a steady sweep cannot come round to the same phase at each.
-    for place in np.sort(np.arange(1, _STEERING_GLANCES + 1) * _GOLDEN_RATIO % 1):
+    for place in np.sort(np.arange(1, _STEERING_PROBES + 1) * _GOLDEN_RATIO % 1):
         some = slice(first := int(place * (len(outline) - _FEW_PULSES)), first + _FEW_PULSES)
-        pulses = _read_quietly(source, some)
-        if len(pulses) < _FEW_PULSES:
-            continue
+        pulses = subject.flight.read(some)
         lagged = np.sum(pulses.samples[1:] * pulses.samples[:-1].conj(), axis=1, dtype=complex)
         lagged *= np.exp(-1j * wavenumber_rad_m * np.diff(pulses.reference_range_m))
         lagged /= np.sum(np.abs(pulses.samples) ** 2, dtype=float) + 1e-300
@@ -108,7 +139,7 @@ def check_steering(source: PulseSource, centre_m: Vector) -> None:
         sweep_rad.append(steps_rad.mean())
         fixed.append(lagged.sum())
         steered.append(lagged @ np.exp(1j * steps_rad))
-    if not sweep_rad or np.ptp(sweep_rad) < 2 * np.pi:
+    if np.ptp(sweep_rad) < 2 * np.pi:
         return
     if abs(np.mean(fixed)) > max(2 * abs(np.mean(steered)), 0.8 * np.mean(np.abs(fixed)), _LEAST_CORRELATION):
         spacing_m = usual_step(np.linalg.norm(np.diff(outline.position_m, axis=0), axis=1))
@@ -119,20 +150,13 @@ def check_steering(source: PulseSource, centre_m: Vector) -> None:
         )
 
 
-def _read_quietly(source: PulseSource, some: slice) -> PhaseHistory:
-    """Whatever a file warns of will be said when its pulses are formed."""
-    with silenced():
-        try:
-            return source.read(some)
-        except NoValidPulsesError:
-            return source.outline[:0]
+CHECKS = (check_blank, check_echoes, check_steering)
 
 
-def _glances(source: PulseSource) -> list[PhaseHistory]:
-    """Return a few pulses from each of three places, less any that are blank."""
-    firsts = np.linspace(0, len(source.outline) - _FEW_PULSES, 7)[1::2].astype(int)
-    read = (_read_quietly(source, slice(first, first + _FEW_PULSES)) for first in firsts)
-    return [pulses for pulses in read if pulses.samples.any()]
+def _sample_pulses(pulses: Pulses) -> list[PhaseHistory]:
+    firsts = np.linspace(0, len(pulses) - _FEW_PULSES, 7)[1::2].astype(int)
+    read = (pulses.read(slice(first, first + _FEW_PULSES)) for first in firsts)
+    return [some for some in read if some.samples.any()]
 
 
 def _energy_share(pulses: PhaseHistory, patch: Patch) -> float:
@@ -145,7 +169,7 @@ def _energy_share(pulses: PhaseHistory, patch: Patch) -> float:
     return float(echoes.power[is_within].mean() / echoes.power.mean())
 
 
-def _conjugate_is_sharper(source: PulseSource, patch: Patch, side: int) -> bool:
+def _conjugate_is_sharper(source: Pulses, patch: Patch, side: int) -> bool:
     """Focus the brightest echo's ring of ground both ways. From afar both focus alike, so the sign cannot be told."""
     outline = source.outline
     reference_m = outline.reference_range_m
@@ -153,7 +177,7 @@ def _conjugate_is_sharper(source: PulseSource, patch: Patch, side: int) -> bool:
     if is_compensated and reference_m.min() > 2 * range_window_m(outline)[1]:
         return False
     first = max((len(outline) - _FOCUS_PULSES) // 2, 0)
-    pulses = _read_quietly(source, slice(first, first + _FOCUS_PULSES))
+    pulses = source.read(slice(first, first + _FOCUS_PULSES))
     if len(pulses) >= _FEW_PULSES and np.ptp(pulses.position_m, axis=0).any():  # a turning antenna soon looks elsewhere
         turned_rad = Track.of(pulses.position_m).turned_rad
         pulses = pulses[np.abs(turned_rad - turned_rad[len(pulses) // 2]) < _MOST_TURN_RAD]

@@ -7,6 +7,7 @@ removed in each pulse's spectrum.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import scipy.fft
@@ -14,11 +15,13 @@ import scipy.fft
 from radar_sim.model import geometry
 from radar_sim.model.aperture import RadarAperture
 from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
-from radar_sim.model.phase_history import AperturePulses, Metadata, PhaseHistory
-from radar_sim.model.video import VideoRate
+from radar_sim.model.geodesy import Site
+from radar_sim.model.phase_history import Metadata, PhaseHistory, RawAperture
+from radar_sim.model.provenance import SIMULATED, Provenance
 from radar_sim.numerics.phasor import phasors
 from realtime.dsp.interpolation import interpolate
 from realtime.dsp.windows import Window
+from realtime.pulses.source import join_outlines
 
 _LEAST_VIDEO_GAIN = 0.5  # further out the filter is there to stop aliases, and must not be undone
 _CROSSFADE = 0.2  # between range channels, as a share of one's depth
@@ -38,31 +41,57 @@ class Deskew:
         self._pulse_weights = window.sampled(aperture.grid.pulses).astype(np.float32)
 
     def prepare(self, burst: PhaseHistory, first_pulse: int) -> PhaseHistory:
-        """Return a raw burst, which starts at pulse `first_pulse` of the aperture, on the grid and weighted."""
+        """Return a burst, which starts at pulse `first_pulse` of the aperture, on the grid and weighted."""
         if self._channels:
             lines = scipy.fft.ifft(_beats(burst, self._aperture), overwrite_x=True)
-            pulses = replace(burst, samples=_middle(lines, self._channels.samples).reshape(len(burst), -1))
-        else:
-            pulses = plain_pulses(burst, self._aperture, self._aperture.grid.samples)
-        weights = self._pulse_weights[first_pulse : first_pulse + len(pulses)]
-        return replace(pulses, samples=pulses.samples * (weights[:, None] * self._sample_weights))
+            burst = replace(burst, samples=_middle(lines, self._channels.samples).reshape(len(burst), -1))
+        elif self._aperture.is_raw:
+            burst = plain_pulses(burst, self._aperture, self._aperture.grid.samples)
+        weights = self._pulse_weights[first_pulse : first_pulse + len(burst)]
+        return replace(burst, samples=burst.samples * (weights[:, None] * self._sample_weights))
 
 
-def plain_aperture(raw: AperturePulses[RadarAperture], samples: int) -> PhaseHistory:
+def plain_aperture(raw: RawAperture, samples: int) -> PhaseHistory:
     """Return all of an aperture's pulses as `plain_pulses` gives them, with positions from the site."""
     pulses = PhaseHistory.join([plain_pulses(burst, raw.aperture, samples) for burst in raw.bursts])
     return pulses.moved(raw.aperture.patch.centre_m)
 
 
-def flight_metadata(
-    flown: Sequence[AperturePulses[RadarAperture]], autofocus: str = "none", video: VideoRate | None = None
-) -> Metadata:
-    """Return the metadata of a radar's apertures, once `plain_aperture` has been through them."""
-    first, headers = flown[0], tuple(raw.aperture for raw in flown)
-    extent_m = min(header.patch.sides_m[0] for header in headers)
-    return Metadata(
-        first.end.site, first.end.epoch_s, first.aperture.antenna, extent_m, autofocus, headers, video=video
+def flight_outline(flown: Sequence[RawAperture], is_on_grid: bool = True, **metadata: Any) -> PhaseHistory:
+    """Return the outline of a simulated radar's apertures, once `plain_aperture` has given them all the longest pulse.
+
+    Their samples need not be the real ones. `is_on_grid` is False for one of a pair of antennas, whose pulses are to be
+    formed as any other input's. `metadata` holds any other fields of `Metadata`.
+    """
+    samples, parts, headers = max(raw.aperture.grid.samples for raw in flown), [], []
+    for raw in flown:
+        bare = PhaseHistory.join([burst.without_samples() for burst in raw.bursts])
+        parts.append(
+            join_outlines([plain_settings(bare, raw.aperture, samples).moved(raw.aperture.patch.centre_m)], samples)
+        )
+        headers.append(
+            replace(raw.aperture, duration_s=raw.end.aperture_s, checksum=parts[-1].checksum if is_on_grid else -1)
+        )
+    return replace(
+        join_outlines(parts, samples), metadata=replace(flight_metadata(headers, flown[0].end.site), **metadata)
     )
+
+
+def flight_metadata(flown: Sequence[RadarAperture], site: Site | None) -> Metadata:
+    """Return what a simulated radar's apertures say of their pulses, once those have been deskewed."""
+    return Metadata(
+        site,
+        antenna=flown[0].antenna,
+        extent_m=min(aperture.patch.sides_m[0] for aperture in flown),
+        is_movable=True,
+        flown=tuple(flown),
+        provenance=provenance_of(flown[0]),
+    )
+
+
+def provenance_of(aperture: RadarAperture) -> Provenance:
+    """Return the provenance of a simulated radar's pulses. Their gains are known, so their frames are calibrated."""
+    return replace(SIMULATED, mode="STRIPMAP") if aperture.is_stripmap else SIMULATED
 
 
 def plain_pulses(raw: PhaseHistory, aperture: RadarAperture, samples: int) -> PhaseHistory:

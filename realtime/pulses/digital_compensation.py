@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from math import ceil
+from threading import Lock
 
 import numpy as np
 
@@ -26,7 +27,7 @@ from realtime.dsp.spreading import spread, spread_across
 from realtime.dsp.windows import Window
 from realtime.dsp.workers import Workers, blocks
 from realtime.pulses.sampling import Sampling
-from realtime.pulses.streaming import PulseStream
+from realtime.pulses.source import Pulses
 
 _PULSES_PER_BLOCK = 64
 _SAMPLES_PER_TAKE = 1 << 21  # with fewer, the threads wait on each other for the interpreter
@@ -40,7 +41,7 @@ class DigitalCompensation:
     `error` is the most that the resampling of each axis may add, as a share of the rms signal.
     """
 
-    def __init__(self, aperture: Aperture, pulses: PulseStream, window: Window, error: float) -> None:
+    def __init__(self, aperture: Aperture, pulses: Pulses, window: Window, error: float) -> None:
         self._aperture, self._pulses, samples = aperture, pulses, pulses.outline.samples.shape[1]
         self._reference_m = aperture.reference_m @ aperture.patch.axes
         self._sampling = Sampling(pulses.outline, aperture.patch, window)
@@ -50,13 +51,13 @@ class DigitalCompensation:
         may_decimate = samples >= _FEWEST_DECIMATED_SAMPLES and error >= decimation.ERROR
         self._factor = int(decimation.KEPT_SHARE / patch_share) if may_decimate else 1
         self._interpolator = interpolator_for(error)
+        self._reading = Lock()
 
-    def weighted(self) -> Iterator[PhaseHistory]:
-        """Yield blocks of the pulses where they were recorded, with the window applied on both axes."""
-        for some in blocks(len(self._pulses.outline), _PULSES_PER_BLOCK):
-            pulses = self._pulses.take(some)
-            weights = np.outer(self._sampling.pulse_weights[some].astype(np.float32), self._sample_weights)
-            yield replace(pulses, samples=pulses.samples * weights)
+    def weighted(self, run: slice) -> PhaseHistory:
+        """Return a run of the pulses where they were recorded, with the window applied on both axes."""
+        pulses = self._pulses.read(run)
+        weights = np.outer(self._sampling.pulse_weights[run].astype(np.float32), self._sample_weights)
+        return replace(pulses, samples=pulses.samples * weights)
 
     def gridded(self, wanted: range, workers: Workers | None = None) -> Iterator[PhaseHistory]:
         """Yield blocks of the `wanted` pulses of the grid, in order. Their values do not depend on which are wanted."""
@@ -99,7 +100,8 @@ class DigitalCompensation:
     def _on_wavenumbers(self, held: np.ndarray, first: int, stop: int) -> None:
         chosen, weights, settings = self._sampling.order[first:stop], self._sample_weights, self._settings[first:stop]
         is_in_order = (chosen[1:] - chosen[:-1] == 1).all()
-        samples = self._pulses.samples_of(slice(chosen[0], chosen[-1] + 1) if is_in_order else chosen)
+        with self._reading:
+            samples = self._pulses.samples(slice(chosen[0], chosen[-1] + 1) if is_in_order else chosen)
         if self._factor >= _LEAST_FACTOR:
             start_rad, step_rad, first_place, step = settings.T.copy()
             samples, step = decimated(samples, weights, start_rad, step_rad, self._factor), step * self._factor

@@ -9,7 +9,7 @@ from radar_sim.model.aperture import TRACK_POINTS, Aperture, PatchSection
 from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.model.kspace import PATCH_FILL, KSpaceGrid
 from radar_sim.model.patch import ORIGIN_M, Patch, Vector
-from radar_sim.model.phase_history import Metadata, PhaseHistory
+from radar_sim.model.phase_history import PhaseHistory
 from realtime.dsp.interpolators import MOST_TAPS
 from realtime.dsp.windows import Window
 from realtime.errors import InputError
@@ -109,22 +109,24 @@ def check_patch(pulses: PhaseHistory, patch: Patch, window: Window) -> None:
         )
 
 
-def design_aperture(index: int, pulses: PhaseHistory, patch: Patch, window: Window, metadata: Metadata) -> Aperture:
-    """Return the header that a compensating radar would have sent, with the coarsest grid that holds the patch."""
-    sampling = Sampling(pulses, patch, window)
+def design_aperture(pulses: PhaseHistory, patch: Patch, window: Window) -> Aperture:
+    """Return the header that a compensating radar would have sent, with the coarsest grid that holds the patch.
+
+    The pulses' positions are from the site.
+    """
+    sampling = Sampling(pulses.moved(-np.array(patch.centre_m)), patch, window)
     centre_rad_m, span = sampling.centre_rad_m, sampling.signed_span
     track_m = geometry.at_tangents(sampling.track_m, span * np.linspace(-0.5, 0.5, TRACK_POINTS))
     lowest_rad_m, highest_rad_m = float(sampling.first_rad_m.min()), float(sampling.last_rad_m.max())
     band_rad_m = 2 * max(centre_rad_m - lowest_rad_m, highest_rad_m - centre_rad_m)
     range_band_rad_m = pulses.samples.shape[1] * sampling.usual_step_rad_m
     return Aperture(
-        index=index,
+        index=0,
         patch=patch,
         grid=_with_margins(KSpaceGrid.covering(patch.reach_m(track_m), centre_rad_m, band_rad_m, span)),
         cell_m=(2 * np.pi / range_band_rad_m, 2 * np.pi / (centre_rad_m * abs(span))),
         track_m=track_m,
-        antenna=metadata.antenna,
-        strip=metadata.strip,
+        antenna=pulses.metadata.antenna,
         skew_rad_m=float(np.ptp(sampling.first_rad_m + sampling.last_rad_m)) / 2,
     )
 

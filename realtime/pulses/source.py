@@ -1,113 +1,100 @@
-"""Pulses that stay where they are kept until a run of them is wanted."""
+"""Pulses whose samples stay where they are kept until they are wanted."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any
 
 import numpy as np
 
-from radar_sim.model.phase_history import PhaseHistory
-from realtime import machine
+from radar_sim.model.phase_history import PhaseHistory, RawAperture
 from realtime.dsp.workers import blocks
 from realtime.errors import InputError
-from realtime.findings import Finding
-from realtime.pulses.streaming import PulseStream
 
+FEWEST_PULSES = 8  # that make an image
 LONGEST_PULSE = 1 << 20  # samples
 MOST_PULSES = 1 << 26
 _MOST_SAMPLES_AT_ONCE = 1 << 24
 
-
-class NoValidPulsesError(InputError):
-    """Every pulse of the run that was to be fetched is invalid."""
+Fetch = Callable[[slice], np.ndarray]  # gives the (n, samples) complex64 samples of a run of pulses
 
 
 @dataclass(frozen=True)
-class PulseSource:
-    """One collection of pulses, in flight order. Every input format opens as one."""
+class Pulses:
+    """Some pulses in flight order: each one's parameters, and the way to its samples. Every input opens as one.
 
-    kind: str  # the format, in words
-    outline: PhaseHistory  # every pulse's settings, and the metadata. Its samples need not be the real ones
-    fetch: Callable[[slice], PhaseHistory]  # gives a run of pulses with their samples, less any that are invalid
-    as_conjugate: Callable[[], "PulseSource"] | None = None  # for a source that must conjugate before its own steps
-    findings: Mapping[str, str] = field(default_factory=dict)  # what opening it worked out, for a user to read
-    is_all_valid: bool = False  # whether `fetch` is known to leave no pulse out
-    is_in_memory: bool = False  # whether the outline's samples are the real ones
+    Selecting, scaling and conjugating them reads nothing. Only one thread at a time may read from those with a `fetch`.
+    """
 
-    @classmethod
-    def in_memory(cls, history: PhaseHistory) -> Self:
-        """Return the source of pulses that are already at hand."""
-        return cls("arrays", history, history.__getitem__, is_all_valid=True, is_in_memory=True)
+    outline: PhaseHistory  # the parameters and the metadata. Its samples are the real ones only if there is no `fetch`
+    fetch: Fetch | None = None
+    kind: str = "arrays"  # the format, in words
+    notes: Mapping[str, str] = field(default_factory=dict)  # what opening the input worked out, for a user to read
+    as_conjugate: Callable[[], "Pulses"] | None = None  # for an input that must conjugate before its own steps
+    # For each antenna of a recording: gives an aperture of `metadata.flown`, by its position, as the radar sent it.
+    fetch_raw: tuple[Callable[[int], RawAperture], ...] = ()
 
-    def read(self, pulses: slice = slice(None)) -> PhaseHistory:
-        """Return a run of the pulses with their metadata. Raise InputError if they would not fit in memory."""
-        pulses = slice(*pulses.indices(len(self.outline)))
-        machine.require_bytes(8 * self.outline.samples[pulses].size, "the samples", "take a frame at a time")
-        return replace(self.fetch(pulses), metadata=self.outline.metadata.of_pulses(pulses))
+    def __len__(self) -> int:
+        return len(self.outline)
 
-    def stream(self) -> PulseStream:
-        """Return the valid pulses, with their samples if those are few. Raise InputError if none is valid.
+    def __getitem__(self, chosen: slice | np.ndarray) -> "Pulses":
+        if not self.fetch:
+            return Pulses(self.outline[chosen])
+        numbers, outline = np.arange(len(self))[chosen], self.outline.without_samples()[chosen]
+        blank = blank_samples(len(numbers), self.outline.samples.shape[1])
+        return Pulses(replace(outline, samples=blank), lambda run: self.samples(numbers[run]))
 
-        Weights depend on which pulses there are, so a long source that may have invalid ones is read through first.
-        """
-        outline = self.outline
-        if self.is_in_memory or outline.samples.size <= _MOST_SAMPLES_AT_ONCE:
-            return PulseStream(self.read())
-        if self.is_all_valid:
-            return PulseStream(outline, self.fetch)
-        runs = blocks(len(outline), max(_MOST_SAMPLES_AT_ONCE // outline.samples.shape[1], 1))
-        numbers = np.concatenate([self.valid_pulses(run)[0] for run in runs])
-        if not len(numbers):
-            raise NoValidPulsesError(f"none of the {len(outline)} pulses is valid; give a sound file")
-        valid = replace(outline[:].without_samples()[numbers], metadata=outline.metadata)
-        return PulseStream(
-            replace(valid, samples=blank_samples(len(valid), outline.samples.shape[1])), self.fetch, numbers
-        )
+    def samples(self, chosen: slice | np.ndarray) -> np.ndarray:
+        """Return the (n, samples) samples of a run of the pulses, or of those with some numbers in any order."""
+        if not self.fetch:
+            return self.outline.samples[chosen]
+        if isinstance(chosen, slice):
+            return self.fetch(slice(*chosen.indices(len(self))[:2]))
+        if (np.diff(chosen) == 1).all():
+            return self.fetch(slice(int(chosen[0]), int(chosen[-1]) + 1))
+        order = np.argsort(chosen)
+        runs = np.split(chosen[order], np.flatnonzero(np.diff(chosen[order]) != 1) + 1)
+        return np.concatenate([self.samples(run) for run in runs])[np.argsort(order)]
 
-    def valid_pulses(self, run: slice) -> tuple[np.ndarray, PhaseHistory]:
-        """Return the numbers of a run's valid pulses, and those pulses. They are known by their places and times."""
-        try:
-            given = self.fetch(run)
-        except InputError as error:
-            # A reader's error is raised anew with the name of its file.
-            if not any(isinstance(each, NoValidPulsesError) for each in (error, error.__cause__)):
-                raise
-            Finding.LOST_PULSES.warn(f"{run.stop - run.start} pulses in a row are invalid, and are left out")
-            return np.empty(0, int), self.outline[:0]
-        if len(given) == run.stop - run.start:
-            return np.arange(run.start, run.stop), given
-        asked, numbers = self.outline[run], list[int]()
-        asked_keys, given_keys = (
-            np.column_stack(
-                [pulses.position_m, pulses.reference_range_m if pulses.time_s is None else pulses.time_s]
-            ).tolist()
-            for pulses in (asked, given)
-        )
-        for number, key in enumerate(asked_keys, run.start):
-            if len(numbers) < len(given) and key == given_keys[len(numbers)]:
-                numbers.append(number)
-        if len(numbers) < len(given):
-            raise InputError("the pulses changed while the input was being read; try again on a sound copy")
-        return np.array(numbers, int), given
+    def read(self, run: slice = slice(None)) -> PhaseHistory:
+        """Return a run of the pulses, with their samples."""
+        return replace(self.outline[run], samples=self.samples(run))
 
-    def part(self, pulses: slice) -> Self:
-        """Return the source of a run of the pulses."""
-        first = pulses.indices(len(self.outline))[0]
+    def changed(self, **parameters: Any) -> "Pulses":
+        """Return the same samples with other values for some fields of `PhaseHistory`."""
+        return replace(self, outline=replace(self.outline, **parameters))
 
-        def fetch(some: slice) -> PhaseHistory:
-            return self.fetch(slice(first + some.start, first + some.stop))
+    def scaled(self, factors: np.ndarray) -> "Pulses":
+        """Return the pulses, each multiplied by one of (n,) real factors."""
+        column = factors.astype(np.float32)[:, None]
+        return Pulses(self.outline, lambda run: self.samples(run) * column[run])
 
-        return replace(self, outline=self.outline[pulses], fetch=fetch, as_conjugate=None)
+    def conjugated(self) -> "Pulses":
+        """Return the pulses with the complex conjugates of their samples."""
+        return self.as_conjugate() if self.as_conjugate else Pulses(self.outline, lambda run: self.samples(run).conj())
 
-    def conjugated(self) -> "PulseSource":
-        """Return the source of the samples' complex conjugates."""
-        if self.as_conjugate:
-            return self.as_conjugate()
+    def loaded(self) -> "Pulses":
+        """Return the pulses with their samples in memory, unless those are many."""
+        is_few = self.fetch and self.outline.samples.size <= _MOST_SAMPLES_AT_ONCE
+        return replace(self, outline=self.read(), fetch=None) if is_few else self
 
-        def fetch(some: slice) -> PhaseHistory:
-            return replace(pulses := self.fetch(some), samples=pulses.samples.conj())
+    def buffered(self) -> "Pulses":
+        """Return the pulses with a memory of the last run and the next, for runs that overlap as they move on."""
+        first, held = 0, self.outline.samples[:0]
 
-        return replace(self, fetch=fetch, is_in_memory=False)
+        def fetch(run: slice) -> np.ndarray:
+            nonlocal first, held
+            if not first <= run.start <= run.stop <= first + len(held):
+                kept = held[run.start - first :] if first <= run.start else held[:0]
+                ahead = self.samples(slice(run.start + len(kept), 2 * run.stop - run.start))
+                first, held = run.start, np.concatenate([kept, ahead])
+            return held[run.start - first : run.stop - first]
+
+        return replace(self, fetch=fetch) if self.fetch else self
+
+    def are_finite(self) -> np.ndarray:
+        """Read every sample, and return which of the (n,) pulses hold neither NaN nor infinity."""
+        runs = blocks(len(self), max(_MOST_SAMPLES_AT_ONCE // self.outline.samples.shape[1], 1))
+        return np.concatenate([np.isfinite(self.samples(run).view(np.float32)).all(axis=1) for run in runs])
 
 
 def join_outlines(outlines: list[PhaseHistory], samples: int) -> PhaseHistory:
@@ -125,12 +112,16 @@ def blank_samples(pulses: int, samples: int) -> np.ndarray:
     return np.broadcast_to(np.complex64(0), (pulses, samples))
 
 
-def read_across(cut: slice, lengths: list[int], read_part: Callable[[int, slice], PhaseHistory]) -> PhaseHistory:
-    """Return a run of pulses from a collection that is stored as parts of the given lengths."""
-    starts = np.cumsum([0, *lengths])
-    pieces = [
-        read_part(part, slice(int(max(cut.start - starts[part], 0)), int(min(cut.stop - starts[part], length))))
-        for part, length in enumerate(lengths)
-        if starts[part] < cut.stop and cut.start < starts[part + 1]
-    ]
-    return pieces[0] if len(pieces) == 1 else PhaseHistory.join(pieces)
+def fetch_across(lengths: list[int], fetch_part: Callable[[int, slice], np.ndarray]) -> Fetch:
+    """Return the `fetch` of a collection that is stored as parts of the given lengths."""
+    starts = np.cumsum([0, *lengths]).tolist()
+
+    def fetch(run: slice) -> np.ndarray:
+        pieces = [
+            fetch_part(part, slice(max(run.start - starts[part], 0), min(run.stop - starts[part], length)))
+            for part, length in enumerate(lengths)
+            if starts[part] < run.stop and run.start < starts[part + 1]
+        ]
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+
+    return fetch

@@ -1,104 +1,58 @@
-"""Schedules for a fixed beam, and Bates's stripmap-to-spotlight compression.
+"""How a fixed beam's pulses are cut into sections, and Bates's stripmap-to-spotlight compression.
 
 A section of the strip is referred to its own centre `s`: sample `i` of pulse `n` is multiplied by
 `exp(j 4 pi f(i, n) (|p(n) - s| - reference_range(n)) / c)`, which digital motion compensation does. That is Bates's
 multiplication by the conjugate chirp, but along the measured track and at every frequency, so that it corrects motion
-and range migration too. The section is then a spotlight aperture.
+and range cell migration too. The section is then a spotlight aperture.
 """
-
-from dataclasses import dataclass, replace
-from itertools import count, takewhile
-from typing import Self
 
 import numpy as np
 
 from radar_sim.model import geometry
-from radar_sim.model.aperture import RadarAperture
+from radar_sim.model.aperture import Aperture, RadarAperture
 from radar_sim.model.area import Placement
 from radar_sim.model.patch import Patch
-from radar_sim.model.phase_history import Metadata, PhaseHistory
-from radar_sim.model.strip import Strip
-from realtime.dsp.windows import Window
 from realtime.image.strip_layout import section_placement
-from realtime.pulses.schedule import ApertureSchedule
+from realtime.pulses.source import Pulses
 
 _SPARE = 1.08  # gusts change how much track an aperture takes
 
 
-@dataclass(frozen=True, kw_only=True)
-class StripmapSchedule(ApertureSchedule):
-    """Apertures at equal steps along a strip. Progress is how far along it the beam points, in metres."""
+class StripSections:
+    """Overlapping sections at equal steps along a strip, each of which any spotlight former can form.
 
-    strip: Strip
+    `block` is the header of any of the radar's blocks of pulses, which are all alike. Distances are along the strip.
+    """
 
-    @property
-    def block(self) -> RadarAperture:
-        """The header of one of the radar's blocks of pulses, which are all alike."""
-        return self.metadata.flown[0]
+    def __init__(self, block: RadarAperture) -> None:
+        assert block.strip is not None
+        self.block, self.strip = block, block.strip
+        self.per_frame, self.step_m = self.strip.sections, self.strip.section_m
 
-    @property
-    def slack_m(self) -> float:
-        """How far past an aperture's start its first pulse may be: a cell, and the distance between two pulses."""
-        return self.strip.cell_m + self.strip.look_m * abs(self.block.grid.tangent_step) / self.block.tangent_span
-
-    def progress(self, position_m: np.ndarray) -> np.ndarray:
-        """Return how far along the strip the beam points."""
-        return self.strip.aimed_m(position_m)
-
-    def locate(self, position_m: np.ndarray) -> dict[int, slice]:
-        """Leave out the apertures that end after the last pulse, or start before a first that began no flight."""
-        first_m, last_m = self.progress(position_m[[0, -1]])
-        numbers = takewhile(
-            lambda number: self.bounds(number)[1] <= last_m, range(self.count) if self.count else count()
-        )
-        whole = [
-            number for number in numbers if not self.block.index or self.bounds(number)[0] >= first_m - self.slack_m
-        ]
-        located = ApertureSchedule.locate(replace(self, count=whole[-1] + 1), position_m) if whole else {}
-        return {number: located[number] for number in whole}
-
-    def _duration_s(self, time_s: np.ndarray, position_m: np.ndarray) -> float:
-        return float(self.step / (np.ptp(self.progress(position_m)) / np.ptp(time_s)))
-
-
-@dataclass(frozen=True, kw_only=True)
-class SectionSchedule(StripmapSchedule):
-    """Overlapping sections of a strip, each of which any spotlight algorithm can form."""
-
-    @classmethod
-    def of(cls, metadata: Metadata, strip: Strip, window: Window) -> Self:
-        """Return the schedule for a stripmap flight."""
-        span_m = _SPARE * strip.look_m
-        return cls(
-            start=strip.middle_m(0) - span_m / 2,
-            span=span_m,
-            step=strip.section_m,
-            count=strip.frames * strip.sections,
-            sections=strip.sections,
-            metadata=metadata,
-            window=window,
-            strip=strip,
-        )
-
-    def patch(self, number: int, pulses: PhaseHistory) -> Patch:
-        """Return the patch that holds the section and its overlap."""
-        return Patch.facing(pulses.position_m, self._centre_m(number), self.block.patch.sides_m)
+    def bounds_m(self, number: int) -> tuple[float, float]:
+        """Return where the beam points at the first and the last pulse that section `number` may need."""
+        middle_m, reach_m = self.strip.middle_m(0, number), _SPARE * self.strip.look_m / 2
+        return middle_m - reach_m, middle_m + reach_m
 
     def placement(self, number: int) -> Placement:
-        """Return the section's place on the strip."""
-        return section_placement(self.strip, *divmod(number, self.sections))
+        """Return a section's place on the strip."""
+        return section_placement(self.strip, *divmod(number, self.per_frame))
 
-    def _select(self, number: int, pulses: PhaseHistory) -> PhaseHistory:
-        """Keep the angle that the resolution needs, and undo what the sliding beam does to the section's centre."""
-        block, from_centre_m = self.block, pulses.position_m - self._centre_m(number)
-        turned_rad = self.strip.curvature_per_m * self.strip.middle_m(*divmod(number, self.sections))
-        tangents = geometry.tangent(from_centre_m @ geometry.look_axes(block.patch.bearing_rad + turned_rad).T)
+    def own_aperture(self, number: int, pulses: int) -> Aperture | None:
+        """Return the header of a section whose former takes so many pulses where they are, or None for a spotlight."""
+        return None
+
+    def as_spotlight(self, number: int, pulses: Pulses) -> tuple[Patch, Pulses]:
+        """Return the patch that holds a section, and its pulses as if the beam had been held on that.
+
+        Of the pulses within the section's bounds, it keeps the angle that the resolution needs.
+        """
+        block, strip, centre_m = self.block, self.strip, self.strip.centre_m(0, number)
+        axes = geometry.look_axes(block.patch.bearing_rad + strip.curvature_per_m * strip.middle_m(0, number))
+        tangents = geometry.tangent((pulses.outline.position_m - centre_m) @ axes.T)
         inside = np.flatnonzero(np.abs(tangents) <= block.tangent_span / 2)
-        pulses, from_centre_m = pulses[inside[0] : inside[-1] + 1], from_centre_m[inside[0] : inside[-1] + 1]
-        range_m = np.linalg.norm(from_centre_m, axis=1)
-        angles_rad = self.strip.off_boresight_rad(pulses.position_m, -from_centre_m)
-        gain = block.antenna.gain(*angles_rad) * (pulses.reference_range_m / range_m) ** 2
-        return replace(pulses, samples=pulses.samples * (1 / gain).astype(np.float32)[:, None])
-
-    def _centre_m(self, number: int) -> np.ndarray:
-        return self.strip.centre_m(*divmod(number, self.sections))
+        pulses = pulses[inside[0] : inside[-1] + 1]
+        position_m = pulses.outline.position_m
+        gain = block.antenna.gain(*strip.off_boresight_rad(position_m, centre_m - position_m))
+        gain *= (pulses.outline.reference_range_m / np.linalg.norm(centre_m - position_m, axis=1)) ** 2
+        return Patch.facing(position_m, centre_m, block.patch.sides_m), pulses.scaled(1 / gain)

@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from radar_sim.model.patch import ORIGIN_M
+from radar_sim.model.patch import ORIGIN_M, Patch
 from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.numerics.phasor import phasors
 from realtime.api.forming import form
@@ -18,7 +18,7 @@ from realtime.focus.registry import ESTIMATORS, estimator_named
 from realtime.image.range_doppler_grid import RangeDopplerGrid
 from realtime.pipeline.stages import radar
 from realtime.pulses.deskew import plain_pulses
-from realtime.pulses.spotlight import AngleSchedule
+from realtime.pulses.sampling import design_aperture
 from realtime.qualification.finding import BATES, Finding, chart
 from realtime.qualification.harness import figures, frames_of, messages_after, point_scenario
 
@@ -113,11 +113,8 @@ def _by_iteration_rad(history: PhaseHistory, error_rad: np.ndarray, method: str)
     """A patch this small is as good as its own range-Doppler image."""
     spoilt = replace(history, samples=history.samples * phasors(error_rad)[:, None])
     frame = form(spoilt, extent_m=_EXTENT_M)
-    aperture = (
-        AngleSchedule.of(spoilt, "all", ORIGIN_M, (_EXTENT_M, _EXTENT_M), window_named("uniform"))
-        .cut(0, spoilt)
-        .aperture
-    )
+    patch = Patch.facing(spoilt.position_m, ORIGIN_M, (_EXTENT_M, _EXTENT_M))
+    aperture = design_aperture(spoilt, patch, window_named("uniform"))
     ranges, cross_ranges = frame.image.shape
     range_m, cross_range_m = frame.pixel_m
     rd_grid = RangeDopplerGrid(-_EXTENT_M / 2, cross_range_m, cross_ranges, -_EXTENT_M / 2, range_m, ranges)

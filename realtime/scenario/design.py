@@ -12,9 +12,9 @@ from realtime.formers.error_model import PatchErrorModel
 from realtime.formers.interface import Plan, Rows, megabytes
 from realtime.formers.patch_limits import height_of_focus_m, patch_limits_m
 from realtime.formers.settings import Processing
-from realtime.formers.sliding.knots import intervals_for, knot_bytes
+from realtime.formers.sliding.knots import shared_bytes
 from realtime.image.ground_grid import pixel_axes_m, pixel_count
-from realtime.plan.video_layout import flown_layout
+from realtime.plan.video_grid import flown_layout
 from realtime.scenario.model import Scenario
 from realtime.scenario.sortie import Sortie
 
@@ -44,7 +44,7 @@ def describe(scenario: Scenario) -> dict[str, Rows]:
     if aperture.is_stripmap:
         aperture = _as_a_section(aperture)
     plan, error_model = planner.make_plan(aperture, processing), PatchErrorModel.of(aperture, processing)
-    algorithm = planner.algorithm_of(plan)
+    algorithm = planner.former_of(plan)
     if not algorithm.keeps_phase:
         return sections | {"Processing": _processing(plan, error_model)}
     return sections | {
@@ -57,12 +57,12 @@ def describe(scenario: Scenario) -> dict[str, Rows]:
 
 def _video(aperture: RadarAperture, processing: Processing, aperture_s: float) -> Rows:
     layout, rate_hz = flown_layout(aperture), processing.frames_per_s or 1
-    (rows, columns), intervals = layout.shape, intervals_for(processing.weighting, processing.error_db) or 0
+    rows, columns = layout.shape
     return {
         "algorithm": "ffbp, shared between the frames of a video",
         "image": f"{rows} x {columns} pixels of {layout.grid.pixel_m:.3f} m, north up",
         "frames": f"{rate_hz:g} a second; each pulse is in {rate_hz * aperture_s:.3g} of them",
-        "shared images": megabytes(knot_bytes(rows * columns, intervals)),
+        "shared images": megabytes(shared_bytes(rows * columns, processing)),
     }
 
 
@@ -76,7 +76,7 @@ def _frame(aperture: Aperture) -> Rows:
 
 
 def _processing(plan: Plan, error_model: PatchErrorModel) -> Rows:
-    algorithm = planner.algorithm_of(plan)
+    algorithm = planner.former_of(plan)
     rows = {"algorithm": plan.algorithm} | algorithm.describe(plan, error_model)
     if np.isfinite(plan.error_db):
         rows["error"] = f"about {plan.error_db:.0f} dB from exact backprojection; {plan.processing.error_db:g} is asked"
@@ -134,11 +134,9 @@ def _patch_limits(scenario: Scenario, aperture: Aperture, error_model: PatchErro
             name.partition(",")[0], scenario.processing.autofocus, azimuth_tiers=tiers, range_tiers=tiers
         )
         plan = planner.best_plan(aperture, tried, error_model)
-        if planner.algorithm_of(plan).limit_violations(plan, error_model):
+        if planner.former_of(plan).limit_violations(plan, error_model):
             verdict = "beyond its limit"
         else:
             verdict = "near its limit" if planner.limit_ratio(plan, error_model) > 1 else "focuses"
-        rows[name] = (
-            f"{diameter_m:.0f} m; {verdict}, in {planner.algorithm_of(plan).cost_ns(plan) / 1e9:.2f} core-seconds"
-        )
+        rows[name] = f"{diameter_m:.0f} m; {verdict}, in {planner.former_of(plan).cost_ns(plan) / 1e9:.2f} core-seconds"
     return rows

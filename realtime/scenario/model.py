@@ -149,7 +149,9 @@ class SecondPassTable(Table):
 
 
 # The keys are declared once, as the fields of `Processing`. Autofocus is on here, because a simulated navigator drifts.
-_KEYS: dict[str, Any] = {field.name: (field.type, field.default) for field in fields(Processing)}
+_KEYS: dict[str, Any] = {
+    field.name: (field.type, field.default) for field in fields(Processing) if field.name != "given"
+}
 _KEYS["autofocus"] = (str, "ml")
 _ProcessingKeys: Any = create_model("ProcessingKeys", __base__=Table, **_KEYS)
 
@@ -160,7 +162,7 @@ class ProcessingTable(_ProcessingKeys):
     @property
     def settings(self) -> Processing:
         """The same keys, as the image former takes them."""
-        return Processing(**self.model_dump())
+        return Processing(**self.model_dump(), given=tuple(sorted(self.model_fields_set)))
 
     @model_validator(mode="after")
     def _is_usable(self) -> Self:

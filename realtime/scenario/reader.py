@@ -1,7 +1,7 @@
 """Reads a scenario from a file or the built-in set, applies overrides, and explains what is wrong with it."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -49,14 +49,20 @@ def read_scenario(name: str = "default", *overrides: Overrides) -> Scenario:
 
 def with_overrides(processing: Processing, overrides: Overrides) -> Processing:
     """Return a recorded flight's settings with overrides, which may name only processing keys."""
-    tables: dict[str, Any] = {"mode": "stripmap", "processing": asdict(processing)}  # the mode that takes every key
+    tables: dict[str, Any] = {"mode": "stripmap", "processing": processing.keys}  # the mode that takes every key
     for key, value in _pairs(overrides):
         if not key.lower().startswith("processing."):
             raise InputError(f"--set {key}: a recorded flight takes only processing keys, such as processing.looks=4")
         _apply(key, value, tables)
     if tables["processing"].get("frames_per_s"):  # but for that of a video
         tables["mode"] = "spotlight"
-    return validate(tables, "--set").processing.settings
+    return replace(validate(tables, "--set").processing.settings, given=processing_keys(overrides))
+
+
+def processing_keys(overrides: Overrides) -> tuple[str, ...]:
+    """Return the keys of the `[processing]` table that some overrides name."""
+    keys = (key.lower().partition(".") for key, _ in _pairs(overrides))
+    return tuple(key for table, _, key in keys if table == "processing")
 
 
 def validate(tables: Mapping[str, Any], source: str = "scenario") -> Scenario:

@@ -16,6 +16,7 @@ from tests.support.commands import osar
 from tests.support.flights import figures, pixel_positions_m
 from tests.support.recordings import SMALL_PLACES, record, smooth_error_rad
 from tests.support.released import FOLDER, PLACES
+from tests.support.scans import error_db
 
 ARRAYS = record(SMALL_PLACES, 128, bearing_deg=35)
 CORNERS = [(-48, -48), (48, 48), (48, -48)]
@@ -149,7 +150,7 @@ def test_any_part_of_a_history_has_its_corners_at_their_level(recording):
 @pytest.mark.parametrize("suffix", [".npz", ".cphd"])
 def test_an_exported_aperture_has_its_corners_at_their_level(tmp_path, recording, suffix):
     assert "antenna's pattern" in osar("export", recording, tmp_path / f"one{suffix}", "--frame", 1).stdout
-    exported, direct = realtime.form(tmp_path / f"one{suffix}"), realtime.form(recording, index=1)
+    exported, direct = realtime.form(tmp_path / f"one{suffix}"), realtime.form(recording, index=1, channel="1")
     assert np.abs(figures(exported, CORNERS).level_db).max() < 0.1
     assert exported.image == pytest.approx(direct.image, abs=1e-3)
 
@@ -182,7 +183,7 @@ def test_frames_of_a_strip_hold_their_own_ground(name):
         flown = figures(realtime.read_frame(FOLDER / f"{name}-strip.npz"), [place])
         assert figures(frame, [place]).misplaced_m == pytest.approx(flown.misplaced_m, abs=0.01)
         assert figures(frame, [place]).level_db == pytest.approx(0, abs=0.1)
-    assert np.array_equal(realtime.form(FOLDER / f"{name}.mcap", index=1).image, frames[1].image)
+    assert error_db(realtime.form(FOLDER / f"{name}.mcap", index=1).image, frames[1].image) < -150
 
 
 def test_a_long_stripmap_gives_the_frames_that_the_command_does(tmp_path):

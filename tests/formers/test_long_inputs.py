@@ -11,19 +11,19 @@ from sarkit import cphd
 
 import realtime
 from radar_sim.model.geodesy import Site
-from radar_sim.model.patch import ORIGIN_M
+from radar_sim.model.patch import ORIGIN_M, Patch
 from radar_sim.model.phase_history import Metadata, PhaseHistory
 from realtime.dsp import decimation
 from realtime.dsp.windows import window_named
+from realtime.dsp.workers import Workers
 from realtime.formats.phase_history.cphd.signal import SignalArray
 from realtime.formats.phase_history.cphd.writer import write_history
 from realtime.formers.settings import Processing
-from realtime.pipeline.runners.in_process import form_aperture
+from realtime.plan.patches import patch_task
 from realtime.pulses import digital_compensation
 from realtime.pulses import source as pulse_source
 from realtime.pulses.conditioning import ConditionedPulses, PulseFormat
-from realtime.pulses.source import NoValidPulsesError, PulseSource, blank_samples
-from realtime.pulses.spotlight import AngleSchedule
+from realtime.pulses.source import Pulses, blank_samples
 from tests.benchmarks import satellite
 from tests.support.flights import figures
 from tests.support.recordings import C_M_S, SMALL_PLACES, direct_sum, echoes, record
@@ -52,23 +52,26 @@ def history_of(arrays):
     return PhaseHistory(arrays["samples"], start_hz, step_hz, position_m, np.linalg.norm(position_m, axis=1))
 
 
-def source_of(history, is_valid):
-    """A reader that drops invalid pulses, and fails if two threads are in it."""
+def source_of(history):
+    """A reader that fails if two threads are in it."""
     busy = threading.Lock()
 
-    def fetch(some):
+    def fetch(run):
         assert busy.acquire(blocking=False)
         time.sleep(1e-4)
         busy.release()
-        if not is_valid[some].any():
-            raise NoValidPulsesError("none")
-        return history[some][is_valid[some]]
+        return history.samples[run]
 
-    return PulseSource("test", replace(history, samples=blank_samples(*history.samples.shape)), fetch)
+    return Pulses(replace(history, samples=blank_samples(*history.samples.shape)), fetch)
 
 
-def conditioned(cut, form=PulseFormat.GRIDDED, wanted=slice(None)):
-    return np.concatenate([block.samples for block in ConditionedPulses(cut, WINDOW, form, 2e-3).read(wanted)])
+def task_of(pulses, centre_m, sides_m):
+    return patch_task(pulses, Patch.facing(pulses.outline.position_m, centre_m, sides_m), Processing("pfosa"))
+
+
+def conditioned(task, form=PulseFormat.GRIDDED, wanted=slice(None)):
+    blocks = ConditionedPulses(task.aperture, task.pulses, WINDOW, form, 2e-3).read(wanted)
+    return np.concatenate([block.samples for block in blocks])
 
 
 @pytest.mark.parametrize(("factor", "samples"), [(2, 64), (3, 1001), (7, 1030), (40, 999), (5, 3)])
@@ -112,30 +115,30 @@ def test_a_decimated_patch_matches_the_direct_sum():
 
 
 @pytest.mark.parametrize("form", [PulseFormat.PLAIN, PulseFormat.WEIGHTED, PulseFormat.GRIDDED])
-def test_a_stream_gives_what_its_valid_pulses_give_in_memory(streamed, form):
+def test_a_selection_that_is_fetched_gives_what_it_gives_in_memory(streamed, form):
     order = np.arange(128)
     order[[20, 21, 90, 99]] = 21, 20, 99, 90
     history, is_valid = history_of(record(SMALL_PLACES, 128))[order], np.ones(128, bool)
     is_valid[[0, 5, *range(46, 66), 127]] = False
-    with pytest.warns(realtime.ImagingWarning, match="16 pulses in a row"):
-        stream = source_of(history, is_valid).stream()
-    schedule = AngleSchedule.of(history, "all", (1.0, 2.0, 0.0), (20, 20), WINDOW)
     factors, valid = np.random.default_rng(2).uniform(1, 2, is_valid.sum()).astype(np.float32), history[is_valid]
-    found = schedule.cut_stream(0, stream.scaled(factors))
-    expected = schedule.cut(0, replace(valid, samples=valid.samples * factors[:, None]))
-    assert not found.bursts
+    found, expected = (
+        task_of(pulses, (1.0, 2.0, 0.0), (20, 20))
+        for pulses in (
+            source_of(history)[np.flatnonzero(is_valid)].scaled(factors),
+            Pulses(replace(valid, samples=valid.samples * factors[:, None])),
+        )
+    )
+    assert found.pulses.fetch
     assert np.array_equal(conditioned(found, form), conditioned(expected, form))
-    images = [form_aperture(cut, Processing(algorithm="pfosa"), 3).frame.image for cut in (found, expected)]
-    assert np.array_equal(*images)
+    assert np.array_equal(*(task.form(Workers(3)).frame.image for task in (found, expected)))
 
 
-def test_pulses_that_are_invalid_throughout_or_unexpectedly_are_refused(streamed):
-    history = history_of(record(SMALL_PLACES, 128))
-    with pytest.warns(realtime.ImagingWarning), pytest.raises(realtime.InputError, match="none of the 128"):
-        source_of(history, np.zeros(128, bool)).stream()
-    stream = replace(source_of(history, np.arange(128) != 9), is_all_valid=True).stream()
-    with pytest.raises(realtime.InputError, match="became invalid"):
-        stream.take(slice(0, 20))
+def test_overlapping_runs_of_buffered_pulses_are_fetched_once():
+    history, runs = history_of(record(SMALL_PLACES, 128)), []
+    pulses = Pulses(history, lambda run: runs.append(run) or history.samples[run]).buffered()
+    for first in [*range(0, 100, 3), 5]:
+        assert np.array_equal(pulses.samples(slice(first, first + 29)), history.samples[first : first + 29])
+    assert sum(run.stop - run.start for run in runs[:-1]) == 128
 
 
 def test_many_pulses_on_one_block_of_the_grid_are_not_all_held(monkeypatch, streamed):
@@ -143,10 +146,9 @@ def test_many_pulses_on_one_block_of_the_grid_are_not_all_held(monkeypatch, stre
     arrays = dense | {"frequency_step_hz": dense["frequency_step_hz"] / 32}
     arrays["position_m"] = np.linspace([-150, -4300, 2500], [150, -4300, 2500], 4096)
     history = history_of(arrays | {"samples": noise(np.random.default_rng(3), 4096, 256)})
-    schedule = AngleSchedule.of(history, "all", ORIGIN_M, (45, 10), WINDOW)
-    expected = conditioned(schedule.cut(0, history))
+    cut = task_of(Pulses(history), ORIGIN_M, (45, 10))
+    expected = conditioned(cut)
     monkeypatch.setattr(digital_compensation, "_MOST_HELD_PULSES", 100)
-    cut = schedule.cut_stream(0, PulseSource.in_memory(history).stream())
     tracemalloc.start()
     found, peak_bytes = conditioned(cut), tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
@@ -201,3 +203,11 @@ def test_a_cphd_file_with_nan_streams_to_the_same_image(tmp_path, monkeypatch, s
         with pytest.warns(realtime.ImagingWarning, match="left out"):
             images.append(realtime.form(path, aperture="all", algorithm="pfosa", **scene).image)
     assert np.array_equal(*images)
+
+
+def test_a_cphd_file_of_nan_alone_is_refused(tmp_path):
+    history = history_of(record(SMALL_PLACES, 64))
+    history.samples[:, 5] = np.nan
+    write_history(tmp_path / "nan.cphd", replace(history, metadata=Metadata(Site(50, 10))))
+    with pytest.raises(realtime.InputError, match="nan.cphd: every vector holds NaN"):
+        realtime.form(tmp_path / "nan.cphd")

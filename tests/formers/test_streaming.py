@@ -1,5 +1,7 @@
 """The planner, the corner turns, and the order in which work flows."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -12,19 +14,18 @@ from realtime.formers.error_model import PatchErrorModel
 from realtime.formers.interface import Share
 from realtime.formers.osa.ctm0 import Ctm0
 from realtime.formers.osa.limits import OsaLimits
-from realtime.formers.planner import algorithm_of, make_plan
+from realtime.formers.planner import former_of, make_plan
 from realtime.formers.settings import Processing
-from realtime.pipeline.runners.in_process import form_aperture
-from realtime.pipeline.stages.preprocess import planned
-from realtime.pulses.spotlight import AngleSchedule
+from realtime.plan.patches import patch_task
+from realtime.pulses.sampling import facing_patch
 from tests.support.flights import figures, plan_of, point_scenario
 from tests.support.recordings import record
 
 
 @pytest.fixture(scope="module")
 def recorded():
-    history = open_arrays(record([(3, 4)])).read()
-    return AngleSchedule.of(history, "all", ORIGIN_M, None, window_named("taylor-35")).cut(0, history)
+    pulses = open_arrays(record([(3, 4)])).loaded()
+    return patch_task(pulses, facing_patch(pulses.outline, ORIGIN_M, None, window_named("taylor-35")), Processing())
 
 
 @pytest.fixture(scope="module", params=["pfosa", "tsa"])
@@ -33,7 +34,7 @@ def plan(recorded, request):
 
 
 def gridded(recorded, plan):
-    return planned(recorded, plan.processing)[1].read()
+    return replace(recorded, processing=plan.processing).planned()[1].read()
 
 
 @pytest.mark.parametrize("burst", [1, 7, 1000])
@@ -47,7 +48,7 @@ def test_ctm0_gives_every_overlapped_subaperture_whatever_the_burst_size(plan, b
 
 
 def test_each_subaperture_leaves_as_soon_as_its_last_pulse_is_in(recorded, plan):
-    coarse = algorithm_of(plan).coarse_step(plan, Share())
+    coarse = former_of(plan).coarse_step(plan, Share())
     pulses = plan.aperture.grid.pulses
     singles = [block[n : n + 1] for block in gridded(recorded, plan) for n in range(len(block))]
     left_after = [count for count, pulse in enumerate(singles, 1) for _ in coarse.push(pulse)]
@@ -56,11 +57,11 @@ def test_each_subaperture_leaves_as_soon_as_its_last_pulse_is_in(recorded, plan)
 
 def test_a_frame_is_not_formed_from_part_of_an_aperture(plan):
     with pytest.raises(ValueError, match="before all its subapertures"):
-        algorithm_of(plan).fine_step(plan, Workers()).finish()
+        former_of(plan).fine_step(plan, Workers()).finish()
 
 
 def test_the_number_of_threads_does_not_change_the_image(recorded, plan):
-    one, three = (form_aperture(recorded, plan.processing, count).frame.image for count in (1, 3))
+    one, three = (replace(recorded, processing=plan.processing).form(Workers(count)).frame.image for count in (1, 3))
     assert np.array_equal(one, three)
 
 
@@ -90,8 +91,8 @@ def test_a_plan_forced_beyond_limit_11_is_warned_of():
 
 
 def test_previews_sharpen_and_leave_the_frame_as_it_would_have_been(recorded, plan):
-    coarse, ranging = algorithm_of(plan).coarse_step(plan, Share()), algorithm_of(plan).range_step(plan, Workers())
-    fine, widths_m = algorithm_of(plan).fine_step(plan, Workers()), []
+    coarse, ranging = former_of(plan).coarse_step(plan, Share()), former_of(plan).range_step(plan, Workers())
+    fine, widths_m = former_of(plan).fine_step(plan, Workers()), []
     for pulses in gridded(recorded, plan):
         for subaperture in coarse.push(pulses):
             fine.write(*ranging.push(subaperture))
@@ -102,4 +103,6 @@ def test_previews_sharpen_and_leave_the_frame_as_it_would_have_been(recorded, pl
             widths_m.append(found.widths_m[0, 1])
     assert len(widths_m) > 1
     assert (np.diff(widths_m) < 0).all()
-    assert np.array_equal(fine.finish().image, form_aperture(recorded, plan.processing, 1).frame.image)
+    assert np.array_equal(
+        fine.finish().image, replace(recorded, processing=plan.processing).form(Workers(1)).frame.image
+    )

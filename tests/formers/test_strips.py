@@ -194,4 +194,7 @@ def test_a_stripmap_recording_gives_the_live_strip_again(tmp_path):
         assert picture.size == live.image.shape[::-1]
     osar("form", tmp_path / "f.mcap", "--out", tmp_path / "doppler", "--algorithm", "doppler", "--from-frame", 1)
     assert read_frame(tmp_path / "doppler/frame-0001.npz").algorithm == "doppler"
-    assert "osar form" in osar("form", tmp_path / "f.mcap", "--extent", 40, "--out", tmp_path / "no", status=2).stderr
+    assert (
+        "--extent does not go with a strip"
+        in osar("form", tmp_path / "f.mcap", "--extent", 40, "--out", tmp_path / "no", status=2).stderr
+    )

@@ -14,12 +14,11 @@ from realtime.formats.capture.antenna_track import TrackModel
 from realtime.formats.capture.description import read_capture
 from realtime.formats.live import decoder, spool
 from realtime.formers.settings import Processing
+from realtime.options import Options
 from realtime.pipeline.events import Picture
 from realtime.pipeline.job import ControlFlags, Job
 from realtime.pipeline.stage import Chain
 from realtime.pipeline.stages import coarse, fine, listener, sink
-from realtime.plan.request import InputRequest
-from realtime.plan.scene_choice import SceneChoice
 from realtime.stream.topology import LinkEnd
 from realtime.stream.work import Event
 from tests.support.captures import PLACES, RAIL, WAVEFORMS, echoes, rail_capture, worst, write_capture
@@ -154,8 +153,7 @@ def test_beyond_this_machine_a_link_needs_keys_and_then_takes_only_its_own_feed(
 
 def listening(path, folder, address, flags=ControlFlags, **scene):
     """The events of the stages, run in this process."""
-    request = InputRequest((str(path),), SceneChoice.of(**scene))
-    job = Job(Processing(), 0, str(folder), ("npz",), replay=request, link=LinkEnd(address, True))
+    job = Job(Processing(), 0, str(folder), ("npz",), "", Options.of(**scene), (str(path),), LinkEnd(address, True))
     stages = Chain(*(module.prepare(job, flags) for module in (listener, coarse, fine, sink)))
     return (message.event for message in stages.run(iter(())) if isinstance(message, Event))
 

@@ -13,7 +13,7 @@ from radar_sim.scenes.traffic import Traffic
 from realtime.analysis.display import grey_levels
 from realtime.dsp.windows import window_named
 from realtime.formers.sliding import knots
-from realtime.plan.video_layout import VideoSchedule
+from realtime.plan.framing import AngleFramer
 from realtime.qualification.video import error_db as from_backprojection_db
 from realtime.qualification.video import peak_m
 from tests.support import recordings
@@ -129,24 +129,27 @@ def test_autofocus_says_when_there_is_nothing_to_hold_on_to():
     assert plain_error_db(last, realtime.PhaseHistory(**arrays)) < -40
 
 
-def test_a_schedule_gives_the_same_frames_however_the_pulses_come():
-    arrays = orbit()
-    for rate in ({"step_deg": 0.13}, {"step_deg": 2.1}, {"frames_per_s": 7}):
-        whole = list(VideoSchedule(1.5, **rate).push(arrays["position_m"], arrays["time_s"]))
-        schedule, pieces = VideoSchedule(1.5, **rate), np.array_split(np.arange(500), 71)
-        parts = [
-            frame for some in pieces for frame in schedule.push(arrays["position_m"][some], arrays["time_s"][some])
-        ]
-        assert [frame.pulses for frame in parts] == [frame.pulses for frame in whole]
-    assert np.allclose([arrays["time_s"][frame.pulses.start] for frame in whole], np.arange(len(whole)) / 7, atol=0.021)
+@pytest.mark.parametrize("rate", [{}, {"step_deg": 0.13}, {"step_deg": 2.1}, {"frames_per_s": 7}])
+def test_a_framer_gives_the_same_frames_however_the_pulses_come(rate):
+    history = realtime.PhaseHistory(**orbit())
+    whole = [cut.pulses for cut in AngleFramer((0, 0, 0), 1.503, **rate).cuts(history, has_ended=True)]
+    framer, first, parts = AngleFramer((0, 0, 0), 1.503, **rate), 0, []
+    for stop in [*range(9, 500, 7), 500]:
+        cuts = framer.cuts(history[first:stop], has_ended=stop == 500)
+        parts += [slice(first + cut.pulses.start, first + cut.pulses.stop) for cut in cuts]
+        first += framer.spent
+    assert len(whole) > 2
+    assert parts == whole
+    if "frames_per_s" in rate:
+        assert np.allclose([history.time_s[run.start] for run in whole], np.arange(len(whole)) / 7, atol=0.021)
 
 
 @pytest.mark.parametrize(
     ("choice", "message"),
     [
-        ({"step_deg": -1}, "--step -1: give the positive"),
+        ({"step_deg": -1}, "--step -1: give a positive"),
         ({"step_deg": 1e-9}, "less than the 0.012.* degrees between pulses"),
-        ({"step_deg": 1, "aperture": 9}, "gives no frame of 9 degrees"),
+        ({"step_deg": 1, "aperture": 9}, "spans 6.02 degrees, not 9"),
         ({"set": {"processing.frames_per_s": 900}}, "more than the 49.9 pulses a second"),
         ({"set": {"processing.frames_per_s": -1}}, "frames_per_s must be"),
     ],

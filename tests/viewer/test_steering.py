@@ -2,6 +2,7 @@
 
 import json
 import signal
+from math import isfinite
 
 import numpy as np
 import pytest
@@ -10,10 +11,10 @@ from aiohttp.test_utils import TestClient, TestServer
 import realtime
 from realtime.formats.recording.reader import Recording
 from realtime.formers.settings import Processing
+from realtime.formers.sliding.knots import shared_bytes
 from realtime.pipeline.events import SteeringRequest
 from realtime.pipeline.job import Job
 from realtime.pipeline.monitoring.steering import Steering
-from realtime.plan.video import shares_work
 from realtime.scenario.changes import WINDOW, choices_of
 from realtime.scenario.reader import read_scenario
 from realtime.viewer.server import application
@@ -93,7 +94,9 @@ def test_a_video_stays_sharp_through_a_change_of_flight_and_its_recording_gives_
         assert flown.measure(9, -4).level_db == pytest.approx(6.02, abs=0.2)
         assert np.abs(again.image - flown.image).max() < 1e-3 * np.abs(flown.image).max()
     assert windows == {"taylor-35", "hann"}
-    assert all(shares_work(Processing(window=name)) for name in choices_of(read_scenario("video"))[WINDOW])
+    assert all(
+        isfinite(shared_bytes(1, Processing(window=name))) for name in choices_of(read_scenario("video"))[WINDOW]
+    )
 
 
 @pytest.mark.parametrize(

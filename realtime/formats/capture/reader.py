@@ -24,13 +24,13 @@ from realtime.formats.samples.interface import RawSamples
 from realtime.formats.samples.opening import open_samples
 from realtime.pulses.echoes import is_close_scan
 from realtime.pulses.raw.waveforms import Chirp, Waveform
-from realtime.pulses.source import PulseSource
+from realtime.pulses.source import Pulses
 from realtime.pulses.track import Track
 
-SIGN = "conjugated"  # the name of that finding
+SIGN = "conjugated"  # the name of that note
 
 
-def open_capture(path: Path) -> PulseSource:
+def open_capture(path: Path) -> Pulses:
     """Open a capture file, with the samples and the track that it names."""
     capture = read_capture(path)
     if not capture.samples.file:
@@ -59,7 +59,7 @@ def background_of(capture: Capture, raw: RawSamples) -> np.ndarray:
     return mean_pulse(empty)
 
 
-def plain_source(capture: Capture, raw: RawSamples, track: AntennaTrack, site: Site | None) -> PulseSource:
+def plain_source(capture: Capture, raw: RawSamples, track: AntennaTrack, site: Site | None) -> Pulses:
     """Return raw pulses on a known track as plain ones. The samples settle the keys that the capture leaves out."""
     again = _conjugated(capture, raw, partial(plain_source, raw=raw, track=track, site=site))
     if (count := capture.samples.presum) > 1:
@@ -78,17 +78,14 @@ def plain_source(capture: Capture, raw: RawSamples, track: AntennaTrack, site: S
         beam = evidence.beam_shown(converter, smoothed, capture.beam, capture.antenna.squint_deg is not None)
         outline = replace(outline, metadata=replace(outline.metadata, beam=beam))
 
-    def fetch(pulses: slice) -> PhaseHistory:
-        return replace(outline[pulses], samples=converter.samples(pulses))
-
-    findings = {
+    notes = {
         "raw samples": f"{raw.per_pulse} {'complex' if raw.is_complex else 'real'} in each pulse, from {raw.kind}",
         "range window": "{:.6g} to {:.6g} m, in cells of {:.3g} m".format(
             *outline.metadata.ranges_m or (), converter.waveform.cell_m
         ),
         SIGN: "yes" if converter.is_conjugate else "no",
     }
-    return PulseSource(f"capture, {capture.waveform.kind}", outline, fetch, again, findings)
+    return Pulses(outline, converter.samples, f"capture, {capture.waveform.kind}", notes, again)
 
 
 def outline_of(capture: Capture, waveform: Waveform, track: AntennaTrack, site: Site | None) -> PhaseHistory:
@@ -114,13 +111,13 @@ def with_sign(capture: Capture, is_conjugate: bool) -> Capture:
     return capture.model_copy(update={"samples": capture.samples.model_copy(update={"conjugate": is_conjugate})})
 
 
-def _logged_source(capture: Capture, raw: RawSamples, model: TrackModel) -> PulseSource:
+def _logged_source(capture: Capture, raw: RawSamples, model: TrackModel) -> Pulses:
     """Return the pulses on the capture's own track, whose clock may have to be found."""
     _require_pulses(raw)
     numbers, first_s = np.arange(raw.pulses), capture.track.first_pulse_s
     time_s = model.times_s(numbers, raw.time_s)
 
-    def on_track(capture: Capture, first_s: float) -> PulseSource:
+    def on_track(capture: Capture, first_s: float) -> Pulses:
         track = model.at(numbers, time_s, first_s)
         if model.log and track.time_s is not None:
             model.log.warn_of_gaps(track.time_s)
@@ -144,7 +141,7 @@ def _logged_source(capture: Capture, raw: RawSamples, model: TrackModel) -> Puls
     for doubt in caught:
         warnings.warn(doubt.message, stacklevel=2)
     source = on_track(with_sign(capture, is_conjugate), first_s)
-    return replace(source, findings={**source.findings, "first_pulse_s": f"{first_s:.3f}, found by focus"})
+    return replace(source, notes={**source.notes, "first_pulse_s": f"{first_s:.3f}, found by focus"})
 
 
 def _converters(capture: Capture, raw: RawSamples, moved_m: float) -> list[Converter]:
@@ -160,10 +157,8 @@ def _converters(capture: Capture, raw: RawSamples, moved_m: float) -> list[Conve
     return [replace(converter, is_conjugate=sign) for sign in signs]
 
 
-def _conjugated(
-    capture: Capture, raw: RawSamples, reopen: Callable[[Capture], PulseSource]
-) -> Callable[[], PulseSource]:
-    def conjugated() -> PulseSource:
+def _conjugated(capture: Capture, raw: RawSamples, reopen: Callable[[Capture], Pulses]) -> Callable[[], Pulses]:
+    def conjugated() -> Pulses:
         if not raw.is_complex:
             raise InputError("real samples have no sign of phase; leave --conjugate out")
         return reopen(with_sign(capture, True))

@@ -16,7 +16,7 @@ from realtime.formats.capture.description import Capture, validated
 from realtime.formats.capture.reader import plain_source
 from realtime.formats.recording.reader import Recording
 from realtime.formats.samples.interface import RawSamples
-from realtime.pulses.source import PulseSource
+from realtime.pulses.source import Pulses
 
 
 def stored_keys(capture: Capture, site: Site | None) -> dict[str, Any]:
@@ -28,7 +28,7 @@ def stored_keys(capture: Capture, site: Site | None) -> dict[str, Any]:
     return tables | {"site": asdict(site) if site else {}}
 
 
-def open_live_recording(path: Path, recording: Recording) -> PulseSource:
+def open_live_recording(path: Path, recording: Recording) -> Pulses:
     """Open all of a recording's pulses as one capture."""
     capture = validated(recording.preamble.scenario["capture"])
     if capture.samples.background not in ("none", "mean"):

@@ -17,9 +17,10 @@ from realtime.analysis.display import power_db
 from realtime.analysis.viewing import Viewing, unit
 from realtime.dsp.interpolation import sample_2d
 from realtime.errors import InputError
-from realtime.formats.images.map_choice import OVERLAID_LOOKS, UNCALIBRATED, MapChoice
 from realtime.formats.images.map_grid import MapGrid
+from realtime.formats.output_folder import OVERLAID_LOOKS, UNCALIBRATED
 from realtime.image.frame import Frame
+from realtime.options import Options
 
 _TILE = 256
 _KNOTS = np.linspace(0, _TILE, 9)  # between them, a projection is as good as straight lines on the ground
@@ -33,14 +34,14 @@ _PROFILE = {
 }
 
 
-def write_frame(path: Path, frame: Frame, choice: MapChoice) -> None:
+def write_frame(path: Path, frame: Frame, options: Options) -> None:
     """Write a frame that has a site, with NaN where the map lies beyond it. One tile is held at a time."""
-    if choice.sigma0 and not frame.is_calibrated:
+    if options.sigma0 and not frame.is_calibrated:
         raise InputError(UNCALIBRATED)
-    if choice.sigma0 and frame.algorithm == "doppler":
+    if options.sigma0 and frame.algorithm == "doppler":
         raise InputError(OVERLAID_LOOKS)
-    viewing = Viewing.of(frame) if choice.sigma0 else None
-    grid, masks = MapGrid.about(frame, choice.crs), [name for name in _MASKS if getattr(frame, name).size]
+    viewing = Viewing.of(frame) if options.sigma0 else None
+    grid, masks = MapGrid.about(frame, options.crs or ""), [name for name in _MASKS if getattr(frame, name).size]
     layout = {"height": grid.shape[0], "width": grid.shape[1], "count": 1 + len(masks), "crs": grid.crs.to_wkt()}
     layout["transform"] = Affine(grid.step[0], 0, grid.corner[0], 0, -grid.step[1], grid.corner[1])
     levels = max(int(np.ceil(np.log2(max(grid.shape) / _TILE))), 1)

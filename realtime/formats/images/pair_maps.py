@@ -26,7 +26,7 @@ UNKNOWN_RGB = (40, 70, 140)
 _HEIGHT_RGB = np.array([(40, 100, 60), (120, 165, 85), (220, 205, 130), (170, 115, 70), (250, 245, 240)])
 
 
-def write_map(path: Path, pair_map: PairMap, crs: str = "") -> None:
+def write_map(path: Path, pair_map: PairMap, crs: str | None = None) -> None:
     """Write a map in the format that its name ends in, so that the file appears whole or not at all."""
     if (suffix := path.suffix.lower()) not in (".npz", ".png", ".tif", ".tiff"):
         raise InputError(f"{path}: its name must end in .npz, .png or .tif")
@@ -39,10 +39,10 @@ def write_map(path: Path, pair_map: PairMap, crs: str = "") -> None:
         elif suffix == ".png":
             Image.fromarray(colours(pair_map)).save(partial, "png")
         else:
-            _write_geotiff(partial, pair_map, crs)
+            _write_geotiff(partial, pair_map, crs or "")
 
 
-def write_maps(stem: Path, pair_map: PairMap, formats: Sequence[str], crs: str) -> list[str]:
+def write_maps(stem: Path, pair_map: PairMap, formats: Sequence[str], crs: str | None) -> list[str]:
     """Write a map as an `.npz`, and in those of some formats that can hold it. Return the files' names."""
     suffixes = dict.fromkeys([".npz", *(_SUFFIXES[name] for name in formats if name in _SUFFIXES)])
     for suffix in suffixes:

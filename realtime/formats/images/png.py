@@ -10,8 +10,8 @@ from PIL import Image
 
 from realtime.analysis.display import grey_levels, multilooked
 from realtime.dsp.workers import blocks
-from realtime.formats.images.map_choice import MapChoice
 from realtime.image.frame import Frame
+from realtime.options import Options
 
 _MOST_PIXELS, _PIXELS_WHEN_AVERAGED = 1 << 25, 1 << 24
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
@@ -20,18 +20,18 @@ _TRIAL_ROWS = 8
 _WORTH_COMPRESSING = 0.5  # the most that the trial rows may keep of their size
 
 
-def write_frame(path: Path, frame: Frame, choice: MapChoice) -> None:
+def write_frame(path: Path, frame: Frame, options: Options) -> None:
     """Write a frame's log power as seen from above: north up, or with the radar at the top so that shadows fall down.
 
     Pixels are square. A very large frame is averaged down, since few programs would open it whole.
     """
     looks = min(ceil(np.sqrt(frame.image.size / _PIXELS_WHEN_AVERAGED)), *frame.image.shape)
     image = multilooked(frame.image, looks) if frame.image.size > _MOST_PIXELS else frame.image
-    grey = grey_levels(image, choice.black_db, choice.white_db)
+    grey = grey_levels(image, options.black_db, options.white_db)
     height, width = np.rint(grey.shape * frame.pixel_m / frame.pixel_m.min()).astype(int)
     if (height, width) != grey.shape:
         grey = np.asarray(Image.fromarray(grey).resize((width, height), Image.Resampling.BICUBIC))
-    is_turned = choice.north_up and not np.allclose(frame.axes[:, :2], [[0, -1], [1, 0]])
+    is_turned = options.north_up and not np.allclose(frame.axes[:, :2], [[0, -1], [1, 0]])
     _write_grey(path, _north_up(grey, frame.axes[:, :2]) if is_turned else grey, has_gaps=is_turned)
 
 

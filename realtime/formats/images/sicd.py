@@ -14,8 +14,8 @@ from radar_sim.model.geodesy import Site
 from realtime.dsp.windows import window_named
 from realtime.errors import InputError
 from realtime.findings import Finding
-from realtime.formats.images.map_choice import NO_PHASE
 from realtime.formats.images.sicd_plane import ImagePlane, image_plane
+from realtime.formats.output_folder import NO_PHASE
 from realtime.image.frame import Frame
 
 _NAMESPACE = "urn:SICD:1.3.0"

@@ -15,14 +15,16 @@ from realtime.dsp.workers import blocks
 from realtime.formats.atomic_files import atomic_write, naming
 from realtime.formats.images import png
 from realtime.formats.images.frame_npz import FLIGHT_NAMES, stored_arrays
-from realtime.formats.images.map_choice import MapChoice
 from realtime.formats.npz import add_arrays, open_npz, read_npz
 from realtime.formats.output_folder import STRIP_PIXELS
 from realtime.image.assembly.joined_track import JoinedTrack
+from realtime.image.assembly.joining import own_pixels
 from realtime.image.frame import Frame
 from realtime.image.pixels import Pixels
+from realtime.options import Options
 
-_PIXEL = np.dtype([("image", np.complex64), ("carrier_rad", np.float32)])
+_PLANE = [("image", np.complex64), ("carrier_rad", np.float32)]
+_SURFACE = [("height_m", np.float32), ("layover", bool), ("shadow", bool)]
 _COLUMNS_AT_ONCE = 256
 _WIDEST_PNG = 4096
 _GROWTH_BETWEEN_COPIES = 1.12  # copying the whole strip after every frame would take ever longer
@@ -31,12 +33,14 @@ _GROWTH_BETWEEN_COPIES = 1.12  # copying the whole strip after every frame would
 class StripFiles:
     """A strip's `PixelStore`. Columns are kept in a hidden file in the order flown, and copied out now and then."""
 
-    def __init__(self, folder: Path, grid: AreaGrid, choice: MapChoice) -> None:
-        self._choice = choice
+    def __init__(self, folder: Path, grid: AreaGrid, options: Options) -> None:
+        self._options = options
+        self._surface_parts = [name for name, _ in _SURFACE if options.given("height_m", "dem")]
+        self._pixel = np.dtype([*_PLANE, *_SURFACE] if self._surface_parts else _PLANE)
         self._folder, self._grid, self._rows = folder, grid, grid.box.bottom
         self._path = folder / STRIP_PIXELS
         # The parts of a pixel that the strip's archive holds. One that began with no carrier goes on without.
-        self._parts = ["image", "carrier_rad"] if grid.keeps_phase else ["image"]
+        self._parts = ["image", *["carrier_rad"] * grid.keeps_phase, *self._surface_parts]
         self._published = 0
         self._like: Frame | None = None
         self._is_stale = False
@@ -49,7 +53,7 @@ class StripFiles:
     @property
     def columns(self) -> int:
         """One more than the last column written."""
-        return ceil(self._path.stat().st_size / (_PIXEL.itemsize * self._rows))
+        return ceil(self._path.stat().st_size / (self._pixel.itemsize * self._rows))
 
     def read(self, box: PixelBox) -> Pixels:
         """Return a box of pixels, with zeros where nothing has been written."""
@@ -58,16 +62,23 @@ class StripFiles:
 
     def write(self, pixels: Pixels) -> None:
         """Keep some pixels, in place of any that were there."""
-        lines = np.empty(pixels.box.shape[::-1], _PIXEL)
-        lines["image"], lines["carrier_rad"] = pixels.image.T, pixels.carrier_rad.T
+        self._write_parts(pixels.box, {"image": pixels.image, "carrier_rad": pixels.carrier_rad})
+
+    def _write_parts(self, box: PixelBox, parts: dict[str, np.ndarray]) -> None:
+        lines = self._read_columns(box) if self._surface_parts else np.zeros(box.shape[::-1], self._pixel)
+        for name, values in parts.items():
+            lines[name] = values.T
         with naming(self._folder / "strip.npz"), self._path.open("r+b") as file:
-            for column, line in enumerate(lines, pixels.box.left):
-                file.seek((column * self._rows + pixels.box.top) * _PIXEL.itemsize)
+            for column, line in enumerate(lines, box.left):
+                file.seek((column * self._rows + box.top) * self._pixel.itemsize)
                 file.write(line.tobytes())
         self._is_stale = True
 
     def publish(self, like: Frame) -> None:
         """Write the strip's files if it has grown enough. They take their description from any of its frames."""
+        if like.height_m.size and (own := own_pixels(like, self._grid)):
+            order = self._grid.column_order
+            self._write_parts(own.box, {name: getattr(like, name)[:, ::order] for name in self._surface_parts})
         self._like = replace(like, image=np.empty((0, 0)), carrier_rad=np.empty((0, 0), np.float32))
         if like.algorithm == "ssc":  # a mosaic's patches share no squint, so one track would not describe them
             self._track.add(like.time_s, like.track_m)
@@ -83,11 +94,11 @@ class StripFiles:
             self._path.unlink(missing_ok=True)
 
     def _read_columns(self, box: PixelBox) -> np.ndarray:
-        """Return a box as a (columns, rows) array of `_PIXEL`."""
-        lines = np.zeros(box.shape[::-1], _PIXEL)
+        """Return a box as a (columns, rows) array of records."""
+        lines = np.zeros(box.shape[::-1], self._pixel)
         with self._path.open("rb") as file:
             for column, line in enumerate(lines, box.left):
-                file.seek((column * self._rows + box.top) * _PIXEL.itemsize)
+                file.seek((column * self._rows + box.top) * self._pixel.itemsize)
                 file.readinto(line.view(np.uint8).data)
         return lines
 
@@ -111,7 +122,7 @@ class StripFiles:
             add_arrays(archive, described)
             for part in self._parts:
                 with archive.open(f"{part}.npy", "w", force_zip64=True) as entry:
-                    header = {"descr": _PIXEL[part].str, "fortran_order": True, "shape": (rows, columns)}
+                    header = {"descr": self._pixel[part].str, "fortran_order": True, "shape": (rows, columns)}
                     npy.write_array_header_1_0(entry, header)
                     for piece in self._pieces(_COLUMNS_AT_ONCE):
                         entry.write(piece[part].tobytes())
@@ -121,7 +132,7 @@ class StripFiles:
             multilooked(piece["image"], looks) for piece in self._pieces(looks * max(_COLUMNS_AT_ONCE // looks, 1))
         ]
         with atomic_write(self._folder / "strip.png") as partial:
-            png.write_frame(partial, replace(frame, image=np.vstack(reduced).T), self._choice)
+            png.write_frame(partial, replace(frame, image=np.vstack(reduced).T), self._options)
         self._published, self._is_stale = columns, False
 
     def _take_back(self, path: Path) -> None:
@@ -132,7 +143,5 @@ class StripFiles:
         columns, order = stored["image"].shape[1], self._grid.column_order
         for some in blocks(columns, _COLUMNS_AT_ONCE):
             left, right = (some.start, some.stop) if order > 0 else (columns - some.stop, columns - some.start)
-            pixels = Pixels.blank(PixelBox(0, self._rows, left, right))
-            for part in self._parts:
-                getattr(pixels, part)[:] = stored[part][:, some][:, ::order]
-            self.write(pixels)
+            parts = {part: stored[part][:, some][:, ::order] for part in self._parts}
+            self._write_parts(PixelBox(0, self._rows, left, right), parts)

@@ -19,9 +19,9 @@ from PIL import GifImagePlugin, Image
 from realtime.analysis.display import grey_levels, grey_scale_db, multilooked
 from realtime.findings import Finding
 from realtime.formats.atomic_files import write_json
-from realtime.formats.images.map_choice import MapChoice
 from realtime.formats.output_folder import VIDEO_INDEX
 from realtime.image.frame import FormedFrame, Frame
+from realtime.options import Options
 
 FORMAT_VERSION = 1
 _LONGEST_SIDES = {"mp4": 2048, "gif": 512}
@@ -104,8 +104,8 @@ class _Encoder(Protocol):
 class VideoFiles:
     """Writes frames into a folder's videos. The first frame sets the grid, the grey scale and the rate."""
 
-    def __init__(self, folder: Path, formats: Sequence[str], choice: MapChoice) -> None:
-        self._folder, self._formats, self._choice = folder, formats, choice
+    def __init__(self, folder: Path, formats: Sequence[str], options: Options) -> None:
+        self._folder, self._formats, self._options = folder, formats, options
         self._encoders: dict[str, _Encoder] = {}
         self._names: list[str] = []
         self._latest = -1
@@ -133,16 +133,17 @@ class VideoFiles:
             self._encoders.popitem()[1].close()
 
     def _start(self, formed: FormedFrame) -> None:
-        frame, end, choice = formed.frame, formed.end, self._choice
+        frame, end, options = formed.frame, formed.end, self._options
         self._first, self._first_middle_m = end.index, frame.corners_m[:, :2].mean(axis=0)
         if (path := self._folder / VIDEO_INDEX).exists():  # the run has been resumed
             self._index = VideoIndex.read(path)
         else:
-            black_db, white_db = grey_scale_db(frame.image, choice.black_db, choice.white_db)
-            black_db -= _DEEPER_DB * (choice.black_db is None)
+            black_db, white_db = grey_scale_db(frame.image, options.black_db, options.white_db)
+            black_db -= _DEEPER_DB * (options.black_db is None)
             rate_hz = float(f"{np.clip(1 / max(end.aperture_s, 1e-9), *_RATES_HZ):.3g}")
             grids = {name: VideoGrid.holding(frame, side) for name, side in _LONGEST_SIDES.items()}
-            self._index = VideoIndex(end.index, rate_hz, black_db, white_db, grids, end.strip is not None)
+            is_strip = end.placement is not None and end.placement.grid.is_strip
+            self._index = VideoIndex(end.index, rate_hz, black_db, white_db, grids, is_strip)
             write_json(path, asdict(self._index))
         for name in self._formats:
             if (path := self._folder / f"video.{name}").exists():

@@ -30,9 +30,9 @@ class Spool:
         return self._held
 
     @property
-    def held_bytes(self) -> int:
-        """The size of the samples that are held."""
-        return self._held * self._pulse.nbytes
+    def pulse_bytes(self) -> int:
+        """The size of one pulse's samples."""
+        return self._pulse.nbytes
 
     def append(self, block: RawPulses) -> None:
         """Keep a block, whose pulses must be like the earlier ones."""
@@ -50,14 +50,14 @@ class Spool:
             self._rows[self._held :][:count] = np.c_[block.first_pulse + np.arange(count), block.track.rows]
             self._held += count
 
-    def settings(self, count: int) -> tuple[np.ndarray, AntennaTrack]:
-        """Return the (count,) numbers and the track of the oldest pulses."""
+    def settings(self, run: slice) -> tuple[np.ndarray, AntennaTrack]:
+        """Return the (n,) numbers and the track of a run of the pulses."""
         with self._lock:
-            return self._rows[:count, 0].astype(int), AntennaTrack.from_rows(self._rows[:count, 1:])
+            return self._rows[run, 0].astype(int), AntennaTrack.from_rows(self._rows[run, 1:])
 
-    def raw(self, count: int) -> RawSamples:
-        """Return the samples of the oldest pulses, which can be read until they are released."""
-        first = self._released
+    def raw(self, run: slice) -> RawSamples:
+        """Return the samples of a run of the pulses, which can be read until they are released."""
+        first, count = self._released + run.start, run.stop - run.start
 
         def read(pulses: slice) -> np.ndarray:
             start, stop, _ = pulses.indices(count)

@@ -12,7 +12,7 @@ import numpy as np
 
 from realtime.errors import InputError
 from realtime.formats.phase_history.plain_arrays import open_arrays
-from realtime.pulses.source import PulseSource
+from realtime.pulses.source import Pulses
 
 _FIELDS = ("phdata", "minF", "deltaF", "AntX", "AntY", "AntZ", "R0")
 _ROUNDING = 2 * float(np.finfo(np.float32).eps)  # relative, between values that were rounded to single precision
@@ -23,7 +23,7 @@ def is_afrl_toolbox(arrays: Mapping[str, Any]) -> bool:
     return "phdata" in arrays and "samples" not in arrays
 
 
-def open_afrl_toolbox(arrays: Mapping[str, Any]) -> PulseSource:
+def open_afrl_toolbox(arrays: Mapping[str, Any]) -> Pulses:
     """Open the struct's fields, whose names are in lower case. `phdata` is samples x pulses, even if it is square."""
     if missing := [name for name in _FIELDS if name.lower() not in arrays]:
         raise InputError(f"it has no field {' or '.join(missing)}; the AFRL toolbox's data has {', '.join(_FIELDS)}")

@@ -7,7 +7,7 @@ import numpy as np
 
 from realtime.errors import InputError
 from realtime.formats.phase_history.plain_arrays import open_arrays
-from realtime.pulses.source import PulseSource
+from realtime.pulses.source import Pulses
 
 _FIELDS = ("fp", "freq", "x", "y", "z")
 
@@ -17,7 +17,7 @@ def is_gotcha(arrays: Mapping[str, np.ndarray]) -> bool:
     return "fp" in arrays
 
 
-def open_gotcha(arrays: Mapping[str, np.ndarray]) -> PulseSource:
+def open_gotcha(arrays: Mapping[str, np.ndarray]) -> Pulses:
     """Open one file's arrays.
 
     Its `r0` and `af` are left out: the data is already focused, and `r0` is only single precision.

@@ -15,14 +15,14 @@ from radar_sim.model.phase_history import PhaseHistory
 from realtime.errors import InputError
 from realtime.formats.file_errors import with_filename
 from realtime.formats.phase_history.registry import CAPTURE, INPUT_FORMATS, RECORDING
-from realtime.pulses.source import PulseSource, join_outlines, read_across
+from realtime.pulses.source import Pulses, fetch_across, join_outlines
 
 Name = str | os.PathLike[str]
 
 _LONGEST_SIGNATURE = 64
 
 
-def open_files(files: list[Path], channel: str | None = None) -> PulseSource:
+def open_files(files: list[Path], channel: str | None = None) -> Pulses:
     """Open one collection, whose files are put in flight order and each read when its pulses are wanted."""
     opened = lru_cache(1)(lambda file: _open(file, channel))
     first = opened(files[0])
@@ -43,10 +43,8 @@ def open_files(files: list[Path], channel: str | None = None) -> PulseSource:
     order = _flight_order(files, outlines)
     outlines = [outlines[i] for i in order]
 
-    def fetch(cut: slice) -> PhaseHistory:
-        return read_across(cut, list(map(len, outlines)), lambda part, some: opened(files[order[part]]).fetch(some))
-
-    return PulseSource(first.kind, join_outlines(outlines, first.outline.samples.shape[1]), fetch)
+    fetch = fetch_across(list(map(len, outlines)), lambda part, run: opened(files[order[part]]).samples(run))
+    return Pulses(join_outlines(outlines, first.outline.samples.shape[1]), fetch, first.kind)
 
 
 def is_recording(files: list[Path]) -> bool:
@@ -93,7 +91,7 @@ def _is_capture(path: Path) -> bool:
         return b"waveform" in file.read(1 << 20).replace(b"\0", b"").lower()
 
 
-def _open(path: Path, channel: str | None) -> PulseSource:
+def _open(path: Path, channel: str | None) -> Pulses:
     known = INPUT_FORMATS.get(suffix_by_content(path))
     with with_filename(path):
         if known is None:
@@ -101,13 +99,9 @@ def _open(path: Path, channel: str | None) -> PulseSource:
         if channel is not None and not known.has_channels:
             raise InputError("only CPHD files and recordings have channels; leave the channel out")
         opener = resolve_name(known.opener)
-        source: PulseSource = opener(path, channel) if known.has_channels else opener(path)
+        source: Pulses = opener(path, channel) if known.has_channels else opener(path)
 
-    def fetch(pulses: slice) -> PhaseHistory:
-        with with_filename(path):
-            return source.fetch(pulses)
-
-    return replace(source, fetch=fetch)
+    return replace(source, fetch=source.fetch and with_filename(path)(source.fetch))
 
 
 def _flight_order(files: list[Path], parts: list[PhaseHistory]) -> np.ndarray:

@@ -18,12 +18,12 @@ from realtime.formats.phase_history.gotcha import is_gotcha, open_gotcha
 from realtime.formats.phase_history.plain_arrays import open_arrays
 from realtime.formats.samples.hdf5 import DAMAGE, Dataset, hdf5_datasets
 from realtime.formats.samples.mat_elements import check_elements
-from realtime.pulses.source import PulseSource
+from realtime.pulses.source import Pulses
 
 _DAMAGE = (*DAMAGE, EOFError, UnboundLocalError, zlib.error, scipy.io.matlab.MatReadError)
 
 
-def open_matlab(path: Path) -> PulseSource:
+def open_matlab(path: Path) -> Pulses:
     """Open a file of Gotcha data, of the AFRL toolbox's data, or of plain arrays."""
     arrays = mat_arrays(path)
     if is_gotcha(arrays):

@@ -1,7 +1,7 @@
 """Phase history as plain named arrays, for people with their own radar. `docs/formats.md` lists the names."""
 
 from collections.abc import Mapping
-from dataclasses import astuple, replace
+from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +11,15 @@ from radar_sim.model.beam import Beam
 from radar_sim.model.front_end import Antenna
 from radar_sim.model.geodesy import Site
 from radar_sim.model.phase_history import Metadata, PhaseHistory
+from radar_sim.model.provenance import SIMULATED, UNKNOWN
 from realtime.errors import InputError
 from realtime.formats.npz import open_npz
-from realtime.pulses.source import PulseSource, blank_samples
+from realtime.pulses.source import Pulses, blank_samples
 
 REQUIRED = ("samples", "start_frequency_hz", "frequency_step_hz", "position_m")
 _PER_PULSE = (*REQUIRED, "reference_range_m", "time_s")
 # What osar knows of its own pulses, and other tools have no name for.
-OWN_NAMES = _BEAM, _EXTENT, _EPOCH = "osar_beam_rad", "osar_extent_m", "osar_epoch_s"
+OWN_NAMES = _BEAM, _EXTENT, _EPOCH, _SIMULATED = "osar_beam_rad", "osar_extent_m", "osar_epoch_s", "osar_simulated"
 _SCAN_NAMES = _SCAN, _RANGES, _CHIRP_RATE, _FORWARD = (
     "osar_scan",
     "osar_ranges_m",
@@ -46,16 +47,17 @@ def write_history(path: Path, history: PhaseHistory) -> None:
 def own_arrays(metadata: Metadata) -> dict[str, np.ndarray]:
     """Return those of OWN_NAMES that the metadata has a value for."""
     antenna = metadata.antenna
-    values = {_BEAM: antenna and astuple(antenna), _EXTENT: metadata.extent_m, _EPOCH: metadata.epoch_s}
-    return {name: np.array(value) for name, value in values.items() if value}
+    values = {_BEAM: antenna and astuple(antenna)[:2], _EXTENT: metadata.extent_m, _EPOCH: metadata.epoch_s}
+    own = {name: np.array(value) for name, value in values.items() if value}
+    return own | ({_SIMULATED: np.array(float(metadata.provenance.is_calibrated))} if antenna else {})
 
 
-def open_archive(path: Path) -> PulseSource:
+def open_archive(path: Path) -> Pulses:
     """Open an `.npz` file of plain arrays."""
     return open_arrays(open_npz(path, NAMES))
 
 
-def open_arrays(arrays: Mapping[str, Any]) -> PulseSource:
+def open_arrays(arrays: Mapping[str, Any]) -> Pulses:
     """Check the arrays, which may still be in a file, and give them one layout: pulses first, frequencies rising."""
     if missing := [name for name in REQUIRED if name not in arrays]:
         raise InputError(f"it has no array named {' or '.join(missing)}; it needs {', '.join(REQUIRED)}")
@@ -85,11 +87,11 @@ def open_arrays(arrays: Mapping[str, Any]) -> PulseSource:
         raise _not_as_exported(_FORWARD)
     outline = PhaseHistory(blank, start_hz, step_hz, position_m, reference_m, time_s, _metadata(arrays), forward)
 
-    def fetch(cut: slice) -> PhaseHistory:
+    def fetch(cut: slice) -> np.ndarray:
         rows = samples[:, cut].T if pulse_axis else samples[cut, :]
-        return replace(outline[cut], samples=_finite(rows[:, ::-1] if is_falling else rows, cut.start))
+        return _finite(rows[:, ::-1] if is_falling else rows, cut.start)
 
-    return PulseSource("plain arrays", outline, fetch)
+    return Pulses(outline, fetch, "plain arrays")
 
 
 def _array(arrays: Mapping[str, Any], name: str) -> np.ndarray:
@@ -144,9 +146,8 @@ def _finite(samples: np.ndarray, first_pulse: int) -> np.ndarray:
     return samples
 
 
-def site_from(values: Any) -> Site:
-    """Return the site of a latitude, a longitude and a height. Raise InputError if they are not that."""
-    numbers = _real({"site": values}, "site").ravel()
+def _site(arrays: Mapping[str, Any]) -> Site:
+    numbers = _real(arrays, "site").ravel()
     if len(numbers) != 3 or abs(numbers[0]) > 90:
         raise InputError("site must be the scene centre's latitude and longitude in degrees, and its height in metres")
     return Site(*map(float, numbers))
@@ -163,10 +164,14 @@ def _metadata(arrays: Mapping[str, Any]) -> Metadata:
     if side not in (-1, 0, 1) or not 0 <= width_rad <= np.pi or abs(squint_rad) >= np.pi / 2:
         raise _not_as_exported(_SCAN)
     near_m, far_m = numbers(_RANGES, 2) if _RANGES in arrays else (0, 0)
+    azimuth_rad, elevation_rad = numbers(_BEAM, 2) if _BEAM in arrays else (0, 0)
+    # The first exports of simulated flights did not say so, but they all hold a beam, an extent and a site.
+    is_simulated = numbers(_SIMULATED, 1)[0] if _SIMULATED in arrays else _EXTENT in arrays and "site" in arrays
     return Metadata(
-        site=site_from(arrays["site"]) if "site" in arrays else None,
+        provenance=SIMULATED if is_simulated and _BEAM in arrays else UNKNOWN,
+        site=_site(arrays) if "site" in arrays else None,
         epoch_s=numbers(_EPOCH, 1)[0] if _EPOCH in arrays else 0.0,
-        antenna=Antenna(*numbers(_BEAM, 2)) if _BEAM in arrays else None,
+        antenna=Antenna(azimuth_rad, elevation_rad) if _BEAM in arrays else None,
         extent_m=numbers(_EXTENT, 1)[0] if _EXTENT in arrays else None,
         beam=Beam(int(side), width_rad or None, squint_rad) if _SCAN in arrays else None,
         ranges_m=(near_m, far_m) if far_m else None,

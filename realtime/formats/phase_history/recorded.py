@@ -1,19 +1,23 @@
-"""A recording as plain phase history, for exporting it or cutting it into other apertures."""
+"""A recording as plain phase history, which can also give each aperture as the radar sent it."""
 
 from dataclasses import replace
+from functools import lru_cache, partial
 from pathlib import Path
 
-from radar_sim.model.phase_history import PhaseHistory
+import numpy as np
+
+from radar_sim.model.phase_history import RawAperture
 from realtime.errors import InputError
 from realtime.findings import Finding
+from realtime.formats.file_errors import with_filename
 from realtime.formats.recording.reader import Recording
-from realtime.pulses.deskew import flight_metadata, plain_aperture, plain_settings
-from realtime.pulses.source import PulseSource, join_outlines, read_across
+from realtime.pulses.deskew import flight_outline, plain_aperture
+from realtime.pulses.source import Pulses, fetch_across
 
 
-def open_recording(path: Path, channel: str | None = None) -> PulseSource:
+def open_recording(path: Path, channel: str | None = None) -> Pulses:
     """Open every whole aperture of a recording. They differ a little in length of pulse, so each gets the longest."""
-    recording = Recording(path, wants_second_antenna=channel == "2")
+    recording = Recording(path)
     if channel not in (None, *recording.channels):
         remedy = (
             "give 1 or 2" if len(recording.channels) > 1 else "it has one antenna; fly it with radar.baseline_m for two"
@@ -23,23 +27,29 @@ def open_recording(path: Path, channel: str | None = None) -> PulseSource:
         from realtime.formats.capture.recorded import open_live_recording
 
         return open_live_recording(path, recording)
-    found = [(offset, replace(raw, bursts=[raw.settings])) for offset, raw in recording.apertures()]
+    found = [
+        (offset, replace(raw, bursts=[burst.without_samples() for burst in raw.bursts]))
+        for offset, raw in recording.apertures(channel=channel)
+    ]
     if not found:
         raise InputError(f"{recording.damage or 'it holds no frame'}; record the flight again")
     if recording.damage:
         Finding.LOST_PULSES.warn(f"{path}: {recording.damage}")
     offsets, flown = zip(*found, strict=True)
-    samples = max(raw.aperture.grid.samples for raw in flown)
+    outline = flight_outline(flown, channel is None, imaged_with=recording.imaged_with, video=recording.video)
 
-    def fetch_aperture(number: int, pulses: slice) -> PhaseHistory:
-        _, raw = next(recording.apertures(offsets[number]))
-        return plain_aperture(raw, samples)[pulses]
+    def fetch_raw(antenna: str | None, number: int) -> RawAperture:
+        for _, raw in recording.apertures(offsets[number], antenna):
+            return raw
+        raise InputError(recording.damage)
 
-    def fetch(pulses: slice) -> PhaseHistory:
-        return read_across(pulses, [raw.aperture.grid.pulses for raw in flown], fetch_aperture)
+    @lru_cache(1)  # pulses are often read a few at a time
+    def deskewed(number: int) -> np.ndarray:
+        return plain_aperture(fetch_raw(channel, number), outline.samples.shape[1]).samples
 
-    settings = [plain_settings(raw.settings, raw.aperture, samples).moved(raw.aperture.patch.centre_m) for raw in flown]
-    outline = replace(
-        join_outlines(settings, samples), metadata=flight_metadata(flown, recording.autofocus, recording.video)
+    return Pulses(
+        outline,
+        fetch_across([raw.aperture.grid.pulses for raw in flown], lambda number, run: deskewed(number)[run]),
+        f"osar recording, format {recording.preamble.format_version}",
+        fetch_raw=tuple(with_filename(path)(partial(fetch_raw, each)) for each in recording.channels if not channel),
     )
-    return PulseSource(f"osar recording, format {recording.preamble.format_version}", outline, fetch)

@@ -1,6 +1,6 @@
 """The formats of phase history that osar reads. To add one, write its opener and list it here.
 
-An opener takes a path and returns a `PulseSource`. Each is imported when it is first wanted, so that a format's library
+An opener takes a path and returns a `Pulses`. Each is imported when it is first wanted, so that a format's library
 need be installed only by those who use the format.
 """
 

@@ -11,15 +11,15 @@ from mcap.stream_reader import CRCValidationError, StreamReader, breakup_chunk
 from pydantic import TypeAdapter, ValidationError
 from zstandard import ZstdError, frame_content_size
 
-from radar_sim.model.aperture import TRACK_POINTS, ApertureEnd, RadarAperture
-from radar_sim.model.phase_history import AperturePulses, PhaseHistory
+from radar_sim.model.aperture import TRACK_POINTS, ApertureEnd, Changes, RadarAperture
+from radar_sim.model.phase_history import PhaseHistory, RawAperture
 from radar_sim.model.raw_pulses import RawPulses
 from radar_sim.model.second_antenna import SecondAntenna, from_second_antenna
 from radar_sim.model.video import VideoRate
 from realtime.errors import InputError
 from realtime.formats.recording.messages import FORMAT_VERSION, LARGEST_CHUNK_BYTES, Message, unpack
 from realtime.formats.recording.schema import ScenarioRecord
-from realtime.formers.settings import Processing
+from realtime.formers.settings import STEERED_KEYS, Processing
 from realtime.pulses.source import blank_samples
 
 _DAMAGE = (McapError, ValueError, struct.error, OverflowError, RuntimeError, ZstdError)
@@ -28,8 +28,8 @@ _DAMAGE = (McapError, ValueError, struct.error, OverflowError, RuntimeError, Zst
 class Recording:
     """One recording. Opening it reads only its first message, and raises InputError if that is not ours."""
 
-    def __init__(self, path: Path, wants_second_antenna: bool = False) -> None:
-        self._path, self._wants_second_antenna = path, wants_second_antenna
+    def __init__(self, path: Path) -> None:
+        self._path = path
         self.damage = ""  # what is missing, in words, once reading has come to it
         try:
             preamble = next((message for _, message in self._messages(0)), None)
@@ -44,10 +44,11 @@ class Recording:
         self.preamble = preamble
 
     @property
-    def autofocus(self) -> str:
-        """The name of the autofocus method that the flight was imaged with."""
+    def imaged_with(self) -> Changes:
+        """The algorithm, the method of autofocus and the window that the flight was imaged with."""
         processing = self.preamble.scenario.get("processing")
-        return str(processing.get("autofocus", "none")) if isinstance(processing, dict) else "none"
+        table = processing if isinstance(processing, dict) else {}
+        return tuple((key, str(table[key])) for key in STEERED_KEYS if key in table)
 
     @property
     def video(self) -> VideoRate | None:
@@ -82,8 +83,11 @@ class Recording:
         except _DAMAGE as error:
             self.damage = f"it {_cause(error)}, so any later pulses are missing"
 
-    def apertures(self, offset: int = 0) -> Iterator[tuple[int, AperturePulses[RadarAperture]]]:
-        """Yield each whole aperture from byte `offset` on, after the offset from which reading finds it again."""
+    def apertures(self, offset: int = 0, channel: str | None = None) -> Iterator[tuple[int, RawAperture]]:
+        """Yield each whole aperture from byte `offset` on, after the offset from which reading finds it again.
+
+        It has the echoes of the antenna that `channel` names, or by default of the first.
+        """
         aperture: RadarAperture | None = None
         bursts: list[PhaseHistory] = []
         echoes: list[SecondAntenna] = []
@@ -95,12 +99,12 @@ class Recording:
                     aperture, bursts, echoes, start = _checked(message), [], [], at
                 elif isinstance(message, PhaseHistory) and aperture:
                     bursts.append(_checked_against(aperture, message))
-                elif isinstance(message, SecondAntenna) and self._wants_second_antenna:
+                elif isinstance(message, SecondAntenna) and channel == "2":
                     echoes.append(message)
                 elif isinstance(message, ApertureEnd) and aperture:
                     _check_end(aperture, bursts, message)
-                    whole, aperture, following = AperturePulses(aperture, bursts, message), None, message.index + 1
-                    yield start, from_second_antenna(whole, echoes) if self._wants_second_antenna else whole
+                    whole, aperture, following = RawAperture(aperture, bursts, message), None, message.index + 1
+                    yield start, from_second_antenna(whole, echoes) if channel == "2" else whole
         except _DAMAGE as error:
             cause = _cause(error)
         if cause or aperture:

@@ -62,7 +62,7 @@ class AreaProjector:
         return self._written / self._aperture.grid.pulses
 
     def write(self, pulses: PhaseHistory) -> None:
-        """Take weighted pulses, and add them to the image once they make up a run."""
+        """Take pulses that are weighted in slow time, and add them to the image once they make up a run."""
         self._waiting.append(pulses)
         self._written += len(pulses)
         if self._written - self._added >= self._run_pulses:
@@ -84,7 +84,8 @@ class AreaProjector:
     def _add_waiting(self) -> None:
         if self._written == self._added:
             return
-        run = Profiles.of(self._waiting, self._aperture.patch.axes, self._oversampling, self._workers)
+        axes, window = self._aperture.patch.axes, self._plan.processing.weighting
+        run = Profiles.of(self._waiting, axes, self._oversampling, self._workers, window)
         self._waiting, self._added = [], self._written
         # The tiles do not depend on the threads, so neither does the image.
         side = np.clip(np.sqrt(self._whole.image.size / _FEWEST_TILES), *_TILE_SIDES)

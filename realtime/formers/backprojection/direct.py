@@ -8,7 +8,7 @@ import scipy.fft
 
 from radar_sim.model.beam import Beam
 from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
-from radar_sim.model.phase_history import PhaseHistory, PointedPulses
+from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.numerics.jit import inlined, kernel
 from radar_sim.numerics.phasor import phasor
 from realtime.dsp.windows import Window
@@ -37,13 +37,24 @@ class Profiles:
     samples: int  # that each pulse had
 
     @classmethod
-    def of(cls, runs: list[PhaseHistory], axes: np.ndarray, oversampling: int, workers: Workers) -> Self:
-        """Return the profiles of successive runs of weighted pulses. The rows of (3, 3) `axes` are the look frame."""
+    def of(
+        cls,
+        runs: list[PhaseHistory],
+        axes: np.ndarray,
+        oversampling: int,
+        workers: Workers,
+        window: Window | None = None,
+    ) -> Self:
+        """Return the profiles of successive runs of pulses, under any `window` in fast time.
+
+        The rows of (3, 3) `axes` are the look frame. A pulse's `forward` is the direction that points its beam.
+        """
         samples, pulses = runs[0].samples.shape[1], PhaseHistory.join([run.without_samples() for run in runs])
         cells = scipy.fft.next_fast_len(oversampling * samples, real=True)
         offsets = np.arange(samples) - samples // 2
         profiles = np.empty((len(pulses), cells + 1), np.complex64)
-        undroop = (1 / np.sinc(offsets / cells) ** 2).astype(np.float32)  # linear interpolation will droop
+        weights = window.sampled(samples) if window else 1
+        undroop = (weights / np.sinc(offsets / cells) ** 2).astype(np.float32)  # linear interpolation will droop
 
         def transform(piece: tuple[int, np.ndarray]) -> None:
             first, rows = piece
@@ -57,11 +68,9 @@ class Profiles:
         pieces = [run.samples[some] for run in runs for some in blocks(len(run), _PULSES_PER_TRANSFORM)]
         workers.run(transform, zip(np.cumsum([0, *map(len, pieces)]), pieces, strict=False))
         profiles[:, -1] = profiles[:, 0]
-        headings, shifts_m = np.zeros((2, len(pulses), 3))
-        for first, run in zip(np.cumsum([0, *map(len, runs)]), runs, strict=False):
-            if isinstance(run, PointedPulses):
-                headings[first : first + len(run)] = run.heading
-                shifts_m[first : first + len(run)] = 0 if run.doppler_shift_m is None else run.doppler_shift_m
+        headings, shifts_m = (
+            np.zeros((len(pulses), 3)) if each is None else each for each in (pulses.forward, pulses.doppler_shift_m)
+        )
         columns = (
             pulses.position_m @ axes.T,
             headings @ axes.T,

@@ -1,6 +1,6 @@
 """Track autofocus of an area: forms it, follows its bright points through the pulses, and corrects the track."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from math import ceil, prod
 
@@ -9,8 +9,9 @@ from scipy.interpolate import make_interp_spline
 
 from radar_sim.model.aperture import AreaAperture
 from radar_sim.model.area import PixelBox
-from radar_sim.model.phase_history import PhaseHistory, PointedPulses
+from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.numerics.phasor import phasors
+from realtime.dsp.windows import Window
 from realtime.dsp.workers import Workers, blocks
 from realtime.findings import Finding
 from realtime.focus import outcomes
@@ -19,6 +20,8 @@ from realtime.formers.backprojection.area import AreaProjector
 from realtime.formers.backprojection.direct import BEAT, CARRIER, DOPPLER, REFERENCE, Profiles
 from realtime.formers.interface import Plan
 from realtime.image.frame import Frame
+from realtime.pulses.conditioning import ConditionedPulses, PulseFormat
+from realtime.pulses.source import Pulses
 from realtime.pulses.track import Track
 
 _ROUNDS = 4
@@ -38,7 +41,7 @@ _GROUND_SAMPLES = 16  # along each side
 
 
 @dataclass(frozen=True)
-class _Finding:
+class _Trial:
     """What one image shows of the track that it was formed from."""
 
     error_m: np.ndarray  # (n, 3) ENU
@@ -48,21 +51,18 @@ class _Finding:
     unsure_ground: float  # the share of the area for which the points show too little of the error
 
 
-def corrected_track_m(
-    plan: Plan, read: Callable[[np.ndarray], Iterable[PhaseHistory]], track: Track, workers: Workers
-) -> tuple[np.ndarray, str]:
+def corrected_track_m(plan: Plan, pulses: Pulses, track: Track, workers: Workers) -> tuple[np.ndarray, str]:
     """Return the (n, 3) ENU positions that focus an area best, and the outcome.
 
-    `read` gives the area's pulses, placed on any such track. Where no correction can be trusted, it warns and returns
-    the given positions.
+    `pulses` are those of the area's task. Where no correction can be trusted, it warns and returns the given positions.
     """
     plan, track_m = _search_plan(plan), track.position_m
-    found = _find(plan, read, track, track_m, workers)
+    found = _find(plan, pulses, track, track_m, workers)
     for _ in range(_ROUNDS):
         if found is None or found.points < _FEWEST_POINTS or found.gain_db < _LEAST_GAIN_DB:
             break
         track_m = track_m + found.error_m
-        found = _find(plan, read, track, track_m, workers)
+        found = _find(plan, pulses, track, track_m, workers)
     if found and found.blur_db <= _MOST_BLUR_DB and track_m is track.position_m:
         return track_m, outcomes.ALREADY_SHARP
     # The last image was formed from the corrected track, so it is the test of that track.
@@ -78,8 +78,8 @@ def corrected_track_m(
     return track_m, outcomes.REMOVED
 
 
-def _distrust(found: _Finding | None) -> str | None:
-    """Return why the track behind a finding is not shown to be right, or None if it is."""
+def _distrust(found: _Trial | None) -> str | None:
+    """Return why the track of a trial is not shown to be right, or None if it is."""
     if found is None:
         return "found no bright, lone points to lock on to (there are none, or the track's error is too large)"
     if found.points < _FEWEST_POINTS:
@@ -102,18 +102,14 @@ def _search_plan(plan: Plan) -> Plan:
     return replace(plan, aperture=replace(aperture, pixel_m=pixel_m, shape=box.shape, box=box, spotlight=None))
 
 
-def _find(
-    plan: Plan,
-    read: Callable[[np.ndarray], Iterable[PhaseHistory]],
-    track: Track,
-    track_m: np.ndarray,
-    workers: Workers,
-) -> _Finding | None:
+def _find(plan: Plan, pulses: Pulses, track: Track, track_m: np.ndarray, workers: Workers) -> _Trial | None:
     """Return what the image from (n, 3) `track_m` shows of that track's error, or None if it has no lone points."""
     aperture, projector = plan.aperture, AreaProjector(plan, workers, is_exact=False)
     assert isinstance(aperture, AreaAperture)
-    for pulses in read(track_m):
-        projector.write(pulses)
+    pulses, window = pulses.changed(position_m=track_m - aperture.patch.centre_m), plan.processing.weighting
+    plain = ConditionedPulses(aperture, pulses, window, PulseFormat.PLAIN, 0.0)
+    for block in plain.read():
+        projector.write(block)
     frame, cell_m = projector.finish(), max(aperture.cell_m)
     points_m = _distinct(_bright_points_m(frame), _APART_CELLS * cell_m) - aperture.patch.centre_m
     if not len(points_m) or (bin_of := _bins(aperture, track, points_m)).max() < FEWEST_BINS:
@@ -122,7 +118,7 @@ def _find(
     counts = np.bincount(bin_of)
     along_m, *means = (np.bincount(bin_of, each) / counts for each in (track.distance_m, *track_m.T, *track.heading.T))
     bins_m, heading = np.transpose(means[:3]) - aperture.patch.centre_m, np.transpose(means[3:])
-    echoes = _echoes(read(track_m), points_m, bin_of) / np.bincount(
+    echoes = _echoes(plain.read(), points_m, bin_of, window) / np.bincount(
         bin_of, track.share_m * _taper(aperture, plan, track)
     )
     is_seen = aperture.beam.sees(points_m[:, None] - bins_m, heading)
@@ -134,7 +130,7 @@ def _find(
     shares = unobserved_share(
         estimate, bins_m, heading, ground_m, aperture.beam.sees(ground_m[:, None] - bins_m, heading)
     )
-    return _Finding(
+    return _Trial(
         make_interp_spline(along_m, estimate.error_m)(track.distance_m.clip(along_m[0], along_m[-1])),
         len(_distinct(estimate.points_m, _APART_CELLS * cell_m)),
         estimate.blur_db,
@@ -204,12 +200,11 @@ def _bins(aperture: AreaAperture, track: Track, points_m: np.ndarray) -> np.ndar
     return np.unique(np.rint((track.distance_m - track.distance_m.min()) / bin_m), return_inverse=True)[1]
 
 
-def _echoes(bursts: Iterable[PhaseHistory], points_m: np.ndarray, bin_of: np.ndarray) -> np.ndarray:
+def _echoes(bursts: Iterable[PhaseHistory], points_m: np.ndarray, bin_of: np.ndarray, window: Window) -> np.ndarray:
     """Return the (points, bins) terms of the sums that backprojection makes at some points."""
     sums = np.zeros((bin_of.max() + 1, len(points_m)), complex)
     for pulses in bursts:
-        assert isinstance(pulses, PointedPulses)
-        run = Profiles.of([pulses], np.eye(3), _OVERSAMPLING, Workers())
+        run = Profiles.of([pulses], np.eye(3), _OVERSAMPLING, Workers(), window)
         range_m = np.linalg.norm(sight_m := points_m - pulses.position_m[:, None], axis=-1)
         further_m = range_m - run.settings[:, REFERENCE, None]
         shifted_m = further_m - np.sum(sight_m * run.settings[:, None, DOPPLER:], axis=-1) / range_m
@@ -217,5 +212,6 @@ def _echoes(bursts: Iterable[PhaseHistory], points_m: np.ndarray, bin_of: np.nda
         terms = np.take_along_axis(run.profiles, cells, 1) * phasors(
             2 * np.pi * further_m * run.settings[:, CARRIER, None]
         )
-        np.add.at(sums, bin_of[pulses.number], terms)
+        np.add.at(sums, bin_of[: len(pulses)], terms)
+        bin_of = bin_of[len(pulses) :]
     return sums.T

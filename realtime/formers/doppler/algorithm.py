@@ -2,20 +2,18 @@
 
 import numpy as np
 
-from radar_sim.model.aperture import Aperture
-from radar_sim.model.phase_history import Metadata
-from radar_sim.model.strip import Strip
+from radar_sim.model.aperture import Aperture, RadarAperture
 from realtime.dsp.workers import Workers
-from realtime.formers.doppler.arrays import ArraySchedule, array_m, unfocused_array_limit_m
+from realtime.formers.doppler.arrays import FrameArrays, array_m, unfocused_array_limit_m
 from realtime.formers.doppler.correlator import LookOverlay
 from realtime.formers.error_model import PatchErrorModel
-from realtime.formers.interface import Algorithm, FineStep, Plan, Rows
+from realtime.formers.interface import FineStep, Former, Plan, Rows
 from realtime.formers.settings import Processing
 from realtime.pulses.conditioning import PulseFormat
-from realtime.pulses.stripmap import StripmapSchedule
+from realtime.pulses.stripmap import StripSections
 
 
-class DopplerCorrelator(Algorithm[Plan]):
+class DopplerCorrelator(Former[Plan]):
     """Griffin and Estes's processor. It weights each array for itself, and all its work is in the fine step."""
 
     pulse_format = PulseFormat.PLAIN
@@ -47,6 +45,6 @@ class DopplerCorrelator(Algorithm[Plan]):
             "looks": str(processing.looks),
         }
 
-    def stripmap_schedule(self, metadata: Metadata, strip: Strip, processing: Processing) -> StripmapSchedule:
-        """Return a schedule of whole arrays, with one aperture for each frame."""
-        return ArraySchedule.of(metadata, strip, processing)
+    def strip_sections(self, block: RadarAperture, processing: Processing) -> StripSections:
+        """Return whole arrays, with one aperture for each frame."""
+        return FrameArrays(block, processing)

@@ -3,73 +3,53 @@
 Array `n` is flown while the beam points from `n` to `n + 1` array lengths along the strip.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import floor
-from typing import Self
 
 import numpy as np
 
-from radar_sim.model.aperture import Aperture
+from radar_sim.model.aperture import Aperture, RadarAperture
 from radar_sim.model.area import Placement
-from radar_sim.model.patch import Patch, as_vector
-from radar_sim.model.phase_history import Metadata, PhaseHistory
+from radar_sim.model.patch import as_vector
 from radar_sim.model.strip import Strip
 from realtime.formers.settings import Processing
 from realtime.image.strip_layout import frame_placement
-from realtime.pulses.stripmap import StripmapSchedule
+from realtime.pulses.stripmap import StripSections
 
 
-@dataclass(frozen=True, kw_only=True)
-class ArraySchedule(StripmapSchedule):
+class FrameArrays(StripSections):
     """One aperture for each frame, which takes all the whole arrays that any of its pixels has a look from."""
 
-    array_m: float  # along the strip
+    def __init__(self, block: RadarAperture, processing: Processing) -> None:
+        super().__init__(block)
+        strip, self._looks = self.strip, processing.looks
+        self.per_frame, self.step_m = 1, strip.frame_m
+        self._array_m = array_m(block, processing) * strip.along_per_flown
+        self._reach_m = (strip.frame_m + abs(skew(strip)) * strip.swath_m) / 2 + strip.cell_m
 
-    @classmethod
-    def of(cls, metadata: Metadata, strip: Strip, processing: Processing) -> Self:
-        """Return the schedule for a stripmap flight."""
-        length_m = array_m(metadata.flown[0], processing) * strip.along_per_flown
-        reach_m = (strip.frame_m + abs(skew(strip)) * strip.swath_m) / 2 + strip.cell_m
-        return cls(
-            start=strip.middle_m(0, (strip.sections - 1) / 2) - reach_m - (processing.looks - 1) / 2 * length_m,
-            span=2 * reach_m + processing.looks * length_m,
-            step=strip.frame_m,
-            count=strip.frames,
-            metadata=metadata,
-            window=processing.weighting,
-            strip=strip,
-            array_m=length_m,
-        )
-
-    def bounds(self, number: int) -> tuple[float, float]:
+    def bounds_m(self, number: int) -> tuple[float, float]:
         """Return where the frame's first array starts and where its last one stops."""
-        start_m, stop_m = (floor(edge_m / self.array_m) * self.array_m for edge_m in super().bounds(number))
-        return start_m, stop_m
-
-    def patch(self, number: int, pulses: PhaseHistory) -> Patch:
-        """Return the whole frame's stretch of the strip."""
-        centre_m, sides_m = as_vector(self.strip.frame_centre_m(number)), (self.strip.swath_m, self.strip.frame_m)
-        return replace(self.block.patch, centre_m=centre_m, sides_m=sides_m)
+        middle_m = self.strip.middle_m(number, (self.strip.sections - 1) / 2)
+        first = floor((middle_m - self._reach_m) / self._array_m - (self._looks - 1) / 2)
+        stop = floor((middle_m + self._reach_m) / self._array_m + (self._looks + 1) / 2)
+        return first * self._array_m, stop * self._array_m
 
     def placement(self, number: int) -> Placement:
         """Return the frame's place on the strip."""
         return frame_placement(self.strip, number, keeps_phase=False)
 
-    def _select(self, number: int, pulses: PhaseHistory) -> PhaseHistory:
-        return pulses[slice(*np.searchsorted(self.progress(pulses.position_m), self.bounds(number)))]
-
-    def _design(self, frame: int, pulses: PhaseHistory, patch: Patch) -> Aperture:
-        """The correlator takes the pulses where they are, so it needs no grid but the radar's own."""
-        block = self.block
-        grid = replace(block.grid, pulses=len(pulses))
+    def own_aperture(self, number: int, pulses: int) -> Aperture:
+        """Return the header of a frame's stretch of the strip. The correlator needs no grid but the radar's own."""
+        block, strip = self.block, self.strip
+        centre_m, sides_m = as_vector(strip.frame_centre_m(number)), (strip.swath_m, strip.frame_m)
         return Aperture(
-            index=frame,
-            patch=patch,
-            grid=grid,
+            index=number,
+            patch=replace(block.patch, centre_m=centre_m, sides_m=sides_m),
+            grid=replace(block.grid, pulses=pulses),
             cell_m=block.cell_m,
             track_m=block.track_m,
             antenna=block.antenna,
-            strip=self.strip,
+            strip=strip,
         )
 
 

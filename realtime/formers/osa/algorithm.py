@@ -13,11 +13,11 @@ from realtime.formers.osa.limits import LEAST_OVERLAP, OsaLimits
 from realtime.formers.osa.plan import OsaPlan
 from realtime.formers.osa.range_compression import RangeCompression
 from realtime.formers.settings import Processing
-from realtime.formers.subaperture import CoarseSubaperture, RangedSubaperture, SubapertureAlgorithm
+from realtime.formers.subaperture import CoarseSubaperture, RangedSubaperture, SubapertureFormer
 from realtime.pulses.conditioning import PulseFormat
 
 
-class OverlappedSubapertures(SubapertureAlgorithm[OsaPlan]):
+class OverlappedSubapertures(SubapertureFormer[OsaPlan]):
     """Burns and Cordaro's algorithm. Its coarse transform is an FFT as `osa`, and a chirp-z transform as `pfosa`."""
 
     message_types = (OsaPlan, CoarseSubaperture, RangedSubaperture)

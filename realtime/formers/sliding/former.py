@@ -1,13 +1,14 @@
 """Forms a video's frames one after another, each from the last by adding and taking out a few pulses."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
 from math import ceil
+from typing import Self
 
 import numpy as np
 
 from radar_sim.model.aperture import TRACK_POINTS
+from radar_sim.model.geometry import swept_angles_deg
 from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.model.video import VideoAperture
 from radar_sim.numerics.jit import kernel
@@ -16,14 +17,13 @@ from realtime.dsp.workers import Workers, blocks
 from realtime.findings import Finding
 from realtime.focus import outcomes
 from realtime.focus.lock import Tones, anchor_pixels, first_error_rad
-from realtime.formers.backprojection.direct import CARRIER, DOPPLER, REFERENCE, Profiles
+from realtime.formers.backprojection.direct import CARRIER, REFERENCE, Profiles
 from realtime.formers.interface import Plan
 from realtime.formers.sliding.knots import KnotImages, intervals_for
 from realtime.formers.sliding.projection import Lines
 from realtime.image.frame import Frame
 from realtime.image.ground_grid import make_frame, pixel_axes_m
 from realtime.image.heights import pixel_heights_m
-from realtime.pulses.spotlight import swept_angles_deg
 from realtime.pulses.track import Shares
 
 _OVERSAMPLING, _ANCHOR_OVERSAMPLING = 8, 3  # of the range profiles, which then err by -55 and -40 dB
@@ -49,26 +49,41 @@ class _Aperture:
     is_locked: np.ndarray  # (n,) whether autofocus could measure that
 
 
-class VideoFormer:
+class SlidingBackprojection:
     """Keeps the work on the last frame's pulses. Any frame may come next, and it is quick if it has most of those."""
 
-    def __init__(self, workers: Workers) -> None:
-        self._workers = workers
+    fill = 0.0
+
+    def __init__(self) -> None:
         self._settings: object = None
         self._held: _Aperture | None = None
         self._anchor_lines, self._anchors_age = np.empty((0, 0), np.complex64), 0  # the age is in pulses
 
-    def form(self, plan: Plan, runs: Sequence[PhaseHistory]) -> Frame:
-        """Return the frame of a `VideoAperture`, given runs of all its pulses with positions from the site."""
-        aperture = plan.aperture
-        assert isinstance(aperture, VideoAperture)
-        self._plan, self._aperture, held, self._held = plan, aperture, self._held, None
+    def started(self, plan: Plan, workers: Workers) -> Self:
+        """Start on the frame of a `VideoAperture`, and return the step that takes its pulses."""
+        assert isinstance(plan.aperture, VideoAperture)
+        self._plan, self._aperture, self._workers = plan, plan.aperture, workers
+        self._runs, self.fill = list[PhaseHistory](), 0.0
+        return self
+
+    def write(self, pulses: PhaseHistory) -> None:
+        """Keep a run of plain pulses."""
+        self._runs.append(pulses)
+        self.fill += len(pulses) / self._aperture.grid.pulses
+
+    def preview(self) -> None:
+        """Return None: the next frame is never far off."""
+
+    def finish(self) -> Frame:
+        """Return the frame, once all its pulses have been written."""
+        plan, aperture, runs = self._plan, self._aperture, self._runs
+        held, self._held = self._held, None
         if (settings := (aperture.patch, aperture.shape, plan.processing)) != self._settings:
             self._settings, held = settings, None
             self._intervals = intervals_for(plan.processing.weighting, plan.processing.error_db) or 0
             self._lay_lines()
         position_m = np.vstack([run.position_m for run in runs])
-        swept_deg = swept_angles_deg(position_m - aperture.patch.centre_m)[0]
+        swept_deg = swept_angles_deg(position_m)[0]
         shares = Shares.of(swept_deg)
         gone = _pulses_gone(held.position_m, position_m) if held else None
         if held is None or gone is None:
@@ -141,30 +156,22 @@ class VideoFormer:
         """Add some pulses to the knots, or take them out. If it `locks`, it first finds their errors."""
         for some in self._knots.runs(aperture.places[pulses], len(aperture.places)):
             run = slice(pulses.start + some.start, pulses.start + some.stop)
-            for part, profiles in self._profiles(aperture, run, _OVERSAMPLING):
-                if locks:
-                    self._lock(aperture, part, profiles)
-                self._knots.add(profiles, aperture.places[part], sign * aperture.shares[part])
+            profiles = self._profiles(aperture, run, _OVERSAMPLING)
+            if locks:
+                self._lock(aperture, run, profiles)
+            self._knots.add(profiles, aperture.places[run], sign * aperture.shares[run])
 
-    def _profiles(self, aperture: _Aperture, pulses: slice, oversampling: int) -> Iterator[tuple[slice, Profiles]]:
-        """Yield some pulses, weighted in range and compressed, in parts whose pulses are of one length."""
-        patch, first, pieces = self._aperture.patch, 0, []
+    def _profiles(self, aperture: _Aperture, pulses: slice, oversampling: int) -> Profiles:
+        """Return some pulses compressed in range, with the corrections that autofocus has made to them."""
+        first, pieces = 0, []
         for run in aperture.runs:
             if first < pulses.stop and pulses.start < first + len(run):
-                some = slice(max(pulses.start - first, 0), pulses.stop - first)
-                doppler_m = run.doppler_shifts_m()
-                pieces.append((run[some], np.zeros((len(run), 3))[some] if doppler_m is None else doppler_m[some]))
+                pieces.append(run[max(pulses.start - first, 0) : pulses.stop - first])
             first += len(run)
-        first = pulses.start
-        for samples, group in groupby(pieces, lambda piece: piece[0].samples.shape[1]):
-            (runs, doppler_m), weights = zip(*group, strict=True), self._plan.processing.weighting.sampled(samples)
-            weighted = [replace(run, samples=run.samples * weights.astype(np.float32)) for run in runs]
-            profiles = Profiles.of(weighted, patch.axes, oversampling, Workers())
-            part, first = slice(first, first + len(profiles)), first + len(profiles)
-            profiles.settings[:, :3] -= patch.axes @ patch.centre_m
-            profiles.settings[:, REFERENCE] += aperture.shifts_m[part]
-            profiles.settings[:, DOPPLER:] = np.vstack(doppler_m) @ patch.axes.T
-            yield part, profiles
+        axes, window = self._aperture.patch.axes, self._plan.processing.weighting
+        profiles = Profiles.of(pieces, axes, oversampling, Workers(), window)
+        profiles.settings[:, REFERENCE] += aperture.shifts_m[pulses]
+        return profiles
 
     def _mixed(self, aperture: _Aperture, span_deg: float) -> np.ndarray:
         window = self._plan.processing.weighting
@@ -206,7 +213,7 @@ class VideoFormer:
         up_m = self._heights_m[rows, columns].astype(float) if self._heights_m.size else np.zeros(len(rows))
         self._anchors_m, self._anchors_age = (self._axes_m[0][rows], self._axes_m[1][columns], up_m), 0
         passes = blocks(len(aperture.places), _PULSES_PER_PASS)
-        parts = (profiles for some in passes for _, profiles in self._profiles(aperture, some, _ANCHOR_OVERSAMPLING))
+        parts = (self._profiles(aperture, some, _ANCHOR_OVERSAMPLING) for some in passes)
         self._anchor_lines = np.hstack([self._lines_of(profiles) for profiles in parts])
 
     def _lines_of(self, profiles: Profiles) -> np.ndarray:
@@ -253,25 +260,6 @@ class VideoFormer:
         error_rad = (shifts_m - shifts_m.mean()) * self._aperture.grid.centre_wavenumber_rad_m
         outcome = outcomes.REMOVED if error_rad.std() > _SHARP_RAD else outcomes.ALREADY_SHARP
         return np.array([error_rad, 0 * error_rad]), outcomes.FAILED if is_lost else outcome
-
-
-class VideoStep:
-    """One frame's work in the fine stage: it gathers the pulses, and gives them to the former that all frames share."""
-
-    def __init__(self, plan: Plan, former: VideoFormer) -> None:
-        self._plan, self._former, self._runs, self.fill = plan, former, list[PhaseHistory](), 0.0
-
-    def write(self, pulses: PhaseHistory) -> None:
-        """Keep a run of plain pulses."""
-        self._runs.append(pulses)
-        self.fill += len(pulses) / self._plan.aperture.grid.pulses
-
-    def preview(self) -> None:
-        """Return None: the next frame is never far off."""
-
-    def finish(self) -> Frame:
-        """Return the frame."""
-        return self._former.form(self._plan, self._runs)
 
 
 def _pulses_gone(held_m: np.ndarray, position_m: np.ndarray) -> int | None:

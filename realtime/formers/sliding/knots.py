@@ -12,14 +12,16 @@ images. A knot's image is cleared when its last pulse has left, so rounding erro
 
 from functools import cache
 from itertools import pairwise
-from math import ceil, sqrt
+from math import ceil, inf, sqrt
 
 import numpy as np
 
 from radar_sim.numerics.jit import kernel
 from realtime.dsp.windows import Window
 from realtime.dsp.workers import Workers, blocks
+from realtime.focus.registry import TRACK_AUTOFOCUS
 from realtime.formers.backprojection.direct import Profiles
+from realtime.formers.settings import DEFAULT_ERROR_DB, Processing
 from realtime.formers.sliding.projection import Lines, add_to_pair
 
 _MOST_INTERVALS = 32
@@ -41,9 +43,12 @@ def intervals_for(window: Window, error_db: float) -> int | None:
     return None
 
 
-def knot_bytes(pixels: int, intervals: int) -> int:
-    """Return the memory that the knots' images take."""
-    return 8 * pixels * (intervals + _SPARE_KNOTS)
+def shared_bytes(pixels: int, processing: Processing) -> float:
+    """Return the memory that the knots' images take, which is infinite for settings that let frames share no work."""
+    is_free = processing.algorithm in ("auto", "ffbp") and processing.autofocus != TRACK_AUTOFOCUS
+    if not (is_free and processing.error_db >= DEFAULT_ERROR_DB):
+        return inf
+    return 8 * pixels * ((intervals_for(processing.weighting, processing.error_db) or inf) + _SPARE_KNOTS)
 
 
 def _fit(cycles: np.ndarray) -> np.ndarray:

@@ -8,14 +8,14 @@ from realtime.formers.error_model import PatchErrorModel
 from realtime.formers.interface import FineStep, Rows, Share, Step
 from realtime.formers.osa.coarse_azimuth import CoarseAzimuth
 from realtime.formers.settings import Processing
-from realtime.formers.subaperture import CoarseSubaperture, RangedSubaperture, SubapertureAlgorithm
+from realtime.formers.subaperture import CoarseSubaperture, RangedSubaperture, SubapertureFormer
 from realtime.formers.tiered import limits, planner
 from realtime.formers.tiered.plan import AZIMUTH, RANGE, TieredPlan
 from realtime.formers.tiered.steps import LaterTiers, RangeTier, centres_m, filter_bank
 from realtime.pulses.conditioning import PulseFormat
 
 
-class TieredSubapertures(SubapertureAlgorithm[TieredPlan]):
+class TieredSubapertures(SubapertureFormer[TieredPlan]):
     """Doerry's algorithm. The coarse step is the first azimuth tier, and the range step the first range tier."""
 
     message_types = (TieredPlan, CoarseSubaperture, RangedSubaperture)

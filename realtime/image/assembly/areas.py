@@ -8,7 +8,6 @@ import numpy as np
 
 from radar_sim.model.aperture import ApertureEnd
 from radar_sim.model.area import PixelBox, Placement
-from radar_sim.model.surface import Surface
 from realtime.dsp.workers import Workers, blocks
 from realtime.image.assembly.joined_track import JoinedTrack
 from realtime.image.assembly.joining import cut_to, join, on_grid, on_surface, own_pixels
@@ -17,7 +16,6 @@ from realtime.image.assembly.phase_chain import PhaseChain
 from realtime.image.frame import FormedFrame, Frame
 from realtime.image.heights import with_surface
 from realtime.image.pixels import Pixels, Zeros
-from realtime.image.strip_layout import section_placement
 
 _NO_PIXELS = np.empty((0, 0), np.float32)
 _MOST_PIXELS_AT_ONCE = 1 << 24
@@ -31,11 +29,6 @@ class PixelStore(Protocol):
 
     def write(self, pixels: Pixels) -> None:
         """Keep some pixels, in place of any that were there."""
-
-
-def placement_of(end: ApertureEnd) -> Placement | None:
-    """Return where an aperture belongs in an area, if in any. A mosaic radar's own end names only its strip."""
-    return section_placement(end.strip, end.index) if end.strip and not end.placement else end.placement
 
 
 class AreaAssembler:
@@ -72,17 +65,18 @@ class AreaAssembler:
 
     def _completed(self, formed: FormedFrame) -> FormedFrame | None:
         frame, end = formed.frame, formed.end
-        if (placement := placement_of(end)) is None:
+        if (placement := end.placement) is None:
             return formed
         grid, (section, sections) = placement.grid, end.section
-        is_whole = placement.frame is None or (sections == 1 and own_pixels(frame, grid) is not None)
+        is_alone = sections == 1 and not placement.overlap_m and own_pixels(frame, grid) is not None
+        is_whole = placement.frame is None or is_alone
         if is_whole and not self._store:
             return formed
         self._sections = [s for s in self._sections if s.end.index == end.index and s.end.section[0] < section]
         if not (self._sections or grid.is_strip):  # each frame of any other area starts afresh
             self._pixels = Pixels.blank(PixelBox(0, 0, 0, 0))
-        is_chained = end.strip is not None and end.strip.is_stripmap and grid.keeps_phase
-        self._join(frame, self._chain.aligned(frame) if is_chained else frame, placement, end.surface)
+        is_chained = placement.shares_pulses and frame.carrier_series.size
+        self._join(frame, self._chain.aligned(frame) if is_chained else frame, placement, end)
         description = replace(frame, image=np.empty((0, 0)), carrier_rad=_NO_PIXELS, height_m=_NO_PIXELS)
         self._sections.append(FormedFrame(description, end))
         if len(self._sections) < sections:
@@ -90,7 +84,7 @@ class AreaAssembler:
         if is_whole or placement.frame is None:
             return formed
         like = self._sections[sections // 2].frame
-        if is_chained:
+        if placement.shares_pulses:
             track = JoinedTrack()
             for part in self._sections:
                 track.add(part.frame.time_s, part.frame.track_m)
@@ -99,16 +93,12 @@ class AreaAssembler:
         end = replace(end, aperture_s=sum(part.end.aperture_s for part in self._sections))
         return FormedFrame(whole, end)
 
-    def _join(self, formed: Frame, placed: Frame, placement: Placement, surface: Surface | None) -> None:
-        grid = placement.grid
+    def _join(self, formed: Frame, placed: Frame, placement: Placement, end: ApertureEnd) -> None:
+        grid, surface, store = placement.grid, end.surface, None if end.is_lead_in else self._store
         box = grid.box_about((placement.frame or placement.section).lengthened(placement.overlap_m + grid.pixel_m))
         if box != self._pixels.box or not self._sections:
-            earlier, self._pixels = (
-                self._pixels,
-                self._store.read(box) if self._store else Pixels.blank(box, self._zeros),
-            )
-            if not self._store:
-                self._pixels.write(earlier)
+            earlier, self._pixels = self._pixels, store.read(box) if store else Pixels.blank(box, self._zeros)
+            self._pixels.write(earlier)
         if (box := grid.box_about(placement.reach) & box).is_empty:
             return
         # A seam is routed across all of a section at once.
@@ -116,8 +106,8 @@ class AreaAssembler:
         for rows in blocks(box.shape[0], ceil(box.shape[0] / bands)):
             band = replace(box, top=box.top + rows.start, bottom=box.top + rows.stop)
             if surface and formed.carrier_series.size:  # it was formed on a plane
-                join(self._pixels, on_surface(formed, grid, band, surface, self._workers), placement)
+                join(self._pixels, on_surface(formed, placed, grid, band, surface, self._workers), placement)
             else:
                 join(self._pixels, on_grid(formed, placed, grid, band, self._workers), placement)
-        if self._store:
-            self._store.write(self._pixels[box])
+        if store:
+            store.write(self._pixels[box])

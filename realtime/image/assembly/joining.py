@@ -18,13 +18,18 @@ _KEEP_CLEAR_PIXELS = 5.0
 _SIDE_PER_BLOCK = 256
 
 
-def on_surface(frame: Frame, grid: AreaGrid, box: PixelBox, surface: Surface, workers: Workers) -> Pixels:
-    """Return a box of pixels on a surface, each read from a spotlight frame at its own range and Doppler."""
+def on_surface(
+    frame: Frame, placed: Frame, grid: AreaGrid, box: PixelBox, surface: Surface, workers: Workers
+) -> Pixels:
+    """Return a box of pixels on a surface, each read from a spotlight frame at its own range and Doppler.
+
+    `placed` is the frame where autofocus has moved it.
+    """
     pixels = Pixels.blank(box)
 
     def fill(block: PixelBox) -> None:
         shown_m = on_plane_m(surface.onto(grid.positions_m(block)).reshape(-1, 3), frame.track_m, frame.centre_m[2])
-        pixels[block].image[:] = sample_2d(frame.image, *frame.pixel_at(shown_m).T).reshape(block.shape)
+        pixels[block].image[:] = sample_2d(frame.image, *placed.pixel_at(shown_m).T).reshape(block.shape)
         pixels[block].carrier_rad[:] = carrier_at_rad(frame, shown_m).reshape(block.shape)
 
     workers.run(fill, _blocks_of(box))

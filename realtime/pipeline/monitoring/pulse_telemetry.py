@@ -4,7 +4,7 @@ import numpy as np
 
 from radar_sim.model.aperture import Aperture, RadarAperture
 from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
-from radar_sim.model.phase_history import AperturePulses, PhaseHistory
+from radar_sim.model.phase_history import PhaseHistory
 from realtime.pipeline.events import PulseTelemetry
 
 COLUMNS = (
@@ -15,12 +15,6 @@ COLUMNS = (
 
 
 _ROWS_PER_APERTURE = 128  # enough to plot it by
-
-
-def telemetry_of(pulses: AperturePulses[Aperture]) -> PulseTelemetry:
-    """Return the settings of a whole aperture's pulses."""
-    settings = pulses.settings
-    return pulse_telemetry(settings, pulses.aperture, len(settings))
 
 
 def pulse_telemetry(
@@ -35,10 +29,8 @@ def pulse_telemetry(
     time_s = pulses.rising_times_s()
     front_end = aperture.front_end if isinstance(aperture, RadarAperture) else None
     zero_m = front_end.calibration_range_m if front_end else pulses.reference_range_m.mean()
-    centre_hz = (
-        pulses.start_frequency_hz
-        + (front_end.samples if front_end else pulses.samples.shape[1]) // 2 * pulses.frequency_step_hz
-    )
+    samples = pulses.samples.shape[1] // aperture.range_channel_count
+    centre_hz = pulses.start_frequency_hz + samples // 2 * pulses.frequency_step_hz
     columns = (
         time_s,
         pulses.position_m + aperture.patch.centre_m,

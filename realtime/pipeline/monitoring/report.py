@@ -76,6 +76,7 @@ class Report:
     def content(self, outcome: str, names: tuple[str, ...]) -> dict[str, Any]:
         """Return what `report.json` holds."""
         lost = self.lost(has_ended=True)
+        received = self.link["pulses_received"] or sum(flown.pulses for flown in self.flown.values())
         return {
             "format_version": FORMAT_VERSION,
             "outcome": outcome,
@@ -83,7 +84,7 @@ class Report:
             "frames_lost": len(lost),
             "frames_skipped": sum(self.flown[index].is_skipped for index in lost),
             "lost": lost,
-            "pulses_flown": sum(flown.pulses for flown in self.flown.values()) + self.link["pulses_lost"],
+            "pulses_flown": received + self.link["pulses_lost"],
             "pulses_lost": sum(self.flown[index].pulses for index in lost) + self.link["pulses_lost"],
             **({"link": dict(self.link)} if self.link else {}),
             "realtime_factor": self.realtime_factor,

@@ -1,32 +1,30 @@
 """Forms the two images of a pair on the same pixels, and brings them into register."""
 
 from dataclasses import dataclass, replace
-from math import ceil, degrees
+from math import ceil
 
 import numpy as np
 
 from radar_sim.model import geometry
-from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.model.patch import Patch
 from radar_sim.numerics.phasor import phasors
 from realtime import machine
 from realtime.dsp.interpolation import REACH
 from realtime.dsp.workers import Workers
 from realtime.findings import Finding
-from realtime.formers.settings import Processing
+from realtime.focus.correction import range_errors_m
 from realtime.image.assembly.areas import AreaAssembler
 from realtime.image.frame import Frame
-from realtime.pipeline.runners.in_process import form_aperture
+from realtime.options import Options
 from realtime.plan.area_design import AreaDesign
 from realtime.plan.layout import Layout
-from realtime.plan.method import MethodChooser
 from realtime.plan.pairs import Pair
-from realtime.plan.scene_choice import SceneChoice
+from realtime.plan.tiling import Tiler
 from realtime.products.pairs.common_spectrum import Pass, cut_to_common
 from realtime.products.pairs.interferogram import mean_fringe_rad
 from realtime.products.pairs.registration import Registered, register
 from realtime.pulses.sampling import Sampling, fits_look_frame
-from realtime.pulses.source import PulseSource
+from realtime.pulses.source import Pulses
 
 _BYTES_PER_PIXEL = 200
 _MARGIN_SHARE = 0.12  # of a side: room for the navigators' offset, and for ground that lays over out of the patch
@@ -45,18 +43,18 @@ class FormedPair:
     shift_m: np.ndarray  # (2,) east and north, of the second image as its own track placed it
 
 
-def form_pair(pair: Pair, processing: Processing, choice: SceneChoice, shares_autofocus: bool) -> FormedPair:
+def form_pair(pair: Pair, shares_autofocus: bool) -> FormedPair:
     """Cut, form and register a pair. It is done again if the images show that the second track was far out."""
-    former, offset_rad_m, moved_m = _Former(pair, processing, choice), np.zeros(2), np.zeros(3)
+    imager, offset_rad_m, moved_m = _PairImager(pair), np.zeros(2), np.zeros(3)
     first, second = pair.first, pair.second
-    if shares_autofocus and processing.autofocus != "none":
-        first, second = former.focused(first, second)
-        former.processing = replace(processing, autofocus="none")
+    if shares_autofocus and imager.processing.autofocus != "none":
+        first, second = imager.focused(first, second)
+        imager.processing = replace(imager.processing, autofocus="none")
     while True:
         moved = second._replace(pulses=second.pulses.moved(moved_m))
         one, two = cut_to_common(first, moved, pair.centre_m, offset_rad_m)
-        layout = former.layout(one)
-        frame, other = former.form(one, layout), former.form(two, layout)
+        layout = imager.layout(one)
+        frame, other = imager.form(one, layout), imager.form(two, layout)
         width, sight_m = frame.resolution_m / frame.pixel_m, frame.axes @ (pair.centre_m - frame.antenna_m)
         azimuth = np.array([-sight_m[1], sight_m[0]]) / np.linalg.norm(sight_m)
         images = register(frame.image, other.image * phasors(other.carrier_rad - frame.carrier_rad), width, azimuth)
@@ -74,11 +72,11 @@ def form_pair(pair: Pair, processing: Processing, choice: SceneChoice, shares_au
     return FormedPair(images, frame, one, two, (shift_m @ frame.axes - moved_m)[:2])
 
 
-class _Former:
+class _PairImager:
     """Forms any pass of a pair on given pixels, by the cheapest way that keeps to what the user chose."""
 
-    def __init__(self, pair: Pair, processing: Processing, choice: SceneChoice) -> None:
-        self._pair, self.processing, self._choice = pair, processing, choice
+    def __init__(self, pair: Pair) -> None:
+        self._pair, self.processing = pair, pair.request.processing
 
     def layout(self, one: Pass) -> Layout:
         """Return square pixels that are fine enough for a pass, about the pair's ground and a margin."""
@@ -103,13 +101,13 @@ class _Former:
     def form(self, one: Pass, layout: Layout) -> Frame:
         """Return a pass's image on a layout, with a carrier for each pixel."""
         pair, (pulses, beam) = self._pair, one
-        choice = replace(self._choice, conjugate=False).with_defaults(beam)
-        if beam.width_rad:
-            choice = replace(choice, beam_deg=degrees(beam.width_rad), squint_deg=degrees(beam.squint_rad))
-        source = PulseSource.in_memory(replace(pulses, metadata=pulses.metadata.without_apertures()))
-        method = MethodChooser(source, self.processing, choice, pair.site).for_layout(0, layout, pair.surface)
-        assembler = AreaAssembler(Workers(machine.threads()))
-        *_, whole = (assembler.add(form_aperture(aperture, self.processing)) for aperture in method.apertures())
+        metadata = replace(pulses.metadata.without_apertures(), beam=beam, site=pair.request.site)
+        request = replace(
+            pair.request, options=Options(memory_gb=pair.request.options.memory_gb), processing=self.processing
+        )
+        tiling = Tiler(Pulses(replace(pulses, metadata=metadata)), request).for_layout(layout, pair.surface)
+        assembler = AreaAssembler(workers := Workers(machine.threads()))
+        *_, whole = (assembler.add(task.form(workers)) for task in tiling.tasks(False))
         assert whole is not None
         return whole.frame
 
@@ -119,19 +117,9 @@ class _Former:
         Two estimates would differ by a constant, and that would be taken for height.
         """
         centre_m, pulses = self._pair.centre_m, first.pulses
-        frame, axes = self.form(first, self.layout(first)), Patch.facing(pulses.position_m, centre_m, (0, 0)).axes
-        track_m = (pulses.position_m - centre_m) @ axes.T
-        tangents = geometry.tangent(track_m)
-        if len(frame.autofocus_rad):
-            places = np.linspace(0, 1, len(frame.autofocus_rad))
-            error_rad = np.interp((tangents - tangents[0]) / (tangents[-1] - tangents[0]), places, frame.autofocus_rad)
-            middle_hz = pulses.start_frequency_hz + (pulses.samples.shape[1] - 1) / 2 * pulses.frequency_step_hz
-            error_m = error_rad / (RAD_PER_M_HZ * middle_hz)
-        elif frame.track_m.shape == track_m.shape:  # which track autofocus has corrected
-            error_m = np.linalg.norm(track_m, axis=1) - np.linalg.norm(frame.track_m - centre_m, axis=1)
-            error_m -= np.polyval(np.polyfit(tangents, error_m, 1), tangents)  # a line would only move the image
-        else:
-            return first, second
+        error_m = range_errors_m(self.form(first, self.layout(first)), pulses)
+        axes = Patch.facing(pulses.position_m, centre_m, (0, 0)).axes
+        tangents = geometry.tangent((pulses.position_m - centre_m) @ axes.T)
         order = np.argsort(tangents)
 
         def corrected(one: Pass) -> Pass:

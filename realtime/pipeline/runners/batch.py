@@ -4,40 +4,37 @@ from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 
-from realtime import machine
-from realtime.dsp.workers import Workers
-from realtime.formers.sliding.former import VideoFormer
+from realtime.formers.planner import Formers
 from realtime.pipeline.events import FrameWritten, Resumed
-from realtime.pipeline.job import Job
+from realtime.pipeline.job import ControlFlags, Job
 from realtime.pipeline.journal import Journal
 from realtime.pipeline.runners.in_process import form_frame
-from realtime.pipeline.stages.sink import SinkStage
+from realtime.pipeline.stages import sink
 
 
 def run_here(job: Job) -> Iterator[object]:
     """Form and write every frame in this process, and yield the events that a supervisor would hear."""
-    collection, video = job.open_collection(), VideoFormer(Workers(job.workers or machine.threads()))
-    frames = (form_frame(collection, where, job.processing, job.workers, video) for where in collection.locations())
-    yield from _through_sink(job, (message for frame in frames for message in frame))
+    frames, formers = job.open_frames(), Formers()
+    formed = (form_frame(frames, wanted, frames.tasks(wanted), job.threads, formers) for wanted in frames.wanted())
+    yield from _through_sink(job, (message for frame in formed for message in frame))
 
 
 def run_on_cluster(job: Job, scheduler: str) -> Iterator[object]:
     """Do as `run_here` does, with frames and their sections spread over Dask. Frames already written are kept."""
-    collection = job.open_collection()
+    frames = job.open_frames()
     from realtime.pipeline.runners.cluster import form_frames
 
     journal = Journal(job)
     yield Resumed(tuple(journal.done))
-    done = {frame.index for frame in journal.done}
-    frames = (location for location in collection.locations() if location.frame not in done)
-    locations = (part for location in frames for part in collection.source.split(location))
+    parts = (part for wanted in frames.wanted({frame.index for frame in journal.done}) for part in frames.split(wanted))
     # The inputs have been checked here, so the workers need not do it again.
-    for event in _through_sink(job, form_frames(replace(job, is_resumed=True), locations, scheduler)):
+    formed = form_frames(replace(job, is_resumed=True), parts, scheduler, frames.route.mode.is_sequential)
+    for event in _through_sink(job, formed):
         if isinstance(event, FrameWritten):
             journal.add(event)
         yield event
 
 
 def _through_sink(job: Job, messages: Iterator[object]) -> Iterator[object]:
-    with closing(SinkStage(job).run(messages)) as events:
+    with closing(sink.prepare(job, ControlFlags).run(messages)) as events:
         yield from (event.event for event in events)

@@ -16,10 +16,11 @@ from distributed import Client, KilledWorker, LocalCluster
 
 from realtime import machine
 from realtime.errors import ImagingWarning, InputError, StageError
+from realtime.formers.planner import Formers
 from realtime.pipeline.job import Job
 from realtime.pipeline.runners.in_process import form_frame
-from realtime.plan.collection import Collection
-from realtime.plan.interface import FrameLocation
+from realtime.plan.frames import Frames, Wanted
+from realtime.plan.tasks import Task
 from realtime.stream.control import Notice
 from realtime.stream.work import Event
 
@@ -30,17 +31,22 @@ _FRAMES_QUEUED_PER_WORKER = 2
 _one_at_a_time = threading.Lock()  # a worker's threads would share its open files, and its warnings
 
 
-def form_frames(job: Job, locations: Iterator[FrameLocation], scheduler: str) -> Iterator[object]:
-    """Yield what `form_frame` does for each location, in order. `scheduler` is an address, or "local"."""
+def form_frames(job: Job, parts: Iterator[Wanted], scheduler: str, is_sequential: bool) -> Iterator[object]:
+    """Yield what `form_frame` does for each part, in order. `scheduler` is an address, or "local".
+
+    Frames that each depend on the last are given to one worker, one at a time.
+    """
     with ExitStack() as exits:
         client = _connect(scheduler, exits)
-        threads = 1 if scheduler == "local" else 0
+        threads = job.options.workers or (1 if scheduler == "local" else 0)
+        place = {"workers": list(client.nthreads())[:1], "allow_other_workers": True} if is_sequential else {}
 
-        def submit(count: int) -> list[Any]:
-            return [client.submit(_form, job, location, threads, pure=False) for location in islice(locations, count)]
+        def submit(running: int) -> list[Any]:
+            """Only a few frames are out at once, so that finished ones do not pile up in the cluster's memory."""
+            count = 1 if is_sequential else max(_FRAMES_QUEUED_PER_WORKER * len(client.nthreads()) - running, 1)
+            return [client.submit(_form, job, part, threads, pure=False, **place) for part in islice(parts, count)]
 
-        # Only a few frames are out at once, so that finished ones do not pile up in the cluster's memory.
-        running = deque(submit(_FRAMES_QUEUED_PER_WORKER * max(len(client.nthreads()), 1)))
+        running = deque(submit(0))
         while running:
             try:
                 events = running.popleft().result()
@@ -48,7 +54,7 @@ def form_frames(job: Job, locations: Iterator[FrameLocation], scheduler: str) ->
                 raise StageError(f"a frame has killed several workers, perhaps by its memory: {error}") from error
             except CancelledError as error:
                 raise StageError(f"the Dask scheduler has gone ({error}); run this again to resume") from error
-            running.extend(submit(max(_FRAMES_QUEUED_PER_WORKER * len(client.nthreads()) - len(running), 1)))
+            running.extend(submit(len(running)))
             yield from events
 
 
@@ -66,14 +72,22 @@ def _connect(scheduler: str, exits: ExitStack) -> Any:
         ) from error
 
 
-def _form(job: Job, location: FrameLocation, threads: int) -> list[Any]:
-    assert job.replay is not None
+def _form(job: Job, part: Wanted, threads: int) -> list[Any]:
     with _one_at_a_time, warnings.catch_warnings(record=True, action="always", category=ImagingWarning) as caught:
-        stamps = tuple(Path(name).stat().st_mtime_ns for name in job.replay.paths if Path(name).exists())
-        events = list(form_frame(_opened(job, stamps), location, job.processing, threads))
+        frames, formers = _opened(
+            job, tuple(Path(name).stat().st_mtime_ns for name in job.inputs if Path(name).exists())
+        )
+        whole = part._replace(section=None)
+        tasks = frames.tasks(part) if part.section is None else [_sections(frames, whole)[part.section]]
+        events = list(form_frame(frames, part, tasks, threads or machine.threads(), formers))
     return [*(Event(Notice(str(warning.message))) for warning in caught), *events]
 
 
 @lru_cache(1)
-def _opened(job: Job, stamps: tuple[int, ...]) -> Collection:
-    return job.open_collection()
+def _opened(job: Job, stamps: tuple[int, ...]) -> tuple[Frames, Formers]:
+    return job.open_frames(), Formers()
+
+
+@lru_cache(1)
+def _sections(frames: Frames, wanted: Wanted) -> list[Task]:
+    return list(frames.tasks(wanted))

@@ -11,11 +11,11 @@ from realtime.stream.topology import Topology
 def preload(names: Sequence[str]) -> None:
     """Import what the named stages need, which compiles or loads the kernels."""
     with announcing_compilation():
-        from realtime.formers.planner import all_algorithms
+        from realtime.formers.planner import all_formers
 
         for module in (*(f"pipeline.stages.{name}" for name in names), "stream.loop"):
             import_module(f"realtime.{module}")
-        all_algorithms()
+        all_formers()
 
 
 def run_stage(name: str, topology: Topology, is_remote: bool = False) -> None:

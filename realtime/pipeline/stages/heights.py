@@ -4,10 +4,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from realtime.errors import InputError, as_input_error
+from realtime.findings import Finding
+from realtime.options import Options
 from realtime.pipeline.events import HeightsWritten
 from realtime.pipeline.job import Job
 from realtime.pipeline.messages import AntennaPair
 from realtime.pipeline.stage import Stage
+from realtime.pulses.source import Pulses
 from realtime.stream.work import Event
 
 
@@ -25,14 +29,15 @@ class HeightStage(Stage[AntennaPair, Any]):
     def on_header(self, header: AntennaPair) -> Iterator[Event]:
         """Form, map and write a pair."""
         from realtime.formats.images.pair_maps import write_maps  # most runs can do without these
-        from realtime.pipeline.pairs.mapping import LOOKS, Options, map_of
-        from realtime.plan.scene_choice import SceneChoice
-        from realtime.pulses.source import PulseSource
+        from realtime.pipeline.pairs.mapping import map_of
 
         job, (aperture,) = self._job, header.first.metadata.flown
-        options = Options(job.processing.steered(aperture), SceneChoice(), LOOKS["height"])
-        heights = map_of("height", [PulseSource.in_memory(header.first), PulseSource.in_memory(header.second)], options)
-        files = write_maps(Path(job.folder, f"height-{aperture.index:04d}"), heights, job.formats, job.maps.crs)
-        write_maps(Path(job.folder, "height"), heights, (), "")
+        try:
+            passes = [Pulses(header.first), Pulses(header.second)]
+            heights = map_of("height", passes, Options(), job.processing.steered(aperture.changes))
+        except (InputError, ModuleNotFoundError) as error:  # the frames are sound without it
+            return Finding.OUTPUT.warn(f"no height map is written: {as_input_error(error) or error}")
+        files = write_maps(Path(job.folder, f"height-{aperture.index:04d}"), heights, job.formats, job.options.crs)
+        write_maps(Path(job.folder, "height"), heights, (), None)
         figures = heights.description()
         yield Event(HeightsWritten(f"{files[0]}: {figures.get('height', 'no heights')}, on {figures['known']}"))

@@ -4,19 +4,19 @@ import threading
 import time
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, suppress
-from dataclasses import asdict, replace
+from pathlib import Path
 from typing import Any
 
+from radar_sim.model.provenance import UNKNOWN
 from realtime.errors import InputError
 from realtime.findings import Finding, silenced
 from realtime.formats.capture.recorded import stored_keys
-from realtime.formats.output_folder import GEOREFERENCED
 from realtime.formats.recording.writer import Recorder
 from realtime.pipeline.events import FrameFlown, Received
 from realtime.pipeline.job import ControlFlags, Job, ReadFlags
 from realtime.pipeline.stages.source import SourceStage, messages_of, recording_file
+from realtime.plan.framing import Cut
 from realtime.plan.live import LiveFlight
-from realtime.plan.scans import Framing
 from realtime.stream.pulse_link import PulseReceiver
 from realtime.stream.work import Event, Idle, Work
 
@@ -40,7 +40,7 @@ class _Receiving(threading.Thread):
         flushed_s = time.monotonic()
         try:
             while not self.is_stopped.is_set():
-                if self._flight.spool.held_bytes > self.most_bytes:
+                if len(self._flight.spool) * self._flight.spool.pulse_bytes > self.most_bytes:
                     self.is_stopped.wait(_POLL_S)
                 elif (message := self._receiver.receive(_POLL_S)) is not None:
                     if not len(message):
@@ -61,11 +61,9 @@ class ListenerStage(SourceStage):
     def __init__(self, job: Job, flags: ReadFlags) -> None:
         # What has been received is formed even after Ctrl-C, so the flags are read here and not by the base.
         super().__init__(job, ControlFlags)
-        assert job.replay is not None
         assert job.link is not None
-        self._read_flags, self._flight = flags, LiveFlight(job.replay, job.processing)
-        if not self._flight.site and any(name in GEOREFERENCED for name in job.formats):
-            raise InputError(f"{job.replay.paths[0]}: it does not say where on Earth the origin is; give [site]")
+        self._read_flags, self._flight = flags, LiveFlight(Path(job.inputs[0]), job.options, job.processing)
+        job.require_writable(self._flight.request.site, UNKNOWN)
         self._receiver = PulseReceiver(job.link)
         self._index, self._flight_s, self._previewed = job.frames_flown, job.flown_s, 0
         self._told = self._flight.decoder.reception
@@ -77,8 +75,8 @@ class ListenerStage(SourceStage):
             exits.callback(self._receiver.close)
             exits.callback(flight.spool.close)
             recorder = None
-            if job.recording:
-                keys = {"processing": asdict(job.processing), "capture": stored_keys(flight.capture, flight.site)}
+            if job.options.record:
+                keys = {"processing": job.processing.keys, "capture": stored_keys(flight.capture, flight.request.site)}
                 recorder = exits.enter_context(Recorder(recording_file(job), job.frames, keys))
             self._receiving = _Receiving(self._receiver, flight, recorder)
             self._receiving.start()
@@ -96,48 +94,41 @@ class ListenerStage(SourceStage):
                 receiving.is_stopped.set()
             has_ended, held, began_s = not receiving.is_alive(), len(flight.spool), time.monotonic()
             yield from self._account()
-            framing = flight.next_framing(has_ended) if has_ended or held != examined else None
+            cuts = flight.cuts(has_ended) if has_ended or held != examined else []
             examined, wait_s = held, max((time.monotonic() - began_s) / _MOST_FRAMING_SHARE, _POLL_S)
-            if framing:
-                yield from self._frame(framing)
-                examined = wait_s = 0
-            elif has_ended:
+            for cut in cuts:
+                yield from self._frame(cut)
+            flight.release()
+            examined = 0 if cuts else examined
+            if has_ended and not cuts:
                 return self._end()
-            elif self._read_flags().wants_previews and held > max(
-                _GROWTH_BETWEEN_PREVIEWS * self._previewed, _FEWEST_PREVIEWED
-            ):
+            has_grown = not cuts and held > max(_GROWTH_BETWEEN_PREVIEWS * self._previewed, _FEWEST_PREVIEWED)
+            if has_grown and self._read_flags().wants_previews:
                 yield from self._preview()
 
-    def _frame(self, framing: Framing) -> Iterator[object]:
-        flight, index = self._flight, self._index
-        if not framing.pulses:
-            return flight.release(framing)
-        self._receiving.most_bytes = flight.spool.raw(1).per_pulse * 8 * framing.pulses + _MOST_BACKLOG_BYTES
-        if missing := flight.missing(framing):
-            Finding.LOST_PULSES.warn(
-                f"frame {index} lacks {missing} of its {framing.pulses + missing} pulses, which were lost"
-            )
+    def _frame(self, cut: Cut) -> Iterator[object]:
+        flight, index, run = self._flight, self._index, self._flight.raw_pulses(cut)
+        self._receiving.most_bytes = run.stop * flight.spool.pulse_bytes + _MOST_BACKLOG_BYTES
+        if missing := flight.missing(cut):
+            total = run.stop - run.start + missing
+            Finding.LOST_PULSES.warn(f"frame {index} lacks {missing} of its {total} pulses, which were lost")
         try:
-            for pulses in flight.apertures(framing, index):
-                yield from messages_of(pulses, self._job.processing, self._flight_s)
-                self._flight_s += pulses.end.aperture_s
+            for task in flight.tasks(cut._replace(frame=index)):
+                yield from messages_of(task, self._flight_s)
+                self._flight_s += task.end.aperture_s
         except InputError as error:
             if not index:  # the choice of scene is at fault, more likely than these pulses
                 raise
             Finding.LOST_PULSES.warn(f"frame {index} cannot be formed: {error}")
-        flight.release(framing)
         self._receiving.most_bytes, self._index, self._previewed = float("inf"), index + 1, 0
-        yield FrameFlown(index, self._flight_s, framing.released, missing=missing)
+        yield FrameFlown(index, self._flight_s, cut.new_pulses * flight.capture.samples.presum, missing=missing)
 
     def _preview(self) -> Iterator[object]:
         """Too few pulses may give no image yet, and whatever else is wrong is said with the frame."""
-        self._previewed = (framing := self._flight.so_far()).pulses
-        if not framing.pulses:
-            return
+        self._previewed = len(self._flight.spool)
         with suppress(InputError), silenced():
-            for pulses in self._flight.apertures(framing, self._index):
-                pulses = replace(pulses, end=replace(pulses.end, is_preview=True))
-                yield from messages_of(pulses, self._job.processing, self._flight_s)
+            for task in self._flight.preview(self._index):
+                yield from messages_of(task.ending(is_preview=True), self._flight_s)
 
     def _account(self) -> Iterator[Event]:
         told, reception = self._told, self._flight.decoder.reception

@@ -13,7 +13,6 @@ from ins_sim.handover import Handover
 from ins_sim.imu import IMU_PERIOD_S
 from radar_sim.control.navigation_log import MEMORY_S
 from radar_sim.model.aperture import ApertureEnd, ApertureError, RadarAperture
-from radar_sim.model.patch import as_vector
 from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.model.second_antenna import SecondAntenna
 from realtime import machine
@@ -21,14 +20,11 @@ from realtime.errors import InputError, as_input_error
 from realtime.findings import Finding
 from realtime.formats.atomic_files import make_parent
 from realtime.formats.terrain import write_surface
-from realtime.formers.planner import block_queue
 from realtime.pipeline.events import FrameFlown, FrameStarted, NavigatorWanted, PulseTelemetry
 from realtime.pipeline.job import Job, ReadFlags
 from realtime.pipeline.monitoring.pulse_telemetry import pulse_telemetry
-from realtime.pipeline.stages.preprocess import SCENARIO_TOO_LARGE
+from realtime.pipeline.stages.cutting import framed
 from realtime.pipeline.stages.source import SourceStage, recording_file
-from realtime.pipeline.stages.video import frames_of_video
-from realtime.pulses.block_queue import BlockQueue
 from realtime.scenario.changes import TURBULENCE, moves_navigator
 from realtime.scenario.model import Scenario
 from realtime.scenario.sortie import Sortie, unflyable
@@ -65,7 +61,7 @@ class RadarStage(SourceStage):
     def run(self, messages: Iterator[Any]) -> Generator[object, None, None]:
         """Fly the job, with the recording open meanwhile."""
         with ExitStack() as files:
-            if self._job.recording:
+            if self._job.options.record:
                 from realtime.formats.recording.writer import Recorder
 
                 scenario = self._planned.scenario.model_dump()
@@ -82,14 +78,12 @@ class RadarStage(SourceStage):
         """Yield the radar's apertures or blocks, given the navigator's estimates."""
         self._flying = self._flight(messages)
         paced = self._paced(self._flying)
-        if self._job.is_video:
-            return frames_of_video(paced, self._job, self._sortie.route.site)
-        return _frames_of_blocks(paced, self._job) if self.frames_share_pulses else _frames_of_apertures(paced)
+        return framed(paced, self._job, self._sortie.route.site) if self.frames_share_pulses else _announced(paced)
 
     def _flight(self, navigation: Iterator[Any]) -> Iterator[object]:
         """A new navigator's estimates would put a step in the aperture being flown, so that one is flown again."""
         index, start_s = self._job.frames_flown, self._job.flown_s
-        threads = min(self._job.workers or machine.threads(), machine.threads())  # more would only fill memory
+        threads = min(self._job.threads, machine.threads())  # more would only fill memory
         while True:
             yield from self._take_changes(navigation, start_s)
             try:
@@ -154,7 +148,7 @@ class RadarStage(SourceStage):
         for message in flight:
             match message:
                 case RadarAperture():
-                    machine.require_memory(aperture := message, SCENARIO_TOO_LARGE)
+                    machine.require_memory(aperture := message, "lower scene.extent_m or raise radar.resolution_m")
                     yield message
                 case PhaseHistory():
                     yield WaitUntil(message.rising_times_s()[-1])
@@ -170,7 +164,7 @@ class RadarStage(SourceStage):
         return pulse_telemetry(burst, aperture, aperture.grid.pulses, true_m)
 
 
-def _frames_of_apertures(messages: Iterator[object]) -> Iterator[object]:
+def _announced(messages: Iterator[object]) -> Iterator[object]:
     """A steered beam gives one frame for each aperture."""
     for message in messages:
         if isinstance(message, RadarAperture):
@@ -178,31 +172,6 @@ def _frames_of_apertures(messages: Iterator[object]) -> Iterator[object]:
         yield message
         if isinstance(message, ApertureEnd):
             yield FrameFlown(message.index, message.stop_s, aperture.grid.pulses)
-
-
-def _frames_of_blocks(messages: Iterator[object], job: Job) -> Iterator[object]:
-    """With a fixed beam, a frame has been flown once the last block that it needs has gone."""
-    block: RadarAperture | None = None
-    queue: BlockQueue[float] | None = None  # of the blocks' start times
-    for message in messages:
-        if isinstance(message, RadarAperture):
-            if block is None:
-                yield _frame_started(message, job.frames_flown)
-            block = message
-        yield message
-        if isinstance(message, ApertureEnd) and block:
-            queue = queue or block_queue(block, message, job.processing, job.frames_flown, by_frame=True)
-            for _ in queue.push(message, float(message.time_s[0])):
-                yield FrameFlown(queue.frame - 1, min(queue.items, default=message.stop_s), queue.count_new_pulses())
-                yield _frame_started(block, queue.frame)
-            if queue.is_done:
-                return
-
-
-def _frame_started(block: RadarAperture, frame: int) -> FrameStarted:
-    assert block.strip is not None
-    patch = replace(block.patch, centre_m=as_vector(block.strip.frame_centre_m(frame)))
-    return FrameStarted(replace(block, index=frame, patch=patch), time.time())
 
 
 def prepare(job: Job, flags: ReadFlags) -> Work:

@@ -12,7 +12,7 @@ from realtime.formats.images.video_files import VideoFiles
 from realtime.formats.large_arrays import LargeArrays
 from realtime.formats.output_folder import VIDEOS, FrameWriter, require_no_frames, write_frame
 from realtime.formers.interface import Plan
-from realtime.image.assembly.areas import AreaAssembler, placement_of
+from realtime.image.assembly.areas import AreaAssembler
 from realtime.image.frame import FormedFrame
 from realtime.pipeline.events import FrameWritten, Picture, SectionJoined
 from realtime.pipeline.job import ControlFlags, Job, ReadFlags
@@ -30,13 +30,13 @@ class SinkStage(Stage[Plan, FormedFrame]):
     """Takes formed frames, and tells of each once its files are written. An area's sections are joined first."""
 
     def __init__(self, job: Job, flags: ReadFlags = ControlFlags) -> None:
-        self._folder, self._flags, self._maps = Path(job.folder), flags, job.maps
+        self._folder, self._flags, self._options = Path(job.folder), flags, job.options
         require_no_frames(self._folder, may_resume=job.is_resumed)
-        self._writer = FrameWriter(self._folder, [name for name in job.formats if name not in VIDEOS], job.maps)
-        self._videos = VideoFiles(self._folder, [name for name in job.formats if name in VIDEOS], job.maps)
+        self._writer = FrameWriter(self._folder, [name for name in job.formats if name not in VIDEOS], job.options)
+        self._videos = VideoFiles(self._folder, [name for name in job.formats if name in VIDEOS], job.options)
         self._is_video, self._unjudged_s = job.is_video, _VIDEO_VERDICT_EVERY_S
         self._standing = Verdict("", "")  # for a video's frames between those that are judged
-        budget_bytes = job.replay.scene.budget_bytes if job.replay else machine.budget_bytes(None)
+        budget_bytes = machine.budget_bytes(job.options.memory_gb)
         self._arrays = LargeArrays(machine.IMAGE_SHARE * budget_bytes, self._folder)
         self._assembler: AreaAssembler | None = None
         self._strip: StripFiles | None = None
@@ -54,7 +54,7 @@ class SinkStage(Stage[Plan, FormedFrame]):
             yield Event(SectionJoined(data.end.index, section + 1, sections))
             if not whole and self._flags().wants_previews and (preview := assembler.preview()):
                 yield Event(Picture(data.end.index, preview, (section + 1) / sections))
-        if not whole:
+        if not whole or whole.end.is_lead_in:
             return
         if whole.end.is_preview:
             yield Event(Picture(whole.end.index, whole.frame, _UNKNOWN_SHARE))
@@ -64,7 +64,7 @@ class SinkStage(Stage[Plan, FormedFrame]):
             self._strip.publish(frame)
         if end.is_whole_strip:
             for name in ("npz", "png"):
-                write_frame(self._folder / f"strip.{name}", frame, name, self._maps)
+                write_frame(self._folder / f"strip.{name}", frame, name, self._options)
         files, now_s = self._videos.write(whole) + self._writer.write(end.index, frame), time.time()
         verdict, latency_s = self._verdict(whole), now_s - end.sent_at_s
         yield Event(FrameWritten(end.index, end.aperture_s, latency_s, frame.algorithm, files, now_s, verdict.text))
@@ -96,8 +96,8 @@ class SinkStage(Stage[Plan, FormedFrame]):
         return verdict
 
     def _assembler_for(self, first: FormedFrame) -> AreaAssembler:
-        if (placement := placement_of(first.end)) and placement.grid.is_strip:
-            self._strip = StripFiles(self._folder, placement.grid, self._maps)
+        if (placement := first.end.placement) and placement.grid.is_strip:
+            self._strip = StripFiles(self._folder, placement.grid, self._options)
         return AreaAssembler(Workers(machine.threads()), self._strip, self._arrays.zeros)
 
 

@@ -8,15 +8,13 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from radar_sim.model.aperture import Aperture, ApertureEnd
-from radar_sim.model.phase_history import AperturePulses
+from radar_sim.model.aperture import ApertureEnd
 from realtime.findings import Finding
-from realtime.formers.settings import Processing
 from realtime.pipeline.events import FrameFlown, FrameStarted, PauseEnded
 from realtime.pipeline.job import Job, ReadFlags
-from realtime.pipeline.messages import SkipFrame
-from realtime.pipeline.monitoring.pulse_telemetry import telemetry_of
-from realtime.pipeline.stages.preprocess import planned
+from realtime.pipeline.messages import CutDue
+from realtime.pipeline.monitoring.pulse_telemetry import pulse_telemetry
+from realtime.plan.tasks import Task
 from realtime.stream.work import Directive, Event, Idle, WaitUntil
 
 _PAUSE_STEP_S = 0.05
@@ -48,8 +46,6 @@ class SourceStage(ABC):
                         if self._flags().is_draining:
                             return
                         is_between_frames, is_skipped = False, self._flags().is_behind
-                        if is_skipped and self.frames_share_pulses:
-                            yield SkipFrame(message.aperture.index)
                     yield Event(message)
                 case FrameFlown():
                     is_between_frames, flown, flight_s = True, flown + 1, message.resume_s
@@ -59,6 +55,8 @@ class SourceStage(ABC):
                 case WaitUntil():
                     yield message
                     yield from self._pause()
+                case CutDue() if is_skipped:
+                    pass
                 case _ if isinstance(message, Directive) or not is_skipped or self.frames_share_pulses:
                     yield replace(message, sent_at_s=time.time()) if isinstance(message, ApertureEnd) else message
 
@@ -71,23 +69,27 @@ class SourceStage(ABC):
             yield Event(PauseEnded(time.monotonic() - began_s))
 
 
-def messages_of(pulses: AperturePulses[Aperture], processing: Processing, start_s: float) -> Iterator[object]:
-    """Yield an aperture's plan, conditioned pulses and end, with the pulses spread over its flight time."""
-    yield FrameStarted(pulses.aperture, time.time())
-    yield Event(telemetry_of(pulses))
-    (plan, conditioned), end, sent = planned(pulses, processing), pulses.end, 0
+def announcement(task: Task) -> list[object]:
+    """Return what the supervisor is told of a task as it starts, which for a lead-in is nothing."""
+    telemetry = pulse_telemetry(task.pulses.outline, task.aperture, len(task.pulses))
+    return [] if task.end.is_lead_in else [FrameStarted(task.aperture, time.time()), Event(telemetry)]
+
+
+def messages_of(task: Task, start_s: float) -> Iterator[object]:
+    """Yield a task's plan, conditioned pulses and end, with the pulses spread over its flight time from `start_s`."""
+    yield from announcement(task)
+    (plan, pulses), sent = task.planned(), 0
     yield plan
-    for block in conditioned.read():
-        sent += len(block)
-        yield WaitUntil(start_s + end.aperture_s * sent / conditioned.count)
+    for block in pulses.read():
+        sent += len(block) * (not task.end.is_lead_in)
+        yield WaitUntil(start_s + task.end.aperture_s * sent / pulses.count)
         yield block
-    del pulses, conditioned
-    yield end
+    yield task.end
 
 
 def recording_file(job: Job) -> Path:
     """Return the file to record in. A source that starts again cannot finish the last one, so it starts another."""
-    path = Path(job.recording)
+    path = Path(job.options.record or "")
     if not (job.is_resumed and path.exists()):
         return path
     path = next(name for part in count(2) if not (name := path.with_suffix(f".{part}{path.suffix}")).exists())

@@ -11,15 +11,13 @@ from sarkit import cphd
 
 from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 from radar_sim.model.geodesy import Site
-from radar_sim.model.phase_history import PhaseHistory
 from radar_sim.model.provenance import Provenance
 from realtime.errors import InputError, suggest
 from realtime.findings import Finding
 from realtime.formats.phase_history.cphd.scene import image_area_m, moving_beam, scene_of
 from realtime.formats.phase_history.cphd.signal import SignalArray
 from realtime.formats.phase_history.plain_arrays import OWN_NAMES, open_arrays
-from realtime.pulses.source import NoValidPulsesError, PulseSource, blank_samples
-from realtime.pulses.spotlight import FEWEST_PULSES
+from realtime.pulses.source import FEWEST_PULSES, Pulses, blank_samples
 
 _VERSIONS = ("1.0.1", "1.1.0")
 _OWN_COLLECTOR = "osar"
@@ -29,7 +27,7 @@ _NEEDED = ("TxTime", "TxPos", "RcvTime", "RcvPos", "SRPPos", "SC0", "SCSS", "FX1
 _NORMAL_SIGNAL = 1  # 0 is none, 2 is noise and 3 may be corrupt
 
 
-def open_cphd(path: Path, channel: str | None) -> PulseSource:
+def open_cphd(path: Path, channel: str | None) -> Pulses:
     """Open one channel, by its identifier; by default, the file's reference channel."""
     with path.open("rb") as file:
         try:
@@ -50,12 +48,8 @@ def open_cphd(path: Path, channel: str | None) -> PulseSource:
             raise InputError(f"it is not a sound CPHD file ({error}); check it with cphdcheck") from error
     kind = f"CPHD {version}, {xml.findtext('{*}Data/{*}SignalArrayFormat')}, channel {chosen} of {', '.join(sizes)}"
     epoch_s = start.replace(tzinfo=start.tzinfo or UTC).timestamp()
-    return PulseSource(
-        kind,
-        replace(signal.outline, metadata=replace(signal.outline.metadata, site=signal.site, epoch_s=epoch_s)),
-        signal.fetch,
-        is_all_valid=signal.is_all_valid,
-    )
+    metadata = replace(signal.outline.metadata, epoch_s=epoch_s)
+    return signal.without_nan(Pulses(replace(signal.outline, metadata=metadata), signal.fetch, kind))
 
 
 class _Signal:
@@ -75,7 +69,6 @@ class _Signal:
         )
         pvps = pvps[self._vectors]
         self._scale = np.asarray(pvps["AmpSF"] if "AmpSF" in (pvps.dtype.names or ()) else np.ones(len(pvps)), "f4")
-        self.is_all_valid = self._array.is_always_finite(self._scale)
         # Samples beyond FX1 and FX2 are a guard band, and the window must not span them.
         first, last = (np.median((pvps[edge] - pvps["SC0"]) / pvps["SCSS"]) for edge in ("FX1", "FX2"))
         self._band = slice(max(round(first), 0), min(round(last) + 1, samples))
@@ -94,11 +87,13 @@ class _Signal:
             "position_m": self.site.from_ecef(antenna_m),
             "reference_range_m": np.linalg.norm(antenna_m - pvps["SRPPos"], axis=1) - delay_m,
             "time_s": (pvps["TxTime"] + pvps["RcvTime"]) / 2,
+            "site": self.site.geodetic,
         }
         for parameter in xml.findall("{*}CollectionID/{*}Parameter"):
             if parameter.get("name") in OWN_NAMES:
                 arrays[parameter.get("name")] = np.array(parameter.text.split(), float)
         outline = open_arrays(arrays).outline
+        provenance = replace(provenance, is_calibrated=outline.metadata.provenance.is_calibrated)
         self.outline = replace(outline, metadata=replace(outline.metadata, provenance=provenance))
         if provenance.collector != _OWN_COLLECTOR and len(pvps) >= FEWEST_PULSES:  # ours are of a plane about the site
             self._describe_scene(xml, pvps)
@@ -117,17 +112,17 @@ class _Signal:
             Finding.NO_ECHOES.warn(f"{self._path}: {message}")
         self.outline = replace(outline, metadata=replace(outline.metadata, scene=scene))
 
-    def fetch(self, cut: slice) -> PhaseHistory:
-        vectors = self._vectors[cut]
-        samples = self._array.read(vectors, self._band, self._scale[cut], self._is_conjugate)
-        pulses = replace(self.outline[cut], samples=samples)
-        if self.is_all_valid:
+    def fetch(self, run: slice) -> np.ndarray:
+        return self._array.read(self._vectors[run], self._band, self._scale[run], self._is_conjugate)
+
+    def without_nan(self, pulses: Pulses) -> Pulses:
+        """Weights depend on which pulses there are, so samples that may hold NaN are read through now."""
+        if self._array.is_always_finite(self._scale):
             return pulses
-        is_finite = np.isfinite(samples.view(np.float32)).all(axis=1)
-        if not is_finite.any():
-            raise NoValidPulsesError(f"every vector from {vectors[0]} to {vectors[-1]} holds NaN; give a sound file")
+        if not (is_finite := (pulses := pulses.loaded()).are_finite()).any():
+            raise InputError("every vector holds NaN; give a sound file")
         self._warn(int((~is_finite).sum()), len(pulses), "hold NaN")
-        return pulses if is_finite.all() else pulses[np.flatnonzero(is_finite)]
+        return pulses if is_finite.all() else replace(pulses[np.flatnonzero(is_finite)], kind=pulses.kind)
 
     def _warn(self, count: int, total: int, cause: str) -> None:
         if count:
