@@ -30,6 +30,8 @@ from realtime.plan.route import Route
 from realtime.pulses.deskew import flight_metadata, plain_pulses, plain_settings
 from realtime.pulses.source import Pulses, fetch_across, join_outlines
 
+_MOST_RUNS = 16
+
 
 def framed(messages: Iterator[object], job: Job, site: Site) -> Iterator[object]:
     """Yield a radar's messages, with a `CutDue` for each aperture that they complete, and the events of each frame."""
@@ -95,16 +97,16 @@ class CuttingStage(Stage[RadarAperture, PhaseHistory | CutDue]):
             burst = plain_pulses(data, self._aperture, self._samples)
             self._held = _continued(self._held, burst.moved(self._aperture.patch.centre_m))
             return
-        held = self._held = [burst for burst in self._held if burst.rising_times_s()[-1] >= data.first_s]
-        if not held:
+        held = [run[np.searchsorted(run.rising_times_s(), data.first_s) :] for run in self._held]
+        if not (held := list(filter(len, held))):
             return
+        # Pulses that lie in one array are read with no copy, and a video reads each many times.
+        held = self._held = [PhaseHistory.join(held)] if len(held) > _MOST_RUNS else held
         fetch = fetch_across(list(map(len, held)), lambda part, run: held[part].samples[run])
         pulses = Pulses(join_outlines(held, self._samples), fetch)
-        time_s = pulses.outline.rising_times_s()
-        first = int(np.searchsorted(time_s, data.first_s))
-        if time_s[first] != data.first_s or first + data.pulses > len(pulses):
+        if held[0].rising_times_s()[0] != data.first_s or data.pulses > len(pulses):
             return
-        run = slice(first, first + data.pulses)
+        run = slice(0, data.pulses)
         self._route = self._route or _route(pulses.outline, self._aperture, self._processing, data.site)
         cut = Cut(data.number, run, step_s=data.step_s, frame=data.frame, section=data.section)
         for task in self._route.tasks(cut._replace(changes=self._aperture.changes), pulses[run]):
