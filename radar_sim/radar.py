@@ -22,7 +22,7 @@ from radar_sim.model.aperture import ApertureEnd, RadarAperture
 from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.model.front_end import FrontEnd
 from radar_sim.model.phase_history import PhaseHistory
-from radar_sim.model.second_antenna import SecondAntenna
+from radar_sim.model.raw_aperture import SecondAntenna
 from radar_sim.numerics.ahead import in_order
 from radar_sim.numerics.phasor import phasors
 from radar_sim.scenes.lighting import Footprint

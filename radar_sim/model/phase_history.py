@@ -8,7 +8,7 @@ from zlib import crc32
 
 import numpy as np
 
-from radar_sim.model.aperture import ApertureEnd, Changes, RadarAperture
+from radar_sim.model.aperture import Changes, RadarAperture
 from radar_sim.model.beam import Beam
 from radar_sim.model.front_end import Antenna
 from radar_sim.model.geodesy import Site
@@ -154,17 +154,3 @@ class PhaseHistory:
         middle_hz = self.start_frequency_hz + self.samples.shape[1] // 2 * self.frequency_step_hz
         velocity_m_s = np.gradient(self.position_m, self.rising_times_s(), axis=0)
         return velocity_m_s * (middle_hz / self.metadata.chirp_rate_hz_s)[:, None]
-
-
-@dataclass(frozen=True)
-class RawAperture:
-    """One whole aperture as a radar sent it. Its samples are raw, and its positions are from the patch's centre."""
-
-    aperture: RadarAperture
-    bursts: Sequence[PhaseHistory]
-    end: ApertureEnd
-
-    @property
-    def joined(self) -> PhaseHistory:
-        """All its pulses."""
-        return PhaseHistory.join(self.bursts)

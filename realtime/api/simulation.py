@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from radar_sim.model import phase_history as model
-from radar_sim.model.aperture import ApertureEnd, ApertureError, RadarAperture
-from radar_sim.model.phase_history import RawAperture
-from radar_sim.model.second_antenna import SecondAntenna, from_second_antenna
+from radar_sim.model.aperture import ApertureEnd, RadarAperture
+from radar_sim.model.raw_aperture import RawAperture, SecondAntenna
 from radar_sim.model.video import VideoRate
 from realtime import machine
 from realtime.api.history import PhaseHistory
@@ -23,8 +22,6 @@ from realtime.pulses.deskew import flight_outline, plain_aperture
 from realtime.scenario.model import Scenario
 from realtime.scenario.pairs import on_second_pass
 from realtime.scenario.reader import read_scenario
-from realtime.scenario.sortie import Sortie, unflyable
-from realtime.scenario.world import build_scene, fly
 
 _BYTES_PER_SAMPLE = 24  # complex64: raw, deskewed and joined
 
@@ -43,10 +40,7 @@ def simulate(
     chosen = read_scenario(os.fspath(scenario), set or {}, {} if frames is None else {"frames": frames})
     if not chosen.frames:
         raise InputError("frames is 0, which flies without end; give the number of frames to simulate")
-    job = Job(chosen.processing.settings, chosen.frames, folder="", formats=(), scenario_json=chosen.as_given)
-    with explaining_extras():
-        stages = Chain(ins.prepare(job, ControlFlags), radar.prepare(job, ControlFlags))
-    return _history(list(_apertures(stages.run(iter(())), [])), chosen)
+    return _history(list(_flown(chosen)), chosen)
 
 
 def _history(flown: list[RawAperture], chosen: Scenario, is_on_grid: bool = True) -> PhaseHistory:
@@ -57,13 +51,16 @@ def _history(flown: list[RawAperture], chosen: Scenario, is_on_grid: bool = True
     return PhaseHistory._of(replace(outline, samples=samples))
 
 
-def _apertures(messages: Iterator[object], echoes: list[SecondAntenna]) -> Iterator[RawAperture]:
-    """Yield each whole aperture, and add any second antenna's to `echoes`."""
+def _flown(scenario: Scenario) -> Iterator[RawAperture]:
+    """Fly a scenario through the navigator's and the radar's stages, and yield each whole aperture."""
+    job = Job(scenario.processing.settings, scenario.frames, folder="", formats=(), scenario_json=scenario.as_given)
+    with explaining_extras():
+        messages = Chain(ins.prepare(job, ControlFlags), radar.prepare(job, ControlFlags)).run(iter(()))
     samples = 0
     for message in messages:
         match message:
             case RadarAperture():
-                aperture, bursts = message, list[model.PhaseHistory]()
+                aperture, bursts, echoes = message, list[model.PhaseHistory](), list[SecondAntenna]()
                 samples += aperture.grid.pulses * aperture.grid.samples
                 machine.require_bytes(_BYTES_PER_SAMPLE * samples, "the flight", "simulate fewer frames")
             case model.PhaseHistory():
@@ -71,7 +68,7 @@ def _apertures(messages: Iterator[object], echoes: list[SecondAntenna]) -> Itera
             case SecondAntenna():
                 echoes.append(message)
             case ApertureEnd():
-                yield RawAperture(aperture, bursts, message)
+                yield RawAperture(aperture, bursts, message, echoes)
 
 
 def simulate_pair(
@@ -83,21 +80,11 @@ def simulate_pair(
     passes'. The arguments are those of `simulate`.
     """
     chosen = read_scenario(os.fspath(scenario), set or {}, {"frames": 1})
-    with explaining_extras():
-        first, *others = fly_antennas(chosen)
-        has_antennas = others and chosen.second_pass.map == "none"
-        return first, others[0] if has_antennas else fly_antennas(on_second_pass(chosen))[0]
+    first, *others = fly_antennas(chosen)
+    has_antennas = others and chosen.second_pass.map == "none"
+    return first, others[0] if has_antennas else fly_antennas(on_second_pass(chosen))[0]
 
 
 def fly_antennas(scenario: Scenario) -> list[PhaseHistory]:
     """Return what each of a scenario's antennas receives in its first aperture."""
-    sortie, echoes = Sortie(scenario), list[SecondAntenna]()
-    messages = fly(sortie, build_scene(sortie), sortie.navigation(), 0, 0.0, machine.threads())
-    try:
-        raw = next(_apertures(messages, echoes))
-    except ApertureError as error:
-        raise unflyable(error) from error
-    return [
-        _history([each], scenario, is_on_grid=False)
-        for each in ([raw, from_second_antenna(raw, echoes)] if echoes else [raw])
-    ]
+    return [_history([raw], scenario, is_on_grid=False) for raw in next(_flown(scenario)).antennas]

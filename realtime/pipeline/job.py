@@ -80,7 +80,7 @@ class Job:
         pulses = open_files(find_files(self.inputs), self.options.channel)
         frames = Frames(pulses, self.options, self.processing)
         self.require_writable(frames.request.site, frames.route.metadata.provenance)
-        if len(pulses.fetch_raw) > 1 and not frames.is_as_announced:
+        if pulses.antennas > 1 and not frames.is_as_announced:
             Finding.OUTPUT.warn(
                 "the two antennas' heights are mapped only for frames that are formed as they were flown; "
                 "for this scene, use osar height"

@@ -11,7 +11,7 @@ from ins_sim.estimates import Navigation
 from radar_sim.model.aperture import ApertureEnd, RadarAperture
 from radar_sim.model.geodesy import Site
 from radar_sim.model.phase_history import PhaseHistory
-from radar_sim.model.second_antenna import SecondAntenna
+from radar_sim.model.raw_aperture import SecondAntenna
 from realtime.formers.interface import Plan
 from realtime.formers.planner import all_formers
 from realtime.image.frame import FormedFrame

@@ -6,6 +6,7 @@ The processor takes its word that they lie on the grid, so a compensation that i
 from dataclasses import replace
 
 from radar_sim.model.aperture import ApertureEnd, RadarAperture
+from radar_sim.model.phase_history import PhaseHistory
 from realtime.formers.settings import Processing
 from realtime.image.strip_layout import section_placement
 from realtime.plan.framing import Cut, FlownFramer
@@ -35,8 +36,8 @@ def announced_task(pulses: Pulses, cut: Cut, request: Request) -> Task:
     aperture, processing = pulses.outline.metadata.flown[cut.number], request.processing.steered(cut.changes)
     check_whole(aperture, request)
     if pulses.fetch_raw:
-        raw = pulses.fetch_raw[0](cut.number)
-        task = Task(aperture, Pulses(raw.joined), raw.end, processing)
+        raw = pulses.fetch_raw(cut.number)
+        task = Task(aperture, Pulses(PhaseHistory.join(raw.bursts)), raw.end, processing)
     else:  # deskew has joined any range channels, and has given every aperture's pulses one length
         samples = pulses.outline.samples.shape[1]
         grid = replace(aperture.grid, samples=samples, wavenumber_step_rad_m=aperture.grid.band_rad_m / samples)

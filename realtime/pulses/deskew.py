@@ -16,8 +16,9 @@ from radar_sim.model import geometry
 from radar_sim.model.aperture import RadarAperture
 from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 from radar_sim.model.geodesy import Site
-from radar_sim.model.phase_history import Metadata, PhaseHistory, RawAperture
+from radar_sim.model.phase_history import Metadata, PhaseHistory
 from radar_sim.model.provenance import SIMULATED, Provenance
+from radar_sim.model.raw_aperture import RawAperture
 from radar_sim.numerics.phasor import phasors
 from realtime.dsp.interpolation import interpolate
 from realtime.dsp.windows import Window

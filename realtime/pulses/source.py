@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from radar_sim.model.phase_history import PhaseHistory, RawAperture
+from radar_sim.model.phase_history import PhaseHistory
+from radar_sim.model.raw_aperture import RawAperture
 from realtime.dsp.workers import blocks
 from realtime.errors import InputError
 
@@ -30,8 +31,8 @@ class Pulses:
     kind: str = "arrays"  # the format, in words
     notes: Mapping[str, str] = field(default_factory=dict)  # what opening the input worked out, for a user to read
     as_conjugate: Callable[[], "Pulses"] | None = None  # for an input that must conjugate before its own steps
-    # For each antenna of a recording: gives an aperture of `metadata.flown`, by its position, as the radar sent it.
-    fetch_raw: tuple[Callable[[int], RawAperture], ...] = ()
+    fetch_raw: Callable[[int], RawAperture] | None = None  # gives one of `metadata.flown` as the radar sent it
+    antennas: int = 1  # whose echoes that holds
 
     def __len__(self) -> int:
         return len(self.outline)

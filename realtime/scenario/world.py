@@ -11,7 +11,7 @@ from ins_sim.estimates import Navigation
 from radar_sim.control.motion_compensation import PulseParameters
 from radar_sim.model.aperture import ApertureEnd, ApertureError, RadarAperture
 from radar_sim.model.phase_history import PhaseHistory
-from radar_sim.model.second_antenna import SecondAntenna
+from radar_sim.model.raw_aperture import SecondAntenna
 from radar_sim.scenes import landscapes
 from radar_sim.scenes.clutter import Clutter
 from radar_sim.scenes.ground import Landscape

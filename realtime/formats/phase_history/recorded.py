@@ -1,12 +1,12 @@
 """A recording as plain phase history, which can also give each aperture as the radar sent it."""
 
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from radar_sim.model.phase_history import RawAperture
+from radar_sim.model.raw_aperture import RawAperture
 from realtime.errors import InputError
 from realtime.findings import Finding
 from realtime.formats.file_errors import with_filename
@@ -27,9 +27,10 @@ def open_recording(path: Path, channel: str | None = None) -> Pulses:
         from realtime.formats.capture.recorded import open_live_recording
 
         return open_live_recording(path, recording)
+    antenna = recording.channels.index(channel or "1")
     found = [
-        (offset, replace(raw, bursts=[burst.without_samples() for burst in raw.bursts]))
-        for offset, raw in recording.apertures(channel=channel)
+        (offset, replace(raw, bursts=[burst.without_samples() for burst in raw.antennas[antenna].bursts], echoes=()))
+        for offset, raw in recording.apertures()
     ]
     if not found:
         raise InputError(f"{recording.damage or 'it holds no frame'}; record the flight again")
@@ -38,18 +39,19 @@ def open_recording(path: Path, channel: str | None = None) -> Pulses:
     offsets, flown = zip(*found, strict=True)
     outline = flight_outline(flown, channel is None, imaged_with=recording.imaged_with, video=recording.video)
 
-    def fetch_raw(antenna: str | None, number: int) -> RawAperture:
-        for _, raw in recording.apertures(offsets[number], antenna):
+    def fetch_raw(number: int) -> RawAperture:
+        for _, raw in recording.apertures(offsets[number]):
             return raw
         raise InputError(recording.damage)
 
     @lru_cache(1)  # pulses are often read a few at a time
     def deskewed(number: int) -> np.ndarray:
-        return plain_aperture(fetch_raw(channel, number), outline.samples.shape[1]).samples
+        return plain_aperture(fetch_raw(number).antennas[antenna], outline.samples.shape[1]).samples
 
     return Pulses(
         outline,
         fetch_across([raw.aperture.grid.pulses for raw in flown], lambda number, run: deskewed(number)[run]),
         f"osar recording, format {recording.preamble.format_version}",
-        fetch_raw=tuple(with_filename(path)(partial(fetch_raw, each)) for each in recording.channels if not channel),
+        fetch_raw=with_filename(path)(fetch_raw),
+        antennas=1 if channel else len(recording.channels),
     )

@@ -10,8 +10,8 @@ from ins_sim.estimates import Navigation
 from radar_sim.control.motion_compensation import PulseParameters
 from radar_sim.model.aperture import ApertureEnd, RadarAperture
 from radar_sim.model.phase_history import PhaseHistory
+from radar_sim.model.raw_aperture import SecondAntenna
 from radar_sim.model.raw_pulses import RawPulses
-from radar_sim.model.second_antenna import SecondAntenna
 from realtime.formats.recording.schema import RECORDS, Record, ScenarioRecord
 
 PROFILE = "osar"

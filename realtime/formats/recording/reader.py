@@ -12,9 +12,9 @@ from pydantic import TypeAdapter, ValidationError
 from zstandard import ZstdError, frame_content_size
 
 from radar_sim.model.aperture import TRACK_POINTS, ApertureEnd, Changes, RadarAperture
-from radar_sim.model.phase_history import PhaseHistory, RawAperture
+from radar_sim.model.phase_history import PhaseHistory
+from radar_sim.model.raw_aperture import RawAperture, SecondAntenna
 from radar_sim.model.raw_pulses import RawPulses
-from radar_sim.model.second_antenna import SecondAntenna, from_second_antenna
 from radar_sim.model.video import VideoRate
 from realtime.errors import InputError
 from realtime.formats.recording.messages import FORMAT_VERSION, LARGEST_CHUNK_BYTES, Message, unpack
@@ -83,11 +83,8 @@ class Recording:
         except _DAMAGE as error:
             self.damage = f"it {_cause(error)}, so any later pulses are missing"
 
-    def apertures(self, offset: int = 0, channel: str | None = None) -> Iterator[tuple[int, RawAperture]]:
-        """Yield each whole aperture from byte `offset` on, after the offset from which reading finds it again.
-
-        It has the echoes of the antenna that `channel` names, or by default of the first.
-        """
+    def apertures(self, offset: int = 0) -> Iterator[tuple[int, RawAperture]]:
+        """Yield each whole aperture from byte `offset` on, after the offset from which reading finds it again."""
         aperture: RadarAperture | None = None
         bursts: list[PhaseHistory] = []
         echoes: list[SecondAntenna] = []
@@ -99,12 +96,15 @@ class Recording:
                     aperture, bursts, echoes, start = _checked(message), [], [], at
                 elif isinstance(message, PhaseHistory) and aperture:
                     bursts.append(_checked_against(aperture, message))
-                elif isinstance(message, SecondAntenna) and channel == "2":
+                elif isinstance(message, SecondAntenna):
                     echoes.append(message)
                 elif isinstance(message, ApertureEnd) and aperture:
                     _check_end(aperture, bursts, message)
-                    whole, aperture, following = RawAperture(aperture, bursts, message), None, message.index + 1
-                    yield start, from_second_antenna(whole, echoes) if channel == "2" else whole
+                    if bool(echoes) != (len(self.channels) > 1):
+                        raise ValueError(f"frame {message.index} has another number of antennas than its scenario")
+                    whole = RawAperture(aperture, bursts, message, echoes)
+                    aperture, following = None, message.index + 1
+                    yield start, whole
         except _DAMAGE as error:
             cause = _cause(error)
         if cause or aperture:

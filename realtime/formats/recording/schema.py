@@ -17,8 +17,8 @@ from radar_sim.model.geodesy import Site
 from radar_sim.model.kspace import KSpaceGrid
 from radar_sim.model.patch import Patch
 from radar_sim.model.phase_history import PhaseHistory
+from radar_sim.model.raw_aperture import SecondAntenna
 from radar_sim.model.raw_pulses import AntennaTrack, RawPulses
-from radar_sim.model.second_antenna import SecondAntenna
 from radar_sim.model.strip import Strip
 
 

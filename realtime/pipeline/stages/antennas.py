@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from radar_sim.model.aperture import ApertureEnd, RadarAperture
-from radar_sim.model.phase_history import PhaseHistory, RawAperture
-from radar_sim.model.second_antenna import SecondAntenna, from_second_antenna
+from radar_sim.model.phase_history import PhaseHistory
+from radar_sim.model.raw_aperture import RawAperture, SecondAntenna
 from realtime.pipeline.messages import AntennaPair
 from realtime.pipeline.stage import Outputs, Stage
 from realtime.plan.frames import Frames, Wanted
@@ -14,19 +14,18 @@ from realtime.plan.tasks import Task
 from realtime.pulses.deskew import flight_metadata, plain_aperture
 
 
-def paired(first: RawAperture, second: RawAperture) -> AntennaPair:
+def paired(both: RawAperture) -> AntennaPair:
     """Return the message for two antennas' raw pulses."""
-    samples, metadata = first.aperture.grid.samples, flight_metadata([first.aperture], first.end.site)
-    return AntennaPair(*(replace(plain_aperture(raw, samples), metadata=metadata) for raw in (first, second)))
+    samples, metadata = both.aperture.grid.samples, flight_metadata([both.aperture], both.end.site)
+    return AntennaPair(*(replace(plain_aperture(raw, samples), metadata=metadata) for raw in both.antennas))
 
 
 def recorded_pairs(frames: Frames, wanted: Wanted, task: Task) -> list[AntennaPair]:
     """Return the message for a task's two antennas, if it is a recording's own aperture and the recording has two."""
-    if not (frames.is_as_announced and len(frames.pulses.fetch_raw) > 1):
+    if not (frames.is_as_announced and frames.pulses.fetch_raw and frames.pulses.antennas > 1):
         return []
-    first, second = (fetch(frames.cuts[wanted.frame][0].number) for fetch in frames.pulses.fetch_raw)
-    aperture = replace(first.aperture, index=task.aperture.index, changes=task.aperture.changes)
-    return [paired(RawAperture(aperture, first.bursts, task.end), second)]
+    raw = frames.pulses.fetch_raw(frames.cuts[wanted.frame][0].number)
+    return [paired(replace(raw, aperture=task.aperture, end=task.end))]
 
 
 class PairingStage(Stage[RadarAperture, Any]):
@@ -52,5 +51,4 @@ class PairingStage(Stage[RadarAperture, Any]):
         """Pass the end on at once, so that the frame does not wait for the pair."""
         yield end
         if self._echoes:
-            first = RawAperture(self._aperture, self._bursts, end)
-            yield paired(first, from_second_antenna(first, self._echoes))
+            yield paired(RawAperture(self._aperture, self._bursts, end, self._echoes))

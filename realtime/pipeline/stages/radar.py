@@ -14,7 +14,7 @@ from ins_sim.imu import IMU_PERIOD_S
 from radar_sim.control.navigation_log import MEMORY_S
 from radar_sim.model.aperture import ApertureEnd, ApertureError, RadarAperture
 from radar_sim.model.phase_history import PhaseHistory
-from radar_sim.model.second_antenna import SecondAntenna
+from radar_sim.model.raw_aperture import SecondAntenna
 from realtime import machine
 from realtime.errors import InputError, as_input_error
 from realtime.findings import Finding
