@@ -12,9 +12,8 @@ from realtime.image.frame import FormedFrame
 from realtime.pipeline.events import Picture
 from realtime.pipeline.job import ControlFlags, Job, ReadFlags
 from realtime.pipeline.stage import Chain, Outputs, Stage
-from realtime.pipeline.stages.coarse import CoarseStage
 from realtime.pipeline.stages.cutting import CuttingStage
-from realtime.pipeline.stages.range import RangeStage
+from realtime.pipeline.stages.streaming import coarse_stage, range_stage
 from realtime.stream.work import BufferFill, Event, Work
 
 _PREVIEW_EVERY_S = 0.25
@@ -56,4 +55,4 @@ def prepare(job: Job, flags: ReadFlags) -> Work:
     fine = FineStage(Workers(job.threads), flags)
     if not (job.is_video and job.scenario_json):
         return fine
-    return Chain(CuttingStage(job.processing), CoarseStage(), RangeStage(Workers()), fine)
+    return Chain(CuttingStage(job.processing), coarse_stage(), range_stage(Workers()), fine)
