@@ -1,7 +1,7 @@
 """Designs an aperture and its waveform from the resolution, the patch and the track ahead."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
 
 import numpy as np
@@ -113,7 +113,7 @@ def design_aperture(
         grid=grid,
         cell_m=(tasking.cell_m, tasking.cell_m),
         track_m=track_m,
-        antenna=tasking.antenna,
+        antenna=replace(tasking.antenna, aim_m=patch.centre_m),
         front_end=front_end,
         range_channels=channels,
         strip=tasking.strip,

@@ -14,13 +14,8 @@ _ROWS_PER_BLOCK = 32
 _LEAST_GAIN = 0.02  # an image's margins may lie far outside the beam
 
 
-def gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray:
-    """Return the pattern times the range loss beyond the centre's, as float32, at (..., 3) look-frame points."""
-    return np.maximum(_unlimited_gain(aperture, points_m), _LEAST_GAIN).astype(np.float32)
-
-
 def undo_gain(image: np.ndarray, aperture: Aperture, workers: Workers) -> None:
-    """Divide an image that lies on `pixel_axes_m(aperture)` by `gain`, in place."""
+    """Divide an image that lies on `pixel_axes_m(aperture)` by `steered_gain`, in place."""
     if aperture.antenna is None:
         return
     # A Gaussian beam's logarithm is nearly a parabola.
@@ -37,25 +32,16 @@ def undo_gain(image: np.ndarray, aperture: Aperture, workers: Workers) -> None:
     workers.run(undo, blocks(len(image), _ROWS_PER_BLOCK))
 
 
+def steered_gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray:
+    """Return the pattern and the range loss at (..., 3) look-frame points, with a floor so that it can be undone."""
+    return np.maximum(_unlimited_gain(aperture, points_m), _LEAST_GAIN)
+
+
 def _unlimited_gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray:
-    if aperture.antenna is None:
-        return np.ones(points_m.shape[:-1])
-    centre_range_m = np.linalg.norm(aperture.middle_m)
-    above_boresight = np.cross(-aperture.middle_m / centre_range_m, [0.0, 1.0, 0.0])
-    sight_m = points_m - aperture.middle_m
-    range_m = np.linalg.norm(sight_m, axis=-1)
-    pattern = aperture.antenna.gain(sight_m[..., 1] / range_m, sight_m @ above_boresight / range_m)
-    return pattern * (centre_range_m / range_m) ** 2
-
-
-def steered_gain(aperture: Aperture, points_m: np.ndarray) -> np.ndarray | float:
-    """Return the pattern and the range loss at (..., 3) look-frame points, of a beam that is held on its aim."""
-    if aperture.antenna is None:
-        return 1.0
-    antenna_m, sight_m = (
-        aperture.middle_m + aperture.patch.axes @ np.subtract(aperture.patch.centre_m, aperture.antenna.aim_m),
-        points_m - aperture.middle_m,
-    )
+    """Both are relative to those at the point that the beam is held on."""
+    assert aperture.antenna is not None
+    aim_m = aperture.patch.axes @ np.subtract(aperture.antenna.aim_m, aperture.patch.centre_m)
+    antenna_m, sight_m = aperture.middle_m - aim_m, points_m - aperture.middle_m
     range_m = np.linalg.norm(sight_m, axis=-1)
     pattern = aperture.antenna.gain(*(sight_m @ axis / range_m for axis in geometry.beam_axes(antenna_m[None])[0]))
-    return np.maximum(pattern * (np.linalg.norm(antenna_m) / range_m) ** 2, _LEAST_GAIN)
+    return np.asarray(pattern * (np.linalg.norm(antenna_m) / range_m) ** 2)

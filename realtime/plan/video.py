@@ -25,7 +25,7 @@ from realtime.plan.surface import surface_under
 from realtime.plan.tasks import Task, Tiling
 from realtime.plan.tiling import Tiler
 from realtime.pulses.echoes import is_close_scan
-from realtime.pulses.sampling import Sampling, facing_patch, has_one_direction
+from realtime.pulses.sampling import Sampling, facing_patch, has_one_direction, warn_of_repeats
 from realtime.pulses.source import FEWEST_PULSES, Pulses
 
 _BYTES_PER_SAMPLE = 24  # a frame's pulses, the last one's, and those that are read ahead
@@ -131,14 +131,8 @@ class Video(Mode):
                 "the navigator's track has a step between the radar's apertures, which blurs the frames across it; "
                 "give --autofocus ml, or fly with processing.frames_per_s"
             )
-        if has_one_direction((about := outline.moved(-np.array(patch.centre_m))).position_m):
-            facing = facing_patch(outline, patch.centre_m, patch.sides_m, window)
-            reach_m = np.abs(facing.axes[:2] @ patch.axes[:2].T) @ patch.sides_m
-            if (reach_m > (repeats_m := Sampling(about, facing, window).unambiguous_sides_m)).any():
-                Finding.AMBIGUITY.warn(
-                    f"the input's sampling is unambiguous over {repeats_m.min():.4g} m, so the video repeats itself; "
-                    "give a smaller --extent or --area"
-                )
+        if has_one_direction(outline.position_m - patch.centre_m):
+            warn_of_repeats(outline, patch, window)
 
 
 def _has_steps(outline: PhaseHistory) -> bool:

@@ -51,7 +51,7 @@ def video_aperture(layout: Layout, pulses: PhaseHistory) -> VideoAperture:
     points_m = patch.lattice_m(np.linspace(-1, 1, _GAIN_POINTS))
     if layout.surface:
         points_m[..., 2] = layout.surface.at(patch.centre_m + points_m @ patch.axes) - patch.centre_m[2]
-    return replace(aperture, gain=np.asarray(steered_gain(aperture, points_m)))
+    return replace(aperture, gain=steered_gain(aperture, points_m))
 
 
 def flown_span_deg(flown: RadarAperture) -> float:

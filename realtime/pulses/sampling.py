@@ -101,11 +101,18 @@ def check_patch(pulses: PhaseHistory, patch: Patch, window: Window) -> None:
             f"this algorithm needs an aperture of at most {WIDEST_APERTURE_DEG:.0f} degrees, and a patch no wider than "
             "the antenna's ground range; use auto or bp, or give a smaller extent or aperture"
         )
-    repeats_m = Sampling(pulses.moved(-np.array(patch.centre_m)), patch, window).unambiguous_sides_m
-    unambiguous_m, side_m = min(zip(repeats_m, patch.sides_m, strict=True), key=lambda pair: pair[0] / pair[1])
-    if side_m > unambiguous_m:
+    warn_of_repeats(pulses, patch, window)
+
+
+def warn_of_repeats(pulses: PhaseHistory, patch: Patch, window: Window) -> None:
+    """Warn if a rectangle, whichever way it faces, reaches further than some pulses sample with no ambiguity."""
+    facing = Patch.facing(pulses.position_m, patch.centre_m, patch.sides_m)
+    reach_m = np.abs(facing.axes[:2] @ patch.axes[:2].T) @ patch.sides_m
+    repeats_m = Sampling(pulses.moved(-np.array(patch.centre_m)), facing, window).unambiguous_sides_m
+    if reach_m[axis := np.argmax(reach_m / repeats_m)] > repeats_m[axis]:
         Finding.AMBIGUITY.warn(
-            f"the input's sampling is unambiguous over {unambiguous_m:.4g} m, so a {side_m:g} m patch repeats itself"
+            f"the input's sampling is unambiguous over {repeats_m[axis]:.4g} m, so a {reach_m[axis]:.4g} m patch "
+            "repeats itself; give a smaller --extent or --area"
         )
 
 

@@ -4,6 +4,7 @@ The classes here are the format: a key may be added, with a default, but never r
 from the classes that the code works with, so that those can change. `docs/recording.md` gives each key's meaning.
 """
 
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -148,7 +149,7 @@ class _Aperture(Record):
             grid=values["grid"],
             cell_m=self.cell_m,
             track_m=self.track_m,
-            antenna=values["front_end"].pop("antenna"),
+            antenna=replace(values["front_end"].pop("antenna"), aim_m=self.centre_m),
             front_end=FrontEnd(**values["front_end"]),
             range_channels=values["channels"],
             strip=values["strip"],

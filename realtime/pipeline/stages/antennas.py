@@ -25,7 +25,8 @@ def recorded_pairs(frames: Frames, wanted: Wanted, task: Task) -> list[AntennaPa
     if not (frames.is_as_announced and frames.pulses.fetch_raw and frames.pulses.antennas > 1):
         return []
     raw = frames.pulses.fetch_raw(frames.cuts[wanted.frame][0].number)
-    return [paired(replace(raw, aperture=task.aperture, end=task.end))]
+    aperture = replace(raw.aperture, index=task.aperture.index, changes=task.aperture.changes)
+    return [paired(replace(raw, aperture=aperture, end=task.end))]
 
 
 class PairingStage(Stage[RadarAperture, Any]):
