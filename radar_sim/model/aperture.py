@@ -1,6 +1,7 @@
 """What a source announces before an aperture's pulses, and after them."""
 
 from dataclasses import dataclass
+from math import ceil
 from typing import ClassVar, Self
 
 import numpy as np
@@ -18,6 +19,10 @@ from radar_sim.model.strip import Strip
 from radar_sim.model.surface import Surface
 
 TRACK_POINTS = 129
+_PIXELS_PER_CELL = 1.25
+_FEWEST_PIXELS_PER_CELL = 1.2  # at the near edge, where azimuth resolution is finest
+_HARMLESS_SKEW = 0.1  # of the band
+_SQUARE_PIXELS_WITHIN = 1.5
 # Scenario keys that have been changed in mid-flight, each with its new value, such as `("ins.grade", "mems")`.
 Changes = tuple[tuple[str, bool | float | str], ...]
 
@@ -105,6 +110,39 @@ class Aperture:
         """The antenna's (3,) look-frame position at mid-aperture."""
         return self.track_m[len(self.track_m) // 2]
 
+    @property
+    def pixel_count(self) -> int:
+        """How many pixels its frame has."""
+        rows_m, columns_m = self.pixel_axes_m
+        return len(rows_m) * len(columns_m)
+
+    @property
+    def pixel_axes_m(self) -> tuple[np.ndarray, np.ndarray]:
+        """The down-range coordinate of each row and the azimuth of each column. One pixel is on the patch's centre."""
+        middle_m = self.middle_m
+        nearer = np.linalg.norm(middle_m) / np.linalg.norm(middle_m + np.array([self.patch.sides_m[0] / 2, 0, 0]))
+        steps_m = np.array(self.cell_m) / [_PIXELS_PER_CELL, max(_PIXELS_PER_CELL, _FEWEST_PIXELS_PER_CELL * nearer)]
+        steps_m = np.minimum(steps_m, 2 * np.pi / self._widest_band_rad_m())
+        if steps_m.max() < _SQUARE_PIXELS_WITHIN * steps_m.min():
+            steps_m[:] = steps_m.min()
+        rows_m, columns_m = (
+            np.arange(-(reach := ceil(side_m / 2 / step_m)), reach + 1) * step_m
+            for side_m, step_m in zip(self.patch.sides_m, steps_m, strict=True)
+        )
+        down, across = self.section.box.index if self.section else (slice(None), slice(None))
+        return rows_m[down], columns_m[across]
+
+    def _widest_band_rad_m(self) -> np.ndarray:
+        """Return the (2,) band of the image along each ground axis. Off centre it is turned, and takes more."""
+        antenna_m = self.track_m[[0, TRACK_POINTS // 2, -1]]
+        sight_m = self.patch.lattice_m(np.array([-1, 1])).reshape(-1, 1, 3) - antenna_m
+        rays = sight_m[..., :2] / (np.linalg.norm(sight_m, axis=-1) * geometry.foreshortening(antenna_m))[..., None]
+        centre_rad_m, band_rad_m = self.grid.centre_wavenumber_rad_m, 2 * np.pi / self.cell_m[0]
+        if self.skew_rad_m > _HARMLESS_SKEW * band_rad_m:  # as from a squinted track
+            band_rad_m += self.skew_rad_m
+        edges_rad_m = (centre_rad_m + np.array([-0.5, 0.5]) * band_rad_m)[:, None, None, None] * rays
+        return 2 * np.abs(edges_rad_m - centre_rad_m * rays[:, 1:2]).max(axis=(0, 1, 2))
+
 
 @dataclass(frozen=True, kw_only=True)
 class RadarAperture(Aperture):
@@ -149,6 +187,15 @@ class AreaAperture(Aperture):
     def centre_frequency_hz(self) -> float:
         """The frequency at the middle of the band."""
         return self.grid.centre_wavenumber_rad_m / RAD_PER_M_HZ
+
+    @property
+    def pixel_axes_m(self) -> tuple[np.ndarray, np.ndarray]:
+        """The coordinates of the rows and of the columns in `box`."""
+        rows_m, columns_m = (
+            (np.arange(count) - (count - 1) / 2) * step_m
+            for count, step_m in zip(self.shape, self.pixel_m, strict=True)
+        )
+        return rows_m[self.box.index[0]], columns_m[self.box.index[1]]
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,8 @@ from realtime.focus.phase_error import PhaseError
 from realtime.focus.pulse_rate import autofocus_image
 from realtime.formers.interface import Plan
 from realtime.image.carrier import with_carrier_described
-from realtime.image.frame import Frame
+from realtime.image.frame import Frame, make_frame
 from realtime.image.gains import undo_gain
-from realtime.image.ground_grid import make_frame
 from realtime.image.range_doppler_grid import RangeDopplerGrid
 from realtime.image.range_doppler_map import RangeDopplerMap
 from realtime.image.rectify import rectify

@@ -13,7 +13,6 @@ from typing import TypeVar
 import numpy as np
 
 from realtime.formers.interface import Former, Plan, Rows, Share, megabytes
-from realtime.image.ground_grid import pixel_count
 from realtime.image.range_doppler_grid import RangeDopplerGrid
 
 _FEWEST_SUBAPERTURES_PER_SHARE = 6  # neighbouring shares overlap, so short ones repeat too much work
@@ -85,5 +84,5 @@ class SubapertureFormer(Former[PlanT]):
         """Return the size of each corner-turn memory, and the total with the images."""
         shapes = plan.memory_shapes
         rows = {name: f"{' x '.join(map(str, shape))}, {megabytes(8 * prod(shape))}" for name, shape in shapes.items()}
-        total = sum(map(prod, shapes.values())) + prod(plan.rd_grid.shape) + pixel_count(plan.aperture)
+        total = sum(map(prod, shapes.values())) + prod(plan.rd_grid.shape) + plan.aperture.pixel_count
         return rows | {"with the images": megabytes(8 * total)}

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from radar_sim.model.aperture import ApertureEnd
+from radar_sim.model.aperture import Aperture, ApertureEnd
 from radar_sim.model.surface import Surface
 from realtime.dsp.windows import window_named
 from realtime.errors import InputError
@@ -119,6 +119,29 @@ class Frame:
     def cell_m(self) -> np.ndarray:
         """The (2,) resolution that an unweighted image would have, down-range and in azimuth."""
         return self.resolution_m / window_named(self.window).width_cells
+
+
+def make_frame(image: np.ndarray, aperture: Aperture, window: str, algorithm: str, autofocus_rad: np.ndarray) -> Frame:
+    """Return the frame of an image that lies on `aperture.pixel_axes_m`.
+
+    `autofocus_rad` is (2, n), as in `PhaseError`.
+    """
+    rows_m, columns_m = aperture.pixel_axes_m
+    down_range, azimuth, _ = aperture.patch.axes
+    return Frame(
+        image=image,
+        origin_m=aperture.patch.centre_m + rows_m[0] * down_range + columns_m[0] * azimuth,
+        row_step_m=np.ptp(rows_m) / (len(rows_m) - 1) * down_range,
+        col_step_m=np.ptp(columns_m) / (len(columns_m) - 1) * azimuth,
+        resolution_m=np.array(aperture.cell_m) * window_named(window).width_cells,
+        antenna_m=aperture.patch.centre_m + aperture.middle_m @ aperture.patch.axes,
+        center_frequency_hz=aperture.centre_frequency_hz,
+        algorithm=algorithm,
+        centre_m=np.array(aperture.patch.centre_m),
+        window=window,
+        autofocus_rad=autofocus_rad[0],
+        autofocus_by_range_rad=autofocus_rad[1],
+    )
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ from radar_sim.model import geometry
 from radar_sim.model.aperture import Aperture
 from realtime.dsp.polynomial import Polynomial2D
 from realtime.dsp.workers import Workers, blocks
-from realtime.image.ground_grid import pixel_axes_m
 
 _DEGREE = 6
 _ROWS_PER_BLOCK = 32
@@ -15,12 +14,12 @@ _LEAST_GAIN = 0.02  # an image's margins may lie far outside the beam
 
 
 def undo_gain(image: np.ndarray, aperture: Aperture, workers: Workers) -> None:
-    """Divide an image that lies on `pixel_axes_m(aperture)` by `steered_gain`, in place."""
+    """Divide an image that lies on `aperture.pixel_axes_m` by `steered_gain`, in place."""
     if aperture.antenna is None:
         return
     # A Gaussian beam's logarithm is nearly a parabola.
     points_m = aperture.lattice_m(chebyshev.chebpts2(_DEGREE + 3)).reshape(-1, 3)
-    (down_m, across_m, _), (rows_m, columns_m) = aperture.reference_m, pixel_axes_m(aperture)
+    (down_m, across_m, _), (rows_m, columns_m) = aperture.reference_m, aperture.pixel_axes_m
     losses = -np.log(np.maximum(_unlimited_gain(aperture, points_m), 1e-300))
     series = Polynomial2D.fit(points_m[:, 0] - down_m, points_m[:, 1] - across_m, losses, _DEGREE)
     by_row, by_column = (each.astype(np.float32) for each in series.factors(rows_m - down_m, columns_m - across_m))

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from radar_sim.model.aperture import AreaAperture
 from radar_sim.model.surface import Surface
 from realtime.dsp.workers import blocks
 from realtime.image.frame import Frame
@@ -25,6 +26,15 @@ def pixel_heights_m(
         above_m = surface.at(down_m[:, None] + np.outer(columns, steps_m[1, :2])) - origin_m[2]
         heights_m[rows] = above_m @ to_columns if surface.quadric else above_m
     return heights_m
+
+
+def area_heights_m(aperture: AreaAperture) -> np.ndarray:
+    """Return how far an area's pixels are above its patch, as (rows, columns) float32; with no surface, (0, 0)."""
+    if not aperture.surface:
+        return np.empty((0, 0), np.float32)
+    (rows_m, columns_m), axes = aperture.pixel_axes_m, aperture.patch.axes[:2]
+    origin_m = aperture.patch.centre_m + np.array([rows_m[0], columns_m[0]]) @ axes
+    return pixel_heights_m(aperture.surface, origin_m, np.array(aperture.pixel_m)[:, None] * axes, aperture.box.shape)
 
 
 def with_surface(frame: Frame, surface: Surface, zeros: Zeros = np.zeros) -> Frame:

@@ -10,7 +10,6 @@ from realtime.dsp.scratch import scratch
 from realtime.dsp.simd import SIMD_WIDTH, aligned_rows, inner, prefetch
 from realtime.dsp.transposition import transpose_into
 from realtime.dsp.workers import Workers, blocks
-from realtime.image.ground_grid import pixel_axes_m
 from realtime.image.range_doppler_grid import RangeDopplerGrid
 from realtime.image.range_doppler_map import RangeDopplerMap
 
@@ -32,7 +31,7 @@ def rectify(
     Each cross-range line shows its points `range_offset_m` beyond their ranges. The first pass reads every line where
     it crosses the rows of pixels, and the second reads each row at its pixels' cross-ranges.
     """
-    (rows_m, columns_m), image = pixel_axes_m(aperture), np.ascontiguousarray(image)
+    (rows_m, columns_m), image = aperture.pixel_axes_m, np.ascontiguousarray(image)
     ground = scratch((len(rows_m), len(columns_m)))
     by_line, ranges_m = rd_map.range_from_cross_range_and_down_range.factors(rd_grid.cross_ranges_m, _knots_m(rows_m))
     by_row, cross_ranges_m = rd_map.cross_range_from_ground.factors(rows_m, _knots_m(columns_m))

@@ -17,7 +17,6 @@ from realtime.formers.backprojection.track_autofocus import corrected_track_m
 from realtime.formers.backprojection.visibility import pulses_seeing
 from realtime.formers.interface import Plan
 from realtime.formers.settings import Processing
-from realtime.image.ground_grid import pixel_axes_m
 from realtime.image.pixels import BYTES_PER_PIXEL
 from realtime.plan.area_design import AreaDesign
 from realtime.plan.layout import Layout
@@ -102,7 +101,7 @@ def _sections(
         sections = []
         for some in blocks(whole.shape[axis], ceil(whole.shape[axis] / count)):
             swath = replace(placement.section, start_m=(some.start - 0.5) * pixel_m, stop_m=(some.stop - 0.5) * pixel_m)
-            axes_m = pixel_axes_m(replace(whole, box=placement.grid.box_about(swath)))
+            axes_m = replace(whole, box=placement.grid.box_about(swath)).pixel_axes_m
             if run := run_seeing(settings, axes_m, window, relief_m):
                 sections.append((replace(placement, section=swath), run))
         if sections and (

@@ -11,7 +11,6 @@ from radar_sim.model.area import AreaGrid, PixelBox, Placement, Swath
 from radar_sim.model.centre_line import CentreLine
 from radar_sim.model.patch import Patch, as_vector
 from radar_sim.model.surface import Surface
-from realtime.image.ground_grid import pixel_axes_m
 
 _PROBES = 65
 
@@ -40,7 +39,7 @@ class Layout:
     @classmethod
     def of_spotlight(cls, aperture: Aperture) -> Self:
         """Return the layout that has the pixels of a spotlight aperture's frame."""
-        rows_m, columns_m = pixel_axes_m(aperture)
+        rows_m, columns_m = aperture.pixel_axes_m
         down_m, across_m = float(np.ptp(rows_m)), float(np.ptp(columns_m))
         pixel_m = down_m / (len(rows_m) - 1), across_m / (len(columns_m) - 1)
         return cls(replace(aperture.patch, sides_m=(down_m, across_m)), pixel_m, spotlight=aperture)

@@ -10,7 +10,6 @@ import numpy as np
 
 from radar_sim.model.aperture import Aperture, PatchSection
 from radar_sim.model.area import PixelBox
-from realtime.image.ground_grid import pixel_axes_m, pixel_count
 from realtime.pulses.sampling import for_section
 
 _BYTES_PER_SAMPLE, _BYTES_PER_PIXEL = 22, 10  # the grid and the tiers' histories; and the image
@@ -21,7 +20,7 @@ _GROWTH = 1.25
 
 def working_bytes(aperture: Aperture) -> float:
     """Return about how much memory the tiers take to form an aperture."""
-    return _BYTES_PER_SAMPLE * aperture.grid.samples * aperture.grid.pulses + _BYTES_PER_PIXEL * pixel_count(aperture)
+    return _BYTES_PER_SAMPLE * aperture.grid.samples * aperture.grid.pulses + _BYTES_PER_PIXEL * aperture.pixel_count
 
 
 def cut_into_sections(whole: Aperture, input_samples: int, most_bytes: float) -> list[Aperture]:
@@ -30,7 +29,7 @@ def cut_into_sections(whole: Aperture, input_samples: int, most_bytes: float) ->
     Every section reads all the input, so they are few. Wide ones would be cheapest to filter out of it, but range walk
     makes their grids far deeper than they are.
     """
-    axes_m = pixel_axes_m(whole)
+    axes_m = whole.pixel_axes_m
     most_down, most_across = (max(len(axis_m) // _FEWEST_PIXELS, 1) for axis_m in axes_m)
     best, least_cost, across = (most_down, most_across), np.inf, 1
     while across <= most_across:

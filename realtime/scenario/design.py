@@ -13,7 +13,6 @@ from realtime.formers.interface import Plan, Rows, megabytes
 from realtime.formers.patch_limits import height_of_focus_m, patch_limits_m
 from realtime.formers.settings import Processing
 from realtime.formers.sliding.knots import shared_bytes
-from realtime.image.ground_grid import pixel_axes_m, pixel_count
 from realtime.plan.video_grid import flown_layout
 from realtime.scenario.model import Scenario
 from realtime.scenario.sortie import Sortie
@@ -67,7 +66,7 @@ def _video(aperture: RadarAperture, processing: Processing, aperture_s: float) -
 
 
 def _frame(aperture: Aperture) -> Rows:
-    (rows_m, columns_m), height_m = pixel_axes_m(aperture), height_of_focus_m(aperture)
+    (rows_m, columns_m), height_m = aperture.pixel_axes_m, height_of_focus_m(aperture)
     return {
         "patch": " x ".join(f"{m:.0f}" if m > 10 else f"{m:.2f}" for m in aperture.patch.sides_m) + " m",
         "image": f"{len(rows_m)} x {len(columns_m)} pixels of {rows_m[1] - rows_m[0]:.3f} m",
@@ -84,7 +83,7 @@ def _processing(plan: Plan, error_model: PatchErrorModel) -> Rows:
         binding, ratio = max(ratios.items(), key=lambda item: item[1])
         rows["binding constraint"] = f"{binding}, at {ratio:.0%} of what is allowed"
     if cost_ns := algorithm.cost_ns(plan):
-        work_s = (cost_ns + _FINISHING_NS * pixel_count(plan.aperture)) / 1e9
+        work_s = (cost_ns + _FINISHING_NS * plan.aperture.pixel_count) / 1e9
         rows["expected time"] = f"about {work_s / machine.threads():.2g} s a frame, on {machine.threads()} cores"
     return rows
 

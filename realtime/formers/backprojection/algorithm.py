@@ -15,7 +15,6 @@ from realtime.formers.interface import EXACT_ERROR_DB, FineStep, Former, Plan, R
 from realtime.formers.settings import DEFAULT_ERROR_DB, Processing
 from realtime.formers.sliding.former import SlidingBackprojection
 from realtime.formers.tiered.planner import polar_format_plan
-from realtime.image.ground_grid import pixel_count
 from realtime.pulses.conditioning import PulseFormat
 
 _BYTES_PER_PIXEL = 40
@@ -48,7 +47,7 @@ class Backprojection(Former[Plan]):
 
     def cost_ns(self, plan: Plan) -> float:
         """Return a time in proportion to pixels times pulses."""
-        return NS_PER_POINT_AND_PULSE * pixel_count(plan.aperture) * plan.aperture.grid.pulses
+        return NS_PER_POINT_AND_PULSE * plan.aperture.pixel_count * plan.aperture.grid.pulses
 
     def predicted_error(self, plan: Plan, error_model: PatchErrorModel) -> float:
         """Return that of reading the range profiles and, with autofocus, of rectifying the image."""
@@ -57,7 +56,7 @@ class Backprojection(Former[Plan]):
 
     def describe_memory(self, plan: Plan) -> Rows:
         """Return the size of the image with its coordinates, which is all that is held."""
-        return {"image": megabytes(_BYTES_PER_PIXEL * pixel_count(plan.aperture))}
+        return {"image": megabytes(_BYTES_PER_PIXEL * plan.aperture.pixel_count)}
 
 
 class FactorisedBackprojection(Former[Plan]):

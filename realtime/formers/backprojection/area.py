@@ -15,10 +15,9 @@ from realtime.formers.backprojection.direct import EXACT_OVERSAMPLING, BeamWindo
 from realtime.formers.backprojection.factorised import Tile, add_run
 from realtime.formers.interface import Plan
 from realtime.image.carrier import with_carrier_described
-from realtime.image.frame import Frame
+from realtime.image.frame import Frame, make_frame
 from realtime.image.gains import steered_gain
-from realtime.image.ground_grid import make_frame, pixel_axes_m
-from realtime.image.heights import pixel_heights_m
+from realtime.image.heights import area_heights_m
 from realtime.image.pixels import BYTES_PER_PIXEL
 from realtime.image.range_doppler_map import RangeDopplerMap
 
@@ -41,14 +40,8 @@ class AreaProjector:
     def __init__(self, plan: Plan, workers: Workers, is_exact: bool) -> None:
         assert isinstance(plan.aperture, AreaAperture)
         self._plan, self._aperture, self._workers, self._is_exact = plan, plan.aperture, workers, is_exact
-        patch, shape, (rows_m, columns_m) = plan.aperture.patch, plan.aperture.box.shape, pixel_axes_m(plan.aperture)
-        heights_m = np.empty((0, 0), np.float32)
-        if surface := plan.aperture.surface:
-            origin_m = patch.centre_m + np.array([rows_m[0], columns_m[0]]) @ patch.axes[:2]
-            heights_m = pixel_heights_m(
-                surface, origin_m, np.array(plan.aperture.pixel_m)[:, None] * patch.axes[:2], shape
-            )
-        self._whole = Tile(np.zeros(shape, np.complex64), rows_m, columns_m, heights_m)
+        image = np.zeros(plan.aperture.box.shape, np.complex64)
+        self._whole = Tile(image, *plan.aperture.pixel_axes_m, area_heights_m(plan.aperture))
         self._window = BeamWindow.of(plan.aperture.beam, plan.processing.weighting)
         self._oversampling = EXACT_OVERSAMPLING if is_exact else factorised.OVERSAMPLING
         fitting = _RUN_BYTES // (8 * self._oversampling * plan.aperture.grid.samples)

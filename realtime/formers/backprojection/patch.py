@@ -15,9 +15,8 @@ from realtime.formers.backprojection.direct import BEAT, CARRIER, EXACT_OVERSAMP
 from realtime.formers.finishing import autofocus_and_rectify
 from realtime.formers.interface import Plan
 from realtime.image.carrier import with_carrier_described
-from realtime.image.frame import Frame
+from realtime.image.frame import Frame, make_frame
 from realtime.image.gains import undo_gain
-from realtime.image.ground_grid import make_frame, pixel_axes_m
 from realtime.image.range_doppler_grid import RangeDopplerGrid
 from realtime.image.range_doppler_map import RangeDopplerMap
 
@@ -45,7 +44,7 @@ class Projector:
                 plan.rd_grid.ranges_m,
             )
         else:
-            rows_m, columns_m = pixel_axes_m(plan.aperture)
+            rows_m, columns_m = plan.aperture.pixel_axes_m
             points_m = plan.aperture.patch.ground_m(rows_m[:, None], columns_m)
             range_m = rd_map.range_from_ground.on_grid(rows_m, columns_m)
         self._points_m = np.ascontiguousarray(np.moveaxis(points_m, -1, 0))
@@ -87,7 +86,7 @@ class Projector:
         undo_gain(image, self._aperture, self._workers)
         frame = make_frame(image, self._aperture, self._plan.processing.window, self._plan.algorithm, np.empty((2, 0)))
         if not is_preview and not self._aperture.section:
-            rows_m, columns_m = pixel_axes_m(self._aperture)  # near enough to range and cross-range to show a blur
+            rows_m, columns_m = self._aperture.pixel_axes_m  # near enough to range and cross-range to show a blur
             grid = RangeDopplerGrid(
                 columns_m[0], frame.pixel_m[1], len(columns_m), rows_m[0], frame.pixel_m[0], len(rows_m)
             )

@@ -19,8 +19,7 @@ from realtime.dsp.phases import apply_ramps
 from realtime.formers.doppler.arrays import array_m, skew
 from realtime.formers.interface import Plan
 from realtime.formers.settings import Processing
-from realtime.image.frame import Frame
-from realtime.image.ground_grid import make_frame
+from realtime.image.frame import Frame, make_frame
 from realtime.image.pixels import Pixels
 from realtime.image.strip_layout import frame_placement
 

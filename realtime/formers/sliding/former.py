@@ -21,9 +21,8 @@ from realtime.formers.backprojection.direct import CARRIER, REFERENCE, Profiles
 from realtime.formers.interface import Plan
 from realtime.formers.sliding.knots import KnotImages, intervals_for
 from realtime.formers.sliding.projection import Lines
-from realtime.image.frame import Frame
-from realtime.image.ground_grid import make_frame, pixel_axes_m
-from realtime.image.heights import pixel_heights_m
+from realtime.image.frame import Frame, make_frame
+from realtime.image.heights import area_heights_m
 from realtime.pulses.track import Shares
 
 _OVERSAMPLING, _ANCHOR_OVERSAMPLING = 8, 3  # of the range profiles, which then err by -55 and -40 dB
@@ -98,13 +97,10 @@ class SlidingBackprojection:
         return self._frame(image, new)
 
     def _lay_lines(self) -> None:
-        aperture, patch, (rows_m, columns_m) = self._aperture, self._aperture.patch, pixel_axes_m(self._aperture)
-        self._axes_m, self._heights_m = (rows_m, columns_m), np.empty((0, 0), np.float32)
-        if aperture.surface:
-            origin_m = patch.centre_m + np.array([rows_m[0], columns_m[0]]) @ patch.axes[:2]
-            steps_m = np.array(aperture.pixel_m)[:, None] * patch.axes[:2]
-            heights_m = pixel_heights_m(aperture.surface, origin_m, steps_m, aperture.shape)
-            self._heights_m = heights_m if np.abs(heights_m).max() > 1e-4 * aperture.pixel_m[0] else self._heights_m
+        aperture, heights_m = self._aperture, area_heights_m(self._aperture)
+        rows_m, columns_m = self._axes_m = aperture.pixel_axes_m
+        is_level = np.abs(heights_m).max(initial=0) <= 1e-4 * aperture.pixel_m[0]
+        self._heights_m = np.empty((0, 0), np.float32) if is_level else heights_m
         lines = Lines(1, rows_m, columns_m, self._heights_m)
         if abs(aperture.middle_m[0]) > abs(aperture.middle_m[1]):
             lines = Lines(0, columns_m, rows_m, np.ascontiguousarray(self._heights_m.T))

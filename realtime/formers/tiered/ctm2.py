@@ -12,7 +12,6 @@ import numpy as np
 
 from realtime.dsp.scratch import scratch
 from realtime.formers.tiered.plan import TieredPlan
-from realtime.image.ground_grid import pixel_count
 
 Tiles = dict[tuple[int, int], np.ndarray]  # (subapertures, samples) histories, by their numbers across and down
 
@@ -25,7 +24,7 @@ class Ctm2:
     def __init__(self, plan: TieredPlan, threads: int) -> None:
         bins, *shape = plan.memory_shapes["CTM2"]
         self.image = scratch(plan.rd_grid.shape)
-        size, per_bin, pixels = prod(shape), self.image.size // bins, pixel_count(plan.aperture)
+        size, per_bin, pixels = prod(shape), self.image.size // bins, plan.aperture.pixel_count
         pitch, kept_clear = max(size, per_bin), ceil(_LEAST_TILES_PER_THREAD * threads / plan.range_bins)
         in_image = max((bins - kept_clear) * per_bin // pitch, 0)
         in_frame = min(pixels // size, bins - in_image)
