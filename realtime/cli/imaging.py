@@ -13,7 +13,6 @@ from realtime.options import USUAL_ADDRESS, Group, Options
 from realtime.pipeline.stages import LIVE, REPLAY
 
 if TYPE_CHECKING:
-    from realtime.formers.settings import Processing
     from realtime.pipeline.job import Job
 
 _IMAGING = (Group.SCENE, Group.INPUT, Group.PROCESSING, Group.DRAWING, Group.OUTPUT)
@@ -71,28 +70,15 @@ def listen(
     run_pipeline(capture.name, LIVE, make_job, replace(options, fast=True))
 
 
-def as_recorded(files: list[Path]) -> tuple["Processing", str]:
-    """Return the settings that a recording was imaged with, and any scenario as JSON; for other files, the defaults."""
-    from realtime.formats.file_errors import with_filename
-    from realtime.formats.phase_history.inputs import is_recording
-    from realtime.formers.settings import Processing
-
-    if not is_recording(files):
-        return Processing(), ""
-    from realtime.formats.recording.reader import Recording
-
-    with with_filename(files[0]):
-        recording = Recording(files[0])
-        return recording.processing, "" if recording.is_live else json.dumps(recording.preamble.scenario, default=str)
-
-
 def _job(inputs: list[str], options: Options) -> "Job":
-    from realtime.formats.phase_history.inputs import find_files
+    from realtime.formats.phase_history.inputs import find_files, stored_settings
     from realtime.pipeline.job import Job, processing_for
 
-    recorded, scenario_json = as_recorded(find_files(inputs))
-    job = Job.of(options, processing_for(options, recorded), options.frames or 0)
-    return replace(job, inputs=tuple(inputs), recorded_scenario_json=scenario_json)
+    stored, scenario = stored_settings(find_files(inputs))
+    job = Job.of(options, processing_for(options, stored), options.frames or 0)
+    return replace(
+        job, inputs=tuple(inputs), recorded_scenario_json=json.dumps(scenario, default=str) if scenario else ""
+    )
 
 
 def _title(inputs: list[str]) -> str:

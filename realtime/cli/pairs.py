@@ -56,15 +56,14 @@ def _map_inputs(kind: str, first: str, second: str, options: Options, formats: l
         from realtime.pipeline.pairs.mapping import map_of
 
         all_formers()
-    from realtime.cli.imaging import as_recorded
     from realtime.formats.output_folder import choose_folder, require_drawable
-    from realtime.formats.phase_history.inputs import find_files
+    from realtime.formats.phase_history.inputs import find_files, stored_settings
     from realtime.pipeline.job import processing_for
     from realtime.plan.pairs import open_pair
 
     require_drawable(options, formats)
     files = find_files([first]), find_files([second])
-    processing = processing_for(options, as_recorded(files[0])[0])
+    processing = processing_for(options, stored_settings(files[0])[0])
     inputs = open_pair(*files, options.channel, wants_antennas=kind == "height")
     if options.crs and not (options.site or any(each.outline.metadata.site for each in inputs)):
         raise InputError("--crs needs to know where on Earth the origin is; give --site LAT,LON,HEIGHT")

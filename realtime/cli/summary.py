@@ -12,7 +12,7 @@ from realtime.formats import tracks
 from realtime.formats.file_errors import with_filename
 from realtime.formats.images.frame_npz import read_frame
 from realtime.formats.npz import open_npz
-from realtime.formats.phase_history.inputs import find_files, is_recording, open_files, suffix_by_content
+from realtime.formats.phase_history.inputs import find_files, open_files, stored_settings, suffix_by_content
 from realtime.formers.settings import Processing
 from realtime.options import Options
 from realtime.plan.coverage import UnknownSideError
@@ -43,10 +43,7 @@ def summarise(names: Sequence[str], channel: str | None, draw: Callable[[Pulses]
     if draw:
         draw(source)
     sections = {title: _pulses(source)}
-    if is_recording(files):
-        from realtime.formats.recording.reader import Recording
-
-        scenario = Recording(files[0]).preamble.scenario
+    if scenario := stored_settings(files)[1]:
         sections["Scenario"] = {
             key: json.dumps(value, ensure_ascii=False, default=str) for key, value in scenario.items()
         }

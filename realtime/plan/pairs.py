@@ -14,7 +14,7 @@ from radar_sim.model.surface import Surface
 from realtime import machine
 from realtime.errors import InputError
 from realtime.findings import silenced
-from realtime.formats.phase_history.inputs import is_recording, open_files
+from realtime.formats.phase_history.inputs import open_files
 from realtime.formers.settings import Processing
 from realtime.options import Options
 from realtime.plan import survey
@@ -75,9 +75,10 @@ def open_pair(first: list[Path], second: list[Path], channels: str | None, wants
     """Open two inputs, given the channel of both or of each. One recording given twice may be its two antennas."""
     is_one = [file.resolve() for file in first] == [file.resolve() for file in second]
     if wants_antennas and is_one and not channels:
-        if not is_recording(first):
+        if open_files(first).antennas < 2:
             raise InputError(
-                "height needs two antennas or passes; give a SECOND input, or two channels as --channel A,B"
+                "height needs two antennas or passes, and it has one antenna; give a SECOND input, or two channels as "
+                "--channel A,B, or fly it with radar.baseline_m"
             )
         channels = "1,2"
     return list(map(open_files, (first, second), channels_of(channels)))

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from pkgutil import resolve_name
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from radar_sim.model.phase_history import PhaseHistory
 from realtime.errors import InputError
 from realtime.formats.file_errors import with_filename
 from realtime.formats.phase_history.registry import CAPTURE, INPUT_FORMATS, RECORDING
+from realtime.formers.settings import Processing
 from realtime.pulses.source import Pulses, fetch_across, join_outlines
 
 Name = str | os.PathLike[str]
@@ -47,9 +49,14 @@ def open_files(files: list[Path], channel: str | None = None) -> Pulses:
     return Pulses(join_outlines(outlines, first.outline.samples.shape[1]), fetch, first.kind)
 
 
-def is_recording(files: list[Path]) -> bool:
-    """Return whether the files are one of osar's own recordings."""
-    return len(files) == 1 and suffix_by_content(files[0]) == RECORDING
+def stored_settings(files: list[Path]) -> tuple[Processing, dict[str, Any]]:
+    """Return the settings that an input was imaged with, and its scenario's tables. Only a recording stores them."""
+    if len(files) > 1 or suffix_by_content(files[0]) != RECORDING:
+        return Processing(), {}
+    from realtime.formats.recording.reader import Recording
+
+    with with_filename(files[0]):
+        return (recording := Recording(files[0])).processing, recording.preamble.scenario
 
 
 def suffix_by_content(path: Path) -> str:
