@@ -13,9 +13,11 @@ import numpy as np
 import scipy.fft
 from scipy.optimize import minimize_scalar
 
+from radar_sim.model.constants import SPEED_OF_LIGHT_M_S
 from radar_sim.numerics.phasor import phasors
 from realtime.dsp.interpolation import REACH, interpolate, resample
 from realtime.errors import InputError
+from realtime.findings import Finding
 from realtime.formers.registry import needs_stripmap
 from realtime.image.carrier import map_from_track
 from realtime.image.frame import Frame
@@ -26,6 +28,9 @@ _PADDING = 2
 _SEARCHED_ROWS = 10
 _SEARCH_STEP_RAD = 1.0  # at the aperture's ends
 _MOST_TRIALS = 600
+_LEAST_CONTRAST = 40.0  # the best focus of speckle reaches about 20 times its mean power
+_LEAST_ERROR_RAD = 0.1  # that autofocus leaves
+_NEAR_CELLS = 6.0  # down-range, from the place that was given
 
 
 def refocus(frame: Frame, east_m: float, north_m: float, size_m: float, nrs: float | None = None) -> Frame:
@@ -43,9 +48,11 @@ def refocus(frame: Frame, east_m: float, north_m: float, size_m: float, nrs: flo
     middle = np.rint(frame.pixel_inside(np.array([east_m, north_m]))).astype(int)
     reach = np.ceil(size_m / 2 / steps_m).astype(int)
     if nrs is None:
-        # A smear is long in azimuth only, so the search needs just the rows about the strongest.
-        row = middle[0] - reach[0] + np.linalg.norm(frame.chip(middle, reach), axis=1).argmax()
-        rows = min(max(_SEARCHED_ROWS, reach[0] // 6), reach[0])
+        # A smear is long in azimuth only, so the search needs just the rows about the strongest that is near.
+        away_cells = np.arange(-reach[0], reach[0] + 1) * steps_m[0] / frame.resolution_m[0]
+        energy = np.linalg.norm(frame.chip(middle, reach), axis=1) ** 2
+        row = middle[0] - reach[0] + np.argmax(energy * np.exp(-((away_cells / _NEAR_CELLS) ** 2)))
+        rows = min(_SEARCHED_ROWS, reach[0])
         nrs = _Chip(frame, np.array([row, middle[1]]), np.array([rows, reach[1]])).sharpest_nrs(size_m)
     return _Chip(frame, middle, reach).focused_for(nrs)
 
@@ -57,6 +64,39 @@ def along_track_speed_m_s(frame: Frame) -> float:
     """
     flown_m = np.linalg.norm((frame.track_m[-1] - frame.track_m[0])[:2])
     return float((1 - frame.nrs) * flown_m / np.ptp(frame.time_s))
+
+
+def told_speed(frame: Frame, chip: Frame) -> str:
+    """Return the speed that a chip of a frame shows, with its uncertainty, or that there is no mover. Warn of doubts.
+
+    Clutter at `1 / n` of the peak's power moves the best quadratic phase by about `4 / sqrt(n)` radians at the ends
+    of an aperture of length `L`. A speed `v` gives `pi L^2 v / (wavelength range V)` there, from an aircraft's `V`.
+    """
+    middle, per_cell = np.array(chip.image.shape) // 2, chip.resolution_m / chip.pixel_m
+    power = np.abs(chip.image).astype(float) ** 2
+    near = power * (np.abs(np.arange(len(power)) - middle[0]) <= 2 * _NEAR_CELLS * per_cell[0])[:, None]
+    peak = np.array(np.unravel_index(near.argmax(), near.shape))
+    contrast = near.max() / (np.median(power[power > 0]) / np.log(2)) if near.any() else 0.0
+    if contrast < _LEAST_CONTRAST:
+        return "no mover: nothing there focuses to a point at any speed"
+    flown_m, peak_m = np.linalg.norm(frame.track_m[-1] - frame.track_m[0]), chip.position_m(*peak)
+    rad_per_m_s = np.pi * flown_m * np.ptp(frame.time_s) * frame.center_frequency_hz / SPEED_OF_LIGHT_M_S
+    rad_per_m_s /= np.linalg.norm(peak_m - frame.antenna_m)
+    speed_m_s, error_m_s = along_track_speed_m_s(chip), np.hypot(4 / contrast**0.5, _LEAST_ERROR_RAD) / rad_per_m_s
+    place = f"({peak_m[0]:.2f}, {peak_m[1]:.2f})"
+    if abs(peak[1] - middle[1]) > middle[1] / 2:
+        Finding.MEASUREMENT.warn(
+            f"the point that focuses is at {place}, far from the place given, and may be a neighbour; give the middle "
+            "of the smear, and a smaller --size"
+        )
+    if not middle[1] <= frame.pixel_at(chip.position_m(*middle))[1] < frame.image.shape[1] - middle[1]:
+        Finding.MEASUREMENT.warn(
+            "the chip runs over the frame's edge, and a smear that is cut short there gives a wrong speed; form a "
+            "wider patch, or give a smaller --size"
+        )
+    if abs(speed_m_s) < 3 * error_m_s:
+        return f"no mover: the point at {place} is still along the track, to within {3 * error_m_s:.2g} m/s"
+    return f"nrs {chip.nrs:.5f}, which is {speed_m_s:.3f} m/s along the track, give or take {error_m_s:.2g}, at {place}"
 
 
 class _Chip:

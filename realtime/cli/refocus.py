@@ -24,8 +24,8 @@ def refocus(
     if out.suffix.lower() != ".npz":
         raise InputError(f"{out}: its name must end in .npz")
     require_new(out)
-    chip = refocusing.refocus(read_frame(frame), *options.place_m(at), size, nrs)
+    chip = refocusing.refocus(whole := read_frame(frame), *options.place_m(at), size, nrs)
     with atomic_write(out) as partial:
         write_frame(partial, chip)
-    speed_m_s = refocusing.along_track_speed_m_s(chip)
-    print(f"nrs {chip.nrs:.5f}, which is {speed_m_s:.3f} m/s along the track; chip in {out}")
+    given = f"nrs {chip.nrs:.5f}, which is {refocusing.along_track_speed_m_s(chip):.3f} m/s along the track"
+    print(f"{refocusing.told_speed(whole, chip) if nrs is None else given}; chip in {out}")
