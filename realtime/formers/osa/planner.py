@@ -11,6 +11,7 @@ from radar_sim.model.kspace import PATCH_FILL
 from realtime.dsp.chirp_z import transform_length
 from realtime.dsp.fft import fast_length
 from realtime.dsp.windows import kaiser_design
+from realtime.errors import InputError
 from realtime.formers.error_model import RIPPLE_PER_ERROR, PatchErrorModel, resampling_error
 from realtime.formers.osa.limits import LEAST_OVERLAP, MOST_WALK_ORDER, OsaLimits
 from realtime.formers.osa.plan import OsaPlan
@@ -133,6 +134,11 @@ def _flat_designs(aperture: Aperture, processing: Processing, limits: OsaLimits,
 
 def _papers_designs(aperture: Aperture, processing: Processing, limits: OsaLimits, algorithm: str) -> list[_Design]:
     """Designs with a Taylor window, whose points stray least or little enough."""
+    if (processing.subaperture_pulses or 0) > aperture.grid.pulses:
+        raise InputError(
+            f"processing.subaperture_pulses is {processing.subaperture_pulses}, and the aperture has only "
+            f"{aperture.grid.pulses} pulses; give fewer, or leave it out"
+        )
     whole_m, stray_m, lengths = aperture.grid.unambiguous_azimuth_m, limits.stray_m(algorithm), [_SHORTEST_SUBAPERTURE]
     longest = aperture.grid.pulses / (4 if processing.autofocus == "none" else _AUTOFOCUS_BIN_CELLS)
     while (longer := fast_length(lengths[-1] + 1)) <= min(longest, MOST_STRAY_BINS * whole_m / max(stray_m, 1e-9)):
