@@ -32,11 +32,15 @@ class StageError(RuntimeError):
 
 
 class ImagingWarning(UserWarning):
-    """The work goes on, but its result may not be what was asked for. `code` names the kind of finding."""
+    """The work goes on, but its result may not be what was asked for.
 
-    def __init__(self, message: str = "", code: str = "") -> None:
+    `code` names the kind of finding, and `frame` is the number of its frame, or None if it concerns the whole input.
+    `for_commands` is the message with flags in place of Python's keywords.
+    """
+
+    def __init__(self, message: str = "", code: str = "", frame: int | None = None, for_commands: str = "") -> None:
         super().__init__(message)
-        self.code = code
+        self.code, self.frame, self.for_commands = code, frame, for_commands or message
 
 
 def as_input_error(error: BaseException) -> InputError | None:

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from realtime.errors import InputError
+from realtime.findings import KEYWORDS
 from realtime.focus.registry import ESTIMATORS, TRACK_AUTOFOCUS
 from realtime.formers.registry import ALGORITHMS
 
@@ -271,6 +272,7 @@ class Options:
     connect: str | None = _option(Group.LINK, "--connect ADDRESS", "Call a sender that listens there.")
     keys: str | None = _option(Group.LINK, "--keys DIR", "What osar keys made; needed beyond this machine.", _FILE)
 
+    strict: bool = _option(Group.OTHER, "--strict", "Exit with status 3 if there was any finding.", _SWITCH)
     record: str | None = _option(Group.OTHER, "--record FILE", "Keep the flight, as a new MCAP file.")
     loop: bool = _option(Group.OTHER, "--loop", "Start again at the end, until --frames or Ctrl-C.", _SWITCH)
     scheduler: str | None = _option(
@@ -316,6 +318,7 @@ class Options:
 
 
 DECLARATIONS: dict[str, Declaration] = {each.name: each.metadata["declaration"] for each in fields(Options)}
+KEYWORDS.update({each.flag: name + "=True" * (not each.metavar) for name, each in DECLARATIONS.items()})
 _RIVALS = (
     *(("area_m", other, "which ground to image") for other in ("centre_m", "look_at", "extent_m")),
     ("centre_m", "look_at", "which ground to image"),

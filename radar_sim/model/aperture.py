@@ -222,6 +222,8 @@ class ApertureEnd:
     autofocus_rad: np.ndarray | None = None  # a phase error that the source has already taken out of the pulses
     is_whole_strip: bool = False  # its frame is all of a stripmap, and is also written as that
     autofocus_outcome: str = ""  # of any autofocus that the source has run on the pulses
+    found: tuple[tuple[str, str], ...] = ()  # the code and the message of each finding that the source has made
+    changes: Changes = ()  # as in its header, once it has been formed
 
     @property
     def is_last_section(self) -> bool:

@@ -150,7 +150,7 @@ class PhaseHistory:
         Doppler within a sweep puts the echo from direction `u` at the range `R - u . d`, and leaves its phase alone.
         """
         if not self.metadata.chirp_rate_hz_s or self.time_s is None or len(self) < 2:
-            return None
+            return self.doppler_shift_m
         middle_hz = self.start_frequency_hz + self.samples.shape[1] // 2 * self.frequency_step_hz
         velocity_m_s = np.gradient(self.position_m, self.rising_times_s(), axis=0)
         return velocity_m_s * (middle_hz / self.metadata.chirp_rate_hz_s)[:, None]

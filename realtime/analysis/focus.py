@@ -1,24 +1,48 @@
-"""Judges a frame's focus from the frame alone.
+"""Judges a frame's focus from the frame alone, along each bright place's own range and azimuth.
 
-An error in the track changes only the phase of a point's spectrum `S`. So a lone point's spectrum keeps a smooth
-magnitude however smeared the point is, and its peak in focus would be `sum(|S|)`. The loss is that over its real peak.
-Speckle and groups of scatterers have a rough magnitude, and say nothing about focus.
+An error in the track changes only the phase of a point's spectrum `S`. So a lone point's spectrum keeps its full width
+and a smooth magnitude however smeared the point is, and its peak in focus would be `sum(|S|)`. The loss is that over
+its real peak. Speckle, fences and groups of scatterers have a rough magnitude, and a wall has a narrow one.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
 
-from realtime.analysis.impulse_response import thinned
+from radar_sim.numerics.jit import kernel
+from realtime.dsp.interpolation import REACH, sample_2d
 from realtime.image.frame import Frame
+from realtime.image.view import view_at
 
-_MOST_PIXELS = 2100**2  # that are searched for bright points
+_MOST_PIXELS = 2100**2  # that are searched for bright places
 _TILES = 4  # along each axis of a larger frame
+_BLOCK_CELLS = 4  # a smear's energy stands out in a block where none of its pixels does
 _CANDIDATES, _ENOUGH = 12, 5
-_LINE_CELLS = (512, 96, 24)  # half lengths. A long line holds a wide smear, and a short one fewer neighbours
-_MAIN_LAG_CELLS = 3.0
-_ROUGHEST = 0.12  # speckle has 0.5, and a point with n times the energy of its line's clutter about 2 / n
+_FAINTEST = 0.01  # of the brightest place's energy. A fainter one may be its sidelobe
+_SAMPLES_PER_CELL = 2
+_REACHES_CELLS = (8, 12, 18, 24, 48, 96, 200, 512)  # half lengths of a line
+_SHORTEST_ALONE_CELLS = 24  # that may be judged apart from the rest of its line
+_CLUTTER_CELLS = np.array([-9, -6.5, -4, 4, 6.5, 9])  # down-range, of the lines that show the clutter
+_LEAST_EXCESS, _SIGMAS = 28.0, 3.0  # over clutter: in cells of its power, and in its energy's standard deviations
+_MAIN_LAG_CELLS = 2.5
+_SMOOTH, _ROUGH, _ROUGHEST = 0.136, 0.33, 0.8  # a lone point has 0, a pair 0.5, speckle 1, and a fence more
+_WIDEST = 1.2, 1.35, 1.8  # a point's width in focus, over the resolution, in each of those three classes
+_SHARP_DB, _STREAK_DB = 1.0, 5.0
+_EQUAL_PEAKS, _AS_HIGH = 4, 0.93
+_STREAK, _STREAK_CELLS, _FILLED = 3, 26, 0.2
+_WIDEST_VIEW_RAD = 0.87  # beyond which a point in focus may keep a curved phase, and so look smeared
+_LEAST_AGREEMENT = 0.75
+_COMPACT = 0.1  # of its range: a smaller frame has one phase error all over
+
+
+class _Point(NamedTuple):
+    """A line that may hold a lone point."""
+
+    loss_db: float
+    doubt: int  # 0: none. 1: clutter may hide a group of scatterers. 2: it is rough. 3: it is only a streak
+    line: np.ndarray  # scaled so that its energy, less its clutter's, is 1
 
 
 def focus_losses_db(frame: Frame) -> np.ndarray:
@@ -26,16 +50,70 @@ def focus_losses_db(frame: Frame) -> np.ndarray:
 
     There are none in bare speckle, or in an image with no phase. The work is bounded however large the frame is.
     """
-    frame = thinned(frame, 2)
-    image, per_cell = frame.image, frame.resolution_m / frame.pixel_m
-    brightest = sorted((peak for tile in _tiles(image.shape) for peak in _bright_points(image, *tile)), reverse=True)
-    losses_db = []
-    for _, row, column in brightest[:_CANDIDATES]:
-        if (across_db := _loss_db(image[row], column, per_cell[1], _LINE_CELLS)) is not None:
-            losses_db.append(across_db + (_loss_db(image[:, column], row, per_cell[0], _LINE_CELLS[-1:]) or 0.0))
-        if len(losses_db) == _ENOUGH:
+    points, others = list[_Point](), 0
+    seen: list[tuple[np.ndarray, np.ndarray]] = []  # each line's middle, and a matrix that maps it onto a unit square
+    for pixel in _bright_places(frame):
+        if any(np.abs((pixel - middle) @ scale).max() < 1 for middle, scale in seen):
+            continue
+        steps, _, widest_rad = view_at(frame, frame.ground_m(*pixel))
+        point, reach_cells = _point_on(frame.image, pixel, steps, _REACHES_CELLS)
+        seen.append((pixel, np.linalg.inv(steps) / [_BLOCK_CELLS, _BLOCK_CELLS + reach_cells]))
+        others += bool(reach_cells and not point)
+        if point and widest_rad > _WIDEST_VIEW_RAD:
+            points += [point] * (point.loss_db < _SHARP_DB)
+        elif point:
+            down = _point_on(frame.image, pixel, steps[::-1], _REACHES_CELLS[:4])[0]
+            points.append(point._replace(loss_db=point.loss_db + down.loss_db) if down and not down.doubt else point)
+        if len(seen) == _CANDIDATES or len(points) == _ENOUGH:
             break
-    return np.array(losses_db)
+    smeared = [point for point in points if point.loss_db >= _SHARP_DB]
+    agree = [any(_agree(point.line, other.line) for other in smeared if other is not point) for point in smeared]
+    # A group of scatterers may pass for a point, but most do not.
+    most_doubt = int(2 * sum(point.doubt < 2 for point in points) > len(points) + others)
+    # A bowed wall is the very image of a smeared point, but each wall has a bow of its own.
+    if sum(not point.doubt for point in smeared) > 1 and _is_compact(frame):
+        most_doubt = -1
+    # A smear that walks out of its line, or out of the frame, has lost the marks of a point.
+    streaks = sum(point.doubt >= 2 for point in points)
+    most_doubt = _STREAK if streaks > max(others, 1) and len(smeared) == len(points) else most_doubt
+    smeared = [point for point, agrees in zip(smeared, agree, strict=True) if agrees or point.doubt <= most_doubt]
+    return np.array([point.loss_db for point in smeared + [each for each in points if each.loss_db < _SHARP_DB]])
+
+
+def _agree(first: np.ndarray, second: np.ndarray) -> bool:
+    """Return whether two lines hold the same smear, wherever it lies along each."""
+    size = scipy.fft.next_fast_len(len(first) + len(second))
+    products = scipy.fft.fftshift(scipy.fft.fft(first, size) * scipy.fft.fft(second, size).conj())
+    return bool(2 * np.abs(scipy.fft.ifft(products, 2 * size)).max() > _LEAST_AGREEMENT)
+
+
+def _is_compact(frame: Frame) -> bool:
+    size_m, sight_m = np.linalg.norm(frame.pixel_m * frame.image.shape), frame.antenna_m - frame.centre_m
+    is_one_look = frame.carrier_series.size or frame.is_north_up or frame.bandwidth_hz  # as no strip is
+    return bool(is_one_look and size_m < min([_COMPACT, *frame.beam_rad[:1] / 2]) * np.linalg.norm(sight_m))
+
+
+def _bright_places(frame: Frame) -> Iterator[np.ndarray]:
+    """Yield the brightest pixel of each block that has more energy than the next ones, the strongest first."""
+    image = frame.image
+    if min(image.shape) < 2 * REACH:
+        return
+    per_cell = np.nan_to_num(frame.resolution_m / frame.pixel_m, nan=1)
+    skip = np.maximum(per_cell // _SAMPLES_PER_CELL, 1).astype(int)
+    thinned = image[:: skip[0], :: skip[1]]
+    block = np.minimum(np.ceil(_BLOCK_CELLS * per_cell / skip), thinned.shape).astype(int)
+    found = []
+    for rows, columns in _tiles(thinned.shape):
+        tile = thinned[rows, columns].astype(np.complex64, copy=False)
+        energy = np.zeros(-(-np.array(tile.shape) // block))
+        _add_energies(energy, tile, *block)
+        for index in np.argpartition(-energy, most := min(8 * _CANDIDATES, energy.size - 1), axis=None)[: most + 1]:
+            place = np.array(np.unravel_index(index, energy.shape))
+            found.append((energy[tuple(place)], *(place * block + [rows.start, columns.start])))
+    for strength, top, left in (found := sorted(found, reverse=True)):
+        if strength > _FAINTEST * found[0][0]:
+            within = np.abs(thinned[top : top + block[0], left : left + block[1]])
+            yield np.add((top, left), np.unravel_index(within.argmax(), within.shape)) * skip
 
 
 def _tiles(shape: tuple[int, ...]) -> list[tuple[slice, slice]]:
@@ -47,36 +125,85 @@ def _tiles(shape: tuple[int, ...]) -> list[tuple[slice, slice]]:
     return [(rows, columns) for rows in down for columns in across]
 
 
-def _bright_points(image: np.ndarray, rows: slice, columns: slice) -> Iterator[tuple[float, int, int]]:
-    """Yield the energy and the brightest pixel of the rows that have most. Smear in azimuth leaves that unchanged."""
-    tile = image[rows, columns]
-    energy = np.pad(np.vecdot(tile, tile).real, 2)
-    crests = np.flatnonzero(energy[2:-2] > np.max([energy[:-4], energy[1:-3], energy[3:-1], energy[4:]], axis=0))
-    for row in crests[np.argsort(-energy[crests + 2])[:_CANDIDATES]]:
-        if energy[row + 2] > 0.01 * energy.max():  # or it may be the range sidelobe of another
-            yield energy[row + 2], rows.start + row, columns.start + int(np.abs(tile[row]).argmax())
-
-
-def _loss_db(line: np.ndarray, middle: int, per_cell: float, reaches_cells: tuple[int, ...]) -> float | None:
-    """Return the loss over the longest part of a line in which the point at `middle` is alone, if there is one."""
+def _point_on(
+    image: np.ndarray, pixel: np.ndarray, steps: np.ndarray, reaches_cells: tuple[int, ...]
+) -> tuple[_Point | None, float]:
+    """Return any lone point on the line along `steps[1]`, and how many cells it reaches: none, in bare clutter."""
+    cells = np.linspace(-reaches_cells[-1], reaches_cells[-1], 2 * reaches_cells[-1] * _SAMPLES_PER_CELL + 1)
+    places = pixel + np.outer(cells, steps[1])
+    is_inside = np.all((places >= 0) & (places <= np.array(image.shape) - 1), axis=1)
+    cells, places = cells[is_inside], places[is_inside]
+    line = sample_2d(image, *np.ascontiguousarray(places.T)).astype(complex)
+    line /= (unit := np.abs(line).max() or 1.0)
+    beside = np.rint(places + np.multiply.outer(_CLUTTER_CELLS, steps[0])[:, None]).astype(int)
+    inside = beside.clip(0, np.array(image.shape) - 1)
+    usual = np.median(np.abs(image[:: len(image) // 32 + 1, :: image.shape[1] // 32 + 1])) / np.sqrt(np.log(2))
+    beside = np.where((inside == beside).all(axis=-1), np.abs(image[inside[..., 0], inside[..., 1]]), usual)
+    beside = (beside / unit) ** 2
+    parts, excess, length = [], 0.0, 0.0
     for reach_cells in reaches_cells:
-        reach = int(reach_cells * per_cell)
-        part = line[max(middle - reach, 0) : middle + reach + 1]
-        if len(part) < _LINE_CELLS[-1] * per_cell or not part.imag.any():
-            return None
-        part = part / np.abs(part).max()
-        spectrum = scipy.fft.fft(part, size := scipy.fft.next_fast_len(2 * len(part)))
-        magnitude = np.abs(spectrum)
-        # The spectrum's roughness is the share of the autocorrelation's energy that lies outside its main lobe.
-        by_lag = np.abs(scipy.fft.rfft(magnitude**2)) ** 2
-        if by_lag[int(_MAIN_LAG_CELLS * per_cell) + 1 :].sum() < _ROUGHEST * (by_lag.sum() - by_lag[0] / 2):
-            return max(float(20 * np.log10(magnitude.sum() / size / _peak(part))), 0.0)
-    return None
+        is_near = np.abs(cells) <= reach_cells
+        clutter = float(np.median(beside[:, is_near].mean(axis=1)))  # a cell's energy
+        energy, count = np.sum(np.abs(line[is_near]) ** 2) / _SAMPLES_PER_CELL, is_near.sum() / _SAMPLES_PER_CELL
+        gained = energy - clutter * count - excess
+        if gained > max(_SIGMAS * clutter * np.sqrt(count - length + count**2 / 200), 0.02 * excess):
+            excess, length = excess + gained, count
+            if excess > (_LEAST_EXCESS + 2 * _SIGMAS * np.sqrt(count)) * clutter:
+                parts.append((reach_cells, line[is_near], excess / energy))
+    if not (parts and line.imag.any()) or len(line) < _REACHES_CELLS[0] * _SAMPLES_PER_CELL:
+        return None, 0.0
+    # A long line holds a wide smear, and a short one fewer neighbours.
+    alone = [part for part in parts[:-1] if part[0] >= _SHORTEST_ALONE_CELLS]
+    points = [(point, reach) for reach, part, share in (parts[-1], *alone[::-1]) if (point := _as_point(part, share))]
+    return min(points, key=lambda each: each[0].doubt >= 2, default=(None, parts[-1][0]))
 
 
-def _peak(line: np.ndarray) -> float:
-    """Return the greatest magnitude between the samples, whose spectrum is about zero frequency."""
-    brightest = int(np.abs(line).argmax())
-    near = np.arange(max(brightest - 12, 0), min(brightest + 13, len(line)))
-    places = brightest + np.linspace(-0.5, 0.5, 9)
-    return float(np.abs(np.sinc(places[:, None] - near) @ line[near]).max())
+def _as_point(line: np.ndarray, share: float) -> _Point | None:
+    """Return a line's point, or None unless it may be a lone one. All but `share` of the energy is clutter."""
+    size = scipy.fft.next_fast_len(2 * len(line))
+    magnitude = np.abs(spectrum := scipy.fft.fft(line, size))
+    # The spectrum's roughness is the energy of the autocorrelation outside its main lobe, over that within it.
+    by_lag = np.abs(scipy.fft.rfft(magnitude**2)) ** 2
+    by_lag[0] /= 2
+    within, outside = (each.sum() for each in np.split(by_lag, [int(_MAIN_LAG_CELLS * _SAMPLES_PER_CELL) + 1]))
+    roughness, by_clutter = outside / within, 1 - share**2
+    # Clutter adds half of its own power to the square of a mean magnitude.
+    focused = magnitude.mean() ** 2 * 2 * share / (1 + share)
+    peak = np.abs(scipy.fft.ifft(scipy.fft.fftshift(spectrum), 4 * size)).max() * 4
+    loss_db = max(float(10 * np.log10(focused / peak**2)), 0.0)
+    energy = share * np.sum(np.abs(line) ** 2)
+    doubt = 0 if max(roughness, by_clutter) < _SMOOTH else 1 if roughness < _ROUGH + by_clutter else 2
+    if loss_db < _SHARP_DB:
+        return _Point(loss_db, doubt, line) if doubt < 2 else None
+    if roughness > _ROUGHEST + by_clutter / 2 or energy / _SAMPLES_PER_CELL / focused > _WIDEST[doubt]:
+        doubt = _STREAK
+    if (doubt >= 2 and loss_db < _STREAK_DB) or (doubt and _is_row_of_equals(line)):
+        return None
+    return None if doubt == _STREAK and not _is_streak(line) else _Point(loss_db, doubt, line / np.sqrt(energy))
+
+
+def _is_streak(line: np.ndarray) -> bool:
+    """Return whether a line's energy fills a long stretch of it."""
+    power = np.abs(line) ** 2
+    stretch = np.ptp(np.searchsorted(np.cumsum(power), power.sum() * np.array([0.05, 0.95])))
+    return stretch > _STREAK_CELLS * _SAMPLES_PER_CELL and power.sum() ** 2 > _FILLED * stretch * np.sum(power**2)
+
+
+def _is_row_of_equals(line: np.ndarray) -> bool:
+    """Return whether a line's highest peaks are alike, as a fence's are and a point's paired echoes are not."""
+    fine = np.abs(scipy.fft.ifft(scipy.fft.fftshift(scipy.fft.fft(line)), 4 * len(line)))
+    peaks = np.sort(fine[1:-1][(fine[1:-1] > fine[:-2]) & (fine[1:-1] >= fine[2:])])[::-1]
+    return len(peaks) >= _EQUAL_PEAKS and peaks[_EQUAL_PEAKS - 1] > _AS_HIGH * peaks[0]
+
+
+@kernel("void(f8[:,::1], c8[:,:], i8, i8)")
+def _add_energies(energy: np.ndarray, image: np.ndarray, down: int, across: int) -> None:
+    """Add each pixel's power to its block of `down` rows and `across` columns."""
+    sums = np.zeros(image.shape[1])
+    for top in range(0, image.shape[0], down):
+        sums[:] = 0
+        for row in range(top, min(top + down, image.shape[0])):
+            for column in range(len(sums)):
+                sums[column] += np.float64(image[row, column].real) ** 2 + np.float64(image[row, column].imag) ** 2
+        for column in range(len(sums)):
+            energy[top // down, column // across] += sums[column]

@@ -9,17 +9,18 @@ import scipy.fft
 
 from realtime.errors import InputError
 from realtime.image.frame import Frame
+from realtime.image.view import view_at
 
 _MOST_PIXELS_PER_CELL = 32  # a far finer image is thinned to about this, or its chip would not fit in memory
 _CHIP_CELLS = 16  # half side, in resolution cells
 _PEAK_CHIP_CELLS = 6
-_CUT_CELLS = 10
+_CUT_CELLS, _SEARCH_CELLS = 10, 5
 _POINTS_PER_PIXEL = 32  # of a cut; or in each half of a cell, where pixels are finer than that
 
 
 @dataclass(frozen=True)
 class AxisCut:
-    """The response along one image axis, through the peak. A figure is NaN if the cut is too short to hold it."""
+    """The response along range or azimuth, through the peak. A figure is NaN if the cut is too short to hold it."""
 
     offset_m: np.ndarray
     level_db: np.ndarray  # below the peak
@@ -61,23 +62,25 @@ class ImpulseResponse:
         return PointQuality(*map(float, chain(self.position_m[:2], [self.level_db], *cuts)))
 
 
-def measure(frame: Frame, east_m: float, north_m: float, search_m: float = 1.5) -> ImpulseResponse:
-    """Return the response of the brightest point within `search_m` of a place, along each image axis."""
+def measure(frame: Frame, east_m: float, north_m: float, search_m: float | None = None) -> ImpulseResponse:
+    """Return the response of the brightest point within `search_m` of a place, along its own range and azimuth.
+
+    By default it reaches five times the finer resolution, and prefers a nearer point to a slightly brighter one.
+    """
     frame = thinned(frame, _MOST_PIXELS_PER_CELL)
-    brightest, pixel_m = _brightest(frame, east_m, north_m, search_m), frame.pixel_m
-    pixels_per_cell = frame.resolution_m / pixel_m
-    chip = _Interpolant(frame.chip(brightest, np.ceil(_CHIP_CELLS * pixels_per_cell).astype(int)))
-    peak, level_db = chip.peak(41)
-    along_rows, along_columns = (
-        np.arange(-(points := ceil(_CUT_CELLS * pixels / step)), points + 1) * step
-        for pixels, step in zip(pixels_per_cell, np.maximum(pixels_per_cell / 2, 1) / _POINTS_PER_PIXEL, strict=True)
-    )
-    return ImpulseResponse(
-        position_m=frame.position_m(*(brightest + peak)),
-        level_db=level_db,
-        down_range=_cut(along_rows * pixel_m[0], chip.magnitude(peak[0] + along_rows, peak[1:])[:, 0]),
-        azimuth=_cut(along_columns * pixel_m[1], chip.magnitude(peak[:1], peak[1] + along_columns)[0]),
-    )
+    if search_m is None:
+        search_m = max(_SEARCH_CELLS * frame.resolution_m.min(), frame.resolution_m.max() / 2)
+        east_m, north_m, _ = frame.position_m(*_brightest(frame, east_m, north_m, search_m, fades=True))
+        search_m = frame.resolution_m.min() / 2
+    brightest = _brightest(frame, east_m, north_m, search_m)
+    view = view_at(frame, frame.ground_m(*brightest))
+    chip = _Interpolant(frame.chip(brightest, np.ceil(_CHIP_CELLS * np.abs(view.steps).max(axis=0)).astype(int)))
+    (peak, level_db), cuts = chip.peak(41), []
+    for step, width_m in zip(view.steps, view.widths_m, strict=True):
+        spacing = max(1 / 2, 1 / np.linalg.norm(step)) / _POINTS_PER_PIXEL  # in cells
+        cells = np.arange(-(points := ceil(_CUT_CELLS / spacing)), points + 1) * spacing
+        cuts.append(_cut(cells * width_m, chip.magnitude_along(peak + np.outer(cells, step))))
+    return ImpulseResponse(frame.position_m(*(brightest + peak)), level_db, *cuts)
 
 
 def find_peak(frame: Frame, place_m: np.ndarray, search_m: float) -> tuple[np.ndarray, float]:
@@ -100,13 +103,15 @@ def thinned(frame: Frame, pixels_per_cell: int) -> Frame:
     )
 
 
-def _brightest(frame: Frame, east_m: float, north_m: float, search_m: float) -> np.ndarray:
+def _brightest(frame: Frame, east_m: float, north_m: float, search_m: float, fades: bool = False) -> np.ndarray:
     asked = np.rint(frame.pixel_inside(np.array([east_m, north_m]))).astype(int)
     reach = np.ceil(search_m / frame.pixel_m).astype(int)
     first, stop = np.maximum(asked - reach, 0), asked + reach + 1
     near = np.abs(frame.image[first[0] : stop[0], first[1] : stop[1]])
     if not near.any():
         raise InputError(f"the frame is blank around ({east_m:g}, {north_m:g}); give the place of a bright point")
+    if fades:
+        near = near * np.exp(-np.sum(((np.indices(near.shape).T + first - asked) / reach) ** 2, axis=-1)).T
     return first + np.unravel_index(near.argmax(), near.shape)
 
 
@@ -117,11 +122,14 @@ class _Interpolant:
         self._spectrum = scipy.fft.fft2(scipy.fft.ifftshift(chip), norm="forward")
 
     def magnitude(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        down, across = (
-            np.exp(2j * np.pi * np.outer(places, scipy.fft.fftfreq(side)))
-            for places, side in zip((rows, columns), self._spectrum.shape, strict=True)
-        )
-        return np.abs(np.linalg.multi_dot([down, self._spectrum, across.T]))
+        return np.abs(np.linalg.multi_dot([self._waves(rows, 0), self._spectrum, self._waves(columns, 1).T]))
+
+    def magnitude_along(self, places: np.ndarray) -> np.ndarray:
+        """Return the magnitude at each of (n, 2) places."""
+        return np.abs(np.sum(self._waves(places[:, 0], 0) @ self._spectrum * self._waves(places[:, 1], 1), axis=1))
+
+    def _waves(self, places: np.ndarray, axis: int) -> np.ndarray:
+        return np.exp(2j * np.pi * np.outer(places, scipy.fft.fftfreq(self._spectrum.shape[axis])))
 
     def peak(self, trials: int) -> tuple[np.ndarray, float]:
         """Return the place and the level in decibels of the peak within a pixel of the middle."""

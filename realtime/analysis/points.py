@@ -15,7 +15,7 @@ _MOST_TRIED = 200
 _MUCH_BRIGHTER_DB = 10.0
 
 
-def measure_point(frame: Frame, east_m: float, north_m: float, search_m: float) -> ImpulseResponse:
+def measure_point(frame: Frame, east_m: float, north_m: float, search_m: float | None) -> ImpulseResponse:
     """Do as `measure` does, for a place that a user gave. Warn if the peak there is not a point's."""
     response = measure(frame, east_m, north_m, search_m)
     if doubt := _doubt_about(frame, response):

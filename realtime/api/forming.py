@@ -5,7 +5,7 @@ from typing import Any
 
 from realtime import machine
 from realtime.api.frame import Frame
-from realtime.api.history import Input, pulses_of
+from realtime.api.history import Input, pulses_of, scenario_of
 from realtime.api.keywords import FORMING, chosen, takes
 from realtime.dsp.workers import Workers
 from realtime.findings import Finding
@@ -13,6 +13,7 @@ from realtime.formats.large_arrays import LargeArrays
 from realtime.formers.planner import Formers
 from realtime.formers.settings import Processing
 from realtime.image.assembly.areas import AreaAssembler
+from realtime.pipeline.verdict import Judge
 from realtime.plan.frames import Frames
 
 
@@ -50,4 +51,5 @@ def frames(history: Input, **keywords: Any) -> Iterator[Frame]:
     add = arrays.trimming()(AreaAssembler(workers, zeros=arrays.zeros).add)
     tasks = (task for wanted in planned.wanted() for task in planned.tasks(wanted))
     whole = filter(None, (add(task.form(workers, formers)) for task in tasks))
-    return (Frame(**vars(each.frame)) for each in whole if not each.end.is_lead_in)
+    judge = Judge(scenario_of(history), planned.request.is_video)
+    return (Frame(**vars(judge.judged(each).frame)) for each in whole if not each.end.is_lead_in)

@@ -76,10 +76,11 @@ class Frame(plain.Frame):
             from realtime.api.labelled import labelled
         return labelled(self)
 
-    def measure(self, east_m: float, north_m: float, search_m: float = 1.5) -> PointQuality:
+    def measure(self, east_m: float, north_m: float, search_m: float | None = None) -> PointQuality:
         """Return the figures of the brightest point within `search_m` of a place, as `osar quality --json` does.
 
-        It warns, and names the nearest real point, if what it finds is speckle or a sidelobe.
+        By default it searches five resolution cells. It warns, and names the nearest real point, if what it finds is
+        speckle or a sidelobe.
         """
         return measure_point(self, east_m, north_m, search_m).quality
 

@@ -16,7 +16,7 @@ from realtime.analysis.description import describe_pulses
 from realtime.api.printing import brief
 from realtime.errors import InputError, explaining_extras
 from realtime.findings import Finding
-from realtime.formats.phase_history.inputs import Name, find_files, open_files
+from realtime.formats.phase_history.inputs import Name, find_files, open_files, stored_settings
 from realtime.formats.phase_history.plain_arrays import NAMES, open_arrays
 from realtime.pulses.source import Pulses
 
@@ -107,6 +107,11 @@ def pulses_of(history: Input, channel: str | None = None) -> Pulses:
     if channel is not None:
         raise InputError("only CPHD files and recordings have channels; leave the channel out, or give it to load")
     return _source_of_arrays(history) if isinstance(history, Mapping) else Pulses(model.PhaseHistory(**vars(history)))
+
+
+def scenario_of(history: Input) -> str:
+    """Return the scenario that a recording's file holds, as JSON. It is empty for any other input."""
+    return stored_settings(find_files([history]))[1] if isinstance(history, str | os.PathLike) else ""
 
 
 def _source_of_arrays(arrays: Mapping[str, Any]) -> Pulses:

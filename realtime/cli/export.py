@@ -8,15 +8,15 @@ from typing import Annotated
 from typer import Argument
 
 from realtime.cli.options import FrameNumber, takes
-from realtime.cli.printing import warn
 from realtime.errors import InputError
+from realtime.findings import Finding
 from realtime.options import Group, Options
 
 _WRITERS = {".npz": "plain_arrays", ".cphd": "cphd.writer"}
 _PICTURES = (".png", ".tif", ".tiff", ".nitf", ".ntf")
 
 
-@takes(Group.DRAWING, "aperture", "site", "channel")
+@takes(Group.DRAWING, "aperture", "site", "channel", "strict")
 def export(
     options: Options,
     recording: Annotated[str, Argument(metavar="RECORDING", help="A recording, any other input, or a frame.")],
@@ -25,7 +25,7 @@ def export(
 ) -> None:
     """Write one aperture's phase history, or a saved frame or strip, for other tools."""
     if out.suffix.lower() in _PICTURES:
-        if frame or options.given("aperture", "channel"):
+        if frame or options.given("aperture", "channel", "strict"):
             raise InputError(
                 "--frame, --aperture and --channel choose pulses, and a saved frame has none; leave them out"
             )
@@ -55,12 +55,14 @@ def export(
         writer.write_history(partial, history)
     print(f"frame {frames.first}, {len(history)} pulses of {history.samples.shape[1]} samples, in {out}")
     if source.outline.metadata.strip:
-        warn(
+        Finding.OUTPUT.warn(
             "the file cannot say where a strip's beam pointed, so it is imaged about the site with the antenna's "
             "pattern left on; form the recording itself for the strip's own frames and levels"
         )
     elif suffix == ".cphd" and history.metadata.beam:
-        warn("the file holds neither the beam nor motion within a sweep, so give --area and --beam; .npz has both")
+        Finding.OUTPUT.warn(
+            "the file holds neither the beam nor motion within a sweep, so give --area and --beam; .npz has both"
+        )
     elif history.metadata.antenna:
         print("the antenna's pattern is still on the samples: osar undoes it, and other tools will show dimmer edges")
 

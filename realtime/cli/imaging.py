@@ -1,6 +1,5 @@
 """`osar form`, `osar replay` and `osar listen`: three runners for one job, which is to image an input."""
 
-import json
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -15,7 +14,7 @@ from realtime.pipeline.stages import LIVE, REPLAY
 if TYPE_CHECKING:
     from realtime.pipeline.job import Job
 
-_IMAGING = (Group.SCENE, Group.INPUT, Group.PROCESSING, Group.DRAWING, Group.OUTPUT)
+_IMAGING = (Group.SCENE, Group.INPUT, Group.PROCESSING, Group.DRAWING, Group.OUTPUT, "strict")
 
 
 @takes(*_IMAGING, "scheduler")
@@ -76,9 +75,7 @@ def _job(inputs: list[str], options: Options) -> "Job":
 
     stored, scenario = stored_settings(find_files(inputs))
     job = Job.of(options, processing_for(options, stored), options.frames or 0)
-    return replace(
-        job, inputs=tuple(inputs), recorded_scenario_json=json.dumps(scenario, default=str) if scenario else ""
-    )
+    return replace(job, inputs=tuple(inputs), recorded_scenario_json=scenario)
 
 
 def _title(inputs: list[str]) -> str:

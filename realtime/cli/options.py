@@ -5,12 +5,14 @@ from functools import wraps
 from inspect import Parameter, Signature, signature
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
+from realtime.cli.printing import codes_told
 from realtime.errors import InputError
 from realtime.options import DECLARATIONS, Group, Options, keywords_of
 
 Command = Callable[..., None]
+_STATUS_WITH_FINDINGS = 3
 
 ScenarioName = Annotated[str, Argument(metavar="[SCENARIO]", help="A TOML file or a built-in name.")]
 Inputs = Annotated[list[str], Argument(metavar="INPUT...", help="The files of one collection, or their folder.")]
@@ -25,7 +27,10 @@ def takes(*chosen: Group | str, but: tuple[str, ...] = ()) -> Callable[[Command]
         @wraps(command)
         def with_flags(**arguments: Any) -> None:
             options = Options.of(**{keyword: arguments.pop(keyword) for keyword in keywords})
+            codes_told.clear()
             command(options, **arguments)
+            if options.strict and any(codes_told):
+                raise Exit(_STATUS_WITH_FINDINGS)
 
         _, *own = signature(command).parameters.values()
         parameters = [*own, *map(_flag, keywords)]

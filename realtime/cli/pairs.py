@@ -19,7 +19,7 @@ _FORMATS = {"npz": "npz", "png": "png", "geotiff": "geotiff", "tif": "geotiff", 
 
 _First = Annotated[str, Argument(metavar="FIRST", help="A file, a folder, or a quoted pattern. It sets the ground.")]
 _Formats = Annotated[str, Option("--format", metavar="LIST", help="Any of png,geotiff. The .npz is always written.")]
-_PAIRING = (Group.SCENE, Group.INPUT, Group.PROCESSING, "out", "crs", "looks")
+_PAIRING = (Group.SCENE, Group.INPUT, Group.PROCESSING, "out", "crs", "looks", "strict")
 
 
 @takes(*_PAIRING, but=("step_deg", "index"))

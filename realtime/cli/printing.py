@@ -9,6 +9,9 @@ from contextlib import contextmanager
 from typing import Any
 
 from realtime.errors import ImagingWarning
+from realtime.findings import Notice
+
+codes_told: set[str] = set()  # of the warnings that the command has printed
 
 
 class _Pipe(io.FileIO):
@@ -44,27 +47,28 @@ def printable(text: object) -> str:
     return "".join(c if c.isprintable() or c == "\n" else c.encode("unicode_escape").decode() for c in str(text))
 
 
-def warn(message: object) -> None:
-    """Print a warning on standard error."""
-    print(f"osar: warning: {printable(message)}", file=sys.stderr)
+def warn(notice: Notice) -> None:
+    """Print a warning on standard error, with its code."""
+    print(f"osar: warning: {printable(notice.text)}{f' [{notice.code}]' * bool(notice.code)}", file=sys.stderr)
+    codes_told.add(notice.code)
 
 
 @contextmanager
-def showing_warnings(show: Callable[[str], None]) -> Iterator[None]:
-    """Give the text of every warning within the block to `show`."""
+def showing_warnings(show: Callable[[Notice], None]) -> Iterator[None]:
+    """Give every warning within the block to `show`."""
     with warnings.catch_warnings(action="always", category=ImagingWarning):
-        warnings.showwarning = lambda message, *_, **__: show(str(message))
+        warnings.showwarning = lambda message, *_, **__: show(Notice.of(message))
         yield
 
 
 def print_sections(describe: Callable[[], Mapping[str, Mapping[str, str]]]) -> None:
     """Print titled tables of names and values, and then the warnings that came up in making them."""
-    caught: list[str] = []
+    caught: list[Notice] = []
     with showing_warnings(caught.append):
         sections = describe()
     for title, rows in sections.items():
         print(printable(title))
         for name, value in rows.items():
             print(f"  {name:<34}{printable(value)}")
-    for message in dict.fromkeys(caught):
+    for message in dict.fromkeys(each.text for each in caught):
         print(f"warning: {printable(message)}")

@@ -11,15 +11,15 @@ from rich.live import Live
 
 from radar_sim.model.aperture import Changes
 from realtime.cli.dashboard import dashboard
-from realtime.cli.printing import has_lost_reader, printable, showing_warnings, warn
+from realtime.cli.printing import codes_told, has_lost_reader, printable, showing_warnings, warn
 from realtime.errors import InputError
+from realtime.findings import Notice
 from realtime.formats.atomic_files import write_json
 from realtime.formats.output_folder import REPORT, claimed, remove_unfinished
 from realtime.machine import explain_failure
 from realtime.pipeline.events import FrameFlown, FrameStarted, FrameWritten, HeightsWritten, Resumed, SectionJoined
 from realtime.pipeline.job import Job
 from realtime.pipeline.monitoring.run_state import RunState
-from realtime.stream.control import Notice
 
 _REDRAW_EVERY_S = 0.25
 _VERDICTS_IN_FULL, _VERDICT_EVERY_S = 10, 1.0
@@ -44,7 +44,7 @@ class Progress:
 
     def __enter__(self) -> Self:
         self._claim.enter_context(claimed(self._state.folder, self._job.is_resumed))
-        self._exits.enter_context(showing_warnings(lambda text: self.note(Notice(text))))
+        self._exits.enter_context(showing_warnings(self.note))
         self.say(f"starting {', '.join(self._state.names)}" if self._state.names else "forming")
         if self._live:
             self._exits.enter_context(self._live)
@@ -104,11 +104,12 @@ class Progress:
             case SectionJoined() if not self._live:
                 self.say(f"  section {event.joined} of {event.sections}")
             case Resumed() if event.frames:
+                codes_told.update(code for frame in event.frames for code, _ in frame.found)
                 self.say(f"resuming: {len(event.frames)} frames are already written")
             case FrameFlown() if event.is_skipped:
                 self.say(f"frame {event.index}: skipped")
             case Notice() if event.text not in self._state.report.warnings:
-                warn(event.text)
+                warn(event)
             case FrameStarted(aperture) if aperture.changes != self._changes:
                 self._changes = aperture.changes
                 changes = ", ".join(f"{key} = {str(value).lower()}" for key, value in aperture.changes)

@@ -14,7 +14,10 @@ from realtime.cli import options
 def quality(
     frame: Annotated[Path, Argument(metavar="FRAME", help="A frame's .npz file.")],
     at: Annotated[str, Option(metavar="E,N", help="Where the point is, in metres east and north.")],
-    search: Annotated[float, Option(min=0, max=100, metavar="METRES", help="How far to look for its peak.")] = 1.5,
+    search: Annotated[
+        float | None,
+        Option(min=0, max=100, metavar="METRES", help="How far to look for its peak. Default: five resolution cells."),
+    ] = None,
     as_json: Annotated[bool, Option("--json", help="Print the figures as JSON.")] = False,
 ) -> None:
     """Measure a point's impulse response."""

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from realtime.scenario.model import Scenario
 
 
-@takes(Group.PROCESSING, Group.DRAWING, Group.OUTPUT, Group.PACE, Group.PIPELINE, "record")
+@takes(Group.PROCESSING, Group.DRAWING, Group.OUTPUT, Group.PACE, Group.PIPELINE, "record", "strict")
 def run(options: Options, scenario: ScenarioName = "default") -> None:
     """Fly a simulated flight through the multi-process pipeline."""
     from realtime.cli.pipeline import run_pipeline

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from realtime.cli.printing import warn
+from realtime.findings import Finding
 from realtime.options import Options
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ def keeping_pulses(job: "Job") -> "Job":
     if job.options.record or not _first_pass(job):
         return job
     if not job.frames:
-        warn("an endless flight is not kept, so it gives no map; give --frames or --record")
+        Finding.OUTPUT.warn("an endless flight is not kept, so it gives no map; give --frames or --record")
         return job
     return replace(job, options=replace(job.options, record=str(Path(job.folder) / RECORDING)))
 
@@ -30,7 +30,7 @@ def map_flight(job: "Job") -> None:
         return
     kind, folder = scenario.second_pass.map, Path(job.folder)
     if not (Path(job.options.record).is_file() and any(folder.glob("frame-*"))):
-        return warn(f"there is no {kind} map, since this host has no whole frame of the flight")
+        return Finding.OUTPUT.warn(f"there is no {kind} map, since this host has no whole frame of the flight")
 
     from realtime.api.history import pulses_of
     from realtime.api.simulation import fly_antennas

@@ -45,7 +45,7 @@ def summarise(names: Sequence[str], channel: str | None, draw: Callable[[Pulses]
     sections = {title: _pulses(source)}
     if scenario := stored_settings(files)[1]:
         sections["Scenario"] = {
-            key: json.dumps(value, ensure_ascii=False, default=str) for key, value in scenario.items()
+            key: json.dumps(value, ensure_ascii=False) for key, value in json.loads(scenario).items()
         }
     return sections
 

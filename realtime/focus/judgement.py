@@ -1,4 +1,4 @@
-"""Says whether a range-Doppler image is in focus, and warns of one that is not, with or without autofocus."""
+"""Says what became of the autofocus of a range-Doppler image."""
 
 from collections.abc import Sequence
 
@@ -6,12 +6,9 @@ import numpy as np
 
 from radar_sim.model.aperture import Aperture
 from realtime.dsp.windows import Window
-from realtime.dsp.workers import Workers
 from realtime.findings import Finding
 from realtime.focus import outcomes
-from realtime.focus.bright_points import BrightPoints
 from realtime.focus.estimation import Estimation
-from realtime.focus.estimators import maximum_likelihood
 from realtime.focus.phase_error import PhaseError
 from realtime.image.range_doppler_grid import RangeDopplerGrid
 
@@ -19,27 +16,15 @@ _LEAST_CONTRAST = 25.0  # the brightest speckle in a frame is about 15 times its
 _STEEP_CELLS = 10.0  # rms; a gentler error cannot throw echoes out of reach
 _LEAST_FOLLOWED = 0.45  # of what a sample should add to a point, in the middle of the aperture
 _MOST_BEND_RAD = 2.5  # from one step to the next, beyond which whole turns cannot be counted
-_TRIAL_POINTS = 32
-_BLURRED_DB, _DIM_DB = 6.0, 3.0
+_DIM_DB = 3.0
 _PLACES = 1024
-_CAUSE = "vibration or drift of the antenna that its track does not hold"
-_REMEDY = "steady the antenna, or measure its track better"
 
 
 def outcome(seen: Estimation, errors: Sequence[PhaseError], aperture: Aperture) -> str:
-    """Return one of `outcomes`, from what is seen once some errors have been removed. Warn unless it is good."""
+    """Return one of `outcomes`, from what is seen once some errors have been removed."""
     if not errors and seen.lines.contrast < _LEAST_CONTRAST:
-        why = "The frame is streaked" if seen.spread.is_streaked else "The scene has no bright points, or is smeared"
-        Finding.DEFOCUS.warn(
-            f"autofocus found nothing to lock on to in a frame, and left it alone. {why}, as by {_CAUSE}; {_REMEDY}, "
-            "or image a wider patch"
-        )
         return outcomes.NOTHING_TO_LOCK_ON
     if seen.spread.is_blurred or _has_lost_pulses(seen, errors, aperture):
-        Finding.DEFOCUS.warn(
-            f"autofocus failed, and a frame is blurred or out of place in azimuth. The likely cause is {_CAUSE}, too "
-            f"large or too quick to follow; {_REMEDY}, or image a wider patch at a higher pulse rate"
-        )
         return outcomes.FAILED
     return outcomes.REMOVED if errors else outcomes.ALREADY_SHARP
 
@@ -54,30 +39,10 @@ def warn_of_dim_sides(
     kept = min(np.average(sign * moves_m < room_m, weights=weights) for sign in (-1, 1))
     if (loss_db := -20 * np.log10(max(kept, 1e-3))) > _DIM_DB:
         Finding.DEFOCUS.warn(
-            f"autofocus removed {_CAUSE}, but that had thrown echoes up to {np.abs(moves_m).max():.3g} m in azimuth, "
-            f"so a frame's sides are up to {loss_db:.0f} dB too dim; image a wider patch, or {_REMEDY}"
+            f"autofocus removed vibration or drift, but that had thrown echoes up to {np.abs(moves_m).max():.3g} m "
+            f"in azimuth, so a frame's sides are up to {loss_db:.0f} dB too dim; image a wider patch, or steady the "
+            "antenna"
         )
-
-
-def warn_if_blurred(
-    image: np.ndarray, rd_grid: RangeDopplerGrid, aperture: Aperture, window: Window, workers: Workers
-) -> None:
-    """Warn if a (cross_ranges, ranges) image that is to have no autofocus badly needs it."""
-    image = np.ascontiguousarray(image)
-    points = BrightPoints.of(image, rd_grid, aperture, workers).first(_TRIAL_POINTS)
-    seen = Estimation(image, rd_grid, aperture, window, points)
-    if seen.spread.is_gathered or seen.spread.is_rows_of_points:
-        return
-    if error := seen.error(maximum_likelihood):
-        _, phase_rad, weights = _sampled([error], aperture, window)
-        peak = np.abs(np.fft.fft(weights * np.exp(1j * phase_rad), 4 * _PLACES)).max() / weights.sum()
-        if (loss_db := -20 * np.log10(peak)) > _BLURRED_DB:
-            Finding.DEFOCUS.warn(
-                f"a frame is blurred in azimuth, and its brightest points have lost about {loss_db:.0f} dB. Unless "
-                f"they move, the likely cause is {_CAUSE}; give --autofocus ml"
-            )
-    elif seen.spread.is_blurred:
-        Finding.DEFOCUS.warn(f"a frame is blurred in azimuth, as by {_CAUSE}; try --autofocus ml, or {_REMEDY}")
 
 
 def _has_lost_pulses(seen: Estimation, errors: Sequence[PhaseError], aperture: Aperture) -> bool:

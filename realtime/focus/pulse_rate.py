@@ -34,7 +34,7 @@ def autofocus_image(
     """Return the (cross_ranges, ranges) image in focus, all the errors removed from it, and the outcome.
 
     A contiguous image is corrected in place. `removed` have already been taken out, and `known_smear_m` is the rms
-    smear, where something else has seen one. It warns if the image cannot be trusted.
+    smear, where something else has seen one.
     """
     image, errors = np.ascontiguousarray(image), list(removed)
     least_cells = _WINDOW_PER_SMEAR * known_smear_m / aperture.cell_m[1]

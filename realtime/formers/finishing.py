@@ -8,7 +8,6 @@ import numpy as np
 from radar_sim.model import geometry
 from realtime.dsp.interpolators import interpolator_for
 from realtime.dsp.workers import Workers
-from realtime.focus.judgement import warn_if_blurred
 from realtime.focus.phase_error import PhaseError
 from realtime.focus.pulse_rate import autofocus_image
 from realtime.formers.interface import Plan
@@ -48,8 +47,6 @@ def autofocus_and_rectify(
         image, removed, outcome = autofocus_image(
             image, rd_grid, aperture, estimator, processing.weighting, workers, removed, known_smear_m
         )
-    elif not is_preview and not aperture.section:  # a section's pulses may have been focused by their source
-        warn_if_blurred(image, rd_grid, aperture, processing.weighting, workers)
     offset_m = np.zeros(len(image)) if range_offset_m is None else range_offset_m
     ground = rectify(image, rd_grid, aperture, rd_map, offset_m, interpolator_for(processing.filter_error), workers)
     undo_gain(ground, aperture, workers)

@@ -2,15 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import nan
 from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
-from radar_sim.model.aperture import Aperture, RadarAperture
+from radar_sim.model.aperture import Aperture, ApertureEnd, RadarAperture
 from realtime.dsp.workers import Workers
+from realtime.findings import Found, keeping
 from realtime.formers.error_model import PatchErrorModel
 from realtime.formers.settings import Processing
-from realtime.image.frame import Frame
+from realtime.image.frame import FormedFrame, Frame
 from realtime.pulses.conditioning import PulseFormat
 from realtime.pulses.stripmap import StripSections
 
@@ -26,6 +27,7 @@ class Plan:
     processing: Processing
     algorithm: str  # its name in the registry
     error_db: float = field(default=nan, kw_only=True)  # predicted, against exact backprojection
+    found: Found = field(default=(), kw_only=True)  # in making it
 
 
 class Share(NamedTuple):
@@ -61,6 +63,14 @@ class FineStep(Protocol):
 
     def finish(self) -> Frame:
         """Return the frame, once the whole aperture has been written."""
+
+
+def finished(step: FineStep, plan: Plan, end: ApertureEnd) -> FormedFrame:
+    """Return a step's frame, with every finding that has been made of it since its pulses were cut."""
+    with keeping(end.index) as found:
+        frame = step.finish()
+    frame = replace(frame, found=(*end.found, *plan.found, *found))
+    return FormedFrame.of(frame, plan.error_db, replace(end, changes=plan.aperture.changes))
 
 
 class PassThrough:

@@ -9,7 +9,7 @@ import numpy as np
 from radar_sim.model.aperture import Aperture, AreaAperture, RadarAperture
 from radar_sim.model.video import VideoAperture
 from realtime.errors import InputError
-from realtime.findings import Finding
+from realtime.findings import Finding, keeping
 from realtime.focus.registry import TRACK_AUTOFOCUS
 from realtime.formers.error_model import PatchErrorModel
 from realtime.formers.interface import EXACT_ERROR_DB, Former, Plan
@@ -37,12 +37,13 @@ _FOR_PLANNING = Formers()
 
 def make_plan(aperture: Aperture, processing: Processing) -> Plan:
     """Return the plan for an aperture, with a warning for each limit that it passes and each setting that it lacks."""
-    plan = _checked_plan(aperture, processing)
-    optional = {key for entry in ALGORITHMS.values() for key in entry.keys} - set(ALGORITHMS[plan.algorithm].keys)
-    for key in processing.given:
-        if key in optional and getattr(processing, key) != getattr(Processing, key):
-            Finding.OPTION.warn(f"processing.{key} has no effect, since {plan.algorithm} forms this frame")
-    return plan
+    with keeping(aperture.index) as found:
+        plan = _checked_plan(aperture, processing)
+        optional = {key for entry in ALGORITHMS.values() for key in entry.keys} - set(ALGORITHMS[plan.algorithm].keys)
+        for key in processing.given:
+            if key in optional and getattr(processing, key) != getattr(Processing, key):
+                Finding.OPTION.warn(f"processing.{key} has no effect, since {plan.algorithm} forms this frame")
+    return replace(plan, found=tuple(found))
 
 
 def _checked_plan(aperture: Aperture, processing: Processing) -> Plan:
@@ -72,11 +73,10 @@ def predicted_error_db(plan: Plan, error_model: PatchErrorModel) -> float:
 def _warned_of_error(plan: Plan) -> Plan:
     """If the user names an algorithm without an error, accept whatever error it has. The frame records that."""
     processing = plan.processing
-    is_asked_for = (
-        processing.is_left_to_planner or processing.error_db != DEFAULT_ERROR_DB or "error_db" in processing.given
-    )
+    is_asked_for = processing.algorithm == "auto" or processing.subaperture_pulses or "error_db" in processing.given
+    is_asked_for = is_asked_for or processing.is_left_to_planner or processing.error_db != DEFAULT_ERROR_DB
     if is_asked_for and plan.error_db > processing.error_db + _SPARE_DB:
-        remedy = "a smaller patch" if processing.is_left_to_planner else "auto"
+        remedy = "a smaller patch" if processing.is_left_to_planner else "auto, with no sizes given"
         message = f"{plan.algorithm} will be about {plan.error_db:.0f} dB from exact backprojection here"
         Finding.ACCURACY.warn(f"{message}, not {processing.error_db:g}; use {remedy}, or bp")
     return plan

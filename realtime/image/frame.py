@@ -6,10 +6,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from radar_sim.model.aperture import Aperture, ApertureEnd
+from radar_sim.model.aperture import Aperture, ApertureEnd, AreaAperture
+from radar_sim.model.constants import RAD_PER_M_HZ
 from radar_sim.model.surface import Surface
 from realtime.dsp.windows import window_named
-from realtime.errors import InputError
+from realtime.errors import ImagingWarning, InputError
+from realtime.findings import Found, as_warning
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,22 @@ class Frame:
     classification: str = ""
     is_calibrated: bool = False
     autofocus_outcome: str = ""  # one of `realtime.focus.outcomes`; empty if autofocus was off
+    # How a backprojected area was seen. They are zero and empty in any other frame.
+    bandwidth_hz: float = 0.0
+    beam_rad: np.ndarray = field(default_factory=lambda: np.empty(0))  # width and squint; empty if there was no beam
+    verdict: str = ""  # its grade, and then the evidence in words. It may have several lines
+    loss_db: float = nan  # at a usual point's peak
+    found: Found = ()
+
+    @property
+    def grade(self) -> str:
+        """One of "sharp", "soft", "smeared" and "focus unknown"; or empty, if the frame has not been judged."""
+        return self.verdict.partition(":")[0]
+
+    @property
+    def findings(self) -> list[ImagingWarning]:
+        """The reasons for which this frame may be wrong, each with its `code`."""
+        return [as_warning(code, message) for code, message in self.found]
 
     def position_m(self, row: np.ndarray | float, column: np.ndarray | float) -> np.ndarray:
         """Return the (..., 3) ENU positions of pixels, on the frame's plane."""
@@ -141,6 +159,16 @@ def make_frame(image: np.ndarray, aperture: Aperture, window: str, algorithm: st
         window=window,
         autofocus_rad=autofocus_rad[0],
         autofocus_by_range_rad=autofocus_rad[1],
+    )
+
+
+def area_frame(image: np.ndarray, aperture: AreaAperture, window: str, algorithm: str, error_rad: np.ndarray) -> Frame:
+    """Do as `make_frame` does for an area, whose frame also keeps its band and its beam."""
+    beam = aperture.beam
+    return replace(
+        make_frame(image, aperture, window, algorithm, error_rad),
+        bandwidth_hz=aperture.grid.band_rad_m / RAD_PER_M_HZ,
+        beam_rad=np.array([beam.width_rad, beam.squint_rad] if beam.width_rad else []),
     )
 
 

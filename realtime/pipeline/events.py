@@ -6,6 +6,7 @@ import numpy as np
 
 from radar_sim.model.aperture import Aperture, AreaAperture, Changes, RadarAperture
 from radar_sim.model.video import VideoAperture
+from realtime.findings import Found
 from realtime.image.frame import Frame
 from realtime.pipeline.job import ControlFlags, Job
 from realtime.stream import control
@@ -94,6 +95,9 @@ class FrameWritten:
     files: tuple[str, ...]
     at_s: float  # wall clock
     verdict: str = ""  # how good it is, in a few words. It may have several lines
+    loss_db: float | None = None  # at a usual point's peak, if that is known
+    found: Found = ()
+    span_s: float = 0.0  # from its first pulse to its last. In a video that is longer than `aperture_s`
 
 
 @dataclass(frozen=True)

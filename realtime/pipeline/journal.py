@@ -18,7 +18,7 @@ from realtime.pipeline.events import FrameWritten
 from realtime.pipeline.job import Job
 
 _DECISIVE = keywords_of(Group.SCENE, Group.INPUT, Group.DRAWING, but=("memory_gb",))
-_FRAME_KEYS = ("index", "aperture_s", "latency_s", "algorithm", "files", "at_s", "verdict")
+_FRAME_KEYS = ("index", "aperture_s", "latency_s", "algorithm", "files", "at_s", "verdict", "loss_db", "found")
 
 
 class Journal:
@@ -43,7 +43,7 @@ class Journal:
             )
         for line in lines:
             with suppress(ValueError, TypeError, KeyError):  # the last may have been cut short
-                frame = {"verdict": ""} | json.loads(line)
+                frame = {"verdict": "", "loss_db": None, "found": ()} | json.loads(line)
                 if all((self._path.parent / name).exists() for name in frame["files"]):
                     self.done.append(FrameWritten(**{key: frame[key] for key in _FRAME_KEYS}))
 

@@ -18,7 +18,7 @@ from realtime.errors import InputError
 from realtime.findings import Finding
 from realtime.plan.illumination import Illumination
 from realtime.plan.layout import Layout, rounded_down
-from realtime.pulses.track import Track
+from realtime.pulses.track import Track, raster_shares
 
 _PIXELS_PER_CELL = 1.25
 _WELL_LIT = 0.3  # of its beam, that a pixel needs for its resolution to count
@@ -35,6 +35,8 @@ class AreaDesign:
         self.weights = track.share_m
         if beam.width_rad is None:
             self.weights = track.share_m * (1 if track.is_closed else window.at(track.places)) / track.length_m
+            if axes := raster_shares(track.position_m):
+                self.weights = len(outline) * np.prod([shares * window.at(places) for places, shares in axes], axis=0)
         band_hz = outline.frequency_step_hz * outline.samples.shape[1]
         lowest_hz = outline.start_frequency_hz - outline.frequency_step_hz / 2
         self._band_rad_m = (

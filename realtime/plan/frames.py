@@ -1,6 +1,7 @@
 """The frames of an input whose pulses are all at hand, and which of them a job wants."""
 
 from collections.abc import Container, Iterator
+from dataclasses import replace
 from itertools import count, islice
 from math import inf
 from typing import NamedTuple
@@ -18,6 +19,7 @@ from realtime.plan.request import Request
 from realtime.plan.route import Route, in_frame
 from realtime.plan.tasks import Task
 from realtime.pulses.source import Pulses
+from realtime.pulses.track import order_along_line
 
 
 class Wanted(NamedTuple):
@@ -34,7 +36,8 @@ class Frames:
 
     def __init__(self, pulses: Pulses, options: Options, processing: Processing) -> None:
         self.request = Request.of(pulses.outline.metadata, options, processing)
-        self.pulses = pulses = pulses.conjugated() if options.conjugate else pulses
+        pulses = pulses.conjugated() if options.conjugate else pulses
+        self.pulses = pulses = pulses if self.request.is_video else _as_one_pass(pulses)
         self.route = Route(pulses.outline, self.request)
         self.cuts = self.route.mode.frames(self.route.cuts(pulses.outline, has_ended=True))
         self._readable = pulses.buffered() if self.route.framer.overlaps else pulses
@@ -111,3 +114,12 @@ class Frames:
         due = cut.pulses.stop if self.route.framer.overlaps else cut.pulses.start
         changes, given = flown[np.searchsorted(self._flown_from, due, "right")].changes, self.request.processing.given
         return tuple(change for change in changes if change[0].removeprefix("processing.") not in given)
+
+
+def _as_one_pass(pulses: Pulses) -> Pulses:
+    """Return pulses that go to and fro along a line in order of place. A platform whose nose is logged may turn."""
+    outline = pulses.outline
+    if outline.forward is not None or len(outline) < 2 or (order := order_along_line(outline.position_m)) is None:
+        return pulses
+    ordered = pulses.loaded().changed(doppler_shift_m=outline.doppler_shifts_m(), time_s=None)[order]
+    return replace(ordered, notes=pulses.notes)

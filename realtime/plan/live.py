@@ -11,7 +11,7 @@ from realtime.findings import silenced
 from realtime.formats.capture.antenna_track import TrackModel
 from realtime.formats.capture.description import BACKGROUNDS, read_capture
 from realtime.formats.capture.presum import presummed
-from realtime.formats.capture.reader import SIGN, background_of, outline_of, plain_source, with_sign
+from realtime.formats.capture.reader import background_of, outline_of, plain_source, with_sign
 from realtime.formats.capture.waveform import waveform_of
 from realtime.formats.file_errors import with_filename
 from realtime.formats.live.decoder import Decoder
@@ -24,7 +24,7 @@ from realtime.plan.framing import Cut
 from realtime.plan.request import Request
 from realtime.plan.route import Route, in_frame
 from realtime.plan.tasks import Task
-from realtime.pulses.source import FEWEST_PULSES, Pulses
+from realtime.pulses.source import FEWEST_PULSES, SIGN, Pulses
 
 
 class LiveFlight:
@@ -117,7 +117,7 @@ class LiveFlight:
     def _pulses(self, run: slice) -> Pulses:
         track, capture = self.spool.settings(run)[1], self.capture
         if self._model.log and track.time_s is not None and capture.samples.layout:
-            self._model.log.warn_of_gaps(track.time_s)
+            self._model.log.warn_of_doubts(track.time_s)
         if capture.samples.background not in BACKGROUNDS:
             capture = capture.model_copy(update={"samples": capture.samples.model_copy(update={"background": "none"})})
         raw = self.spool.raw(run)

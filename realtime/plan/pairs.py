@@ -60,9 +60,13 @@ class Pair:
         passes = []
         for pulses, own in ((first, beam), (second, other if bool(other.width_rad) == bool(beam.width_rad) else beam)):
             machine.require_bytes(8 * pulses.outline.samples.size, "the samples", "give a smaller --aperture")
+            kept = None
             if not pulses.outline.metadata.flown:
-                survey.look_over(survey.Subject(pulses, pulses, patch, own, options))
-            passes.append(Pass(pulses.read(), own))
+                kept = survey.sound_pulses(pulses)
+                survey.look_over(
+                    survey.Subject(pulses, pulses, patch, own, options, processing.weighting), is_first=True
+                )
+            passes.append(Pass((pulses if kept is None else pulses[kept]).read(), own))
         return cls(passes[0], passes[1], patch, surface, request)
 
     @property

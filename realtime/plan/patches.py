@@ -1,6 +1,5 @@
 """A spotlight patch's one task or, if that is too large for the memory budget, its sections."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -10,8 +9,7 @@ from radar_sim.model.aperture import Aperture
 from radar_sim.model.patch import Patch, as_vector
 from realtime import machine
 from realtime.dsp.workers import Workers
-from realtime.errors import ImagingWarning
-from realtime.findings import Finding
+from realtime.findings import Finding, silenced
 from realtime.focus import outcomes
 from realtime.focus.correction import range_errors_m
 from realtime.formers.registry import ALGORITHMS
@@ -83,10 +81,8 @@ def _probe(whole: Aperture, pulses: Pulses, request: Request) -> Frame:
     for place in _PROBE_PLACES:
         centre_m = patch.centre_m + patch.ground_m(*place * (patch.sides_m - sides_m) / 3) @ patch.axes
         probe = Patch.facing(pulses.outline.position_m, as_vector(centre_m), (float(sides_m[0]), float(sides_m[1])))
-        with warnings.catch_warnings(record=True, action="always", category=ImagingWarning) as caught:
+        with silenced():
             frame = patch_task(pulses, replace(probe, quadric=patch.quadric), request.processing).form(workers).frame
         if frame.autofocus_outcome != outcomes.NOTHING_TO_LOCK_ON:
             break
-    if frame.autofocus_outcome in (outcomes.NOTHING_TO_LOCK_ON, outcomes.FAILED):
-        warnings.warn(caught[-1].message, stacklevel=2)
     return frame

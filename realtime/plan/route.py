@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from radar_sim.model.phase_history import PhaseHistory
 from realtime.errors import InputError
-from realtime.findings import Finding
+from realtime.findings import Finding, keeping
 from realtime.formers.registry import ALGORITHMS
 from realtime.plan import survey
 from realtime.plan.framing import Cut
@@ -15,6 +15,8 @@ from realtime.plan.tasks import Task, Tiling
 from realtime.plan.video import Video
 from realtime.pulses.sampling import has_one_direction
 from realtime.pulses.source import FEWEST_PULSES, Pulses
+
+_MOST_SAMPLES_HELD = 1 << 22  # so that the survey and the former need not both read them
 
 
 class Route:
@@ -41,7 +43,7 @@ class Route:
         self.mode = _mode_for(outline, request)(outline, request)
         self.framer = self.mode.framer(has_ended)
         # A radar that announces its apertures is simulated, so its units and its sign are known to be right.
-        self._is_surveyed = bool(outline.metadata.flown)
+        self._is_real, self._is_first = not outline.metadata.flown, True
 
     def cuts(self, held: PhaseHistory, has_ended: bool) -> list[Cut]:
         """Return the apertures that some pulses complete, as the framer does, each with its place in its frame."""
@@ -59,12 +61,19 @@ class Route:
         return self.mode.tiling(cut.number, pulses.changed(metadata=metadata), request)
 
     def tasks(self, cut: Cut, pulses: Pulses, flight: Pulses | None = None) -> list[Task]:
-        """Return the tasks of a cut. The first cut's pulses are surveyed, with the whole `flight` if it is at hand."""
-        tiling = self.tiling(cut, pulses)
-        if not self._is_surveyed:
-            survey.look_over(survey.Subject(pulses, flight or pulses, tiling.patch, tiling.beam, self.request.options))
-            self._is_surveyed = True
-        return in_frame(tiling.tasks(False), cut)
+        """Return the tasks of a cut, once it has been surveyed, with the whole `flight` if that is at hand."""
+        with keeping(cut.frame) as found:
+            if self._is_real and pulses.outline.samples.size <= _MOST_SAMPLES_HELD:
+                pulses = pulses.loaded()
+            if self._is_real and (kept := survey.sound_pulses(pulses)) is not None:
+                pulses, cut = pulses[kept], cut._replace(time_s=None if cut.time_s is None else cut.time_s[kept])
+            tiling, request = self.tiling(cut, pulses), self.request
+            if self._is_real:
+                scene = tiling.patch, tiling.beam, request.options, request.processing.weighting
+                survey.look_over(survey.Subject(pulses, flight or pulses, *scene), self._is_first)
+                self._is_first = False
+            tasks = tiling.tasks(False)
+        return in_frame([task.ending(found=tuple(found)) for task in tasks], cut)
 
 
 def in_frame(tasks: list[Task], cut: Cut) -> list[Task]:

@@ -1,7 +1,7 @@
 """The survey: names what looks wrong with an input, before it can become a wrong image.
 
-To add a check of the samples, write a function of a `Subject`, and list it in `CHECKS`. Every input, mode and runner
-then makes it.
+To add a check of the samples, write a function of a `Subject`, and list it in `CHECKS`; or in `FLIGHT_CHECKS`, if
+the first frame can speak for them all. Every input, mode and runner then makes it.
 """
 
 from dataclasses import dataclass, replace
@@ -13,14 +13,16 @@ from radar_sim.model.beam import LEFT, RIGHT, Beam
 from radar_sim.model.constants import RAD_PER_M_HZ, SPEED_OF_LIGHT_M_S
 from radar_sim.model.patch import Patch, Vector
 from radar_sim.model.phase_history import PhaseHistory
+from realtime.dsp.windows import Window, window_named
 from realtime.dsp.workers import blocks
 from realtime.errors import InputError
 from realtime.findings import Finding
 from realtime.formers.backprojection.ring_focus import RingFocus, brightest_echoes
 from realtime.options import Options
 from realtime.pulses.echoes import Echoes, range_window_m
-from realtime.pulses.source import Pulses
-from realtime.pulses.track import Track, usual_step
+from realtime.pulses.soundness import Soundness
+from realtime.pulses.source import SIGN, Pulses
+from realtime.pulses.track import Track, raster_shares, usual_step
 
 _EARTH_RADII_M = (6.3e6, 8.5e6)  # from the ground to low orbit
 _SAMPLES_PER_LOOK = 1 << 17
@@ -29,6 +31,7 @@ _LEAST_ENERGY_SHARE = 1e-3
 _FOCUS_PULSES = 256
 _MOST_TURN_RAD = 0.3
 _STEERING_PROBES, _GOLDEN_RATIO, _LEAST_CORRELATION = 16, (1 + 5**0.5) / 2, 0.1
+_LEAST_GAP, _LOUDEST_GHOST_DB = 1.7, -25.0  # the gap is in usual steps
 _MUCH_SHARPER, _WELL_FOCUSED = 2.0, 0.4
 
 
@@ -65,13 +68,14 @@ def check_parameters(outline: PhaseHistory, centre_m: Vector) -> None:
 
 @dataclass(frozen=True)
 class Subject:
-    """What the checks look at: the first frame that is to be formed, and the flight that it is part of."""
+    """What the checks look at: a frame that is to be formed, and the flight that it is part of."""
 
     pulses: Pulses
     flight: Pulses
     patch: Patch
     beam: Beam
     options: Options
+    window: Window
 
     @cached_property
     def sampled(self) -> list[PhaseHistory]:
@@ -79,10 +83,37 @@ class Subject:
         return _sample_pulses(self.pulses)
 
 
-def look_over(subject: Subject) -> None:
-    """Make every check of a frame's samples. Each warns of what it finds, or raises InputError."""
-    for check in CHECKS:
+def look_over(subject: Subject, is_first: bool) -> None:
+    """Make every check of a frame. Each warns of what it finds, or raises InputError."""
+    for check in (*FLIGHT_CHECKS * is_first, *CHECKS):
         check(subject)
+
+
+def sound_pulses(pulses: Pulses) -> np.ndarray | None:
+    """Warn of faults from one pulse to the next. Return the numbers of those to image, or None for them all."""
+    kept, soundness = None, Soundness(pulses)
+    if len(outliers := soundness.outliers):
+        Finding.OUTLIER.warn(
+            f"{len(outliers)} of a frame's pulses, from its pulse {outliers[0]}, are far stronger than the rest, as "
+            "calibration pulses or interference are; they are left out"
+        )
+        soundness = Soundness(pulses[kept := np.delete(np.arange(len(pulses)), outliers)])
+    if period := soundness.period:
+        Finding.ALTERNATING.warn(
+            f"the pulses differ in a pattern that repeats after {period}, as when transmitters take turns or a sweep "
+            f"is triangular, so points are dim and have ghosts; keep one pulse in every {period}"
+        )
+    elif soundness.is_incoherent:
+        Finding.INCOHERENT.warn(
+            "the echoes' phase is random from pulse to pulse, so they cannot focus. The likely cause is a sweep "
+            "that is not locked to the sampling's clock, or violent vibration; lock them, or steady the antenna"
+        )
+    if jump := soundness.range_jump:
+        Finding.RANGE_JUMP.warn(
+            f"all the echoes jump by {jump[1]:+.3g} m at a frame's pulse {jump[0]}, as when the range window moves; "
+            "give each pulse's own reference_range_m, or image each side of the jump apart"
+        )
+    return kept
 
 
 def bright_ranges_m(pulses: Pulses) -> np.ndarray:
@@ -105,6 +136,8 @@ def check_echoes(subject: Subject) -> None:
     if _conjugate_is_sharper(subject.pulses, subject.patch, subject.beam.side):
         is_given = subject.options.conjugate
         remedy = "leave --conjugate out" if is_given else "if their phase rises with range, give --conjugate"
+        if subject.flight.notes.get(SIGN) == "yes":  # a capture may take that sign with no flag
+            remedy = "set samples.conjugate = false in the capture file" + f", and {remedy}" * is_given
         Finding.MIRROR.warn(f"the samples' complex conjugate focuses much better; {remedy}")
     elif max(_energy_share(pulses, subject.patch) for pulses in sampled) < _LEAST_ENERGY_SHARE:
         echoes = Echoes.of(sampled[len(sampled) // 2])
@@ -150,7 +183,27 @@ def check_steering(subject: Subject) -> None:
         )
 
 
-CHECKS = (check_blank, check_echoes, check_steering)
+def check_gaps(subject: Subject) -> None:
+    """Warn if gaps in the aperture give ghosts or sidelobes that the window does not explain."""
+    outline, patch, beam = subject.pulses.outline, subject.patch, subject.beam
+    steps_m = np.linalg.norm(np.diff(outline.position_m, axis=0), axis=1)
+    if steps_m.max() < _LEAST_GAP * usual_step(steps_m) or raster_shares(outline.position_m):
+        return
+    track = Track.of(outline.position_m, outline.forward)
+    range_m = float(np.linalg.norm(outline.position_m - patch.centre_m, axis=1).min())
+    highest_hz = outline.start_frequency_hz.max() + outline.frequency_step_hz.max() * outline.samples.shape[1]
+    widest = min(np.hypot(*patch.sides_m) / range_m, 2.0, beam.width_rad or np.inf)
+    length_m = min(track.length_m, range_m * (beam.width_rad or np.inf))
+    window = window_named("uniform") if track.is_closed else subject.window
+    if (level_db := track.ghost_db(window, length_m, RAD_PER_M_HZ * highest_hz * widest)) > _LOUDEST_GHOST_DB:
+        Finding.AMBIGUITY.warn(
+            f"gaps of up to {steps_m.max():.3g} m between the pulses give each point ghosts or sidelobes at about "
+            f"{level_db:.0f} dB; fill the gaps, or image a stretch that has none"
+        )
+
+
+FLIGHT_CHECKS = (check_blank, check_echoes, check_steering)
+CHECKS = (check_gaps,)
 
 
 def _sample_pulses(pulses: Pulses) -> list[PhaseHistory]:

@@ -13,7 +13,7 @@ from radar_sim.model.beam import Beam
 from radar_sim.model.patch import Patch
 from radar_sim.model.phase_history import Metadata
 from realtime.dsp.workers import Workers
-from realtime.formers.interface import Plan, Share
+from realtime.formers.interface import Plan, Share, finished
 from realtime.formers.planner import Formers, former_of, make_plan
 from realtime.formers.settings import Processing
 from realtime.image.frame import FormedFrame
@@ -74,7 +74,7 @@ class Task:
                             fine.write(ranged)
 
             workers.run(take_through, former.shares(plan, workers.count))
-            return FormedFrame.of(fine.finish(), plan.error_db, self.end)
+            return finished(fine, plan, self.end)
 
 
 class Tiling(NamedTuple):

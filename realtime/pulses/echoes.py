@@ -29,6 +29,12 @@ def is_close_scan(outline: PhaseHistory) -> bool:
     return bool(ground_m < 2 * depth_m and ground_m / 2 < _FEWEST_PATCH_CELLS * cell_m)
 
 
+def range_profiles(pulses: PhaseHistory) -> np.ndarray:
+    """Return (pulses, cells) profiles with low sidelobes, in which a unit scatterer peaks at 1."""
+    weighted = pulses.samples * _WINDOW.sampled(samples := pulses.samples.shape[1]).astype(np.float32)
+    return scipy.fft.ifft(weighted, _OVERSAMPLING * samples, norm="forward")
+
+
 @dataclass(frozen=True)
 class Echoes:
     """The mean power of some pulses' range profiles."""
@@ -39,9 +45,7 @@ class Echoes:
     @classmethod
     def of(cls, pulses: PhaseHistory) -> Self:
         """Return the echoes of pulses that are close together."""
-        samples, (nearest_m, depth_m), middle = pulses.samples.shape[1], range_window_m(pulses), len(pulses) // 2
-        weighted = pulses.samples * _WINDOW.sampled(samples).astype(np.float32)
-        profiles = scipy.fft.ifft(weighted, _OVERSAMPLING * samples, norm="forward")
+        profiles, (nearest_m, depth_m), middle = range_profiles(pulses), range_window_m(pulses), len(pulses) // 2
         range_m = pulses.reference_range_m[middle] + np.arange(profiles.shape[1]) / profiles.shape[1] * depth_m
         return cls(
             np.mean(np.abs(profiles).astype(float) ** 2, axis=0),

@@ -14,6 +14,7 @@ from realtime.errors import InputError
 FEWEST_PULSES = 8  # that make an image
 LONGEST_PULSE = 1 << 20  # samples
 MOST_PULSES = 1 << 26
+SIGN = "conjugated"  # the name of the note that says whether opening an input conjugated it
 _MOST_SAMPLES_AT_ONCE = 1 << 24
 
 Fetch = Callable[[slice], np.ndarray]  # gives the (n, samples) complex64 samples of a run of pulses

@@ -1,17 +1,23 @@
 """Any track, as a function of the distance flown along it: its smoothed direction, and each pulse's share of it."""
 
 from dataclasses import dataclass
+from math import ceil
 from typing import Self
 
 import numpy as np
+import scipy.fft
 
 from radar_sim.numerics.jit import kernel
+from realtime.dsp.windows import Window
 from realtime.errors import InputError
 
 _REPEAT_SHARE = 0.1  # pulses closer together than this share of the usual interval are at one place
 _WIDEST_GAP = 3.0  # a place stands in for at most this many usual intervals
 _FEWEST_KNOTS, _MOST_PULSES_PER_KNOT = 32, 64
 _KNOTS_PER_FIT = 7
+_MOST_GHOST_STEPS, _MOST_GHOST_APERTURES = 1 << 18, 64
+_THINNEST, _LEAST_RETURN = 0.01, 0.1  # of a line's length
+_FEWEST_ROWS, _LEAST_ALONG_ROWS = 3, 0.75  # the share is of the steps
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,44 @@ class Shares:
         between = np.gradient(last - np.cumsum(last - first))
         intervals = np.minimum(between, _WIDEST_GAP * max(np.median(between), between.mean())) + (last - first)
         return cls((intervals / counts)[place_of], float(np.ptp(rising) + between.mean()), len(counts))
+
+
+def order_along_line(position_m: np.ndarray) -> np.ndarray | None:
+    """Return the order by place of (n, 3) positions that go to and fro along one line, or None if they do not.
+
+    It runs the way that the first pass does.
+    """
+    from_first_m = position_m - position_m[0]
+    distance_m = np.linalg.norm(from_first_m, axis=1)
+    axis = from_first_m[distance_m.argmax()] / (distance_m.max() or 1)
+    along_m = from_first_m @ axis
+    length_m, aside_m = np.ptp(along_m), np.linalg.norm(from_first_m - np.outer(along_m, axis), axis=1)
+    along_m *= np.sign(along_m[np.argmax(np.abs(along_m) > _LEAST_RETURN * length_m)])
+    has_returned = np.max(np.maximum.accumulate(along_m) - along_m) > _LEAST_RETURN * length_m
+    return np.argsort(along_m, kind="stable") if has_returned and aside_m.max() < _THINNEST * length_m else None
+
+
+def raster_shares(position_m: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Return the (n,) places and shares of (n, 3) positions along a raster's rows and across them; or [] if it is none.
+
+    Places run from -1/2 to 1/2.
+    """
+    steps_m = np.diff(position_m, axis=0)
+    sizes_m = np.linalg.norm(steps_m, axis=1)
+    row = steps_m[first := np.argmax(sizes_m > np.median(sizes_m) / 2)] / (sizes_m[first] or 1)
+    along_m, beyond_m = position_m @ row, position_m[-1] - position_m[0]
+    beyond_m -= (beyond_m @ row) * row
+    is_along = np.abs(steps_m @ row) > 0.999 * sizes_m
+    if is_along.mean() < _LEAST_ALONG_ROWS or np.abs(np.diff(along_m)).sum() < (_FEWEST_ROWS - 0.5) * np.ptp(along_m):
+        return []
+    if np.linalg.norm(beyond_m) < _THINNEST * np.ptp(along_m):
+        return []
+    axes = []
+    for places_m in (along_m, position_m @ beyond_m / np.linalg.norm(beyond_m)):
+        shares, own = Shares.of(places_m[order := np.argsort(places_m, kind="stable")]), np.empty(len(places_m))
+        own[order] = shares.intervals
+        axes.append(((places_m - (places_m.min() + places_m.max()) / 2) / shares.span, own / own.sum()))
+    return axes
 
 
 def usual_step(steps: np.ndarray) -> float:
@@ -98,6 +142,25 @@ class Track:
         course_rad = np.unwrap(np.arctan2(self.heading[:, 1], self.heading[:, 0]))
         gap_m = np.linalg.norm(self.position_m[len(self.position_m) // 2 :] - self.position_m[0], axis=1).min()
         return bool(np.ptp(course_rad) > 1.9 * np.pi and gap_m < max(3 * self.spacing_m, 0.01 * self.length_m))
+
+    def ghost_db(self, window: Window, length_m: float, highest_rad_m: float) -> float:
+        """Return the most by which gaps change a point's response, under its peak, for apertures of `length_m`.
+
+        The response is the transform of the pulses' weights along the track, out to a wavenumber of `highest_rad_m`.
+        """
+        step_m, worst = max(self.spacing_m / 8, length_m / _MOST_GHOST_STEPS), 1e-9
+        places = np.linspace(-0.5, 0.5, count := ceil(length_m / step_m) + 1)
+        size, whole = scipy.fft.next_fast_len(4 * count), window.at(places)
+        wanted = int(min(highest_rad_m, np.pi / self.spacing_m) / (2 * np.pi) * size * step_m) + 1
+        start_m, spare_m = self.distance_m.min() - self.spacing_m / 2, self.length_m - length_m
+        for first_m in np.linspace(0, spare_m, min(ceil(3 * spare_m / length_m) + 1, _MOST_GHOST_APERTURES)):
+            own = (self.distance_m - start_m - first_m) / length_m
+            if (is_within := (own >= 0) & (own <= 1)).any():
+                weights = (self.share_m * window.at(own - 0.5))[is_within]
+                sums = np.bincount(np.rint(own[is_within] * (count - 1)).astype(int), weights, count)
+                change = scipy.fft.rfft(sums / (sums.sum() or 1) - whole / whole.sum(), size)
+                worst = max(worst, np.abs(change[:wanted]).max())
+        return float(20 * np.log10(worst))
 
     def at_even_steps(self, count: int) -> np.ndarray:
         """Return (count, 3) positions at equal steps of distance, from the first pulse to the last."""

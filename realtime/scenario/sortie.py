@@ -1,6 +1,5 @@
 """The flight that a scenario describes, and what its radar is asked to do. Time 0 starts the first aperture."""
 
-import warnings
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
@@ -25,6 +24,7 @@ from radar_sim.model.surface import Surface
 from radar_sim.radar import Radar
 from realtime.dsp.windows import window_named
 from realtime.errors import InputError
+from realtime.findings import silenced
 from realtime.scenario.changes import changed
 from realtime.scenario.equivalents import cell_m
 from realtime.scenario.model import Scenario
@@ -76,7 +76,7 @@ class Sortie:
             if flight.is_logged and radar.bandwidth_hz:  # the track may have a depression of its own
                 depression_rad = np.arcsin(route.middle_m[2] / np.linalg.norm(route.middle_m))
                 tasking = replace(tasking, cell_m=cell_m(radar.bandwidth_hz, depression_rad))
-                with warnings.catch_warnings(action="ignore"):  # the first reading gave them
+                with silenced():  # the first reading gave them
                     route = logged_route(scenario, tasking)
             if flight.is_logged:
                 range_m = float(np.linalg.norm(route.middle_m))

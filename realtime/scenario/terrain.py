@@ -1,6 +1,5 @@
 """The terrain that a scenario flies over: where it puts the site, and how much more the radar must take in."""
 
-import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +9,8 @@ from radar_sim.control.waveform import Tasking, antenna_for
 from radar_sim.model.geodesy import Site
 from radar_sim.model.surface import Surface
 from radar_sim.scenes.terrain import hills
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import silenced
 from realtime.formats.terrain import read_surface, site_on_ground
 from realtime.scenario.model import GENERATED_TERRAINS, Scenario
 from realtime.scenario.routes import Route
@@ -52,8 +52,7 @@ def over_terrain(scenario: Scenario, route: Route, tasking: Tasking) -> tuple[Su
     extent_m = float(2 * (half_m + np.abs(height_m * (antenna_m[2] - height_m / 2)).max() / nearest_m))
     range_m = float(np.linalg.norm(antenna_m))
     antenna = antenna_for(extent_m, range_m, np.arcsin(antenna_m[2] / range_m))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ImagingWarning)  # the first reading gave them
+    with silenced():  # the first reading gave them
         surface = _surface(scenario, route.site, _REACH * extent_m)
     return surface, replace(tasking, scene_extent_m=extent_m, antenna=antenna)
 

@@ -1,12 +1,12 @@
 """Compares a finished frame with the reflectors that were simulated. Nothing here goes back to the image former."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 from realtime.analysis.impulse_response import find_peak
 from realtime.errors import InputError
+from realtime.findings import silenced
 from realtime.image.frame import Frame
 from realtime.image.layover import on_plane_m
 from realtime.scenario.model import Scenario
@@ -73,7 +73,7 @@ class Truth:
         from realtime.scenario.sortie import Sortie
 
         try:
-            with warnings.catch_warnings(action="ignore"):  # the radar has given them
+            with silenced():  # the radar has given them
                 terrain = Sortie(scenario).terrain
         except (InputError, ModuleNotFoundError):  # its DEM is not on this host, so their heights are unknown
             self._position_m = self._position_m[:0]

@@ -9,7 +9,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 import msgpack
 import numpy as np
 
-WIRE_VERSION = 4
+WIRE_VERSION = 5
 _LONGEST_HEADER_BYTES = 1 << 26
 _DTYPES = ("|b1", "<c8", "<f4", "<f8", "<i8", "|u1")
 

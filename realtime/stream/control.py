@@ -6,6 +6,8 @@ Each side states where things stand and repeats it, so either may start first, a
 from dataclasses import dataclass
 from typing import Any
 
+from realtime.findings import Notice
+
 IDLE, PREPARING, READY, WORKING = "idle", "preparing", "ready", "working"
 FINISHED, FAILED, STOPPED = "finished", "failed", "stopped"
 BAD_INPUT, FATAL, FAULT = "bad input", "fatal", "fault"  # only after a fault is it worth trying again
@@ -56,13 +58,6 @@ class Health:
     fill: float | None  # of its own memory; None if it keeps nothing there between messages
     queued: float  # of its outgoing link's budget
     late_s: float = 0.0  # how far a source is behind its clock
-
-
-@dataclass(frozen=True)
-class Notice:
-    """A warning for the user."""
-
-    text: str
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ import zmq
 
 from realtime import machine
 from realtime.errors import ImagingWarning, as_input_error
+from realtime.findings import Notice
 from realtime.stream import control
 from realtime.stream.codec import Codec, MessageError
 from realtime.stream.heartbeat import BEAT_EVERY_S, Heartbeat
@@ -201,7 +202,7 @@ class StageLoop:
 
         def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
             if issubclass(category, ImagingWarning):
-                self._tell(control.Notice(str(message)))
+                self._tell(Notice.of(message))
             else:
                 show_others(message, category, *place, **more)
 

@@ -8,6 +8,7 @@ from typing import Any
 import zmq
 
 from realtime.errors import InputError, StageError
+from realtime.findings import Notice
 from realtime.stream import control
 from realtime.stream.codec import Codec, MessageError
 from realtime.stream.fork_server import ForkServer
@@ -132,7 +133,7 @@ class Supervisor:
             try:
                 message = self._codec.decode([frame.buffer for frame in frames])
             except MessageError as error:
-                yield "", control.Notice(f"a message to the supervisor was dropped: {str(error)[:80]}")
+                yield "", Notice(f"a message to the supervisor was dropped: {str(error)[:80]}")
                 continue
             name = sender.bytes.decode(errors="replace")
             if isinstance(message, control.Health) and message.name in self._records:
@@ -159,13 +160,13 @@ class Supervisor:
         if record.phase == control.IDLE:
             self._order(name)
 
-    def _silent(self, name: str) -> control.Restarting | control.Notice:
+    def _silent(self, name: str) -> control.Restarting | Notice:
         """Replace a local stage. A remote one may only be cut off, and then it can go on with nothing lost."""
         cause = f"gave no sign of life for {HUNG_AFTER_S:.0f} s"
         if self._fork_server:
             return self._lost(name, cause)
         self._records[name].silent_s = -float("inf")  # until it is heard from again
-        return control.Notice(
+        return Notice(
             f"the {name} stage {cause}, and the run waits for it; "
             f"check its host and its link, or start it again there with `osar stage {name}`"
         )

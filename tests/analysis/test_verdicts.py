@@ -17,6 +17,7 @@ from realtime.pipeline.verdict import Judge
 from realtime.qualification.harness import frames_of, point_scenario
 from realtime.scenario.reader import read_scenario
 from tests.support.commands import TINY, osar, read_json
+from tests.support.findings import finding
 from tests.support.recordings import record
 
 PLACES = [(3, -9), (-4, 5), (8, 12)]
@@ -40,11 +41,12 @@ def shaken(error_rad):
 def test_the_loss_found_from_the_frame_alone_is_that_of_the_error(error_rad, grade):
     weights = window_named("taylor-35").at(ACROSS)
     true_db = -20 * np.log10(np.abs(np.fft.fft(weights * np.exp(1j * error_rad), 8192)).max() / weights.sum())
-    frame = shaken(error_rad)
+    with finding(*["defocus"] * bool(true_db > 2.5)):
+        frame = shaken(error_rad)
     assert focus_losses_db(frame) == pytest.approx([true_db] * 3, abs=0.4)
-    verdict = Judge("").verdict(frame)
-    assert verdict.text.startswith(f"{grade}: 3 lone points")
-    assert ("out of focus" in verdict.warning and "--autofocus" in verdict.warning) == (grade == "smeared")
+    assert frame.verdict.startswith(f"{grade}: 3 lone points")
+    assert (frame.grade, frame.loss_db) == (grade, pytest.approx(true_db, abs=0.4))
+    assert all('autofocus="ml"' in str(each) and "--" not in str(each) for each in frame.findings)
 
 
 @pytest.fixture(scope="module")
@@ -58,10 +60,10 @@ def field():
 def test_speckle_a_blank_and_a_frame_too_large_to_search_are_judged_honestly(field):
     frame = field[1]
     for image in (frame.image[:60], 0 * frame.image, np.abs(frame.image).astype(np.complex64), frame.image[:2, :2]):
-        assert Judge("").verdict(replace(frame, image=image)).text.startswith("focus unknown")
+        assert Judge("").verdict(replace(frame, image=image))[0].startswith("focus unknown")
     large = np.zeros((6000, 6000), np.complex64)
     large[650 : 650 + len(frame.image), 650 : 650 + frame.image.shape[1]] = frame.image
-    assert Judge("").verdict(replace(frame, image=large)).text.startswith("sharp: one lone point")
+    assert Judge("").verdict(replace(frame, image=large))[0].startswith("sharp: one lone point")
 
 
 def test_a_reflector_that_the_navigator_has_moved_is_found_and_its_speckle_is_not_taken_for_it(field, tmp_path):
@@ -69,7 +71,7 @@ def test_a_reflector_that_the_navigator_has_moved_is_found_and_its_speckle_is_no
     moved = realtime.Frame(**vars(replace(frame, origin_m=frame.origin_m + np.array([3, 4, 0]))))
     assert re.search(
         r"reflector at \(4.00, -3.00\), 20.0 dB: peak at \(7.0\d, 1.0\d\), (19.9|20.[01]) dB, 5.0\d m off",
-        Judge(scenario.as_given).verdict(moved).text,
+        Judge(scenario.as_given).verdict(moved)[0],
     )
     moved.save(tmp_path / "moved.npz")
     told = osar("quality", tmp_path / "moved.npz", "--at", "4,-3").stderr
@@ -81,7 +83,7 @@ def test_a_reflector_that_the_navigator_has_moved_is_found_and_its_speckle_is_no
 
 def test_a_raised_reflector_is_expected_where_it_lays_over():
     scenario = point_scenario([(5, 5, 8)], 40, flight={"path": "straight", "turbulence_m": 0})
-    text = Judge(scenario.as_given).verdict(frames_of(scenario)[0]).text
+    text = Judge(scenario.as_given).verdict(frames_of(scenario)[0])[0]
     off_m, layover_m = map(float, re.search(r"([\d.]+) m off beyond its layover of ([\d.]+) m", text).groups())
     assert (off_m, layover_m) == pytest.approx((0, 8 * np.tan(np.radians(30))), abs=0.02)
 

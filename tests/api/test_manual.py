@@ -12,6 +12,7 @@ import pytest
 from matplotlib import pyplot
 
 import realtime
+from tests.support.findings import finding
 from tests.support.manual import PAGES, ROOT, blocks
 from tests.support.recordings import correlation, record
 
@@ -55,7 +56,9 @@ def test_the_python_page(run_page):
     assert names["coherent"][len(frame.image) // 2, frame.image.shape[1] // 2] == pytest.approx(1, abs=0.02)
     assert Path("a.tif").exists()
     assert (scatterer.east_m, scatterer.north_m, scatterer.level_db) == pytest.approx((12, -7, 0), abs=0.02)
-    assert realtime.form(names["shaken"], aperture="all").measure(12, -7).level_db < -3
+    with finding("defocus"):
+        blurred = realtime.form(names["shaken"], aperture="all")
+    assert blurred.loss_db > 3
     assert names["focused"].measure(12, -7).level_db == pytest.approx(0, abs=0.1)
 
 
@@ -83,5 +86,6 @@ def test_an_algorithm_a_format_and_an_estimator_each_need_one_line_in_one_existi
     )
     frame, clean = realtime.read_frame(tmp_path / "out/frame-0000.npz"), realtime.form(arrays, aperture="all")
     assert frame.algorithm == "direct"
-    assert correlation(realtime.form(arrays | {"samples": samples}, aperture="all").image, clean.image) < 0.8
+    with finding("defocus"):
+        assert correlation(realtime.form(arrays | {"samples": samples}, aperture="all").image, clean.image) < 0.8
     assert correlation(frame.image, clean.image) > 0.99

@@ -21,6 +21,7 @@ BENCHMARKS = (
     "files",
     "scenes",
     "verdicts",
+    "findings",
     "simulator",
     "flight",
     "video",

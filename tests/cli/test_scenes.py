@@ -74,7 +74,7 @@ def test_an_arm_that_looks_outwards_shows_the_ground_round_it():
         realtime.form(scan.points(PLACES))
     assert_shown(realtime.form(scan.points(PLACES), look="left", beam_deg=60), PLACES)
     assert_shown(realtime.form(scan.points(PLACES), look="left"), PLACES)
-    with pytest.warns(realtime.ImagingWarning, match="leave --conjugate out"):
+    with pytest.warns(realtime.ImagingWarning, match="leave conjugate out"):
         realtime.form(scan.points(PLACES[:1]), look="left", beam_deg=60, area_m=(-2, 1, 2, 4), conjugate=True)
 
 

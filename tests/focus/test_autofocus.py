@@ -9,6 +9,7 @@ from realtime.analysis.unfocusing import before_autofocus
 from realtime.focus import pga
 from realtime.focus.registry import ESTIMATORS, estimator_named
 from realtime.scenario.reader import read_scenario
+from tests.support.findings import finding
 from tests.support.flights import figures, frames_of, point_scenario
 from tests.support.recordings import correlation, record, shaken, smooth_error_rad
 
@@ -35,7 +36,8 @@ def test_every_algorithm_removes_an_error_and_reports_it(rms_rad, direction, alg
     places = [(20, -18), (-19, 21), (1.3, 2.2)]
     error_rad = smooth_error_rad(256, rms_rad, np.random.default_rng(1), orders=(2, 3))
     history = with_error(PhaseHistory(**record(places, direction=direction)), error_rad)
-    frame, blurred = (realtime.form(history, algorithm=algorithm, autofocus=method) for method in ("ml", "none"))
+    with finding(*["defocus"] * (rms_rad > 1)):
+        frame, blurred = (realtime.form(history, algorithm=algorithm, autofocus=method) for method in ("ml", "none"))
     assert (frame.autofocus_outcome, blurred.autofocus_outcome) == ("removed", "")
     assert correlation(before_autofocus(frame).image, blurred.image) > 0.998
     removed_rad = np.interp(np.linspace(0, 1, 256), np.linspace(0, 1, len(frame.autofocus_rad)), frame.autofocus_rad)
@@ -97,7 +99,8 @@ def test_a_mems_flight_with_a_shaking_antenna_focuses_within_10_percent():
 def test_gotcha_comes_back_from_vibration_on_top_of_drift(gotcha_files, cubic, algorithm):
     history = realtime.load(gotcha_files)
     spoilt = shaken(history, cubic)
-    clean, blurred = (realtime.form(some).image for some in (history, spoilt))
+    with finding("defocus"):
+        clean, blurred = (realtime.form(some).image for some in (history, spoilt))
     assert correlation(blurred, clean) < 0.6
     assert correlation(realtime.form(spoilt, algorithm=algorithm, autofocus="ml").image, clean) >= 0.98
 
@@ -120,5 +123,6 @@ def test_gotcha_comes_back_from_a_smooth_error(gotcha_files, seed, rms_rad):
     history = realtime.load(gotcha_files)
     clean = realtime.form(history).image
     spoilt = with_error(history, smooth_error_rad(len(history), rms_rad, np.random.default_rng(seed)))
-    assert correlation(realtime.form(spoilt).image, clean) < 0.85
+    with finding("defocus"):
+        assert correlation(realtime.form(spoilt).image, clean) < 0.85
     assert correlation(realtime.form(spoilt, autofocus="ml").image, clean) >= 0.99

@@ -1,5 +1,6 @@
 """Errors at and beyond autofocus's reach: a frame is sharp and in its place, or a warning says that it is not."""
 
+import re
 import warnings
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 import realtime
 from realtime import ImagingWarning, PhaseHistory
 from realtime.scenario.reader import read_scenario
+from tests.support.findings import finding
 from tests.support.flights import figures, frames_of
 from tests.support.recordings import (
     GOTCHA_REFLECTORS,
@@ -18,7 +20,6 @@ from tests.support.recordings import (
     with_range_error,
 )
 
-pytestmark = pytest.mark.filterwarnings("error::realtime.errors.ImagingWarning")
 PLACES = [(20, -18), (-19, 21), (1.3, 2.2)]
 
 
@@ -76,8 +77,9 @@ def test_a_reflector_just_outside_a_small_patch_does_not_move_it(gotcha_files, e
     ids=["large", "quick", "white"],
 )
 def test_an_error_that_cannot_be_followed_is_named_with_a_remedy(points, error_rad):
-    with pytest.warns(ImagingWarning, match="vibration or drift.*steady the antenna"):
+    with finding("defocus", "incoherent"):
         frame = realtime.form(with_range_error(points, error_rad), autofocus="ml")
+    assert all(re.search("vibration.*steady the antenna", str(each)) for each in frame.findings)
     assert frame.autofocus_outcome in ("failed", "nothing to lock on to")
 
 
@@ -88,9 +90,10 @@ def test_an_error_that_cannot_be_followed_is_named_with_a_remedy(points, error_r
     ids=["vibration", "violent", "drift"],
 )
 def test_with_autofocus_off_a_blurred_frame_says_so(error_rad, algorithm):
-    with pytest.warns(ImagingWarning, match="blurred in azimuth.*vibration or drift.*--autofocus ml"):
+    with pytest.warns(ImagingWarning, match='vibration.*(autofocus="ml"|steady the antenna)'):
         frame = realtime.form(with_range_error(PhaseHistory(**record(PLACES)), error_rad), algorithm=algorithm)
     assert frame.autofocus_outcome == ""
+    assert frame.grade in ("smeared", "focus unknown")
 
 
 @pytest.mark.parametrize("spacing_m", [2.0, 5.0, 20.0])

@@ -26,6 +26,7 @@ from tests.support.captures import (
     write_capture,
 )
 from tests.support.commands import osar
+from tests.support.findings import finding
 from tests.support.recordings import C_M_S
 from tests.support.scans import error_db
 
@@ -110,7 +111,8 @@ def test_interference_is_notched_on_request(tmp_path):
     errors_db = []
     for notch in (False, True):
         path = rail_capture(tmp_path, "pulse", spoil=lambda raw: raw + tone, samples={"notch": notch})
-        errors_db.append(error_db(realtime.form(path, **AREA).image, clean.image))
+        with finding(*["incoherent"] * (not notch)):  # the tone is the brightest echo
+            errors_db.append(error_db(realtime.form(path, **AREA).image, clean.image))
     assert errors_db[1] < min(errors_db[0] - 15, -8)
 
 
@@ -296,6 +298,7 @@ def test_pulses_beyond_the_log_are_refused_with_the_offsets_that_fit(tmp_path):
     ("kind", "centre_m", "spacing_m"),
     [("fmcw", (30, 55), 6), ("pulse", (0, 2600), 25), ("profiles", (0, 4), 0.5), ("frequencies", (0, 3), 0.4)],
 )
+@pytest.mark.filterwarnings("ignore:there is no point at")
 def test_each_example_shows_its_letter_with_no_flags(tmp_path, kind, centre_m, spacing_m):
     osar("example", kind, tmp_path)
     assert "warning" not in osar("info", "capture.toml", "--plot", cwd=tmp_path).output

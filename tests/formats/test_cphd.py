@@ -9,6 +9,7 @@ from sarkit import cphd, wgs84
 
 import realtime
 from tests.support.cphd_files import PLACES, contents, with_parameter, written
+from tests.support.findings import finding
 from tests.support.flights import figures
 from tests.support.recordings import C_M_S
 
@@ -44,7 +45,8 @@ def test_invalid_vectors_are_left_out(tmp_path, exported):
     signal[30], signal[70, 5], pvps["TxPos"][100] = 1e6, np.nan, np.nan
     with pytest.warns(realtime.ImagingWarning, match="left out"):
         history = realtime.load(written(tmp_path / "holes.cphd", xml, {"1": (signal, pvps)}))
-    found = figures(realtime.form(history), PLACES)
+    with finding("ambiguity"):
+        found = figures(realtime.form(history), PLACES)
     assert len(history) == 125
     assert found.misplaced_m.max() < 0.0015
     assert np.abs(found.level_db).max() < 0.02

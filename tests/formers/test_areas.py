@@ -9,6 +9,7 @@ import realtime
 from realtime.image.assembly import areas as assembly
 from realtime.image.assembly import joining
 from realtime.plan import areas
+from tests.support.findings import finding
 from tests.support.recordings import C_M_S, record
 from tests.support.scans import KINDS, drone_pass, error_db, random_scan, scan_along, track_error_m
 
@@ -154,12 +155,15 @@ def test_backprojection_is_exact_with_autofocus_on_close_by():
     assert error_db(focused.image, plain.image) < -60
 
 
+@pytest.mark.filterwarnings("ignore:there is no point at")
 def test_track_autofocus_finds_the_error_in_three_dimensions():
     scan = drone_pass(**SMALL_PASS, **SMALL_AREA | {"area_m": (-20, 35, 20, 115), "beam_deg": 20, "pixel_m": 0.06})
     places = [(east_m + north_m / 40, north_m) for east_m in (-16, 0, 13) for north_m in (40, 73, 110)]
     error_m = track_error_m(scan.arrays["position_m"], np.random.default_rng(0))
     arrays = scan.points(places, scan.arrays["position_m"] + error_m)
-    blurred, focused = (realtime.form(arrays, autofocus=name, **scan.scene) for name in ("none", "track"))
+    with finding("defocus"):
+        blurred = realtime.form(arrays, **scan.scene)
+    focused = realtime.form(arrays, autofocus="track", **scan.scene)
     assert max(peak_db(blurred, place) for place in places) < -4
     assert min(peak_db(focused, place) for place in places) > -0.5
     # A straight line in the error only moves the image, so no autofocus can see it.
@@ -223,7 +227,7 @@ def test_a_fixed_beam_that_is_imaged_as_a_spotlight_is_named():
     echoes = [np.exp(-1j * scan.phase_rad(place)) for place in places]
     gains = [np.exp(-2 * scan.angles(place)[0][:, None] ** 2) for place in places]
     fixed = scan.arrays | {"samples": sum(echo * gain for echo, gain in zip(echoes, gains, strict=True))}
-    with pytest.warns(realtime.ImagingWarning, match=r"the beam is fixed.*--beam, at most 3.2"):
+    with pytest.warns(realtime.ImagingWarning, match=r"the beam is fixed.*beam_deg, at most 3.2"):
         realtime.form(fixed, aperture="all")
     realtime.form(fixed, beam_deg=2, area_m=(-50, -50, 50, 50))
     steered = sum(echo for echo, place in zip(echoes, places, strict=True) if abs(place[0]) < 30)

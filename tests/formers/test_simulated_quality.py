@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from tests.support.findings import finding
 from tests.support.flights import SPREAD, figures, frames_of, ghost_db, plan_of, point_scenario, quadratic_phase_rad
 
 STRAIGHT = {"path": "straight", "turbulence_m": 0}
@@ -59,8 +60,9 @@ def test_the_resolution_asked_for_is_after_weighting(window, sidelobe_db):
 def test_wide_bins_get_several_range_walk_corrections():
     places = 50 * np.array(SPREAD)
     scenario = point_scenario(places, 100, processing={"algorithm": "osa", "subaperture_pulses": 8})
-    assert plan_of(scenario).corrections >= 3
-    assert figures(frames_of(scenario)[0], places).widths_m == pytest.approx(0.3, rel=0.02)
+    with finding("accuracy"):
+        assert plan_of(scenario).corrections >= 3
+        assert figures(frames_of(scenario)[0], places).widths_m == pytest.approx(0.3, rel=0.02)
 
 
 def test_a_raised_point_defocuses_as_equation_17_says():

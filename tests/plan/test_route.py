@@ -7,6 +7,7 @@ import pytest
 
 import realtime
 from tests.support.commands import osar
+from tests.support.findings import finding
 from tests.support.flights import figures
 from tests.support.hills import hills_m, write_hills
 from tests.support.recordings import SMALL_PLACES, record
@@ -28,11 +29,17 @@ def points(places):
 
 
 @pytest.mark.parametrize("switch", ["prf", "start_frequency", "sample_period", "start_phase"])
+@pytest.mark.filterwarnings("ignore:a frame is out of focus")
 def test_python_shows_a_compensation_that_is_off_as_the_run_does(tmp_path, switch):
     keys = {"geometry.squint_deg": 40, f"radar.compensation.{switch}": "false", "radar.resolution_m": 0.6}
     path = flown(tmp_path, *(f"{key}={value}" for key, value in keys.items()))
     run = realtime.read_frame(tmp_path / "run/frame-0000.npz")
-    assert np.array_equal(realtime.form(path).image, run.image)
+    with finding(*[each.code for each in run.findings]):
+        frame = realtime.form(path)
+    assert np.array_equal(frame.image, run.image)
+    assert (frame.verdict, frame.found) == (run.verdict, run.found)
+    assert f"flown with radar.compensation.{switch} off" in run.verdict
+    assert all(f"radar.compensation.{switch} is off" in str(each) for each in run.findings)
     simulated = realtime.simulate("points", frames=1, set=keys | {f"radar.compensation.{switch}": False})
     for history in (realtime.load(path), simulated):
         assert error_db(realtime.form(history, autofocus="none").image, run.image) < -80

@@ -20,6 +20,7 @@ from tests.support import recordings
 from tests.support.captures import write_capture
 from tests.support.commands import osar, read_json, running
 from tests.support.exact import backprojected
+from tests.support.findings import finding
 from tests.support.hills import hills_m, worst, write_hills
 from tests.support.scans import error_db
 
@@ -106,14 +107,19 @@ def test_autofocus_holds_the_picture_against_drift_and_vibration():
     arrays = orbit(places=PLACES, pulses=900)
     time_s, range_m = arrays["time_s"], np.linalg.norm(arrays["position_m"], axis=1)
     error_m = 0.003 * (time_s - 1.6) ** 2 + 0.002 * np.sin(17 * time_s)
-    loose, held = (
-        list(
-            realtime.frames(
-                arrays | {"reference_range_m": range_m + error_m}, aperture=2, step_deg=0.1, extent_m=36, autofocus=name
+    with finding("defocus"):
+        loose, held = (
+            list(
+                realtime.frames(
+                    arrays | {"reference_range_m": range_m + error_m},
+                    aperture=2,
+                    step_deg=0.1,
+                    extent_m=36,
+                    autofocus=name,
+                )
             )
+            for name in ("none", "ml")
         )
-        for name in ("none", "ml")
-    )
     places_m = np.array([peak_m(frame, PLACES[1]) for frame in held])
     assert np.ptp(places_m, axis=0).max() < 0.1 * held[0].pixel_m[0]
     assert min(np.abs(frame.image).max() for frame in held) > 0.9 > np.abs(loose[-1].image).max()

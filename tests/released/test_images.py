@@ -22,6 +22,7 @@ import pytest
 
 import realtime
 from tests.support.commands import osar, read_json
+from tests.support.findings import finding
 from tests.support.released import RELEASES, flattened
 from tests.support.scans import error_db
 
@@ -111,7 +112,8 @@ def test_an_input_gives_the_files_that_it_gave(tmp_path, name):
 
 @pytest.mark.parametrize("file", ["export.npz", "export.cphd"])
 def test_an_export_gives_its_recordings_calibrated_levels(file):
-    frame, recorded = realtime.form(INPUTS / file), realtime.read_frame(RELEASE / "spotlight/frame-0001.npz")
+    with finding("defocus"):
+        frame, recorded = realtime.form(INPUTS / file), realtime.read_frame(RELEASE / "spotlight/frame-0001.npz")
     assert frame.is_calibrated
     # Only the recording's frame had autofocus, which moves energy and keeps its sum.
     assert np.linalg.norm(frame.image) == pytest.approx(np.linalg.norm(recorded.image), rel=0.02)

@@ -17,6 +17,8 @@ from tests.support.released import RELEASES, flattened
 
 PINNED = {path.parent.name: read_json(path) for path in sorted(RELEASES.glob("*/interface.json"))}
 REQUIRED = "<required>"
+# A fixed search of 1.5 m measured a neighbour in fine images, so its default now follows the resolution.
+CORRECTED = {"search_m": None, "--search": None}
 
 
 def each(part):
@@ -50,6 +52,7 @@ def call_of_command(name):
 
 
 def assert_takes(call, pinned):
+    pinned = {kind: {name: CORRECTED.get(name, was) for name, was in names.items()} for kind, names in pinned.items()}
     assert list(call["positional"].items())[: len(pinned["positional"])] == list(pinned["positional"].items())
     now, then = (either["positional"] | either["named"] for either in (call, pinned))
     assert now.items() >= then.items()

@@ -95,6 +95,6 @@ def test_a_local_cluster_resumes_from_a_released_journal(tmp_path):
     expected = read_frame(FOLDER / "spotlight-frame-0001.npz").image
     assert error_db(read_frame(out / "frame-0001.npz").image, expected) < -30
     _, old, new = map(json.loads, (out / "journal.jsonl").read_text().splitlines())
-    assert new.keys() == {*old, "verdict"}
+    assert new.keys() == {*old, "verdict", "loss_db", "found"}
     frames = read_json(out / "report.json")["frames"]
-    assert [set(frame) for frame in frames] == [{*new, "pulses"} - {"at_s"}] * 2
+    assert [set(frame) for frame in frames] == [{*new, "pulses", "grade"} - {"at_s", "found"}] * 2

@@ -32,6 +32,7 @@ class LoggedTrack:
             position_m = position_m + (_level_axes(position_m) if log.attitude is None else log.attitude) @ lever_arm_m
         self.fixes_s, self._spline = log.time_s, CubicSpline(log.time_s, position_m)
         self._forward = None if log.attitude is None else CubicSpline(log.time_s, log.attitude[:, :, 0])
+        self._is_poor = log.is_poor
         self._interval_s = float(np.median(np.diff(log.time_s)))
         # It runs on for half an interval at each end, and stays where it is for longer at an end where it stands still.
         self._ends_s = np.array([0, log.time_s[-1]]) + np.array([-0.5, 0.5]) * self._interval_s
@@ -43,13 +44,19 @@ class LoggedTrack:
         """Return the (n, 3) ENU positions at times within `span_s`."""
         return np.asarray(self._spline(np.clip(time_s, self._ends_s[0], self._ends_s[1])))
 
-    def warn_of_gaps(self, time_s: np.ndarray) -> None:
-        """Warn if any of (n,) times on the log's clock falls in a long gap between its fixes."""
+    def warn_of_doubts(self, time_s: np.ndarray) -> None:
+        """Warn if any of (n,) times on the log's clock falls in a long gap, or beside a poor fix."""
         intervals_s = np.diff(self.fixes_s)
         fix = np.clip(np.searchsorted(self.fixes_s, time_s) - 1, 0, len(intervals_s) - 1)
         if intervals_s[worst := fix[intervals_s[fix].argmax()]] > max(_GAP_FIXES * self._interval_s, _SHORTEST_GAP_S):
             message = f"the track has no fix for {intervals_s[worst]:.3g} s from {self.fixes_s[worst]:.1f} s"
             Finding.TRACK_QUALITY.warn(f"{message}, so ground that was seen then may be blurred")
+        if self._is_poor is not None and (is_poor := self._is_poor[fix] | self._is_poor[fix + 1]).any():
+            Finding.TRACK_QUALITY.warn(
+                f"the log marks its fixes as float or worse for {is_poor.mean():.0%} of the pulses, from "
+                f"{time_s[is_poor][0]:.1f} s, so ground that was seen then may be blurred or out of place; solve the "
+                "track again until it is fixed, or give --autofocus track"
+            )
 
     def at(self, time_s: np.ndarray) -> AntennaTrack:
         """Return the antenna at (n,) times on the log's clock."""

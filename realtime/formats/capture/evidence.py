@@ -16,6 +16,7 @@ from realtime.pulses.track import Track
 _PLACES, _PULSES_PER_RING = 3, 96
 _MOST_TURN_RAD = 0.3
 _SHARPER, _IN_FOCUS = 1.25, 0.3
+_BEYOND_FOCUS = 1.5
 _MORE_CONTRAST = 1.03
 _LEAST_CORRELATION = 0.1
 _MOST_PRFS = 500  # in a Doppler centroid
@@ -25,8 +26,8 @@ _USABLE_PRF = 0.8  # the share of the Doppler band that a beam which is not give
 def shows_conjugate(plain: Converter, conjugate: Converter, track: Track | None, beam: Beam) -> bool:
     """Return whether the second of two converters, which differ in sign, fits the samples better.
 
-    A chirp compresses with one sign only. Otherwise the echoes' focus tells, and failing that a sweep's are taken to be
-    in the nearer half of its range window.
+    A chirp compresses with one sign only. Otherwise the echoes' focus tells, and failing that the samples' layout. A
+    sweep's echoes are last of all taken to be in the nearer half of its range window.
     """
     glanced = [[Echoes.of(each.around(some.start)) for some in plain.glances()] for each in (plain, conjugate)]
     if isinstance(plain.waveform, Chirp):
@@ -39,6 +40,8 @@ def shows_conjugate(plain: Converter, conjugate: Converter, track: Track | None,
         own, other = (np.mean([_coherence(each, track, beam, n) for n in middles]) for each in (plain, conjugate))
         if own > _SHARPER * other or other > max(_IN_FOCUS, _SHARPER * own):
             return bool(other > own)
+    if plain.raw.is_conjugate is not None:
+        return plain.raw.is_conjugate
     nearer, further = np.array_split(
         np.mean([echoes.power for echoes in glanced[0]], axis=0)[FEW_PULSES:-FEW_PULSES], 2
     )
@@ -59,7 +62,8 @@ def _coherence(converter: Converter, track: Track, beam: Beam, middle: int) -> f
     chosen = np.searchsorted(np.maximum.accumulate(track.distance_m[near]), wanted_m).clip(0, len(near) - 1)
     numbers = np.unique(np.r_[middle, near[chosen]])
     pulses = converter.pulses(numbers, track.position_m[numbers])
-    return RingFocus.of(pulses, int(np.searchsorted(numbers, middle)), ranges_m, amplitudes).coherence(beam)
+    coherence = RingFocus.of(pulses, int(np.searchsorted(numbers, middle)), ranges_m, amplitudes).coherence(beam)
+    return coherence if coherence < _BEYOND_FOCUS else 0.0  # a faint echo's ring has then caught a bright one's smear
 
 
 def beam_shown(converter: Converter, track: Track, beam: Beam, has_squint: bool) -> Beam:

@@ -1,6 +1,5 @@
 """Opens a capture as plain phase history, whether its raw samples are in a file, in a recording or arriving live."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -12,7 +11,8 @@ from radar_sim.model.beam import Beam
 from radar_sim.model.geodesy import Site
 from radar_sim.model.phase_history import Metadata, PhaseHistory
 from radar_sim.model.raw_pulses import AntennaTrack
-from realtime.errors import ImagingWarning, InputError
+from realtime.errors import InputError
+from realtime.findings import repeat, silenced
 from realtime.formats.capture import evidence
 from realtime.formats.capture.antenna_track import TrackModel
 from realtime.formats.capture.clock import find_offset_s
@@ -24,10 +24,8 @@ from realtime.formats.samples.interface import RawSamples
 from realtime.formats.samples.opening import open_samples
 from realtime.pulses.echoes import is_close_scan
 from realtime.pulses.raw.waveforms import Chirp, Waveform
-from realtime.pulses.source import Pulses
+from realtime.pulses.source import SIGN, Pulses
 from realtime.pulses.track import Track
-
-SIGN = "conjugated"  # the name of that note
 
 
 def open_capture(path: Path) -> Pulses:
@@ -66,12 +64,17 @@ def plain_source(capture: Capture, raw: RawSamples, track: AntennaTrack, site: S
         _require_pulses(replace(raw, pulses=raw.pulses // count))
         raw, track = presummed(raw, track, count, capture.beam, waveform_of(capture.waveform, raw).wavelength_m)
     smoothed = Track.of(track.position_m, track.forward)
-    converters = _converters(capture, raw, float(np.linalg.norm(np.ptp(track.position_m, axis=0))))
+    converters = _converters(capture, raw, moved_m := float(np.linalg.norm(np.ptp(track.position_m, axis=0))))
     converter, outline = converters[0], outline_of(capture, converters[0].waveform, track, site)
     # Stepped frequencies from further away than their range window focus alike with either sign.
     is_aliased = not outline.metadata.beam and np.linalg.norm(track.position_m[0]) > converter.waveform.ranges_m[1]
-    if len(converters) > 1 and not is_aliased:
-        converter = converters[evidence.shows_conjugate(converters[0], converters[1], smoothed, capture.beam)]
+    if len(converters) > 1:
+        is_conjugate = bool(raw.is_conjugate)
+        if not is_aliased:
+            is_conjugate = evidence.shows_conjugate(converter, converters[1], smoothed, capture.beam)
+        converter = converters[is_conjugate]
+        if raw.is_conjugate is not None:  # as a live link, which trusts its layout, would make it
+            (converter,) = _converters(with_sign(capture, is_conjugate), raw, moved_m)
     converter = converter.with_notches() if capture.samples.notch else converter
 
     if outline.metadata.beam:
@@ -120,7 +123,7 @@ def _logged_source(capture: Capture, raw: RawSamples, model: TrackModel) -> Puls
     def on_track(capture: Capture, first_s: float) -> Pulses:
         track = model.at(numbers, time_s, first_s)
         if model.log and track.time_s is not None:
-            model.log.warn_of_gaps(track.time_s)
+            model.log.warn_of_doubts(track.time_s)
         return plain_source(capture, raw, track, model.site)
 
     if first_s != "auto":
@@ -132,14 +135,13 @@ def _logged_source(capture: Capture, raw: RawSamples, model: TrackModel) -> Puls
     if len(converters) > 1 and isinstance(converters[0].waveform, Chirp):  # its sign shows without a track
         converters = [converters[evidence.shows_conjugate(converters[0], converters[1], None, capture.beam)]]
     for converter in converters:
-        with warnings.catch_warnings(record=True, action="always", category=ImagingWarning) as caught:
+        with silenced() as caught:
             offset_s, focus = find_offset_s(
                 converter, model.log, time_s, capture.beam, capture.track.first_pulse_guess_s
             )
         found.append((focus, offset_s, converter.is_conjugate, caught))
     _, first_s, is_conjugate, caught = max(found, key=lambda each: each[0])
-    for doubt in caught:
-        warnings.warn(doubt.message, stacklevel=2)
+    repeat(caught)
     source = on_track(with_sign(capture, is_conjugate), first_s)
     return replace(source, notes={**source.notes, "first_pulse_s": f"{first_s:.3f}, found by focus"})
 
@@ -150,7 +152,7 @@ def _converters(capture: Capture, raw: RawSamples, moved_m: float) -> list[Conve
     converter = Converter(
         raw, waveform_of(capture.waveform, raw), capture.waveform.range_offset_m, background_of(capture, raw)
     )
-    known = raw.is_conjugate if capture.samples.conjugate is None else capture.samples.conjugate
+    known = capture.samples.conjugate
     signs = [False] if not raw.is_complex else [False, True] if known is None else [known]
     for sign in signs:  # leakage that either sign left in would spoil their comparison
         converter = replace(converter, is_conjugate=sign).without_leakage(moved_m)

@@ -22,7 +22,7 @@ _NAMES = (
     *("carrier_series", "carrier_scale_m", "carrier_rad", "error_db"),
     *("height_m", "layover", "shadow"),
     *("collector", "core_name", "mode", "polarisation", "classification", "is_calibrated"),
-    "autofocus_outcome",
+    *("autofocus_outcome", "bandwidth_hz", "beam_rad", "verdict", "loss_db"),
 )
 # A strip has no one aperture, so its `time_s` and `track_m` are empty. It stores its flight under these names.
 FLIGHT_NAMES = {"time_s": "flight_time_s", "track_m": "flight_track_m"}
@@ -31,7 +31,8 @@ _ASSUMED_PIXELS_PER_WIDTH = 2.0
 
 def stored_arrays(frame: Frame) -> dict[str, Any]:
     """Return what the archive of a frame holds, by name."""
-    return {"format_version": FORMAT_VERSION} | {name: getattr(frame, name) for name in _NAMES}
+    findings = np.array(frame.found, str).reshape(-1, 2)
+    return {"format_version": FORMAT_VERSION, "findings": findings} | {name: getattr(frame, name) for name in _NAMES}
 
 
 def write_frame(path: Path, frame: Frame) -> None:
@@ -43,7 +44,7 @@ def write_frame(path: Path, frame: Frame) -> None:
 def read_frame(path: Path, read: Callable[[Path, list[str]], dict[str, np.ndarray]] = read_npz) -> Frame:
     """Read a frame or a strip. An archive made elsewhere needs only the image and its grid."""
     with with_filename(path):
-        arrays = read(path, ["format_version", *_NAMES, *FLIGHT_NAMES.values()])
+        arrays = read(path, ["format_version", "findings", *_NAMES, *FLIGHT_NAMES.values()])
     return frame_of(path, arrays)
 
 
@@ -71,5 +72,7 @@ def frame_of(path: Path, arrays: dict[str, Any]) -> Frame:
         "window": "",
         "autofocus_rad": np.empty(0),
     }
+    if (findings := np.asarray(arrays.pop("findings", ()))).shape[1:] == (2,):
+        content["found"] = tuple(map(tuple, findings.astype(str).tolist()))
     content.update((name, value if value.ndim else value.item()) for name, value in arrays.items())
     return Frame(**content)

@@ -1,13 +1,13 @@
 """Reads phase history from any input format, and joins several files into one collection."""
 
 import glob
+import json
 import os
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import Any
 
 import numpy as np
 
@@ -49,14 +49,15 @@ def open_files(files: list[Path], channel: str | None = None) -> Pulses:
     return Pulses(join_outlines(outlines, first.outline.samples.shape[1]), fetch, first.kind)
 
 
-def stored_settings(files: list[Path]) -> tuple[Processing, dict[str, Any]]:
-    """Return the settings that an input was imaged with, and its scenario's tables. Only a recording stores them."""
+def stored_settings(files: list[Path]) -> tuple[Processing, str]:
+    """Return the settings that an input was imaged with, and its scenario as JSON. Only a recording stores them."""
     if len(files) > 1 or suffix_by_content(files[0]) != RECORDING:
-        return Processing(), {}
+        return Processing(), ""
     from realtime.formats.recording.reader import Recording
 
     with with_filename(files[0]):
-        return (recording := Recording(files[0])).processing, recording.preamble.scenario
+        scenario = (recording := Recording(files[0])).preamble.scenario
+        return recording.processing, json.dumps(scenario, default=str) if scenario else ""
 
 
 def suffix_by_content(path: Path) -> str:

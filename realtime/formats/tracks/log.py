@@ -28,6 +28,7 @@ class TrackLog:
     is_geodetic: bool
     attitude: np.ndarray | None = None  # (n, 3, 3): the columns are the body's forward, left and up axes in local ENU
     doubts: tuple[str, ...] = ()  # what may have been misread, each with its remedy
+    is_poor: np.ndarray | None = None  # (n,) whether the receiver marked each fix as short of centimetres
 
     @classmethod
     def checked(
@@ -36,10 +37,12 @@ class TrackLog:
         is_geodetic: bool,
         attitude: np.ndarray | None = None,
         doubts: Sequence[str] = (),
+        is_poor: Sequence[bool] = (),
     ) -> Self:
         """Return the log of some rows of time and place, in any order. Incomplete rows and repeats are left out.
 
-        `attitude` has a rotation for each row, which is NaN where the log gives none.
+        `attitude` has a rotation for each row, which is NaN where the log gives none. `is_poor` has a flag for each
+        row, if the log grades its fixes.
         """
         given = np.array(fixes, float).reshape(-1, 4)
         rows, doubts = given[np.isfinite(given).all(axis=1)], list(doubts)
@@ -64,7 +67,8 @@ class TrackLog:
         _check_count(rows)
         if attitude is not None:
             attitude = at_times(rows[:, 0], given[:, 0], attitude, doubts)
-        return cls(rows[:, 0] - rows[0, 0], rows[:, 1:], is_geodetic, attitude, tuple(doubts))
+        poor = np.isin(rows[:, 0], given[np.array(is_poor), 0]) if any(is_poor) else None
+        return cls(rows[:, 0] - rows[0, 0], rows[:, 1:], is_geodetic, attitude, tuple(doubts), poor)
 
 
 def _check_count(rows: np.ndarray) -> None:

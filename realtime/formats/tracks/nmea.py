@@ -17,6 +17,7 @@ _HEIGHT_UNITS_M = {"M": 1.0, "": 1.0, "F": 0.3048}
 # Where the sentences of attitude have their time, roll, pitch and heading.
 _ATTITUDES = {"PASHR,HPR": (2, 5, 4, 3), "PSAT,HPR": (2, 5, 4, 3), "PTNL,AVR": (2, 7, 5, 3), "PASHR": (1, 4, 5, 2)}
 _MOST_SPOILT_SHARE = 0.1
+_RTK_FIXED, _RTK_FLOAT = ("4", "R"), ("5", "F")  # as GGA and GNS grade a fix
 
 
 @dataclass
@@ -26,6 +27,7 @@ class _Epoch:
     of_day_s: float
     day_s: float = np.nan  # the Unix time at which the day starts
     fix: tuple[float, ...] = (np.nan,) * 4  # latitude, longitude, height above the geoid, and the geoid's height
+    grade: str = ""  # of the fix
     angles_deg: tuple[float, ...] = (np.nan,) * 3  # roll, pitch and heading
     headings_deg: list[float] = field(default_factory=list)  # of the sentences with no time that follow it
 
@@ -63,7 +65,9 @@ def parse(data: bytes) -> TrackLog:
     if (known := np.flatnonzero(np.isfinite(fixes[:, 3]))).size:
         fixes[:, 2] += np.interp(np.arange(len(fixes)), known, fixes[known, 3])
     attitude = from_angles(*_angles_deg(lead, epochs).T)
-    return TrackLog.checked(np.c_[time_s, fixes[:, :3]], is_geodetic=True, attitude=attitude, doubts=doubts)
+    has_rtk = any(epoch.grade in _RTK_FIXED + _RTK_FLOAT for epoch in epochs)  # a plain receiver grades all alike
+    is_poor = [has_rtk and epoch.grade not in _RTK_FIXED for epoch in epochs]
+    return TrackLog.checked(np.c_[time_s, fixes[:, :3]], True, attitude, doubts, is_poor)
 
 
 def _sentences(text: str, doubts: list[str]) -> Iterator[list[str]]:
@@ -97,6 +101,7 @@ def _take(fields: list[str], epochs: list[_Epoch]) -> None:
         if fields[6].strip("0N") and np.isnan(epoch.fix[2]):
             units = (fields[10], fields[12]) if kind == "GGA" else ("M", "M")
             heights = (fields[9], fields[11 if kind == "GGA" else 10])
+            epoch.grade = fields[6][:1]
             epoch.fix = (
                 _degrees(fields[2], {"N": 1, "S": -1}[fields[3]], 90),
                 _degrees(fields[4], {"E": 1, "W": -1}[fields[5]], 180),

@@ -15,6 +15,7 @@ _HEADER = re.compile(r"^\s*%\s*(?:GPST|UTC|JST)[\s,;]+((?:latitude|x-ecef|e-base
 _SOLUTION = re.compile(
     r"^\s*(?:\d{4}/\d\d/\d\d \d\d:\d\d:[\d.]+|\d{3,4} +\d+\.\d+)((?: +-?\d+\.\d{4,}){3}) +\d +\d+\b", re.M
 )
+_NO_SOLUTION, _POOR = "0", ("2", "3", "4", "5")  # float, SBAS, differential and single; 1 is fixed, and 6 is PPP
 
 
 def recognises(text: str) -> bool:
@@ -44,9 +45,11 @@ def parse(data: bytes) -> TrackLog:
         if not by_week:
             cells[:2] = [" ".join(cells[:2])]
     headings = [*(["week", "tow_s"] if by_week else ["time"]), *headings]
-    if "Q" in headings:  # 0 is no solution
-        rows = [(line, cells) for line, cells in rows if cells[headings.index("Q") :][:1] != ["0"]]
-    return log_of(Table(headings, rows))
+    if "Q" not in headings:
+        return log_of(Table(headings, rows))
+    grades = ["".join(cells[headings.index("Q") :][:1]) for _, cells in rows]
+    rows = [row for row, grade in zip(rows, grades, strict=True) if grade != _NO_SOLUTION]
+    return log_of(Table(headings, rows), [grade in _POOR for grade in grades if grade != _NO_SOLUTION])
 
 
 def _fields(line: str) -> list[str]:

@@ -1,6 +1,6 @@
 """Tracks as CSV, however a spreadsheet or a logger saved them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
@@ -38,8 +38,8 @@ def parse(data: bytes) -> TrackLog:
     return log_of(Table(headings, body, units, title))
 
 
-def log_of(table: Table) -> TrackLog:
-    """Return the fixes of a table that has columns for time and place."""
+def log_of(table: Table, is_poor: Sequence[bool] = ()) -> TrackLog:
+    """Return the fixes of a table that has columns for time and place, given any rows' grades."""
     columns = place_columns(table)
     angles = [table.columns[name][0] for name in ANGLES if name in table.columns]
     table.find_decimal_mark([table.column("time"), *columns, *angles])
@@ -48,7 +48,7 @@ def log_of(table: Table) -> TrackLog:
     is_new = np.isfinite(places).all(axis=1) & (np.diff(places, axis=0, prepend=np.nan) != 0).any(axis=1)
     time_s = finest_clock(table, is_new).time_s
     attitude = read_attitude(table, places, frame)
-    return TrackLog.checked(np.c_[time_s, places], frame is Frame.EARTH, attitude, doubts=table.doubts)
+    return TrackLog.checked(np.c_[time_s, places], frame is Frame.EARTH, attitude, table.doubts, is_poor)
 
 
 def _past_the_header(text: str) -> tuple[str, list[str], Iterator[Row]]:

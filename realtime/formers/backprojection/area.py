@@ -15,7 +15,7 @@ from realtime.formers.backprojection.direct import EXACT_OVERSAMPLING, BeamWindo
 from realtime.formers.backprojection.factorised import Tile, add_run
 from realtime.formers.interface import Plan
 from realtime.image.carrier import with_carrier_described
-from realtime.image.frame import Frame, make_frame
+from realtime.image.frame import Frame, area_frame, make_frame
 from realtime.image.gains import steered_gain
 from realtime.image.heights import area_heights_m
 from realtime.image.pixels import BYTES_PER_PIXEL
@@ -89,8 +89,9 @@ class AreaProjector:
     def _frame(self, image: np.ndarray) -> Frame:
         aperture, spotlight, whole = self._aperture, self._aperture.spotlight, self._whole
         window, algorithm = self._plan.processing.window, self._plan.algorithm
-        frame = make_frame(image, spotlight or aperture, window, algorithm, np.empty((2, 0)))
+        frame = area_frame(image, aperture, window, algorithm, np.empty((2, 0)))
         if spotlight:
+            frame = make_frame(image, spotlight, window, algorithm, np.empty((2, 0)))
             rd_map, centre_rad_m = (
                 RangeDopplerMap.of(spotlight, self._plan.processing.weighting),
                 spotlight.grid.centre_wavenumber_rad_m,

@@ -10,7 +10,6 @@ from radar_sim.numerics.jit import kernel
 from radar_sim.numerics.phasor import phasor, phasors
 from realtime.dsp.simd import item
 from realtime.dsp.workers import Workers, blocks
-from realtime.focus.judgement import warn_if_blurred
 from realtime.formers.backprojection.direct import BEAT, CARRIER, EXACT_OVERSAMPLING, REFERENCE, Profiles
 from realtime.formers.finishing import autofocus_and_rectify
 from realtime.formers.interface import Plan
@@ -85,12 +84,6 @@ class Projector:
             )
         undo_gain(image, self._aperture, self._workers)
         frame = make_frame(image, self._aperture, self._plan.processing.window, self._plan.algorithm, np.empty((2, 0)))
-        if not is_preview and not self._aperture.section:
-            rows_m, columns_m = self._aperture.pixel_axes_m  # near enough to range and cross-range to show a blur
-            grid = RangeDopplerGrid(
-                columns_m[0], frame.pixel_m[1], len(columns_m), rows_m[0], frame.pixel_m[0], len(rows_m)
-            )
-            warn_if_blurred(image.T, grid, self._aperture, self._plan.processing.weighting, self._workers)
         return with_carrier_described(frame, self._aperture.grid.centre_wavenumber_rad_m, self._rd_map)
 
     def _add(self, pulses: PhaseHistory) -> None:

@@ -21,7 +21,7 @@ from realtime.formers.backprojection.direct import CARRIER, REFERENCE, Profiles
 from realtime.formers.interface import Plan
 from realtime.formers.sliding.knots import KnotImages, intervals_for
 from realtime.formers.sliding.projection import Lines
-from realtime.image.frame import Frame, make_frame
+from realtime.image.frame import Frame, area_frame
 from realtime.image.heights import area_heights_m
 from realtime.pulses.track import Shares
 
@@ -241,7 +241,7 @@ class SlidingBackprojection:
         error_rad, outcome = np.zeros((2, 0)), ""
         if processing.estimator:
             error_rad, outcome = self._autofocus(pulses)
-        frame = make_frame(image, aperture, processing.window, self._plan.algorithm, error_rad)
+        frame = area_frame(image, aperture, processing.window, self._plan.algorithm, error_rad)
         return replace(frame, carrier_rad=carrier_rad, autofocus_outcome=outcome)
 
     def _autofocus(self, pulses: _Aperture) -> tuple[np.ndarray, str]:

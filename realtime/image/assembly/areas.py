@@ -43,17 +43,19 @@ class AreaAssembler:
         self._pixels = Pixels.blank(PixelBox(0, 0, 0, 0))
         self._chain = PhaseChain()
         self._sections: list[FormedFrame] = []  # of the frame under way, without their images
+        self._found: dict[tuple[str, str], None] = {}  # in those, each once
 
     def add(self, formed: FormedFrame) -> FormedFrame | None:
         """Join an image to its area, and return the frame that it completes, if any.
 
         An image that is a frame in itself comes back as it is, but for the heights and masks of any surface.
         """
+        self._found = (self._found if formed.end.section[0] else {}) | dict.fromkeys(formed.frame.found)
         whole = self._patches.add(formed)
-        whole = whole and self._completed(whole)
-        if whole is None or whole.end.surface is None:
-            return whole
-        return replace(whole, frame=with_surface(whole.frame, whole.end.surface, self._zeros))
+        if not (whole := whole and self._completed(whole)):
+            return None
+        frame = with_surface(whole.frame, whole.end.surface, self._zeros) if whole.end.surface else whole.frame
+        return replace(whole, frame=replace(frame, found=tuple(self._found)))
 
     def preview(self) -> Frame | None:
         """Return a copy of the area under way, with the sections that it has so far; or None if it is too large."""

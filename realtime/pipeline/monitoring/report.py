@@ -1,15 +1,17 @@
 """Keeps the account of a run that becomes `report.json`."""
 
+import re
 from collections import Counter
 from typing import Any
 
 from radar_sim.model.aperture import Changes
+from realtime.findings import Notice
 from realtime.pipeline.events import FrameFlown, FrameStarted, FrameWritten, PauseEnded, Received, Resumed
 from realtime.pipeline.stages import LIVE
-from realtime.stream.control import Health, Notice, Restarting
+from realtime.stream.control import Health, Restarting
 
 FORMAT_VERSION = 1
-_MOST_WARNINGS = 200
+_MOST_WARNINGS, _MOST_FINDINGS = 200, 10_000
 _TOTALS = ("busy_s", "wait_in_s", "wait_out_s", "malformed")
 _LINK_TOTALS = ("pulses_received", "pulses_lost", "blocks_late", "messages_malformed")
 
@@ -22,6 +24,7 @@ class Report:
         self.flown: dict[int, FrameFlown] = {}
         self.changes: dict[int, Changes] = {}  # of the frames that were flown with any
         self.warnings: list[str] = []
+        self._findings: dict[tuple[object, ...], Notice] = {}
         self.health: dict[str, Health] = {}
         self.restarts: Counter[str] = Counter()
         self.link: Counter[str] = Counter()  # the totals of a live radar's link
@@ -45,10 +48,14 @@ class Report:
             case FrameFlown():
                 self.flown[event.index] = event
             case FrameWritten() if event.index not in self.frames:
+                flown_s = event.aperture_s if self._imaged_s else max(event.aperture_s, event.span_s)
                 self.frames[event.index] = event
-                self._imaged_s, self._written_at_s = self._imaged_s + event.aperture_s, event.at_s
+                self._imaged_s, self._written_at_s = self._imaged_s + flown_s, event.at_s
             case Resumed():
                 self.frames.update((frame.index, frame) for frame in event.frames)
+                for frame in event.frames:
+                    for code, text in frame.found:
+                        self.note(Notice(text, code, frame.index))
             case Health():
                 self.health[event.name] = event
             case Restarting():
@@ -56,8 +63,12 @@ class Report:
                 self._earlier_link = self.link if event.name == LIVE[0] else self._earlier_link
                 if last := self.health.pop(event.name, None):
                     self._earlier.setdefault(event.name, Counter()).update({key: getattr(last, key) for key in _TOTALS})
-            case Notice() if event.text not in self.warnings:
-                self.warnings = [*self.warnings, event.text][-_MOST_WARNINGS:]
+            case Notice():
+                if event.text not in self.warnings:
+                    self.warnings = [*self.warnings, event.text][-_MOST_WARNINGS:]
+                if event.code and len(self._findings) < _MOST_FINDINGS:  # a frame's sections differ only in figures
+                    words = event.text if event.frame is None else re.sub(r"[\d.]", "", event.text)
+                    self._findings.setdefault((event.code, event.frame, words), event)
 
     @property
     def realtime_factor(self) -> float:
@@ -90,6 +101,9 @@ class Report:
             "realtime_factor": self.realtime_factor,
             "stages": [self.stage(name) for name in names if name in self.health],
             "warnings": self.warnings,
+            "findings": [
+                {"code": each.code, "frame": each.frame, "message": each.text} for each in self._findings.values()
+            ],
         }
 
     def stage(self, name: str) -> dict[str, Any]:
@@ -114,6 +128,8 @@ class Report:
             "algorithm": frame.algorithm,
             "files": frame.files,
             "verdict": frame.verdict,
+            "grade": frame.verdict.partition(":")[0],
+            "loss_db": frame.loss_db,
             "pulses": flown.pulses if flown else 0,
             **({"changes": dict(self.changes[index])} if index in self.changes else {}),
             **({"pulses_missing": flown.missing if flown else 0} if self.link else {}),

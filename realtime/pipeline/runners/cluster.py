@@ -16,12 +16,12 @@ from distributed import Client, KilledWorker, LocalCluster
 
 from realtime import machine
 from realtime.errors import ImagingWarning, InputError, StageError
+from realtime.findings import Notice
 from realtime.formers.planner import Formers
 from realtime.pipeline.job import Job
 from realtime.pipeline.runners.in_process import form_frame
 from realtime.plan.frames import Frames, Wanted
 from realtime.plan.tasks import Task
-from realtime.stream.control import Notice
 from realtime.stream.work import Event
 
 # A scheduler serves HTTP even with no dashboard, and by default on a port that two clusters would both want.
@@ -80,7 +80,7 @@ def _form(job: Job, part: Wanted, threads: int) -> list[Any]:
         whole = part._replace(section=None)
         tasks = frames.tasks(part) if part.section is None else [_sections(frames, whole)[part.section]]
         events = list(form_frame(frames, part, tasks, threads or machine.threads(), formers))
-    return [*(Event(Notice(str(warning.message))) for warning in caught), *events]
+    return [*(Event(Notice.of(warning.message)) for warning in caught), *events]
 
 
 @lru_cache(1)

@@ -11,6 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from realtime.errors import StageError
+from realtime.findings import Notice
 from realtime.formats.atomic_files import write_json
 from realtime.formats.output_folder import STATUS
 from realtime.pipeline.events import (
@@ -27,7 +28,7 @@ from realtime.pipeline.monitoring.preview_cache import PreviewCache
 from realtime.pipeline.monitoring.run_state import RunState
 from realtime.pipeline.monitoring.running import registered
 from realtime.pipeline.monitoring.steering import Steering
-from realtime.stream.control import Notice, Restarting, Started
+from realtime.stream.control import Restarting, Started
 from realtime.stream.fork_server import FOLDER_PREFIX, ForkServer
 from realtime.stream.network import Network
 from realtime.stream.supervisor import Supervisor

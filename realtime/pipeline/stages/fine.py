@@ -6,9 +6,8 @@ from typing import Any
 
 from radar_sim.model.aperture import ApertureEnd
 from realtime.dsp.workers import Workers
-from realtime.formers.interface import Plan
+from realtime.formers.interface import Plan, finished
 from realtime.formers.planner import Formers
-from realtime.image.frame import FormedFrame
 from realtime.pipeline.events import Picture
 from realtime.pipeline.job import ControlFlags, Job, ReadFlags
 from realtime.pipeline.stage import Chain, Outputs, Stage
@@ -39,7 +38,7 @@ class FineStage(Stage[Plan, Any]):
 
     def on_end(self, end: ApertureEnd) -> Outputs:
         """Form the frame, and let the step's memory go."""
-        formed = FormedFrame.of(self._step.finish(), self._plan.error_db, end)
+        formed = finished(self._step, self._plan, end)
         del self._step
         return [formed, BufferFill(0.0)]
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Generator, Iterator
+from math import isnan
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +19,9 @@ from realtime.pipeline.events import FrameWritten, Picture, SectionJoined
 from realtime.pipeline.job import ControlFlags, Job, ReadFlags
 from realtime.pipeline.stage import Chain, Stage
 from realtime.pipeline.stages.heights import HeightStage
-from realtime.pipeline.verdict import Judge, Verdict
-from realtime.stream.control import Notice
+from realtime.pipeline.verdict import Judge
 from realtime.stream.work import Event, Work
 
-_VIDEO_VERDICT_EVERY_S = 1.95  # of flight
 _UNKNOWN_SHARE = 0.5  # of a live frame's pulses
 
 
@@ -34,13 +33,12 @@ class SinkStage(Stage[Plan, FormedFrame]):
         require_no_frames(self._folder, may_resume=job.is_resumed)
         self._writer = FrameWriter(self._folder, [name for name in job.formats if name not in VIDEOS], job.options)
         self._videos = VideoFiles(self._folder, [name for name in job.formats if name in VIDEOS], job.options)
-        self._is_video, self._unjudged_s = job.is_video, _VIDEO_VERDICT_EVERY_S
-        self._standing = Verdict("", "")  # for a video's frames between those that are judged
+        self._is_video = job.is_video
         budget_bytes = machine.budget_bytes(job.options.memory_gb)
         self._arrays = LargeArrays(machine.IMAGE_SHARE * budget_bytes, self._folder)
         self._assembler: AreaAssembler | None = None
         self._strip: StripFiles | None = None
-        self._judge = Judge(job.scenario_json or job.recorded_scenario_json)
+        self._judge = Judge(job.scenario_json or job.recorded_scenario_json, job.is_video)
 
     def on_data(self, data: FormedFrame) -> Iterator[Event]:
         """Write the frame that this completes, if it completes one."""
@@ -59,17 +57,17 @@ class SinkStage(Stage[Plan, FormedFrame]):
         if whole.end.is_preview:
             yield Event(Picture(whole.end.index, whole.frame, _UNKNOWN_SHARE))
             return
-        frame, end = whole.frame, whole.end
+        frame, end = (whole := self._judge.judged(whole)).frame, whole.end
         if self._strip:
             self._strip.publish(frame)
         if end.is_whole_strip:
             for name in ("npz", "png"):
                 write_frame(self._folder / f"strip.{name}", frame, name, self._options)
         files, now_s = self._videos.write(whole) + self._writer.write(end.index, frame), time.time()
-        verdict, latency_s = self._verdict(whole), now_s - end.sent_at_s
-        yield Event(FrameWritten(end.index, end.aperture_s, latency_s, frame.algorithm, files, now_s, verdict.text))
-        if verdict.warning:
-            yield Event(Notice(verdict.warning))
+        verdict = frame.verdict, None if isnan(frame.loss_db) else frame.loss_db, frame.found
+        span_s = float(frame.time_s[-1] - frame.time_s[0]) if self._is_video else 0.0
+        latency_s = now_s - end.sent_at_s
+        yield Event(FrameWritten(end.index, end.aperture_s, latency_s, frame.algorithm, files, now_s, *verdict, span_s))
         if self._flags().wants_frames:
             yield Event(Picture(end.index, frame, 1.0))
 
@@ -85,15 +83,6 @@ class SinkStage(Stage[Plan, FormedFrame]):
             self._videos.close()
             if self._strip:
                 self._strip.close()
-
-    def _verdict(self, whole: FormedFrame) -> Verdict:
-        """A video's frames are much like their neighbours, so only some are judged."""
-        self._unjudged_s += whole.end.aperture_s
-        if self._is_video and self._unjudged_s < _VIDEO_VERDICT_EVERY_S:
-            return self._standing
-        verdict, self._unjudged_s = self._judge.verdict(whole.frame), 0.0
-        self._standing = Verdict(f"{verdict.text.partition(':')[0]}: as judged at frame {whole.end.index}", "")
-        return verdict
 
     def _assembler_for(self, first: FormedFrame) -> AreaAssembler:
         if (placement := first.end.placement) and placement.grid.is_strip:
