@@ -11,7 +11,7 @@ from realtime.focus.registry import ESTIMATORS, estimator_named
 from realtime.scenario.reader import read_scenario
 from tests.support.findings import finding
 from tests.support.flights import figures, frames_of, point_scenario
-from tests.support.recordings import correlation, record, shaken, smooth_error_rad
+from tests.support.recordings import GOTCHA_REFLECTORS, correlation, record, shaken, smooth_error_rad
 
 
 def with_error(history, error_rad):
@@ -126,3 +126,12 @@ def test_gotcha_comes_back_from_a_smooth_error(gotcha_files, seed, rms_rad):
     with finding("defocus"):
         assert correlation(realtime.form(spoilt).image, clean) < 0.85
     assert correlation(realtime.form(spoilt, autofocus="ml").image, clean) >= 0.99
+
+
+def test_track_autofocus_leaves_gotcha_where_it_was(gotcha_files):
+    history = realtime.load(gotcha_files)
+    terms = np.r_[np.zeros((2, 3)), np.random.default_rng(0).standard_normal((3, 3))]  # with no mean or slope
+    error_m = np.polynomial.legendre.legval(np.linspace(-1, 1, len(history)), terms).T
+    spoilt = replace(history, position_m=history.position_m + 0.03 * error_m / error_m.std())
+    found = realtime.form(spoilt, autofocus="track", area_m=(-40, -40, 40, 45)).measure(*GOTCHA_REFLECTORS[0], 12)
+    assert (found.east_m, found.north_m) == pytest.approx(GOTCHA_REFLECTORS[0], abs=0.05)

@@ -37,6 +37,7 @@ _FEWEST_POINTS = 3
 _LEAST_GAIN_DB = 0.1  # for a correction to be worth making
 _MOST_BLUR_DB = 1.0  # for points to count as sharp
 _MOST_UNOBSERVED, _MOST_UNSURE_GROUND = 0.1, 0.5  # shares of the error's variance, and of the ground
+_SHIFT_PULSES = 1024
 _GROUND_SAMPLES = 16  # along each side
 
 
@@ -75,7 +76,20 @@ def corrected_track_m(plan: Plan, pulses: Pulses, track: Track, workers: Workers
             f"autofocus corrected the track from {found.points} points, but {found.unsure_ground:.0%} of the area may "
             "still be blurred; it needs points from near to far, all along the track"
         )
-    return track_m, outcomes.REMOVED
+    return track_m - _common_shift_m(plan, track, track_m - track.position_m), outcomes.REMOVED
+
+
+def _common_shift_m(plan: Plan, track: Track, change_m: np.ndarray) -> np.ndarray:
+    """Return the (3,) level shift that best explains an (n, 3) change of the track, along the lines of sight.
+
+    It moves the image and leaves its focus alone, so the echoes are no evidence for it.
+    """
+    aperture, some = plan.aperture, slice(None, None, len(change_m) // _SHIFT_PULSES + 1)
+    assert isinstance(aperture, AreaAperture)
+    sight_m = aperture.patch.points_m(5).reshape(-1, 1, 3) - track.position_m[some]
+    is_seen = aperture.beam.sees(sight_m, track.heading[some])
+    sights = sight_m / np.linalg.norm(sight_m, axis=-1, keepdims=True)
+    return np.r_[np.linalg.lstsq(sights[is_seen, :2], np.sum(sights * change_m[some], axis=-1)[is_seen])[0], 0]
 
 
 def _distrust(found: _Trial | None) -> str | None:
