@@ -6,7 +6,7 @@ its real peak. Speckle, fences and groups of scatterers have a rough magnitude, 
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.fft
@@ -50,19 +50,21 @@ def focus_losses_db(frame: Frame) -> np.ndarray:
 
     There are none in bare speckle, or in an image with no phase. The work is bounded however large the frame is.
     """
+    sampled = np.abs(frame.image[:: len(frame.image) // 32 + 1, :: frame.image.shape[1] // 32 + 1])
+    usual = float(np.median(sampled) / np.sqrt(np.log(2)))  # the rms of the clutter, if that is speckle
     points, others = list[_Point](), 0
     seen: list[tuple[np.ndarray, np.ndarray]] = []  # each line's middle, and a matrix that maps it onto a unit square
-    for pixel in _bright_places(frame):
+    for pixel in _bright_places(frame, float(sampled.max(initial=0))):
         if any(np.abs((pixel - middle) @ scale).max() < 1 for middle, scale in seen):
             continue
         steps, _, widest_rad = view_at(frame, frame.ground_m(*pixel))
-        point, reach_cells = _point_on(frame.image, pixel, steps, _REACHES_CELLS)
+        point, reach_cells = _point_on(frame.image, usual, pixel, steps, _REACHES_CELLS)
         seen.append((pixel, np.linalg.inv(steps) / [_BLOCK_CELLS, _BLOCK_CELLS + reach_cells]))
         others += bool(reach_cells and not point)
         if point and widest_rad > _WIDEST_VIEW_RAD:
             points += [point] * (point.loss_db < _SHARP_DB)
         elif point:
-            down = _point_on(frame.image, pixel, steps[::-1], _REACHES_CELLS[:4])[0]
+            down = _point_on(frame.image, usual, pixel, steps[::-1], _REACHES_CELLS[:4])[0]
             points.append(point._replace(loss_db=point.loss_db + down.loss_db) if down and not down.doubt else point)
         if len(seen) == _CANDIDATES or len(points) == _ENOUGH:
             break
@@ -93,8 +95,11 @@ def _is_compact(frame: Frame) -> bool:
     return bool(is_one_look and size_m < min([_COMPACT, *frame.beam_rad[:1] / 2]) * np.linalg.norm(sight_m))
 
 
-def _bright_places(frame: Frame) -> Iterator[np.ndarray]:
-    """Yield the brightest pixel of each block that has more energy than the next ones, the strongest first."""
+def _bright_places(frame: Frame, unit: float) -> Iterator[np.ndarray]:
+    """Yield the brightest pixel of each block that has more energy than most, the strongest first.
+
+    `unit` is any pixel's magnitude, and keeps the squares within single precision.
+    """
     image = frame.image
     if min(image.shape) < 2 * REACH:
         return
@@ -102,14 +107,15 @@ def _bright_places(frame: Frame) -> Iterator[np.ndarray]:
     skip = np.maximum(per_cell // _SAMPLES_PER_CELL, 1).astype(int)
     thinned = image[:: skip[0], :: skip[1]]
     block = np.minimum(np.ceil(_BLOCK_CELLS * per_cell / skip), thinned.shape).astype(int)
-    found = []
+    found: list[tuple[Any, ...]] = []
     for rows, columns in _tiles(thinned.shape):
-        tile = thinned[rows, columns].astype(np.complex64, copy=False)
+        tile = np.ascontiguousarray(thinned[rows, columns], np.complex64)
         energy = np.zeros(-(-np.array(tile.shape) // block))
-        _add_energies(energy, tile, *block)
-        for index in np.argpartition(-energy, most := min(8 * _CANDIDATES, energy.size - 1), axis=None)[: most + 1]:
-            place = np.array(np.unravel_index(index, energy.shape))
-            found.append((energy[tuple(place)], *(place * block + [rows.start, columns.start])))
+        _add_energies(energy, tile.view(np.float32), 1 / (unit or 1), block[0], 2 * block[1])
+        most = min(8 * _CANDIDATES, energy.size)
+        strongest = np.unravel_index(np.argpartition(energy, -most, axis=None)[-most:], energy.shape)
+        corners = np.transpose(strongest) * block + [rows.start, columns.start]
+        found += zip(energy[strongest].tolist(), *corners.T.tolist(), strict=True)
     for strength, top, left in (found := sorted(found, reverse=True)):
         if strength > _FAINTEST * found[0][0]:
             within = np.abs(thinned[top : top + block[0], left : left + block[1]])
@@ -126,25 +132,29 @@ def _tiles(shape: tuple[int, ...]) -> list[tuple[slice, slice]]:
 
 
 def _point_on(
-    image: np.ndarray, pixel: np.ndarray, steps: np.ndarray, reaches_cells: tuple[int, ...]
+    image: np.ndarray, usual: float, pixel: np.ndarray, steps: np.ndarray, reaches_cells: tuple[int, ...]
 ) -> tuple[_Point | None, float]:
-    """Return any lone point on the line along `steps[1]`, and how many cells it reaches: none, in bare clutter."""
+    """Return any lone point on the line along `steps[1]`, and how many cells it reaches: none, in bare clutter.
+
+    Beyond the image, the clutter is taken to have the `usual` rms.
+    """
     cells = np.linspace(-reaches_cells[-1], reaches_cells[-1], 2 * reaches_cells[-1] * _SAMPLES_PER_CELL + 1)
     places = pixel + np.outer(cells, steps[1])
     is_inside = np.all((places >= 0) & (places <= np.array(image.shape) - 1), axis=1)
     cells, places = cells[is_inside], places[is_inside]
     line = sample_2d(image, *np.ascontiguousarray(places.T)).astype(complex)
     line /= (unit := np.abs(line).max() or 1.0)
-    beside = np.rint(places + np.multiply.outer(_CLUTTER_CELLS, steps[0])[:, None]).astype(int)
-    inside = beside.clip(0, np.array(image.shape) - 1)
-    usual = np.median(np.abs(image[:: len(image) // 32 + 1, :: image.shape[1] // 32 + 1])) / np.sqrt(np.log(2))
-    beside = np.where((inside == beside).all(axis=-1), np.abs(image[inside[..., 0], inside[..., 1]]), usual)
-    beside = (beside / unit) ** 2
+    rows, columns = (np.rint(places[::2, n] + _CLUTTER_CELLS[:, None] * steps[0, n]).astype(int) for n in (0, 1))
+    inside = rows.clip(0, len(image) - 1), columns.clip(0, image.shape[1] - 1)
+    beside = np.where((inside[0] == rows) & (inside[1] == columns), np.abs(image[inside]), usual).astype(float)
+    are_near = np.abs(cells) <= np.array(reaches_cells)[:, None]
+    sums = are_near[:, ::2] @ (beside.T / unit) ** 2
+    clutters = np.median(sums, axis=1) / np.maximum(are_near[:, ::2].sum(axis=1), 1)  # each is a cell's energy
+    energies, counts = are_near @ np.abs(line) ** 2 / _SAMPLES_PER_CELL, are_near.sum(axis=1) / _SAMPLES_PER_CELL
     parts, excess, length = [], 0.0, 0.0
-    for reach_cells in reaches_cells:
-        is_near = np.abs(cells) <= reach_cells
-        clutter = float(np.median(beside[:, is_near].mean(axis=1)))  # a cell's energy
-        energy, count = np.sum(np.abs(line[is_near]) ** 2) / _SAMPLES_PER_CELL, is_near.sum() / _SAMPLES_PER_CELL
+    for reach_cells, is_near, clutter, energy, count in zip(
+        reaches_cells, are_near, clutters, energies, counts, strict=True
+    ):
         gained = energy - clutter * count - excess
         if gained > max(_SIGMAS * clutter * np.sqrt(count - length + count**2 / 200), 0.02 * excess):
             excess, length = excess + gained, count
@@ -196,14 +206,16 @@ def _is_row_of_equals(line: np.ndarray) -> bool:
     return len(peaks) >= _EQUAL_PEAKS and peaks[_EQUAL_PEAKS - 1] > _AS_HIGH * peaks[0]
 
 
-@kernel("void(f8[:,::1], c8[:,:], i8, i8)")
-def _add_energies(energy: np.ndarray, image: np.ndarray, down: int, across: int) -> None:
-    """Add each pixel's power to its block of `down` rows and `across` columns."""
-    sums = np.zeros(image.shape[1])
-    for top in range(0, image.shape[0], down):
+@kernel("void(f8[:,::1], f4[:,::1], f4, i8, i8)")
+def _add_energies(energy: np.ndarray, parts: np.ndarray, scale: float, down: int, across: int) -> None:
+    """Add the square of each scaled real or imaginary part to its block of `down` rows and `across` parts."""
+    sums = np.zeros(energy.shape[1] * across, np.float32)
+    for block in range(len(energy)):
         sums[:] = 0
-        for row in range(top, min(top + down, image.shape[0])):
-            for column in range(len(sums)):
-                sums[column] += np.float64(image[row, column].real) ** 2 + np.float64(image[row, column].imag) ** 2
-        for column in range(len(sums)):
-            energy[top // down, column // across] += sums[column]
+        for row in range(block * down, min((block + 1) * down, len(parts))):
+            line = parts[row]
+            for n in range(len(line)):
+                sums[n] += (line[n] * scale) ** 2
+        for column in range(energy.shape[1]):
+            for n in range(across):
+                energy[block, column] += sums[column * across + n]

@@ -17,7 +17,7 @@ _MOST_SAMPLES, _SAMPLES_PER_BLOCK = 1 << 24, 1 << 17
 _NEIGHBOURS = 33
 _FAR_STRONGER, _USUAL_WITHIN = 10.0, 2.0  # times the neighbours' median energy
 _MOST_OUTLIERS = 0.12  # of the pulses
-_RUN_PULSES, _RUNS = 48, 3
+_RUN_PULSES, _RUNS = 44, 2
 _PEAKS, _FAINTEST_PEAK, _PEAK_OVER_FLOOR = 5, 0.03, 8.0
 _PERIODS, _COMMON_LAG = (2, 3, 4), 12
 _STEADY, _LESS_STEADY, _RANDOM = 0.75, 0.25, 0.35
@@ -113,12 +113,12 @@ class Soundness:
 
     @cached_property
     def _bright_lines(self) -> np.ndarray:
-        """The (n, pulses) values at the brightest ranges of a few runs, each scaled to a mean power of 1."""
+        """The (n, pulses) values at the brightest ranges of a few runs, each scaled to a power of about 1."""
         lines: list[np.ndarray] = []
         spare = len(self.pulses) - (count := min(_RUN_PULSES, len(self.pulses)))
         for first in np.unique(np.linspace(0, spare, 2 * _RUNS + 1)[1::2].astype(int)):
-            profiles = range_profiles(self.pulses.read(slice(first, first + count))).astype(complex)
-            power = np.mean(np.abs(profiles) ** 2, axis=0)
+            profiles = range_profiles(self.pulses.read(slice(first, first + count)))
+            power = np.mean(np.abs(profiles[::5]).astype(float) ** 2, axis=0)  # 5 shares no factor with a period
             least = max(_FAINTEST_PEAK * power.max(), _PEAK_OVER_FLOOR * np.median(power))
             peaks = np.flatnonzero((power > np.roll(power, 1)) & (power >= np.roll(power, -1)) & (power > least))
             lines += [profiles[:, cell] / np.sqrt(power[cell]) for cell in peaks[np.argsort(-power[peaks])[:_PEAKS]]]
