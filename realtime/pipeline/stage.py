@@ -1,4 +1,4 @@
-"""What a stage is. Every runner drives these same objects, in one process or across many."""
+"""What a stage is. Stages are chained in one process, or spread across many."""
 
 from collections.abc import Generator, Iterable, Iterator
 from typing import Any, ClassVar, Generic, TypeVar
