@@ -47,8 +47,7 @@ def first_error_rad(lines: np.ndarray, estimator: Estimator) -> np.ndarray:
     lines, shares = pga.normalised(lines), np.tile([1.0, 0.0], (len(lines), 1))
     places, reach_cells = np.arange(count) - (count - 1) / 2, min(_SEARCH_CELLS, count / 4)
     error_rad = pga.estimate_phase_rad(lines, places, shares, reach_cells, without_range_dependence(estimator))
-    is_sharper = pga.sharpening(lines, shares, error_rad) > _LEAST_SHARPENING
-    return error_rad[0] * (is_sharper and pga.is_phase_alone(lines, error_rad[0], np.ones(count)))
+    return error_rad[0] * (pga.sharpening(lines, shares, error_rad) > _LEAST_SHARPENING)
 
 
 class Tones:
