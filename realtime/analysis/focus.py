@@ -51,7 +51,7 @@ def focus_losses_db(frame: Frame) -> np.ndarray:
     There are none in bare speckle, or in an image with no phase. The work is bounded however large the frame is.
     """
     sampled = np.abs(frame.image[:: len(frame.image) // 32 + 1, :: frame.image.shape[1] // 32 + 1])
-    usual = float(np.median(sampled) / np.sqrt(np.log(2)))  # the rms of the clutter, if that is speckle
+    usual = float(np.sqrt(np.mean(sampled.astype(float) ** 2)))
     points, others = list[_Point](), 0
     seen: list[tuple[np.ndarray, np.ndarray]] = []  # each line's middle, and a matrix that maps it onto a unit square
     for pixel in _bright_places(frame, float(sampled.max(initial=0))):
@@ -72,6 +72,9 @@ def focus_losses_db(frame: Frame) -> np.ndarray:
     agree = [any(_agree(point.line, other.line) for other in smeared if other is not point) for point in smeared]
     # A group of scatterers may pass for a point, but most do not.
     most_doubt = int(2 * sum(point.doubt < 2 for point in points) > len(points) + others)
+    # One long line that loses little is as likely to hold a few sharp points.
+    if len(points) == 1 and points[0].loss_db < _STREAK_DB and len(points[0].line) > _STREAK_CELLS * _SAMPLES_PER_CELL:
+        most_doubt = 0
     # A bowed wall is the very image of a smeared point, but each wall has a bow of its own.
     if sum(not point.doubt for point in smeared) > 1 and _is_compact(frame):
         most_doubt = -1
@@ -136,7 +139,7 @@ def _point_on(
 ) -> tuple[_Point | None, float]:
     """Return any lone point on the line along `steps[1]`, and how many cells it reaches: none, in bare clutter.
 
-    Beyond the image, the clutter is taken to have the `usual` rms.
+    Beyond the image, the clutter is taken to have the image's `usual` rms.
     """
     cells = np.linspace(-reaches_cells[-1], reaches_cells[-1], 2 * reaches_cells[-1] * _SAMPLES_PER_CELL + 1)
     places = pixel + np.outer(cells, steps[1])
@@ -146,10 +149,12 @@ def _point_on(
     line /= (unit := np.abs(line).max() or 1.0)
     rows, columns = (np.rint(places[::2, n] + _CLUTTER_CELLS[:, None] * steps[0, n]).astype(int) for n in (0, 1))
     inside = rows.clip(0, len(image) - 1), columns.clip(0, image.shape[1] - 1)
-    beside = np.where((inside[0] == rows) & (inside[1] == columns), np.abs(image[inside]), usual).astype(float)
+    is_seen = (inside[0] == rows) & (inside[1] == columns)
+    beside = np.where(is_seen, np.abs(image[inside]), usual).astype(float)
     are_near = np.abs(cells) <= np.array(reaches_cells)[:, None]
     sums = are_near[:, ::2] @ (beside.T / unit) ** 2
-    clutters = np.median(sums, axis=1) / np.maximum(are_near[:, ::2].sum(axis=1), 1)  # each is a cell's energy
+    sums = np.sort(sums, axis=1)[:, :-1]  # the brightest may hold another point
+    clutters = sums[:, -3:].mean(axis=1) / np.maximum(are_near[:, ::2].sum(axis=1), 1)  # each is a cell's energy
     energies, counts = are_near @ np.abs(line) ** 2 / _SAMPLES_PER_CELL, are_near.sum(axis=1) / _SAMPLES_PER_CELL
     parts, excess, length = [], 0.0, 0.0
     for reach_cells, is_near, clutter, energy, count in zip(
@@ -165,6 +170,8 @@ def _point_on(
     # A long line holds a wide smear, and a short one fewer neighbours.
     alone = [part for part in parts[:-1] if part[0] >= _SHORTEST_ALONE_CELLS]
     points = [(point, reach) for reach, part, share in (parts[-1], *alone[::-1]) if (point := _as_point(part, share))]
+    if not is_seen[:, np.abs(cells[::2]).argmin()].all():  # at the frame's edge, too little of the clutter shows
+        points = [(point, reach) for point, reach in points if point.doubt != 1 or point.loss_db < _SHARP_DB]
     return min(points, key=lambda each: each[0].doubt >= 2, default=(None, parts[-1][0]))
 
 

@@ -73,7 +73,7 @@ def measure(frame: Frame, east_m: float, north_m: float, search_m: float | None 
         east_m, north_m, _ = frame.position_m(*_brightest(frame, east_m, north_m, search_m, fades=True))
         search_m = frame.resolution_m.min() / 2
     brightest = _brightest(frame, east_m, north_m, search_m)
-    view = view_at(frame, frame.ground_m(*brightest))
+    view = view_at(frame, frame.ground_m(*brightest), keeps_patch_axes=True)
     chip = _Interpolant(frame.chip(brightest, np.ceil(_CHIP_CELLS * np.abs(view.steps).max(axis=0)).astype(int)))
     (peak, level_db), cuts = chip.peak(41), []
     for step, width_m in zip(view.steps, view.widths_m, strict=True):

@@ -20,7 +20,7 @@ class View(NamedTuple):
     widest_rad: float = 0.0  # of its aperture and its beam, in an area
 
 
-def view_at(frame: Frame, place_m: np.ndarray) -> View:
+def view_at(frame: Frame, place_m: np.ndarray, keeps_patch_axes: bool = False) -> View:
     """Return the view of a (3,) ENU place. In a strip, or a narrow patch, it is that of the frame's own axes.
 
     Elsewhere, range runs from the middle of the place's aperture. With a band `B`, a grazing angle `g` and an aperture
@@ -29,7 +29,7 @@ def view_at(frame: Frame, place_m: np.ndarray) -> View:
     own = View(np.diag(frame.resolution_m / frame.pixel_m), frame.resolution_m)
     sight_m, sights_m = place_m - frame.antenna_m, place_m - frame.track_m
     down_m, across_m = frame.axes @ sight_m
-    is_aside = frame.carrier_series.size and abs(across_m) > _ASIDE_RAD * abs(down_m)
+    is_aside = frame.carrier_series.size and not keeps_patch_axes and abs(across_m) > _ASIDE_RAD * abs(down_m)
     if len(frame.track_m) < 2 or not (frame.is_north_up or frame.bandwidth_hz or is_aside):
         return own
     sights = sights_m / (np.linalg.norm(sights_m, axis=1, keepdims=True) + 1e-12)

@@ -87,7 +87,8 @@ class Soundness:
             match = scipy.fft.irfft(after * before.conj()) / (scale or np.inf)
             depth_m = SPEED_OF_LIGHT_M_S / (2 * around.frequency_step_hz[0])
             jump_m = scipy.fft.fftfreq(len(match))[match.argmax()] * depth_m
-            is_far = abs(jump_m) > _LEAST_JUMP_CELLS * depth_m / around.samples.shape[1]
+            step_m = np.linalg.norm(around.position_m[count] - around.position_m[count - 1])  # may shift them rightly
+            is_far = abs(jump_m) > step_m / 2 + _LEAST_JUMP_CELLS * depth_m / around.samples.shape[1]
             if match.max() > _ALIKE and match[0] < _UNLIKE and is_far and self._is_still_beside(first):
                 return int(first), float(jump_m)
         return None

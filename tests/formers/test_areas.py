@@ -1,5 +1,6 @@
 """Any ground from any track, against direct sums that share no code with osar."""
 
+import re
 import tracemalloc
 
 import numpy as np
@@ -227,8 +228,9 @@ def test_a_fixed_beam_that_is_imaged_as_a_spotlight_is_named():
     echoes = [np.exp(-1j * scan.phase_rad(place)) for place in places]
     gains = [np.exp(-2 * scan.angles(place)[0][:, None] ** 2) for place in places]
     fixed = scan.arrays | {"samples": sum(echo * gain for echo, gain in zip(echoes, gains, strict=True))}
-    with pytest.warns(realtime.ImagingWarning, match=r"the beam is fixed.*beam_deg, at most 3.2"):
+    with finding("ambiguity") as caught:
         realtime.form(fixed, aperture="all")
+    assert re.search("the beam is fixed.*beam_deg, at most 3.2", str(caught[0].message))
     realtime.form(fixed, beam_deg=2, area_m=(-50, -50, 50, 50))
     steered = sum(echo for echo, place in zip(echoes, places, strict=True) if abs(place[0]) < 30)
     realtime.form(scan.arrays | {"samples": steered}, aperture="all")

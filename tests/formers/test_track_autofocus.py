@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import realtime
+from realtime.analysis.impulse_response import measure
+from tests.support.findings import finding
 from tests.support.scans import drone_pass, track_error_m
 
 PLACES = [(east_m + north_m / 40, north_m) for east_m in (-14, 0, 11) for north_m in (44, 70, 96)]
@@ -27,8 +29,10 @@ def test_the_corrected_track_focuses_points_at_their_places(change):
     scan = small_pass()
     arrays = echoes(scan, PLACES)
     track_m = realtime.form(arrays, autofocus="track", **scan.scene | change).track_m
-    blurred, focused = (realtime.form(each, **scan.scene) for each in (arrays, arrays | {"position_m": track_m}))
-    assert min(blurred.measure(*place).level_db for place in PLACES) < -4
+    with finding("defocus"):
+        blurred = realtime.form(arrays, **scan.scene)
+    focused = realtime.form(arrays | {"position_m": track_m}, **scan.scene)
+    assert min(measure(blurred, *place, 1.5).level_db for place in PLACES) < -4
     for place in PLACES:
         point = focused.measure(*place)
         assert point.level_db == pytest.approx(0, abs=1)
